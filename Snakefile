@@ -1,0 +1,31 @@
+"""rainmill: snakemake --configfile CONFIG --cores N [--config output=DIR]"""
+
+import sys
+from pathlib import Path
+
+# In a checkout, use the package beside this file.
+if (Path(workflow.basedir) / "scripts").is_dir():
+    sys.path.insert(0, str(Path(workflow.basedir) / "scripts"))
+
+from rainmill.plan.workflow import prepare_run
+
+RUN = prepare_run(workflow, config)
+
+
+workdir: RUN.output
+
+
+wildcard_constraints:
+    job=r"[^.]+",
+
+
+include: "rules/radar.smk"
+include: "rules/rainfall.smk"
+include: "rules/evaluation.smk"
+include: "rules/results.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        RUN.target,

@@ -1,0 +1,55 @@
+# How good the rain is, and what was left out.
+
+
+rule pairs:
+    """Pair a network's gauges with the radar for one day, leaving each site out."""
+    input:
+        unpack(RUN.inputs("pairs")),
+    output:
+        "cache/pairs/{job}.npz",
+    log:
+        "logs/pairs/{job}.log",
+    benchmark:
+        "logs/pairs/{job}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    shell:
+        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+
+
+rule evaluation:
+    """Score every variant."""
+    input:
+        unpack(RUN.inputs("evaluation")),
+    output:
+        multiext("cache/evaluation/{job}", ".json", ".csv"),
+    log:
+        "logs/evaluation/{job}.log",
+    benchmark:
+        "logs/evaluation/{job}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    shell:
+        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+
+
+rule diagnostics:
+    """List the files set aside and the steps left unadjusted."""
+    input:
+        unpack(RUN.inputs("diagnostics")),
+    output:
+        multiext("cache/diagnostics/{job}", ".json", ".csv"),
+    log:
+        "logs/diagnostics/{job}.log",
+    benchmark:
+        "logs/diagnostics/{job}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    shell:
+        "{RUN.command} {input.job:q} >{log:q} 2>&1"

@@ -1,0 +1,56 @@
+# What the user opens.
+
+
+rule figures:
+    """Draw one figure, with its numbers."""
+    input:
+        unpack(RUN.inputs("figures")),
+    output:
+        multiext("cache/figures/{job}", ".png", ".pdf", ".csv"),
+    log:
+        "logs/figures/{job}.log",
+    benchmark:
+        "logs/figures/{job}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    shell:
+        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+
+
+rule report:
+    """Write the report page."""
+    input:
+        unpack(RUN.inputs("report")),
+    output:
+        "cache/report/{job}.html",
+    log:
+        "logs/report/{job}.log",
+    benchmark:
+        "logs/report/{job}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    shell:
+        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+
+
+rule publish:
+    """Give the run's files their stable names under results/."""
+    input:
+        unpack(RUN.inputs("publish")),
+    output:
+        "cache/publish/{job}.done",
+    log:
+        "logs/publish/{job}.log",
+    benchmark:
+        "logs/publish/{job}.tsv"
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    shell:
+        "{RUN.command} {input.job:q} >{log:q} 2>&1"

@@ -1,0 +1,24 @@
+"""From raw weather-radar volumes to gauge-adjusted, evaluated rainfall."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rainmill.api.results import open_result
+    from rainmill.api.volumes import read_volume
+    from rainmill.model.units import NO_ECHO_DBZ
+
+__all__ = ["NO_ECHO_DBZ", "open_result", "read_volume"]
+
+# Imported on first use, or every job would pay for xarray.
+_HOMES = {
+    "NO_ECHO_DBZ": "rainmill.model.units",
+    "open_result": "rainmill.api.results",
+    "read_volume": "rainmill.api.volumes",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rainmill' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

@@ -1,0 +1,3 @@
+from rainmill.cli.app import main
+
+main()

@@ -1,0 +1,77 @@
+"""Opens what a run has stored."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from rainmill.api.stored_maps import open_maps, open_surface
+from rainmill.api.stored_volumes import open_volume
+from rainmill.api.volumes import PathLike
+from rainmill.model.errors import InputError, suggestion
+from rainmill.model.time import floor_to, format_day, format_time
+from rainmill.store.results_folder import read_index
+
+_VOLUME_STAGES = ("clutter", "attenuation")
+_MAP_STAGES = ("surface", "composite", "accumulation", "adjustment")
+
+
+def open_result(
+    output_dir: PathLike,
+    stage: str,
+    *,
+    variant: str = "main",
+    radar: str | None = None,
+    time: Any = None,
+) -> xr.DataTree | xr.Dataset:
+    """Open a stage's result.
+
+    `clutter` and `attenuation` give the volume of `radar` in the step that holds `time`.
+    The other stages give a lazy Dataset on (time, y, x); `time` narrows it to the label or slice
+    given. Times without a zone are UTC. `radar` may be left out if there is only one.
+    """
+    output = Path(output_dir).expanduser().absolute()
+    if (index := read_index(output)) is None:
+        raise InputError(f"{output} has no results; give the output folder of a finished run")
+    _choose("stage", stage, (*_VOLUME_STAGES, *_MAP_STAGES))
+    entry = index["variants"][_choose("variant", variant, index["variants"])]
+    if stage in (*_VOLUME_STAGES, "surface"):
+        radar = _choose("radar", radar, entry["surfaces"])
+    if stage in _VOLUME_STAGES:
+        if time is None:
+            raise InputError(f"the {stage} stage gives one volume; pass its time")
+        step_s = floor_to(int(_utc(time).timestamp()), index["step_s"])
+        job_file = entry["surface_jobs"][radar].get(format_day(step_s))
+        tree = open_volume(output, job_file, step_s, stage) if job_file else None
+        if tree is None:
+            raise InputError(f"{radar} has no volume in the step from {format_time(step_s)}")
+        return tree
+    if stage == "surface":
+        return _at(open_surface(output, index, entry["surfaces"][radar]), time)
+    return _at(open_maps(output, entry, stage), time)
+
+
+def _choose(what: str, name: str | None, known: Iterable[str]) -> str:
+    names = list(known)
+    if name is None and len(names) == 1:
+        return names[0]
+    if name is None or str(name) not in names:
+        problem = f"pass a {what}" if name is None else f"unknown {what} '{name}'"
+        raise InputError(f"{problem}; {suggestion(name or '', names)}")
+    return str(name)
+
+
+def _utc(time: Any) -> Any:
+    stamp = pd.Timestamp(time)
+    return stamp.tz_convert(None) if stamp.tzinfo else stamp
+
+
+def _at(maps: xr.Dataset, time: Any) -> xr.Dataset:
+    if time is None or isinstance(time, slice):
+        return maps.sel(time=time or slice(None))
+    if _utc(time) not in maps.indexes["time"]:
+        first, last = maps.indexes["time"][[0, -1]]
+        raise InputError(f"no step is labelled {_utc(time)}; labels run from {first} to {last}")
+    return maps.sel(time=[_utc(time)])

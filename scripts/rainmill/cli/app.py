@@ -1,0 +1,108 @@
+"""The `rainmill` command."""
+
+import json
+import os
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rainmill.model.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from rainmill.plan.run_plan import Plan
+
+RUN_FAILED, BAD_INPUT = 1, 2
+
+app = typer.Typer(
+    help="From raw weather-radar volumes to gauge-adjusted, evaluated rainfall.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+)
+
+ConfigPath = Annotated[Path, typer.Argument(metavar="CONFIG", help="The YAML config.")]
+Output = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="By default, output/ beside the config.")
+]
+Cores = Annotated[int | None, typer.Option(min=1, metavar="N", help="By default, all.")]
+
+
+@app.command()
+def run(
+    config: ConfigPath,
+    snakemake_options: Annotated[
+        list[str] | None, typer.Argument(metavar="[-- SNAKEMAKE OPTIONS]", show_default=False)
+    ] = None,
+    output: Output = None,
+    cores: Cores = None,
+    until: Annotated[str, typer.Option(metavar="STAGE", help="The last stage to run.")] = "report",
+) -> None:
+    """Run what is not done yet."""
+    from rainmill.cli.running import run_plan
+    from rainmill.plan.graph import STAGES
+
+    if until not in STAGES:
+        raise InputError(f"--until: unknown stage '{until}'; {suggestion(until, STAGES)}")
+    if snakemake_options and not snakemake_options[0].startswith("-"):
+        raise InputError(f"unexpected argument '{snakemake_options[0]}'; give one config")
+    if not run_plan(_plan(config, output), until, cores or _all_cores(), snakemake_options or []):
+        raise typer.Exit(RUN_FAILED)
+
+
+@app.command()
+def status(
+    config: ConfigPath,
+    output: Output = None,
+    as_json: Annotated[bool, typer.Option("--json", help="For programs.")] = False,
+) -> None:
+    """Say what would run, and why. Nothing is written."""
+    from rainmill.cli.summary import print_status
+    from rainmill.plan.reasons import reasons_by_stage
+
+    plan = _plan(config, output)
+    pending = plan.pending()
+    report = {
+        "jobs": dict(Counter(job.stage for job in pending)),
+        "reasons": reasons_by_stage(pending, plan.output),
+        "results_up_to_date": not pending and plan.is_published(),
+        "notes": plan.context.notes,
+    }
+    if as_json:
+        print(json.dumps(report, indent=2))
+    else:
+        print_status(report)
+
+
+@app.command()
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("rainmill-demo"),
+    cores: Cores = None,
+) -> None:
+    """Simulate a small archive, and run everything on it."""
+    from rainmill.simulate.demo import write_demo
+
+    print(f"Simulating two radars and their gauges in {folder}")
+    run(write_demo(folder), cores=cores)
+
+
+def _plan(path: Path, output: Path | None) -> "Plan":
+    from rainmill.plan.config import Config
+    from rainmill.plan.planner import make_plan
+
+    config = Config(path)
+    return make_plan(config, config.output(output))
+
+
+def _all_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def main() -> None:
+    try:
+        app(prog_name="rainmill")
+    except InputError as error:
+        print(f"rainmill: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)

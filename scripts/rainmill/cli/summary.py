@@ -1,0 +1,69 @@
+"""What the commands print."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from rainmill.report.findings import SCORE_HEADINGS, adjustment_lines, radar_lines, score_tables
+from rainmill.store.provenance import SIMULATED_LABEL
+
+_MAX_FAILURES_SHOWN = 5
+_LOG_LINES_SHOWN = 8
+
+console = Console(markup=False, highlight=False, emoji=False)  # users' names stay text
+
+
+def say(line: str, style: str | None = None) -> None:
+    console.print(line, style=style, soft_wrap=True)
+
+
+def print_status(report: dict[str, Any]) -> None:
+    for note in report["notes"]:
+        say(note)
+    for stage, count in report["jobs"].items():
+        reasons = ", ".join(f"{why} ({n})" for why, n in report["reasons"][stage].items())
+        say(f"{stage:<13}{count:>7,}  {reasons}")
+    if report["results_up_to_date"]:
+        say("Everything is up to date.")
+    elif not report["jobs"]:
+        say("No job has to run. `rainmill run` will bring results/ up to date from the cache.")
+
+
+def print_results(output: Path) -> None:
+    results = output / "results"
+    if (path := results / "diagnostics.json").exists():
+        diagnostics = json.loads(path.read_bytes())
+        for line in (*radar_lines(diagnostics), *adjustment_lines(diagnostics)):
+            say(line)
+    if (path := results / "scores.json").exists():
+        content = json.loads(path.read_bytes())
+        for title, rows in score_tables(content["scores"]).items():
+            say(f"\n{SIMULATED_LABEL}: {title}" if content["simulated"] else f"\n{title}", "bold")
+            console.print(_table(rows))
+    report = results / "report.html"
+    say(f"\nReport: {report}" if report.exists() else f"Results: {results}")
+
+
+def _table(rows: list[list[str]]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=0)
+    for number, heading in enumerate(SCORE_HEADINGS):
+        table.add_column(heading, justify="left" if number < 2 else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    return table
+
+
+def print_failure(job_logs: list[Path], log: Path, log_lines: list[str]) -> None:
+    errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    for path in job_logs[:_MAX_FAILURES_SHOWN]:
+        lines = path.read_text(errors="replace").splitlines() if path.exists() else []
+        errors.print(f"A job failed: {lines[-1] if lines else 'it was stopped'}\n  log: {path}")
+    if len(job_logs) > _MAX_FAILURES_SHOWN:
+        errors.print(f"{len(job_logs) - _MAX_FAILURES_SHOWN} more jobs failed.")
+    if not job_logs:
+        errors.print("\n".join(log_lines[-_LOG_LINES_SHOWN:]))
+    errors.print(f"The run failed, and results/ was not updated. Snakemake's log: {log}")

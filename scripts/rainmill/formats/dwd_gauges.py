@@ -1,0 +1,97 @@
+"""DWD's station files: a zip from the Climate Data Center, or its `produkt_*.txt` unpacked."""
+
+import io
+import zipfile
+import zlib
+from fnmatch import fnmatch
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from rainmill.formats.text import decode
+from rainmill.model.errors import InputError
+from rainmill.model.time import DAY_S, HOUR_S
+
+MAX_UNPACKED_BYTES = 500_000_000
+_MISSING = -999
+
+
+class _Series(NamedTuple):
+    duration_s: int
+    time_format: str
+    end_after_stamp_s: int
+
+
+# The daily value dated D runs from 06 UTC on D to 06 UTC on D + 1.
+_DAILY = _Series(DAY_S, "%Y%m%d", DAY_S + 6 * HOUR_S)
+_SERIES_BY_COLUMN = {"R1": _Series(HOUR_S, "%Y%m%d%H", 0), "RSK": _DAILY, "RS": _DAILY}
+
+
+def is_dwd(path: Path) -> bool:
+    with path.open("rb") as stream:
+        start = stream.read(64)
+    return start.startswith(b"PK") or decode(start).upper().startswith("STATIONS_ID;MESS_DATUM")
+
+
+def read_dwd_gauges(path: Path) -> tuple[pd.DataFrame, int]:
+    """Columns station, stamp_s (the end), mm, lon and lat; and the length of a record."""
+    try:
+        table = _table(
+            _member(path, "produkt_*.txt"), {"STATIONS_ID", "MESS_DATUM", *_SERIES_BY_COLUMN}
+        )
+        column = next((name for name in _SERIES_BY_COLUMN if name in table), None)
+        if column is None or table.empty:
+            raise ValueError("it has no hourly or daily precipitation")
+        series, number = _SERIES_BY_COLUMN[column], int(table["STATIONS_ID"].iloc[0])
+        if table["STATIONS_ID"].nunique() > 1:
+            raise ValueError("it holds more than one station")
+        stamps_s = _seconds(table["MESS_DATUM"], series.time_format)
+        depth_mm = table[column].astype(float)
+        places = _table(_member(path, f"Metadaten_Geographie*{number:05d}.txt"), None)
+        places["from_s"] = _seconds(places["VON_DATUM"], "%Y%m%d")
+        places = places.sort_values("from_s")
+        place = np.maximum(np.searchsorted(places["from_s"], stamps_s, side="right") - 1, 0)
+        records = {
+            "station": f"{number:05d}",
+            "stamp_s": stamps_s + series.end_after_stamp_s,
+            "mm": depth_mm.where(depth_mm != _MISSING),
+            "lon": places["GEOGR.LAENGE"].to_numpy(float)[place],
+            "lat": places["GEOGR.BREITE"].to_numpy(float)[place],
+        }
+    except (ValueError, LookupError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        problem = f"not a usable DWD station file ({str(error).splitlines()[0]})"
+        raise InputError(f"{path}: {problem}; download it again, or leave it out") from None
+    return pd.DataFrame(records), series.duration_s
+
+
+def _member(path: Path, pattern: str) -> bytes:
+    """The file that matches, in the zip or beside the unpacked product file."""
+    if path.suffix.lower() == ".txt":
+        found = [path] if pattern.startswith("produkt") else sorted(path.parent.glob(pattern))
+        if found:
+            return found[0].read_bytes()
+    else:
+        with zipfile.ZipFile(path) as archive:
+            for member in archive.infolist():
+                if fnmatch(Path(member.filename).name, pattern):
+                    if member.file_size > MAX_UNPACKED_BYTES:
+                        raise ValueError(f"it unpacks to over {MAX_UNPACKED_BYTES:,} bytes")
+                    return archive.read(member)
+    raise ValueError(f"there is no {pattern}")
+
+
+def _table(content: bytes, columns: set[str] | None) -> pd.DataFrame:
+    table = pd.read_csv(
+        io.StringIO(decode(content)),
+        sep=";",
+        skipinitialspace=True,
+        usecols=lambda name: columns is None or name.strip().upper() in columns,
+    )
+    return table.rename(columns=lambda name: name.strip().upper())
+
+
+def _seconds(stamps: pd.Series, time_format: str) -> np.ndarray:
+    times = pd.to_datetime(stamps.astype(int).astype(str), format=time_format)
+    return np.asarray(times.to_numpy("datetime64[s]").astype(np.int64))

@@ -1,0 +1,86 @@
+"""DWD's DX product: one terrain-following sweep of 360 rays by 128 gates of 1 km."""
+
+import re
+from datetime import UTC, datetime
+
+import numpy as np
+
+from rainmill.model.units import NO_ECHO_DBZ, Integers
+from rainmill.model.volume import Header, Site, Sweep, Volume
+
+GATES = 128
+GATE_LENGTH_M = 1000.0
+WAVELENGTH_CM = 5.3
+
+# Each ray is a marker word, azimuth, elevation, and then its gates.
+_RAY_MARKER = 0x2000
+_RUN_OF_ZEROS = 0x1000
+_NEGATIVE = 0x4000
+_CLUTTER = 0x8000
+_VALUE = 0x0FFF
+_HEADER = re.compile(rb"DX(\d{6})(\d{5})(\d{4})BY *(\d+)[^\x03]*\x03+")
+
+
+def is_dx(start: bytes) -> bool:
+    return re.match(rb"DX\d{15}BY", start) is not None
+
+
+def read_header(content: bytes) -> Header:
+    time_s, station, _ = _split(content)
+    return Header(
+        nominal_s=time_s,
+        start_s=time_s,
+        site=Site(),
+        max_range_m=GATES * GATE_LENGTH_M,
+        reflectivity_elevations_deg=[0.0],  # one sweep, whose elevation differs by ray
+        wavelength_cm=WAVELENGTH_CM,
+        station=station,
+    )
+
+
+def read_volume(content: bytes) -> Volume:
+    time_s, _, words = _split(content)
+    markers = np.flatnonzero(words[:-2] == _RAY_MARKER)
+    if not markers.size or markers[0] != 0:
+        raise ValueError("the DX data do not start with a ray")
+    azimuth_deg = ((words[markers + 1] & _VALUE) / 10 + 0.5) % 360  # the file gives ray starts
+    sign = np.where(words[markers + 2] & _NEGATIVE, -1, 1)
+    elevation_deg = sign * (words[markers + 2] & _VALUE) / 10
+    order = np.argsort(azimuth_deg, kind="stable")
+    gates = _expand_rays(words, markers)[order]
+    sweep = Sweep(
+        elevation_deg=float(np.median(elevation_deg)),
+        azimuth_deg=azimuth_deg[order],
+        ray_elevation_deg=elevation_deg[order],
+        ray_time_s=np.full(len(order), float(time_s)),
+        first_gate_centre_m=GATE_LENGTH_M / 2,
+        gate_length_m=GATE_LENGTH_M,
+        gate_count=GATES,
+        moments={"DBZH": np.maximum((gates & _VALUE) / 2 - 32.5, NO_ECHO_DBZ).astype(np.float32)},
+        flagged_as_clutter=(gates & _CLUTTER) != 0,
+    )
+    return Volume(Site(), [sweep])
+
+
+def _split(content: bytes) -> tuple[int, str, Integers]:
+    """Time, station number and data words."""
+    header = _HEADER.match(content)
+    if not header:
+        raise ValueError("the DX header is incomplete")
+    stamp = (header[1] + header[3]).decode()
+    time = datetime.strptime(stamp, "%d%H%M%m%y").replace(tzinfo=UTC)
+    size = int(header[4])
+    if len(content) < size - 1:  # the size may count a byte of padding
+        raise ValueError(f"truncated: {len(content)} of {size} bytes")
+    body = content[header.end() : size]
+    return int(time.timestamp()), header[2].decode(), np.frombuffer(body, "<u2", len(body) // 2)
+
+
+def _expand_rays(words: Integers, markers: Integers) -> Integers:
+    is_run = (words & _RUN_OF_ZEROS) != 0
+    repeats = np.where(is_run, words & _VALUE, 1).astype(np.intp)
+    for ray_header_word in range(3):
+        repeats[markers + ray_header_word] = 0
+    if (np.add.reduceat(repeats, markers) != GATES).any():
+        raise ValueError(f"a DX ray does not have {GATES} gates")
+    return np.repeat(np.where(is_run, 0, words), repeats).reshape(-1, GATES)

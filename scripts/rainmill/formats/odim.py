@@ -1,0 +1,285 @@
+"""ODIM_H5 polar volumes and scans, versions 2.0 to 2.4."""
+
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import lru_cache
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from rainmill.formats.hdf5 import Attributes, array_shape, members, read_array
+from rainmill.model.units import NO_ECHO_DBZ, Field, Mask
+from rainmill.model.volume import Header, Site, Sweep, Volume
+
+MAX_GATES_PER_SWEEP = 50_000_000
+REFLECTIVITIES = ("DBZH", "DBZV", "TH", "TV")
+# RMI's quality masks. They are true where the gate is good.
+_CLUTTER_MASKS = ("clutter_satellite", "clutter_static", "clutter_texture", "clutter_vgrad")
+
+
+@dataclass(frozen=True)
+class _Dataset:
+    """A `datasetN` group, with the attributes that it inherits."""
+
+    path: str
+    what: Attributes
+    where: Attributes
+    how: Attributes
+    moments: dict[str, tuple[str, Attributes]]
+    shape: tuple[int, int]
+
+
+def read_header(file: h5py.File) -> Header:
+    datasets = list(_datasets(file, []))
+    what, how = Attributes(file, "what"), datasets[0].how
+    starts_s = [_start_s(file, dataset) for dataset in datasets]
+    return Header(
+        nominal_s=_time_s(what, "") or min(starts_s),
+        start_s=min(starts_s),
+        site=_site(file),
+        max_range_m=max(_range_start_m(file, d) + d.shape[1] * _gate_length_m(d) for d in datasets),
+        reflectivity_elevations_deg=sorted(
+            _elevation_deg(d) for d in datasets if "DBZH" in d.moments or "TH" in d.moments
+        ),
+        wavelength_cm=_wavelength_cm(how),
+        simulated=how.is_true("simulated"),
+        corrected_for_attenuation=any(_mentions_attenuation(file, d) for d in datasets[:1]),
+    )
+
+
+def read_volume(file: h5py.File, moments: Collection[str] | None) -> Volume:
+    """The sweeps with the given moments, or with all. TH is read where DBZH is absent."""
+    remarks: list[str] = []
+    sweeps = [_sweep(file, dataset, moments) for dataset in _datasets(file, remarks)]
+    return Volume(_site(file), sweeps, remarks)
+
+
+def _numbered(names: list[str], prefix: str) -> list[str]:
+    found = [name for name in names if re.fullmatch(rf"{prefix}\d+", name)]
+    return sorted(found, key=lambda name: int(name.removeprefix(prefix)))
+
+
+def _datasets(file: h5py.File, remarks: list[str]) -> Iterator[_Dataset]:
+    kind = Attributes(file, "what").text("object")
+    names = _numbered(members(file, "/"), "dataset")
+    if kind not in ("", "PVOL", "SCAN") or not names:
+        raise ValueError(f"an HDF5 file, but no ODIM polar volume or scan {kind}".strip())
+    root_where, root_how = Attributes(file, "where"), Attributes(file, "how")
+    if root_how.is_true("malfunc"):
+        raise ValueError("the radar reported a malfunction")
+    usable = 0
+    for name in names:
+        what, how = Attributes(file, f"{name}/what"), Attributes(file, f"{name}/how", root_how)
+        where = Attributes(file, f"{name}/where", root_where)
+        moments = _moments(file, name, what)
+        if how.is_true("malfunc"):
+            remarks.append(f"{name} left out: the radar reported a malfunction")
+        elif what.text("product") == "RHI" or not moments:
+            remarks.append(f"{name} left out: it is no sweep")
+        else:
+            usable += 1
+            yield _Dataset(name, what, where, how, moments, _shape(file, moments))
+    if not usable:
+        raise ValueError(f"no usable sweep ({remarks[0]})")
+
+
+def _moments(file: h5py.File, name: str, what: Attributes) -> dict[str, tuple[str, Attributes]]:
+    moments: dict[str, tuple[str, Attributes]] = {}
+    for data in _numbered(members(file, name), "data"):
+        own = Attributes(file, f"{name}/{data}/what", what)
+        if quantity := own.text("quantity"):
+            moments.setdefault(quantity, (f"{name}/{data}", own))
+    return moments
+
+
+def _shape(file: h5py.File, moments: dict[str, tuple[str, Attributes]]) -> tuple[int, int]:
+    shapes = {array_shape(file, f"{path}/data") for path, _ in moments.values()}
+    shape = shapes.pop()
+    if shapes or len(shape) != 2 or 0 in shape:
+        raise ValueError("the moments of a sweep are not arrays of the same rays and gates")
+    if shape[0] * shape[1] > MAX_GATES_PER_SWEEP:
+        raise ValueError(f"a sweep of {shape} gates is over the limit of {MAX_GATES_PER_SWEEP:,}")
+    return shape[0], shape[1]
+
+
+def _sweep(file: h5py.File, dataset: _Dataset, wanted: Collection[str] | None) -> Sweep:
+    names = [name for name in dataset.moments if wanted is None or name in wanted]
+    if wanted and "DBZH" in wanted and "DBZH" not in dataset.moments and "TH" in dataset.moments:
+        names.append("TH")
+    azimuth_deg = _azimuth_deg(dataset)
+    order = np.argsort(azimuth_deg, kind="stable")
+    rays = slice(None) if (np.diff(order) == 1).all() else order
+    elevation_deg, gate_length_m = _elevation_deg(dataset), _gate_length_m(dataset)
+    moments = {}
+    for name in names:
+        path, what = dataset.moments[name]
+        moments[name] = _decode(read_array(file, f"{path}/data")[rays], what, name)
+    flagged = _clutter_flags(file, dataset)
+    return Sweep(
+        elevation_deg=elevation_deg,
+        azimuth_deg=azimuth_deg[rays],
+        ray_elevation_deg=np.full(len(order), elevation_deg),
+        ray_time_s=_ray_time_s(file, dataset)[rays],
+        first_gate_centre_m=_range_start_m(file, dataset) + gate_length_m / 2,
+        gate_length_m=gate_length_m,
+        gate_count=dataset.shape[1],
+        moments=moments,
+        flagged_as_clutter=None if flagged is None else flagged[rays],
+    )
+
+
+def _decode(counts: NDArray[Any], what: Attributes, moment: str) -> Field:
+    gain, offset = what.optional_number("gain"), what.optional_number("offset")
+    if gain == 0 or (gain is None and counts.dtype.kind != "f" and moment in REFLECTIVITIES):
+        raise ValueError(f"{moment} has no gain to turn its counts into values")
+    codes = what.optional_number("nodata"), what.optional_number("undetect")
+    scaling = (gain or 1.0, offset or 0.0, *codes, moment in REFLECTIVITIES)
+    if counts.dtype.kind == "u" and counts.itemsize <= 2:
+        return _lookup_table(counts.itemsize, *scaling).take(counts, mode="wrap")
+    return _scale(counts, *scaling)
+
+
+@lru_cache(maxsize=64)
+def _lookup_table(item_size: int, *scaling: Any) -> Field:
+    return _scale(np.arange(256**item_size), *scaling)
+
+
+def _scale(
+    counts: NDArray[Any],
+    gain: float,
+    offset: float,
+    nodata: float | None,
+    undetect: float | None,
+    is_reflectivity: bool,
+) -> Field:
+    with np.errstate(over="ignore", invalid="ignore"):
+        values: Field = (counts.astype(np.float64) * gain + offset).astype(np.float32)
+        if is_reflectivity:
+            values = np.maximum(values, NO_ECHO_DBZ)
+        values[np.isinf(values) | _equals(counts, nodata)] = np.nan
+        # Last, so that a code shared by both means no echo.
+        values[_equals(counts, undetect)] = NO_ECHO_DBZ if is_reflectivity else np.nan
+    return values
+
+
+def _equals(counts: NDArray[Any], code: float | None) -> Mask:
+    if code is None:
+        return np.zeros(counts.shape, bool)
+    equal: Mask = np.isnan(counts) if np.isnan(code) else counts == code
+    return equal
+
+
+def _clutter_flags(file: h5py.File, dataset: _Dataset) -> Mask | None:
+    if "DBZH" not in dataset.moments:
+        return None
+    path, flagged = dataset.moments["DBZH"][0], None
+    for name in _numbered(members(file, path), "quality"):
+        if Attributes(file, f"{path}/{name}/what").text("NAME") in _CLUTTER_MASKS:
+            good = file[f"{path}/{name}/data"]
+            if good.dtype == bool and good.shape == dataset.shape:
+                flagged = ~good[()] if flagged is None else flagged | ~good[()]
+    return flagged
+
+
+def _azimuth_deg(dataset: _Dataset) -> Field:
+    rays = dataset.shape[0]
+    start, stop = _ray_edges_deg(dataset.how)
+    if start is None or len(start) != rays or np.ptp(start) == 0:
+        first_edge = dataset.how.optional_number("astart") or 0.0
+        return (first_edge + (np.arange(rays) + 0.5) * 360 / rays) % 360
+    if stop is None or len(stop) != rays:
+        stop = start + np.median(_shortest_turn_deg(np.diff(start)))
+    centres: Field = (start + _shortest_turn_deg(stop - start) / 2) % 360
+    if not np.isfinite(centres).all():
+        raise ValueError(f"{dataset.path} has rays without an azimuth")
+    return centres
+
+
+def _ray_edges_deg(how: Attributes) -> tuple[Field | None, Field | None]:
+    start = how.numbers("startazA")
+    if start is None and ":" in (pairs := how.text("azangles")):  # version 2.0: "0:1,1:2,..."
+        edges = np.array(re.split("[:,]", pairs.strip(",")), dtype=float)
+        return edges[::2], edges[1::2]
+    return start, how.numbers("stopazA")
+
+
+def _shortest_turn_deg(angle_deg: Field) -> Field:
+    return (angle_deg + 180) % 360 - 180
+
+
+def _elevation_deg(dataset: _Dataset) -> float:
+    return round((dataset.where.number("elangle") + 180) % 360 - 180, 5)
+
+
+def _gate_length_m(dataset: _Dataset) -> float:
+    length_m = dataset.where.number("rscale")
+    if not 1 <= length_m <= 10_000:
+        raise ValueError(f"{dataset.path} has gates of {length_m:g} m")
+    return length_m
+
+
+def _range_start_m(file: h5py.File, dataset: _Dataset) -> float:
+    start = dataset.where.optional_number("rstart") or 0.0
+    if not start:
+        return 0.0
+    version = Attributes(file, "what").text("version") or str(file.attrs.get("Conventions"))
+    minor = re.search(r"2[._](\d+)", version)
+    start_m = start if minor and int(minor[1]) >= 4 else start * 1000
+    if not -1000 <= start_m < 100_000:
+        raise ValueError(f"{dataset.path} starts at a range of {start_m:g} m")
+    return start_m
+
+
+def _time_s(what: Attributes, prefix: str) -> int | None:
+    day, time = what.text(f"{prefix}date"), what.text(f"{prefix}time")
+    if not (day and time):
+        return None
+    try:
+        return int(datetime.fromisoformat(f"{day}T{time}").replace(tzinfo=UTC).timestamp())
+    except ValueError:
+        raise ValueError(f"'{day} {time}' is no date and time") from None
+
+
+def _start_s(file: h5py.File, dataset: _Dataset) -> int:
+    start_s = _time_s(dataset.what, "start") or _time_s(Attributes(file, "what"), "")
+    if start_s is None:
+        raise ValueError("it has no date and time")
+    return start_s
+
+
+def _ray_time_s(file: h5py.File, dataset: _Dataset) -> Field:
+    rays, start_s = dataset.shape[0], _start_s(file, dataset)
+    duration_s = max((_time_s(dataset.what, "end") or start_s) - start_s, 0)
+    turn = (np.arange(rays) - (dataset.where.optional_number("a1gate") or 0)) % rays
+    return start_s + duration_s * (turn + 0.5) / rays
+
+
+def _site(file: h5py.File) -> Site:
+    where = Attributes(file, "where")
+    lon, lat, height = (where.optional_number(name) for name in ("lon", "lat", "height"))
+    # Producers write zeros for what they do not know.
+    altitude_m = height if height and -500 < height < 9000 else None
+    if lon is None or lat is None or lon == lat == 0 or not (abs(lat) <= 90 and abs(lon) <= 360):
+        return Site(altitude_m=altitude_m)
+    return Site(lon - 360 if lon > 180 else lon, lat, altitude_m)
+
+
+def _wavelength_cm(how: Attributes) -> float | None:
+    if (wavelength := how.optional_number("wavelength")) and wavelength > 0:
+        return wavelength * 100 if wavelength < 0.3 else wavelength  # some write metres
+    frequency_hz = how.optional_number("frequency")
+    return 2.998e10 / frequency_hz if frequency_hz and frequency_hz > 1e9 else None
+
+
+def _mentions_attenuation(file: h5py.File, dataset: _Dataset) -> bool:
+    groups = [
+        dataset.path,
+        *(path for name, (path, _) in dataset.moments.items() if name == "DBZH"),
+    ]
+    groups += [f"{g}/{name}" for g in groups for name in _numbered(members(file, g), "quality")]
+    tasks = [Attributes(file, f"{group}/how").text("task").lower() for group in groups]
+    return "PIA" in dataset.moments or any(re.search(r"atten|\batt\b", task) for task in tasks)

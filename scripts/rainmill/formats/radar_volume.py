@@ -1,0 +1,80 @@
+"""One volume from its files: one file in all, or one per sweep, per moment, or both."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from rainmill.formats.radar_file import read_file
+from rainmill.model.errors import UnreadableFileError
+from rainmill.model.volume import Site, Sweep, Volume
+
+
+def read_files(
+    paths: Iterable[Path], moments: Collection[str] | None = None
+) -> tuple[Volume, dict[Path, str]]:
+    """The volume, and the files that were set aside with their reasons."""
+    site, set_aside = Site(), {}
+    sweeps: list[Sweep] = []
+    remarks: list[str] = []
+    for path in paths:
+        try:
+            part = read_file(path, moments)
+        except UnreadableFileError as error:
+            set_aside[path] = error.reason
+            continue
+        offered = _contents(part.sweeps)
+        if offered and offered <= _contents(sweeps):
+            set_aside[path] = "a second file for the same time"
+            continue
+        site = part.site if site.lon is None else site
+        sweeps = _merge(sweeps, part.sweeps)
+        remarks += part.remarks
+    sweeps.sort(key=lambda sweep: (sweep.elevation_deg, sweep.ray_time_s.min()))
+    return Volume(site, [_with_reflectivity(s, remarks) for s in sweeps], remarks), set_aside
+
+
+def _contents(sweeps: list[Sweep]) -> set[tuple[object, ...]]:
+    return {(*_geometry(sweep), moment) for sweep in sweeps for moment in sweep.moments}
+
+
+def _geometry(sweep: Sweep) -> tuple[float, ...]:
+    return round(sweep.elevation_deg, 2), sweep.gate_length_m, sweep.gate_count
+
+
+def _merge(held: list[Sweep], added: list[Sweep]) -> list[Sweep]:
+    """Moments of the same turn of the antenna join; every other sweep is one more."""
+    merged = list(held)
+    for sweep in added:
+        twins = [i for i in range(len(held)) if _is_same_turn(merged[i], sweep)]
+        if not twins:
+            merged.append(sweep)
+            continue
+        nearest = min(twins, key=lambda i: _seconds_apart(merged[i], sweep))
+        twin = merged[nearest]
+        flagged = twin.flagged_as_clutter if "DBZH" in twin.moments else sweep.flagged_as_clutter
+        merged[nearest] = replace(
+            twin, moments=sweep.moments | twin.moments, flagged_as_clutter=flagged
+        )
+    return merged
+
+
+def _is_same_turn(one: Sweep, other: Sweep) -> bool:
+    return (
+        _geometry(one) == _geometry(other)
+        and one.shape == other.shape
+        and np.allclose(one.azimuth_deg, other.azimuth_deg, atol=one.ray_spacing_deg / 2)
+        and (not one.moments.keys() & other.moments.keys() or _seconds_apart(one, other) < 1)
+    )
+
+
+def _seconds_apart(one: Sweep, other: Sweep) -> float:
+    return float(abs(one.ray_time_s.min() - other.ray_time_s.min()))
+
+
+def _with_reflectivity(sweep: Sweep, remarks: list[str]) -> Sweep:
+    if "DBZH" in sweep.moments or "TH" not in sweep.moments:
+        return sweep
+    remarks.append(f"the {sweep.elevation_deg:.1f} deg sweep has no DBZH: TH serves")
+    return sweep.with_moments(DBZH=sweep.moments["TH"])

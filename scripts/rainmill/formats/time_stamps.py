@@ -1,0 +1,112 @@
+"""Time stamps in users' tables. What a stamp leaves open must be a setting, never a guess."""
+
+import re
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from rainmill.formats.text_table import TextTable
+from rainmill.model.units import Integers
+
+_DATE = r"(?:(?P<compact>\d{8})|(?P<a>\d{1,4})(?P<mark>[-/.])(?P<b>\d\d?)[-/.](?P<c>\d{1,4}))"
+_CLOCK = r"(?P<hour>\d\d?)(?::?(?P<minute>\d\d)(?::?(?P<second>\d\d)(?:\.0+)?)?)? ?(?P<half>[AP]M)?"
+_ZONE = r"(?P<zone>Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)"
+_STAMP = re.compile(rf"{_DATE}(?:(?(compact)[T ]*|[T ,]+){_CLOCK} ?{_ZONE}?)?")
+
+
+class _Stamp(NamedTuple):
+    clock: datetime
+    utc_offset_s: float
+    has_hour: bool
+
+
+def utc_seconds(
+    table: TextTable,
+    texts: list[str],
+    timezone: str | None,
+    day_first: bool | None,
+    end_hour: int | None,
+) -> Integers:
+    """A date without a time of day stands for `end_hour` on that date."""
+    codes, distinct = pd.factorize(np.array(texts, object))
+    first_rows = np.unique(codes, return_index=True)[1]
+    matches = [_STAMP.fullmatch(text.upper()) for text in distinct]
+    day_first = (
+        _day_first([match for match in matches if match]) if day_first is None else day_first
+    )
+    stamps = []
+    for row, match in zip(first_rows, matches, strict=True):
+        try:
+            stamps.append(_parse(match, day_first))
+        except ValueError as error:
+            raise table.error(row, f"time '{texts[row]}': {error}") from None
+    clocks = np.array([stamp.clock for stamp in stamps], "datetime64[s]")[codes]
+    if not any(stamp.has_hour for stamp in stamps):
+        if end_hour is None:
+            raise table.error(
+                0, "dates have no time of day; set end_hour to when the gauge is read"
+            )
+        clocks += np.timedelta64(end_hour, "h")
+    offsets_s = np.array([stamp.utc_offset_s for stamp in stamps])[codes]
+    if (local := np.isnan(offsets_s)).any():
+        if timezone is None:
+            problem = "the time has no zone; set timezone, such as UTC or Europe/Berlin"
+            raise table.error(int(local.argmax()), problem)
+        offsets_s[local] = _offsets_s(table, clocks, timezone)[local]
+    seconds: Integers = clocks.astype(np.int64) - offsets_s.astype(np.int64)
+    return seconds
+
+
+def _day_first(matches: list[re.Match[str]]) -> bool | None:
+    """Known when a number is too large for a month. Dotted dates always start with the day."""
+    dates = [match for match in matches if match["a"] and len(match["a"]) < 4]
+    if any(int(date["a"]) > 12 or date["mark"] == "." for date in dates):
+        return True
+    return False if any(int(date["b"]) > 12 for date in dates) else None
+
+
+def _parse(match: re.Match[str] | None, day_first: bool | None) -> _Stamp:
+    if match is None:
+        raise ValueError("write it like 2018-07-11T06:00Z")
+    if match["compact"]:
+        year, month, day = match["compact"][:4], match["compact"][4:6], match["compact"][6:]
+    elif len(match["a"]) == 4:
+        year, month, day = match["a"], match["b"], match["c"]
+    elif len(match["c"]) != 4:
+        raise ValueError("write the year with four digits")
+    elif day_first is None:
+        raise ValueError("day and month could be either way round; set day_first to true or false")
+    else:
+        day, month, year = match.group(*("abc" if day_first else "bac"))
+    hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
+    if match["half"]:
+        hour = hour % 12 + 12 * (match["half"] == "PM")
+    if minute > 59 or second > 59 or (hour, minute, second) > (24, 0, 0):
+        raise ValueError("there is no such time of day")
+    midnight = datetime(int(year), int(month), int(day))  # noqa: DTZ001
+    clock = midnight + timedelta(hours=hour, minutes=minute, seconds=second)
+    return _Stamp(clock, _zone_offset_s(match["zone"]), match["hour"] is not None)
+
+
+def _zone_offset_s(zone: str | None) -> float:
+    if zone is None or zone.isalpha():
+        return np.nan if zone is None else 0.0
+    digits = zone[1:].replace(":", "")
+    return int(zone[0] + "1") * (3600 * int(digits[:2]) + 60 * int(digits[2:] or 0))
+
+
+def _offsets_s(table: TextTable, clocks: np.ndarray, timezone: str) -> Integers:
+    """The hour that the end of summer time repeats is told apart by the order of the rows."""
+    rows = pd.DataFrame({"station": table.columns["station"], "clock": clocks})
+    by_station = rows.groupby("station")["clock"]
+    newest_first = by_station.transform("first") > by_station.transform("last")
+    repeats = rows.duplicated()
+    is_summer = np.where(newest_first, repeats, ~repeats)
+    local = pd.DatetimeIndex(clocks).tz_localize(timezone, ambiguous=is_summer, nonexistent="NaT")
+    if local.hasnans:
+        problem = f"{timezone} skips this time; if the logger ignores summer time, set timezone"
+        raise table.error(int(local.isna().argmax()), f"{problem} to an offset like +01:00")
+    offsets: Integers = (clocks - local.tz_convert(None).to_numpy()) // np.timedelta64(1, "s")
+    return offsets

@@ -1,0 +1,1 @@
+"""The science: arrays and settings in, arrays out."""

@@ -1,0 +1,34 @@
+"""Sums of steps, some of which are missing (Overeem et al. 2025, 2.1)."""
+
+import numpy as np
+
+from rainmill.model.units import Field, Integers
+
+
+class RunningSum:
+    """The sum of what was observed, and the number of steps in it, per cell."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self._total_mm = np.zeros(shape)
+        self.steps: Integers = np.zeros(shape, np.int32)
+
+    def add(self, depth_mm: Field, steps: Integers | None = None) -> None:
+        """Add one step, or a partial sum of `steps` steps."""
+        self._total_mm += np.fmax(depth_mm, 0)
+        self.steps += ~np.isnan(depth_mm) if steps is None else steps
+
+    @property
+    def observed_mm(self) -> Field:
+        return np.where(self.steps > 0, self._total_mm, np.nan)
+
+    def scaled_mm(self, expected_steps: int, min_availability: float) -> Field:
+        """Scaled up for the missing steps, or missing where too many are."""
+        scaled = self.observed_mm * expected_steps / np.maximum(self.steps, 1)
+        return np.where(self.steps / expected_steps >= min_availability, scaled, np.nan)
+
+
+def sum_of_steps(steps_mm: Field, min_availability: float) -> Field:
+    """The sum over the first axis, under the availability rule."""
+    total = RunningSum(steps_mm.shape[1:])
+    total.add(np.nansum(steps_mm, axis=0), (~np.isnan(steps_mm)).sum(axis=0))
+    return total.scaled_mm(len(steps_mm), min_availability)

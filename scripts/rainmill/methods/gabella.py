@@ -1,0 +1,70 @@
+"""The Gabella clutter filter on a map (Gabella and Notarpietro 2002; Overeem et al. 2025, 3.6)."""
+
+import cv2
+import numpy as np
+import pydantic
+
+from rainmill.methods.compiled import kernel
+from rainmill.model.settings import Settings
+from rainmill.model.units import NO_ECHO_DBZ, Field, Mask
+
+
+class GabellaSettings(Settings):
+    enabled: bool = True
+    window_cells: int = pydantic.Field(5, ge=3, le=25)
+    max_drop_db: float = pydantic.Field(6.0, gt=0)
+    min_similar_cells: int = pydantic.Field(6, ge=0)
+    echo_threshold_dbz: float = pydantic.Field(0.0, ge=NO_ECHO_DBZ)
+    min_area_to_outline: float = pydantic.Field(1.3, ge=0)
+
+    @pydantic.field_validator("window_cells")
+    @classmethod
+    def _has_a_centre(cls, cells: int) -> int:
+        if cells % 2 == 0:
+            raise ValueError("the window needs a centre; give an odd number")
+        return cells
+
+
+def gabella_clutter(dbz: Field, settings: GabellaSettings) -> Mask:
+    """Echoes that tower over their surroundings, or that belong to a thin or tiny area."""
+    towering = _towering(
+        np.ascontiguousarray(dbz, np.float32),
+        settings.window_cells // 2,
+        settings.max_drop_db,
+        settings.min_similar_cells,
+    )
+    thin = _in_thin_area(dbz > settings.echo_threshold_dbz, settings.min_area_to_outline)
+    return (towering | thin) & (dbz > NO_ECHO_DBZ)
+
+
+@kernel
+def _towering(dbz: Field, reach: int, max_drop_db: float, min_similar: int) -> Mask:
+    """Too few similar neighbours. The count is scaled up for the missing ones."""
+    rows, columns = dbz.shape
+    towering = np.zeros((rows, columns), np.bool_)
+    inner, drop = max(columns - 2 * reach, 0), np.float32(max_drop_db)
+    for row in range(reach, rows - reach):
+        centre = dbz[row, reach : reach + inner]
+        similar, known = np.zeros(inner, np.int32), np.zeros(inner, np.int32)
+        for near_row in range(row - reach, row + reach + 1):
+            for shift in range(2 * reach + 1):
+                near = dbz[near_row, shift : shift + inner]
+                for i in range(inner):
+                    similar[i] += centre[i] - near[i] < drop
+                    known[i] += near[i] == near[i]
+        for i in range(inner):
+            others = similar[i] - 1
+            towering[row, reach + i] = others * (2 * reach + 1) ** 2 < min_similar * known[i]
+    return towering
+
+
+def _in_thin_area(echo: Mask, min_area_to_outline: float) -> Mask:
+    image = echo.view(np.uint8)
+    count, labels, stats, _ = cv2.connectedComponentsWithStats(image, connectivity=8)
+    interior = cv2.erode(
+        image, np.ones((3, 3), np.uint8), borderType=cv2.BORDER_CONSTANT, borderValue=(0,)
+    )
+    outline = np.bincount(labels[image > interior].astype(np.intp), minlength=count)
+    thin: Mask = stats[:, cv2.CC_STAT_AREA] / np.maximum(outline, 1) < min_area_to_outline
+    thin[0] = False  # label 0 is the background
+    return thin.take(labels.astype(np.intp))

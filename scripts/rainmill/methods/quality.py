@@ -1,0 +1,58 @@
+"""The quality index of a gate (Overeem et al. 2025, Appendix A)."""
+
+import math
+from typing import Self
+
+import numpy as np
+import pydantic
+
+from rainmill.model.settings import Settings
+from rainmill.model.units import Field
+
+
+class QualitySettings(Settings):
+    halving_correction_db: float = pydantic.Field(3.0, gt=0)
+    height_low_m: float = pydantic.Field(500.0, gt=0)
+    height_middle_m: float = 1000.0
+    height_high_m: float = 4000.0
+    zero_range_m: float = pydantic.Field(500_000.0, gt=0)
+    edge_taper_m: float = pydantic.Field(50_000.0, gt=0)
+
+    @pydantic.model_validator(mode="after")
+    def _heights_rise(self) -> Self:
+        if not self.height_low_m < self.height_middle_m < self.height_high_m:
+            raise ValueError("height_low_m, height_middle_m and height_high_m must rise")
+        return self
+
+
+def sigmoid(x: Field, x5: float, x95: float) -> Field:
+    """0.05 at `x5` and 0.95 at `x95` (Eq. A3)."""
+    steepness = 2 * math.log(0.95 / 0.05) / (x5 - x95)
+    return 1 / (1 + np.exp(np.minimum(steepness * (x - (x5 + x95) / 2), 80)))
+
+
+def correction_quality(correction_db: Field, halving_db: float) -> Field:
+    """Quality left after a correction: 1 at 0 dB, 0.5 at `halving_db` (Eqs. A1 and A4).
+
+    It stops falling at 2^-30, so that the only measurement of a place keeps a weight.
+    """
+    halvings = np.minimum(np.square(correction_db / halving_db), 30)
+    return np.exp(-math.log(2) * halvings)
+
+
+def height_quality(height_m: Field, settings: QualitySettings) -> Field:
+    """Low at the ground, for clutter, and low again aloft (Eq. A5)."""
+    clear_of_ground = (sigmoid(height_m, 0, settings.height_low_m) - 0.05) / 0.95
+    near_ground = sigmoid(height_m, settings.height_high_m, settings.height_middle_m)
+    return np.maximum(clear_of_ground, 0) * near_ground
+
+
+def range_quality(range_m: Field, max_range_m: float, settings: QualitySettings) -> Field:
+    """Falls as the beam widens, and tapers to 0 at the end of the sweep (Eqs. A6 to A8).
+
+    The taper takes a quarter of the sweep at most (ours).
+    """
+    taper_m = min(settings.edge_taper_m, max_range_m / 4)
+    into_taper = np.clip((range_m - max_range_m) / taper_m + 1, 0, 1)
+    quality: Field = np.maximum(1 - range_m / settings.zero_range_m, 0) * (1 - into_taper**2)
+    return quality

@@ -1,0 +1,49 @@
+"""Spokes: rays lit up by the sun or by another transmitter."""
+
+import numpy as np
+import pydantic
+
+from rainmill.methods.compiled import kernel
+from rainmill.model.settings import Settings
+from rainmill.model.units import Field, Mask
+from rainmill.model.volume import Sweep
+
+
+class SpokeSettings(Settings):
+    enabled: bool = True
+    max_width_deg: float = pydantic.Field(3.0, gt=0, le=30)
+    min_excess_db: float = pydantic.Field(6.0, gt=0)
+    min_share_of_ray: float = pydantic.Field(0.25, gt=0, le=1)
+    max_power_spread_db: float = pydantic.Field(2.0, gt=0)
+
+
+def find_spokes(sweep: Sweep, settings: SpokeSettings) -> Mask:
+    """Gates that exceed the rays on both sides, along much of a ray, at one power (ours).
+
+    A transmitter is received at the same power at every range, so its dBZ rises as 20 log r.
+    That tells it from a narrow band of rain. Echoes well above that power are kept.
+    """
+    flank = max(round(settings.max_width_deg / sweep.ray_spacing_deg), 1)
+    raised = _above_both_flanks(np.ascontiguousarray(sweep.dbz), flank, settings.min_excess_db)
+    range_gain_db = 20 * np.log10(np.maximum(sweep.range_m, 1.0))
+    min_gates = settings.min_share_of_ray * sweep.gate_count
+    spokes = np.zeros(sweep.shape, bool)
+    for ray in np.flatnonzero(raised.view(np.uint8).sum(axis=1, dtype=np.uint32) >= min_gates):
+        power_db = sweep.dbz[ray] - range_gain_db
+        deviation_db = power_db - np.median(power_db[raised[ray]])
+        if np.median(np.abs(deviation_db[raised[ray]])) <= settings.max_power_spread_db:
+            spokes[ray] = raised[ray] & (deviation_db <= 4 * settings.max_power_spread_db)
+    return spokes
+
+
+@kernel
+def _above_both_flanks(dbz: Field, flank: int, excess_db: float) -> Mask:
+    rays, gates = dbz.shape
+    raised = np.empty((rays, gates), np.bool_)
+    excess = np.float32(excess_db)
+    for ray in range(rays):
+        left, centre, right = dbz[(ray - flank) % rays], dbz[ray], dbz[(ray + flank) % rays]
+        for gate in range(gates):
+            level = centre[gate] - excess
+            raised[ray, gate] = (level >= left[gate]) & (level >= right[gate])
+    return raised

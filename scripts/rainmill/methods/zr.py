@@ -1,0 +1,33 @@
+"""Rain rate from reflectivity."""
+
+import math
+from typing import Self
+
+import numpy as np
+import pydantic
+
+from rainmill.model.settings import Settings
+from rainmill.model.units import NEPER_PER_DB, NO_ECHO_DBZ, Field
+
+
+class ZRSettings(Settings):
+    a: float = pydantic.Field(200.0, ge=1)
+    b: float = pydantic.Field(1.6, ge=0.5)
+    min_dbz: float | None = 7.0
+    max_dbz: float | None = 55.0
+
+    @pydantic.model_validator(mode="after")
+    def _floor_is_below_cap(self) -> Self:
+        if self.min_dbz is not None and self.max_dbz is not None and self.min_dbz >= self.max_dbz:
+            raise ValueError("min_dbz must be below max_dbz")
+        return self
+
+
+def rain_rate_mm_h(dbz: Field, settings: ZRSettings) -> Field:
+    """Z = a R^b (Marshall et al. 1955). Below the floor it is dry; above the cap it is the cap."""
+    capped_dbz = dbz if settings.max_dbz is None else np.minimum(dbz, settings.max_dbz)
+    rate: Field = np.exp((capped_dbz * NEPER_PER_DB - math.log(settings.a)) / settings.b)
+    rate *= dbz > NO_ECHO_DBZ
+    if settings.min_dbz is not None:
+        rate *= dbz >= settings.min_dbz
+    return rate

@@ -1,0 +1,1 @@
+"""What the layers above share: volume, grid, time axis and units."""

@@ -1,0 +1,26 @@
+"""The base of every settings class, and the entry of a method table."""
+
+from collections.abc import Callable
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from pydantic import BaseModel, ConfigDict
+
+Result = TypeVar("Result")
+
+
+class Settings(BaseModel):
+    """Immutable, finite, and strict about unknown keys."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+class Method(NamedTuple, Generic[Result]):
+    """What a name under `method:` stands for. The function takes the settings last."""
+
+    settings: type[Settings]
+    function: Callable[..., Result]
+
+    def bind(self, section: dict[str, Any]) -> Callable[..., Result]:
+        """The function, with its settings filled in from a config section."""
+        settings = self.settings(**{k: v for k, v in section.items() if k != "method"})
+        return lambda *arguments: self.function(*arguments, settings)

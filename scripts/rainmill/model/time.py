@@ -1,0 +1,75 @@
+"""Times and durations, both in whole seconds. Times count from 1970 in UTC."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+
+HOUR_S = 3600
+DAY_S = 86400
+_UNIT_S = {"s": 1, "min": 60, "h": HOUR_S, "d": DAY_S}
+
+
+def parse_time(value: object) -> int:
+    """An ISO 8601 text, date or datetime. Without an offset it is UTC."""
+    try:
+        moment = datetime.fromisoformat(
+            value.isoformat() if isinstance(value, date) else str(value).strip()
+        )
+    except ValueError:
+        raise ValueError(f"'{value}' is not a time; write it like 2018-07-11T06:00") from None
+    return int(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())
+
+
+def format_time(time_s: int, pattern: str = "%Y-%m-%dT%H:%M:%SZ") -> str:
+    return datetime.fromtimestamp(time_s, UTC).strftime(pattern)
+
+
+def format_day(time_s: int) -> str:
+    return format_time(time_s, "%Y-%m-%d")
+
+
+def parse_duration(text: object) -> int:
+    match = re.fullmatch(r"(\d{1,6}(?:\.\d+)?) *(s|min|h|d)", str(text).strip().lower())
+    seconds = float(match[1]) * _UNIT_S[match[2]] if match else 0
+    if seconds < 1 or seconds != int(seconds):
+        raise ValueError(f"'{text}' is not a duration; write it like 30s, 5min, 1h or 2d")
+    return int(seconds)
+
+
+def format_duration(seconds: int) -> str:
+    unit = next(unit for unit in ("h", "min", "s") if seconds % _UNIT_S[unit] == 0)
+    return f"{seconds // _UNIT_S[unit]}{unit}"
+
+
+def floor_to(time_s: int, step_s: int) -> int:
+    return time_s - time_s % step_s
+
+
+def days_touching(start_s: int, end_s: int) -> range:
+    """The midnights that begin the days which overlap [start, end)."""
+    return range(floor_to(start_s, DAY_S), end_s, DAY_S)
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Back-to-back intervals of one length. One of them ends `offset_s` after 1970 began."""
+
+    duration_s: int
+    offset_s: int = 0
+
+    def end_of(self, time_s: int) -> int:
+        """The end of the window that holds the instant or step starting at `time_s`."""
+        return time_s - (time_s - self.offset_s) % self.duration_s + self.duration_s
+
+    def ends_overlapping(self, start_s: int, end_s: int) -> range:
+        return range(self.end_of(start_s), end_s + self.duration_s, self.duration_s)
+
+    def nest_in(self, longer: "Windows") -> bool:
+        """Whether each of `longer`'s windows is made of whole windows of ours."""
+        shift_s = longer.offset_s - self.offset_s
+        return longer.duration_s % self.duration_s == 0 and shift_s % self.duration_s == 0
+
+    def __str__(self) -> str:
+        shift_s = self.offset_s % self.duration_s
+        ending = f" ending at {format_time(shift_s, '%H:%M')} UTC" if shift_s else ""
+        return format_duration(self.duration_s) + ending

@@ -1,0 +1,84 @@
+"""A radar volume, in which every sweep has its own geometry."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from rainmill.model.units import Field, Mask
+
+
+@dataclass(frozen=True)
+class Site:
+    """Where the antenna stands, as far as it is known."""
+
+    lon: float | None = None
+    lat: float | None = None
+    altitude_m: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """One turn of the antenna. Arrays are (ray, gate), with rays by rising azimuth."""
+
+    elevation_deg: float
+    azimuth_deg: Field
+    ray_elevation_deg: Field
+    ray_time_s: Field
+    first_gate_centre_m: float
+    gate_length_m: float
+    gate_count: int
+    moments: dict[str, Field]
+    flagged_as_clutter: Mask | None = None
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.azimuth_deg), self.gate_count
+
+    @property
+    def range_m(self) -> Field:
+        return self.first_gate_centre_m + self.gate_length_m * np.arange(self.gate_count)
+
+    @property
+    def max_range_m(self) -> float:
+        return self.first_gate_centre_m + self.gate_length_m * (self.gate_count - 0.5)
+
+    @property
+    def ray_spacing_deg(self) -> float:
+        """The usual angle between rays, whatever gaps and doubled rays there are."""
+        steps = np.diff(self.azimuth_deg)
+        steps = steps[steps > 0]
+        if not steps.size:
+            return 1.0
+        typical = np.sort(steps)[(steps.size - 1) // 2]
+        return float(steps[np.abs(steps - typical) < typical / 2].mean())
+
+    @property
+    def dbz(self) -> Field:
+        return self.moments["DBZH"]
+
+    def with_moments(self, **moments: Field) -> "Sweep":
+        return replace(self, moments=self.moments | moments)
+
+
+@dataclass(frozen=True, eq=False)
+class Volume:
+    """Sweeps by rising elevation. `remarks` say what was left out or stood in."""
+
+    site: Site
+    sweeps: list[Sweep]
+    remarks: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Header:
+    """What planning needs to know of a radar file, read without its data."""
+
+    nominal_s: int
+    start_s: int
+    site: Site
+    max_range_m: float
+    reflectivity_elevations_deg: list[float]
+    wavelength_cm: float | None = None
+    station: str = ""
+    simulated: bool = False
+    corrected_for_attenuation: bool = False

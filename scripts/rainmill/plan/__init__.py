@@ -1,0 +1,1 @@
+"""From a config to jobs: validation, variants, cache keys and manifests."""

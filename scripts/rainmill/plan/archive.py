@@ -1,0 +1,101 @@
+"""A radar's files, sorted into steps and days."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from itertools import pairwise
+from statistics import median_low
+
+from rainmill.model.time import DAY_S, floor_to
+from rainmill.model.volume import Header, Site
+from rainmill.plan.catalog import Entry
+
+# A radar that starts a few seconds early still means the time that it states.
+_EARLY_START_S = 30
+_SAME_SITE_DEG = 0.02
+
+
+@dataclass(frozen=True)
+class DayFiles:
+    """One radar's files of one day, and what they say of the radar."""
+
+    steps: dict[int, list[Entry]]
+    site: Site
+    max_range_m: float
+    band: str | None
+    simulated: bool
+    corrected_for_attenuation: bool
+
+
+def volume_starts_s(entries: list[Entry]) -> list[int]:
+    """For each file the start of its volume. Files that state the same time share one."""
+    earliest_s: dict[int, int] = {}
+    for header in (entry.header for entry in entries):
+        earliest_s[header.nominal_s] = min(
+            header.start_s, earliest_s.get(header.nominal_s, header.start_s)
+        )
+    starts_s = {
+        nominal_s: nominal_s if 0 < nominal_s - start_s <= _EARLY_START_S else start_s
+        for nominal_s, start_s in earliest_s.items()
+    }
+    return [starts_s[entry.header.nominal_s] for entry in entries]
+
+
+def scan_interval_s(entries: list[Entry]) -> int | None:
+    """The usual time until the lowest elevation is scanned again, if it ever is."""
+    starts_by_elevation = defaultdict(set)
+    for entry, start_s in zip(entries, volume_starts_s(entries), strict=True):
+        for elevation_deg in entry.header.reflectivity_elevations_deg:
+            starts_by_elevation[round(elevation_deg, 1)].add(start_s)
+    most = max(map(len, starts_by_elevation.values()), default=0)
+    if most < 2:
+        return None
+    regular = [e for e, starts_s in starts_by_elevation.items() if len(starts_s) > max(most / 2, 1)]
+    return median_low(b - a for a, b in pairwise(sorted(starts_by_elevation[min(regular)])))
+
+
+def sort_into_days(
+    entries: list[Entry], step_s: int, start_s: int, end_s: int
+) -> tuple[dict[int, DayFiles], dict[str, str]]:
+    """The days of the period that have files, and the files of some other radar."""
+    by_day = defaultdict(list)
+    timed = zip(volume_starts_s(entries), entries, strict=True)
+    for volume_s, entry in sorted(timed, key=lambda t: (t[0], t[1].header.start_s, t[1].spelling)):
+        if start_s <= volume_s < end_s:
+            by_day[floor_to(volume_s, DAY_S)].append((floor_to(volume_s, step_s), entry))
+    days, foreign = {}, {}
+    for day_s, files in by_day.items():
+        usual = _usual_header([entry.header for _, entry in files])
+        steps = defaultdict(list)
+        for step_start_s, entry in files:
+            if _is_same_radar(entry.header, usual):
+                steps[step_start_s].append(entry)
+            else:
+                foreign[entry.file.path] = "from another radar than most files of its day"
+        headers = [entry.header for step in steps.values() for entry in step]
+        days[day_s] = DayFiles(
+            steps=dict(steps),
+            site=usual.site,
+            max_range_m=max(header.max_range_m for header in headers),
+            band=next((_band(h.wavelength_cm) for h in headers if h.wavelength_cm), None),
+            simulated=any(header.simulated for header in headers),
+            corrected_for_attenuation=any(h.corrected_for_attenuation for h in headers),
+        )
+    return days, foreign
+
+
+def _usual_header(headers: list[Header]) -> Header:
+    candidates = [header for header in headers if header.site.lon is not None] or headers
+    counts = Counter((header.station, header.site) for header in candidates)
+    return max(candidates, key=lambda header: counts[header.station, header.site])
+
+
+def _is_same_radar(one: Header, other: Header) -> bool:
+    if one.station and other.station:
+        return one.station == other.station
+    pairs = ((one.site.lon, other.site.lon), (one.site.lat, other.site.lat))
+    return all(a is None or b is None or abs(a - b) < _SAME_SITE_DEG for a, b in pairs)
+
+
+def _band(wavelength_cm: float) -> str | None:
+    bands = {"X": (2.5, 3.75), "C": (3.75, 7.5), "S": (7.5, 15)}
+    return next((name for name, (low, high) in bands.items() if low <= wavelength_cm < high), None)

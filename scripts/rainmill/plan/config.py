@@ -1,0 +1,145 @@
+"""A config, checked whole before any work."""
+
+import glob
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from rainmill.plan.config_file import ConfigFile, Location
+from rainmill.plan.schema import Network, Period, RadarFiles, Scope
+from rainmill.plan.sections import (
+    GRID_SECTIONS,
+    RADAR_SECTIONS,
+    Layer,
+    RadarFacts,
+    resolve_facts,
+    resolve_section,
+)
+
+MAIN = "main"
+_MAX_NAME_BYTES = 80
+_RESERVED_NAMES = (MAIN, "figures", "disdrometers")  # these are folders in results/
+_RADAR_KEYS = (*RADAR_SECTIONS, *RadarFacts.model_fields)
+_VARIANT_KEYS = (*RADAR_SECTIONS, *GRID_SECTIONS, "freezing_level", "radars")
+_TOP_KEYS = (*_VARIANT_KEYS, *Scope.model_fields, "gauges", "variants")
+
+
+@dataclass(frozen=True)
+class RadarSettings:
+    facts: RadarFacts
+    sections: dict[str, dict[str, Any]]
+
+
+class Config:
+    def __init__(self, path: Path, overrides: dict[str, Any] | None = None) -> None:
+        self.file = file = ConfigFile.read(path)
+        self.folder = path.absolute().parent
+        top = self._top = file.mapping(file.content | (overrides or {}), (), _TOP_KEYS)
+        self.scope = file.validate(
+            Scope, {k: top[k] for k in Scope.model_fields if top.get(k) is not None}, ()
+        )
+        self._radars = self._named("radars", (*_RADAR_KEYS, "files", "dated"))
+        if not self._radars:
+            raise file.error(("radars",), "name a radar, like radars: {NAME: {files: 'raw/*.h5'}}")
+        self.radar_files = {
+            name: file.validate(
+                RadarFiles, {k: radar[k] for k in radar if k == "files"}, ("radars", name)
+            ).files
+            for name, radar in self._radars.items()
+        }
+        self._dated = {name: self._dated_entries(name) for name in self._radars}
+        self.networks = {
+            name: file.validate(Network, network, ("gauges", name))
+            for name, network in self._named("gauges", None).items()
+        }
+        self._variants = {MAIN: {}} | self._named("variants", _VARIANT_KEYS)
+        self._resolved: dict[tuple[str, str, tuple[bool, ...]], RadarSettings] = {}
+        self._resolve_everything()
+
+    @property
+    def variants(self) -> list[str]:
+        return list(self._variants)
+
+    def output(self, requested: Path | None) -> Path:
+        return (requested or self.path(self.scope.output)).expanduser().absolute()
+
+    def path(self, text: str) -> Path:
+        return self.folder / os.path.expanduser(text)  # noqa: PTH111, which leaves unknown users
+
+    def find(self, patterns: list[str], output: Path) -> dict[str, Path]:
+        """The files that match, by their spelling in the config. A folder means all within it."""
+        found = {}
+        for pattern in map(os.path.expanduser, patterns):
+            if self.path(pattern).exists():
+                pattern = glob.escape(pattern) + ("/**" if self.path(pattern).is_dir() else "")
+            for name in glob.glob(pattern, root_dir=self.folder, recursive=True):  # noqa: PTH207
+                found[os.path.normpath(name)] = self.folder / name
+        ours = tuple(f"{output / name}{os.sep}" for name in ("cache", "results", "logs"))
+        return {
+            name: path
+            for name, path in sorted(found.items())
+            if not str(path).startswith(ours) and not path.is_dir()
+        }
+
+    def grid_section(self, variant: str, name: str) -> dict[str, Any]:
+        layers: list[Layer] = [((), self._top), (("variants", variant), self._variants[variant])]
+        return resolve_section(self.file, name, layers)
+
+    def radar_settings(self, variant: str, radar: str, time_s: int) -> RadarSettings:
+        active = tuple(period.holds(time_s) for period, _ in self._dated[radar])
+        if (key := (variant, radar, active)) not in self._resolved:
+            own, where = self._variants[variant], ("variants", variant)
+            layers: list[Layer] = [
+                ((), self._top),
+                (("radars", radar), self._radars[radar]),
+                *(layer for (_, layer), on in zip(self._dated[radar], active, strict=True) if on),
+                (where, own),
+                ((*where, "radars", radar), (own.get("radars") or {}).get(radar) or {}),
+            ]
+            sections = {name: resolve_section(self.file, name, layers) for name in RADAR_SECTIONS}
+            self._resolved[key] = RadarSettings(resolve_facts(self.file, layers), sections)
+        return self._resolved[key]
+
+    def _named(self, key: str, allowed: tuple[str, ...] | None) -> dict[str, dict[str, Any]]:
+        """Sorted by name, so that the order in the file changes nothing."""
+        entries = self.file.mapping(self._top.get(key), (key,))
+        taken = set(_RESERVED_NAMES if key == "variants" else ())
+        for name in entries:
+            if not name.strip() or len(name.encode()) > _MAX_NAME_BYTES:
+                raise self.file.error((key, name), f"give a name of 1 to {_MAX_NAME_BYTES} bytes")
+            if name.casefold() in taken:
+                raise self.file.error((key, name), "this name is taken; choose another")
+            taken.add(name.casefold())
+        return {
+            name: self.file.mapping(entries[name], (key, name), allowed) for name in sorted(entries)
+        }
+
+    def _dated_entries(self, radar: str) -> list[tuple[Period, Layer]]:
+        entries, where = self._radars[radar].get("dated") or [], ("radars", radar, "dated")
+        if not isinstance(entries, list):
+            raise self.file.error(where, "write a list, like [{start: 2020-03-01, band: X}]")
+        dated = []
+        for number, entry in enumerate(entries):
+            here: Location = (*where, number)
+            layer = self.file.mapping(entry, here, (*_RADAR_KEYS, *Period.model_fields))
+            times = {key: layer[key] for key in Period.model_fields if layer.get(key)}
+            if not times:
+                raise self.file.error(here, "add a start, an end, or both")
+            dated.append((self.file.validate(Period, times, here), (here, layer)))
+        return dated
+
+    def _resolve_everything(self) -> None:
+        """So that a mistake shows now, even in a variant or at a date that has no data yet."""
+        for variant, own in self._variants.items():
+            where = ("variants", variant, "radars")
+            for radar, layer in self.file.mapping(
+                own.get("radars"), where, set(self._radars)
+            ).items():
+                self.file.mapping(layer, (*where, radar), _RADAR_KEYS)
+            for name in GRID_SECTIONS:
+                self.grid_section(variant, name)
+            for radar, dated in self._dated.items():
+                edges_s = [t for period, _ in dated for t in (period.start, period.end) if t]
+                for time_s in (0, *edges_s):
+                    self.radar_settings(variant, radar, time_s)

@@ -1,0 +1,188 @@
+"""The time step, period and grid of a run: as configured, or derived from the files.
+
+A derived step and grid are kept with the output, so that new files do not move them.
+"""
+
+import json
+import math
+from dataclasses import asdict, dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from rainmill.model.errors import InputError
+from rainmill.model.grid import Grid, circle_bounds
+from rainmill.model.time import DAY_S, days_touching, floor_to, format_duration, format_time
+from rainmill.plan.archive import scan_interval_s, volume_starts_s
+from rainmill.plan.catalog import Entry
+from rainmill.plan.code_key import digest
+from rainmill.plan.config import Config
+from rainmill.store.atomic import to_json
+from rainmill.store.version import FORMAT_VERSION
+
+DERIVED = "derived.json"
+MAX_CELLS = 50_000_000
+MAX_PERIOD_YEARS = 50
+_MAX_GAP_DAYS = 366
+_LONE_VOLUME_STEP_S = 300
+_USUAL_STEPS_S = (
+    10,
+    15,
+    20,
+    30,
+    60,
+    120,
+    150,
+    180,
+    240,
+    300,
+    360,
+    450,
+    600,
+    720,
+    900,
+    1200,
+    1800,
+    3600,
+)
+
+Reach = tuple[float, float, float]
+"""A radar's lon, lat and range in m."""
+
+
+@dataclass(frozen=True)
+class Frame:
+    step_s: int
+    start_s: int
+    end_s: int
+    grid: Grid
+
+    @property
+    def days_s(self) -> range:
+        return days_touching(self.start_s, self.end_s)
+
+    def span_on(self, day_s: int) -> dict[str, int]:
+        return {"start_s": max(day_s, self.start_s), "end_s": min(day_s + DAY_S, self.end_s)}
+
+    def as_settings(self) -> dict[str, object]:
+        return {"step_s": self.step_s, "grid": asdict(self.grid)}
+
+
+class Deriver:
+    """Fills in what the config leaves open, and says so in `notes`."""
+
+    def __init__(self, config: Config, output: Path, notes: list[str]) -> None:
+        self._config, self._notes = config, notes
+        self._kept: dict[str, Any] = {"format_version": FORMAT_VERSION, "step_s": None, "grids": {}}
+        if (path := output / DERIVED).exists():
+            try:
+                self._kept |= json.loads(path.read_text(encoding="utf-8"))
+            except (ValueError, TypeError):
+                raise InputError(f"{path} is damaged; delete it to derive the grid anew") from None
+
+    @property
+    def kept_text(self) -> str:
+        return to_json(self._kept)
+
+    def step_s(self, entries: dict[str, list[Entry]]) -> int:
+        """The slowest radar sets the step, so that no radar leaves steps empty."""
+        intervals_s = {
+            radar: min(_USUAL_STEPS_S, key=lambda step_s: abs(math.log(step_s / interval_s)))
+            for radar, files in entries.items()
+            if (interval_s := scan_interval_s(self._within_period(files)))
+        }
+        step_s = self._config.scope.timestep
+        if not step_s:
+            slowest_s = max(intervals_s.values(), default=_LONE_VOLUME_STEP_S)
+            step_s = self._kept["step_s"] = self._kept["step_s"] or slowest_s
+            self._notes.append(f"Time step {format_duration(step_s)}, derived from the files.")
+        for radar, interval_s in intervals_s.items():
+            if interval_s > step_s:
+                rhythm = f"{radar} scans every {format_duration(interval_s)}"
+                self._notes.append(
+                    f"{rhythm}, so some steps lack it. A longer timestep avoids that."
+                )
+        return step_s
+
+    def period_s(self, entries: dict[str, list[Entry]], step_s: int) -> tuple[int, int]:
+        period, error = self._config.scope.period, self._config.file.error
+        for key, time_s in (("start", period.start), ("end", period.end)):
+            if time_s and time_s % step_s:
+                remedy = f"use {format_time(floor_to(time_s, step_s))}"
+                raise error(("period", key), f"not on a {format_duration(step_s)} step; {remedy}")
+        all_s = sorted(t for files in entries.values() for t in volume_starts_s(files))
+        starts_s = list(filter(period.holds, all_s))
+        if not starts_s:
+            span = f"{format_time(all_s[0])} to {format_time(all_s[-1])}"
+            raise error(("period",), f"no radar file lies in it; the files run from {span}")
+        start_s = floor_to(starts_s[0], step_s) if period.start is None else period.start
+        end_s = floor_to(starts_s[-1], step_s) + step_s if period.end is None else period.end
+        span = f"{format_time(start_s)} to {format_time(end_s)}"
+        if end_s - start_s > MAX_PERIOD_YEARS * 366 * DAY_S:
+            raise error(("period",), f"{span} is over {MAX_PERIOD_YEARS} years; set a shorter one")
+        if period.start is None or period.end is None:
+            if any(b - a > _MAX_GAP_DAYS * DAY_S for a, b in pairwise(starts_s)):
+                problem = f"the files run from {span} with a gap of over a year; set start and end"
+                raise error(("period",), problem)
+            self._notes.append(f"Period {span}, derived from the files.")
+        return start_s, end_s
+
+    def grid(self, reaches: set[Reach]) -> Grid:
+        request = self._config.scope.grid
+        if request.crs and request.resolution and request.bounds:
+            return self._grid_over(request.crs, request.resolution, request.bounds)
+        key = digest(request.model_dump())
+        if key not in self._kept["grids"]:
+            crs = request.crs or _crs_for(reaches)
+            size_m = request.resolution or _resolution_m(max(reach[2] for reach in reaches))
+            boxes = [circle_bounds(crs, *reach) for reach in reaches]
+            if not all(math.isfinite(edge) for box in boxes for edge in box):
+                raise self._config.file.error(
+                    ("grid", "crs"), "it cannot map these radars; choose another"
+                )
+            low = [math.floor(min(box[i] for box in boxes) / size_m) * size_m for i in (0, 1)]
+            high = [math.ceil(max(box[i] for box in boxes) / size_m) * size_m for i in (2, 3)]
+            self._kept["grids"][key] = asdict(
+                self._grid_over(crs, size_m, request.bounds or (*low, *high))
+            )
+        grid = Grid(**self._kept["grids"][key])
+        self._notes.append(f"Grid of {grid}, derived from the files and kept in {DERIVED}.")
+        if not request.bounds and not all(_covers(grid, reach) for reach in reaches):
+            self._notes.append(
+                f"A radar now reaches beyond that grid. Delete {DERIVED} to widen it."
+            )
+        return grid
+
+    def _within_period(self, files: list[Entry]) -> list[Entry]:
+        return [entry for entry in files if self._config.scope.period.holds(entry.header.nominal_s)]
+
+    def _grid_over(self, crs: str, size_m: float, bounds: tuple[float, ...]) -> Grid:
+        columns, rows = (math.ceil((bounds[i + 2] - bounds[i]) / size_m - 1e-6) for i in (0, 1))
+        if not 0 < columns * rows <= MAX_CELLS:
+            problem = f"{columns} x {rows} cells, but the limit is {MAX_CELLS:,}"
+            raise self._config.file.error(("grid",), f"{problem}; change bounds or resolution")
+        return Grid(crs, float(size_m), float(bounds[0]), float(bounds[1]), columns, rows)
+
+
+def _covers(grid: Grid, reach: Reach) -> bool:
+    ours, needed = grid.bounds, circle_bounds(grid.crs, *reach)
+    return all(ours[i] <= needed[i] and needed[i + 2] <= ours[i + 2] for i in (0, 1))
+
+
+def _resolution_m(range_m: float) -> float:
+    return next(
+        size
+        for reach, size in ((90e3, 1000.0), (60e3, 500.0), (30e3, 250.0), (0, 100.0))
+        if range_m > reach
+    )
+
+
+def _crs_for(reaches: set[Reach]) -> str:
+    """The UTM zone of a small network; an equal-area projection for a wide or polar one."""
+    lons, lats, _ = zip(*sorted(reaches), strict=True)
+    east_deg = [(lon - lons[0] + 180) % 360 - 180 for lon in lons]
+    lon = (lons[0] + (min(east_deg) + max(east_deg)) / 2 + 180) % 360 - 180
+    lat = (min(lats) + max(lats)) / 2
+    if max(east_deg) - min(east_deg) > 9 or abs(lat) > 80:
+        return f"+proj=laea +lon_0={lon:.0f} +lat_0={lat:.0f} +datum=WGS84 +units=m"
+    return f"EPSG:{(32601 if lat >= 0 else 32701) + int((lon + 180) // 6)}"

@@ -1,0 +1,125 @@
+"""The jobs on the whole grid that need no gauges: composite, accumulation and sums."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from itertools import groupby
+
+from rainmill.model.time import (
+    DAY_S,
+    Windows,
+    days_touching,
+    floor_to,
+    format_day,
+    format_duration,
+)
+from rainmill.plan.config import Config
+from rainmill.plan.frame import Frame
+from rainmill.plan.graph import Graph, Product
+from rainmill.plan.schema import LONG_SUMS, sum_windows
+
+Daily = dict[int, Product]
+"""A product for each day, by its midnight."""
+
+
+def covering(daily: Daily, start_s: int, end_s: int) -> list[Product]:
+    return [daily[day_s] for day_s in days_touching(start_s, end_s) if day_s in daily]
+
+
+def ends_by_day(windows: Windows, frame: Frame) -> Iterator[tuple[int, list[int]]]:
+    """The ends of the windows that overlap the period, by the day of their last moment."""
+    ends_s = windows.ends_overlapping(frame.start_s, frame.end_s)
+    for day_s, group in groupby(ends_s, lambda end_s: floor_to(end_s - 1, DAY_S)):
+        yield day_s, list(group)
+
+
+def add_composites(
+    graph: Graph, config: Config, variant: str, frame: Frame, surfaces: list[Daily]
+) -> Daily:
+    section = config.grid_section(variant, "composite")
+    settings = frame.as_settings() | {"composite": section}
+    return {
+        day_s: graph.add_job(
+            "composite",
+            section["method"],
+            format_day(day_s),
+            settings,
+            frame.span_on(day_s),
+            {"surface": [radar[day_s] for radar in surfaces if day_s in radar]},
+        )
+        for day_s in frame.days_s
+    }
+
+
+def add_accumulations(
+    graph: Graph, config: Config, variant: str, frame: Frame, composites: Daily
+) -> Daily:
+    section = config.grid_section(variant, "accumulation")
+    settings = frame.as_settings() | {"accumulation": section}
+    look_ahead_s = 0 if section["method"] == "none" else frame.step_s
+    return {
+        day_s: graph.add_job(
+            "accumulation",
+            section["method"],
+            format_day(day_s),
+            settings,
+            frame.span_on(day_s),
+            {"composite": covering(composites, day_s, day_s + DAY_S + look_ahead_s)},
+        )
+        for day_s in frame.days_s
+    }
+
+
+class Sums:
+    """The sums of one stage's steps. Months are made of days, and the period of months."""
+
+    def __init__(
+        self, graph: Graph, config: Config, frame: Frame, stage: str, steps: Daily
+    ) -> None:
+        self._graph, self._config, self._frame, self._steps = graph, config, frame, steps
+        self._settings = frame.as_settings() | {
+            "of": stage,
+            "min_availability": config.scope.min_availability,
+        }
+        months = self._months(self._short("24h"))
+        period = self._add(
+            "period", "total", [(frame.start_s, frame.end_s)], sums=list(months.values())
+        )
+        self.period = period
+        long = {"month": months, "period": {"total": period}}
+        self.requested = {
+            name: long[name] if name in LONG_SUMS else self._short(name)
+            for name in config.scope.sums
+        }
+        """By the sum's name, and then by the stem of the file."""
+
+    def _short(self, name: str) -> dict[str, Product]:
+        windows, products = sum_windows(name), {}
+        if not Windows(self._frame.step_s).nest_in(windows):
+            problem = f"{name} is not a whole number of {format_duration(self._frame.step_s)} steps"
+            raise self._config.file.error(("sums",), f"{problem}; choose another duration")
+        for day_s, ends_s in ends_by_day(windows, self._frame):
+            spans = [(end_s - windows.duration_s, end_s) for end_s in ends_s]
+            steps = covering(self._steps, spans[0][0], spans[-1][1])
+            label = format_duration(windows.duration_s)
+            products[format_day(day_s)] = self._add(label, format_day(day_s), spans, steps=steps)
+        return products
+
+    def _months(self, days: dict[str, Product]) -> dict[str, Product]:
+        return {
+            month: self._add(
+                "month", month, [_month_span_s(month)], sums=[days[day] for day in group]
+            )
+            for month, group in groupby(days, lambda day: day[:7])
+        }
+
+    def _add(
+        self, label: str, stem: str, spans: list[tuple[int, int]], **inputs: list[Product]
+    ) -> Product:
+        return self._graph.add_job("sums", label, stem, self._settings, {"windows": spans}, inputs)
+
+
+def _month_span_s(month: str) -> tuple[int, int]:
+    year, number = map(int, month.split("-"))
+    start = datetime(year, number, 1, tzinfo=UTC)
+    end = datetime(year + number // 12, number % 12 + 1, 1, tzinfo=UTC)
+    return int(start.timestamp()), int(end.timestamp())

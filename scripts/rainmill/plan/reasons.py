@@ -1,0 +1,60 @@
+"""Why jobs have to run, found by comparing each with the last finished job of its kind."""
+
+import os
+from collections import Counter, defaultdict
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from rainmill.plan.graph import outputs_of
+from rainmill.store.job import JOB_SUFFIX, Job
+
+
+def reasons_by_stage(pending: list[Job], output: Path) -> dict[str, dict[str, int]]:
+    @cache
+    def job_files(stage: str) -> dict[str, list[Path]]:
+        by_subject = defaultdict(list)
+        for path in (output / "cache" / stage).rglob(f"*{JOB_SUFFIX}"):
+            by_subject[_subject(path.relative_to(output).as_posix())].append(path)
+        return by_subject
+
+    coming = {path for job in pending for path in outputs_of(job)}
+    reasons: dict[str, Counter[str]] = defaultdict(Counter)
+    for job in pending:
+        paths = sorted(job_files(job.stage)[_subject(job.name)], key=os.path.getmtime, reverse=True)
+        done = [old for old in map(Job.load, paths) if (output / outputs_of(old)[0]).exists()]
+        reasons[job.stage][_reason(job, done, coming)] += 1
+    return {stage: dict(counts) for stage, counts in reasons.items()}
+
+
+def _subject(name: str) -> str:
+    """What a job is about, such as a radar and a day: its name less folder and hash."""
+    return name.split("/", 3)[3].rsplit("-", 1)[0]
+
+
+def _reason(job: Job, done: list[Job], coming: set[str]) -> str:
+    if not done:
+        return "not made yet"
+    nearest = min(
+        done,
+        key=lambda old: (len(_changed(old.settings, job.settings)), old.code_key != job.code_key),
+    )
+    if keys := _changed(nearest.settings, job.settings):
+        return f"new settings: {' '.join(sorted(keys)[:3])}"
+    if nearest.code_key != job.code_key:
+        return "the code changed"
+    if job.paths("manifest") and all(
+        old.paths("manifest") != job.paths("manifest") for old in done
+    ):
+        return "raw files changed"
+    return "an earlier stage runs" if coming.intersection(job.all_inputs) else "its inputs changed"
+
+
+def _changed(old: Any, new: Any, name: str = "") -> set[str]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        pairs = [(old.get(key), new.get(key), key) for key in old.keys() | new.keys()]
+    elif name == "spans":
+        pairs = [(one, other, "dated") for one in old for other in new if old != new]
+    else:
+        return set() if old == new else {name}
+    return set().union(*(_changed(*pair) for pair in pairs))

@@ -1,0 +1,135 @@
+"""The parts of the config that say what to process. `sections` has those that say how."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+import pydantic
+import pyproj
+
+from rainmill.formats.csv_gauges import CsvSettings
+from rainmill.model.settings import Settings
+from rainmill.model.time import DAY_S, HOUR_S, Windows, parse_duration, parse_time
+
+MAX_WINDOW_S = 31 * DAY_S
+
+
+def _duration_s(text: object) -> int:
+    if (seconds := parse_duration(text)) > MAX_WINDOW_S:
+        raise ValueError(f"'{text}' is over the limit of {MAX_WINDOW_S // DAY_S} days")
+    return seconds
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+Time = Annotated[int, pydantic.BeforeValidator(parse_time)]
+Duration = Annotated[int, pydantic.BeforeValidator(_duration_s)]
+Hour = Annotated[int, pydantic.Field(ge=0, le=24)]
+OneOrMore = pydantic.BeforeValidator(_listed)
+Patterns = Annotated[list[str], OneOrMore, pydantic.Field(min_length=1)]
+LONG_SUMS = ("month", "period")
+
+
+class Period(Settings):
+    """From `start` up to, but without, `end`."""
+
+    start: Time | None = None
+    end: Time | None = None
+
+    @pydantic.model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        if self.start is not None and self.end is not None and self.end <= self.start:
+            raise ValueError("end must come after start")
+        return self
+
+    def holds(self, time_s: int) -> bool:
+        return (self.start is None or self.start <= time_s) and (
+            self.end is None or time_s < self.end
+        )
+
+
+class GridRequest(Settings):
+    crs: str | None = None
+    resolution: float | None = None
+    bounds: tuple[float, float, float, float] | None = None
+
+    @pydantic.field_validator("crs")
+    @classmethod
+    def _is_projected(cls, text: str | None) -> str | None:
+        try:
+            crs = pyproj.CRS(text) if text is not None else None
+        except pyproj.exceptions.CRSError:
+            raise ValueError(f"'{text}' is no known CRS; write it like EPSG:25833") from None
+        if crs and not (crs.is_projected and crs.axis_info[0].unit_conversion_factor == 1):
+            raise ValueError("the grid needs a projection in metres, such as a UTM zone")
+        return text
+
+    @pydantic.field_validator("resolution")
+    @classmethod
+    def _is_in_metres(cls, resolution: float | None) -> float | None:
+        if resolution is not None and not 10 <= resolution <= 100_000:
+            raise ValueError("give the cell size in metres, from 10 to 100000")
+        return resolution
+
+    @pydantic.model_validator(mode="after")
+    def _bounds_make_sense(self) -> Self:
+        if self.bounds and not self.crs:
+            raise ValueError("bounds need a crs; add it")
+        if self.bounds and not (
+            self.bounds[0] < self.bounds[2] and self.bounds[1] < self.bounds[3]
+        ):
+            raise ValueError("write bounds as [xmin, ymin, xmax, ymax]")
+        return self
+
+
+class Evaluation(Settings):
+    durations: Annotated[list[Duration], OneOrMore] = [HOUR_S, DAY_S]
+    end_hour: Hour = 0
+    thresholds_mm: Annotated[list[pydantic.NonNegativeFloat], OneOrMore] = [0.0, 1.0, 5.0, 10.0]
+    same_site_m: float = pydantic.Field(1000.0, ge=1)
+
+
+def sum_windows(name: str) -> Windows:
+    """The windows behind a name like `1h` or `24h@06`."""
+    match = re.fullmatch(r"([^@]+)(?:@(\d\d?))?", name)
+    if not match or int(match[2] or 0) > 24 or not name[0].isdigit():
+        raise ValueError(f"'{name}' is no sum; write it like 1h, 24h@06, month or period")
+    return Windows(_duration_s(match[1]), int(match[2] or 0) * HOUR_S)
+
+
+class Scope(Settings):
+    """The top-level settings that all variants share."""
+
+    output: str = "output"
+    period: Period = Period()
+    timestep: Duration | None = None
+    grid: GridRequest = GridRequest()
+    sums: Annotated[list[str], OneOrMore] = ["1h", "24h", *LONG_SUMS]
+    min_availability: float = pydantic.Field(0.833, gt=0, le=1)
+    evaluation: Evaluation = Evaluation()
+
+    @pydantic.field_validator("timestep")
+    @classmethod
+    def _divides_an_hour(cls, step_s: int | None) -> int | None:
+        if step_s and HOUR_S % step_s:
+            raise ValueError("the step must divide an hour, like 30s, 5min or 15min")
+        return step_s
+
+    @pydantic.field_validator("sums")
+    @classmethod
+    def _are_sums(cls, names: list[str]) -> list[str]:
+        for name in set(names) - set(LONG_SUMS):
+            sum_windows(name)
+        return sorted({name.replace(" ", "").lower() for name in names})
+
+
+class RadarFiles(Settings):
+    files: Patterns
+
+
+class Network(CsvSettings):
+    files: Patterns
+    stations: str | None = None
+    duration: Duration | None = None
+    use: Annotated[list[Literal["adjust", "evaluate"]], OneOrMore] = ["adjust", "evaluate"]

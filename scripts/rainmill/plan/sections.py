@@ -1,0 +1,135 @@
+"""The settings of the chain, resolved through layers: top level, radar, dated entry, variant."""
+
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Annotated, Any, Literal
+
+import pydantic
+
+from rainmill.methods.gabella import GabellaSettings
+from rainmill.model.errors import suggestion
+from rainmill.model.settings import Method, Settings
+from rainmill.plan.config_file import ConfigFile, Location
+from rainmill.plan.schema import Duration, Hour
+from rainmill.stages import accumulation, adjustment, attenuation, clutter, composite, surface
+from rainmill.stages.radar_day import CalibrationSettings
+
+Layer = tuple[Location, dict[str, Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """A stage's settings classes by method name. The first is the default."""
+
+    methods: dict[str, type[Settings]]
+    extras: dict[str, Any] = field(default_factory=dict)
+    """Fields beside any method's own, which the planner hands to another place."""
+
+
+def _classes(table: dict[str, Method[Any]]) -> dict[str, type[Settings]]:
+    return {name: method.settings for name, method in table.items()}
+
+
+_NONE = {"none": Settings}
+RADAR_SECTIONS = {
+    "clutter": Section(
+        _classes(clutter.METHODS) | _NONE, {"gabella": (GabellaSettings, GabellaSettings())}
+    ),
+    "calibration": Section({"offset": CalibrationSettings} | _NONE),
+    "attenuation": Section(_classes(attenuation.METHODS) | _NONE),
+    "vpr": Section(_NONE),
+    "surface": Section(_classes(surface.METHODS)),
+}
+GRID_SECTIONS = {
+    "composite": Section(_classes(composite.METHODS)),
+    "accumulation": Section(_classes(accumulation.METHODS)),
+    "adjustment": Section(
+        _classes(adjustment.METHODS) | _NONE,
+        {"duration": (Duration | None, None), "end_hour": (Hour | None, None)},
+    ),
+}
+
+
+class _Site(Settings):
+    lon: float | None = pydantic.Field(None, ge=-180, le=180)
+    lat: float | None = pydantic.Field(None, ge=-90, le=90)
+    altitude: float | None = pydantic.Field(None, ge=-500, le=9000)
+
+
+class RadarFacts(Settings):
+    """What the config states about a radar and its weather. It wins over the files."""
+
+    site: _Site = _Site()
+    band: (
+        Annotated[Literal["S", "C", "X"], pydantic.BeforeValidator(lambda b: str(b).upper())] | None
+    ) = None
+    freezing_level: float | None = pydantic.Field(None, ge=-5000, le=10_000)
+
+    @pydantic.field_validator("freezing_level")
+    @classmethod
+    def _is_in_metres(cls, level: float | None) -> float | None:
+        if level is not None and 0 < level < 10:
+            raise ValueError("this looks like kilometres; give metres above sea level")
+        return level
+
+
+def resolve_facts(file: ConfigFile, layers: list[Layer]) -> RadarFacts:
+    merged: dict[str, Any] = {}
+    facts = RadarFacts()
+    for location, layer in layers:
+        merged = _overlay(merged, {k: v for k, v in layer.items() if k in RadarFacts.model_fields})
+        facts = file.validate(RadarFacts, merged, location)
+    return facts
+
+
+def resolve_section(file: ConfigFile, name: str, layers: list[Layer]) -> dict[str, Any]:
+    """All of a section's settings with its `method`, as plain data.
+
+    A method ignores what lower layers say about other methods. Checking after each layer lets
+    an error point at the layer that caused it.
+    """
+    section = (RADAR_SECTIONS | GRID_SECTIONS)[name]
+    merged: dict[str, Any] = {"method": next(iter(section.methods))}
+    resolved: dict[str, Any] = {}
+    for location, layer in [((), {}), *layers]:
+        here = (*location, name)
+        if isinstance(layer.get(name), str):
+            raise file.error(here, f"write it as {{method: {layer[name]}}}")
+        given = file.mapping(layer.get(name), here)
+        merged = _overlay(merged, given)
+        method = merged["method"]
+        if not isinstance(method, str) or method not in section.methods:
+            problem = f"unknown method '{method or ''}'; {suggestion(method, section.methods)}"
+            raise file.error((*here, "method"), problem)
+        _check_keys(file, section, method, given, here)
+        model = _model(section, method)
+        values = {key: value for key, value in merged.items() if key in model.model_fields}
+        resolved = {"method": method, **file.validate(model, values, here).model_dump(mode="json")}
+    return resolved
+
+
+def _check_keys(
+    file: ConfigFile, section: Section, method: str, given: dict[str, Any], here: Location
+) -> None:
+    """`none` puts up with any method's keys, so that one word switches a stage off."""
+    keys_of = {name: set(_model(section, name).model_fields) for name in section.methods}
+    allowed = set().union(*keys_of.values()) if method == "none" else keys_of[method]
+    for key in given.keys() - allowed:
+        for other in (name for name, keys in keys_of.items() if key in keys):
+            raise file.error(
+                (*here, key), f"this belongs to method {other}, not {method}; remove it"
+            )
+    file.mapping(given, here, {"method", *allowed})
+
+
+@cache
+def _model(section: Section, method: str) -> type[Settings]:
+    return pydantic.create_model(method, __base__=section.methods[method], **section.extras)
+
+
+def _overlay(below: dict[str, Any], above: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(below)
+    for key, value in above.items():
+        both_nest = isinstance(value, dict) and isinstance(below.get(key), dict)
+        merged[key] = _overlay(below[key], value) if both_nest else value
+    return merged

@@ -1,0 +1,93 @@
+"""What the Snakefile needs. It stays light, because cluster jobs parse the Snakefile again."""
+
+import os
+import shlex
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from rainmill.model.errors import InputError
+from rainmill.plan.code_key import PACKAGE_FOLDER
+from rainmill.store.job import JOB_SUFFIX, Job
+
+PLANNED_TARGET = "planned_target"
+"""The config key by which `rainmill run` says that it has done the planning."""
+
+
+def workflow_folder() -> Path:
+    """A checkout wins over the copy that an editable install leaves behind."""
+    checkout = PACKAGE_FOLDER.parents[1]
+    is_checkout = PACKAGE_FOLDER.parent.name == "scripts" and (checkout / "Snakefile").exists()
+    return checkout if is_checkout else PACKAGE_FOLDER / "workflow"
+
+
+@dataclass(frozen=True)
+class Run:
+    output: Path
+    target: str
+    forces_jobs: bool
+
+    @property
+    def command(self) -> str:
+        """Runs one job, with the very code that planned it."""
+        command = f"{shlex.quote(sys.executable)} -P -m rainmill.plan.execute"
+        if workflow_folder().is_relative_to(PACKAGE_FOLDER):
+            return command
+        search_path = filter(None, [str(PACKAGE_FOLDER.parent), os.environ.get("PYTHONPATH")])
+        return f"PYTHONPATH={shlex.quote(os.pathsep.join(search_path))} {command}"
+
+    def inputs(self, stage: str) -> Callable[[Any], dict[str, Any]]:
+        """An input function that reads a job's inputs from its job file.
+
+        Names hold the hash of what a file depends on, so file times are ignored. That would also
+        stop a forced rerun from reaching the stages after it, so then they count.
+        """
+        from snakemake.io import ancient
+
+        def of_job(wildcards: Any) -> dict[str, Any]:
+            job_file = f"cache/{stage}/{wildcards.job}{JOB_SUFFIX}"
+            files = Job.load(self.output / job_file).all_inputs
+            made = [
+                path if self.forces_jobs and _is_made(path) else ancient(path) for path in files
+            ]
+            return {"job": ancient(job_file), "files": made}
+
+        return of_job
+
+
+def _is_made(path: str) -> bool:
+    return not path.startswith(("cache/manifests/", "cache/gauges/"))
+
+
+def prepare_run(workflow: Any, config: dict[str, Any]) -> Run:
+    """Plan the run, unless `rainmill run` or the process that submitted this job has."""
+    from snakemake.exceptions import WorkflowError
+
+    dag = workflow.dag_settings
+    forces_jobs = bool(dag and (dag.forceall or dag.forcerun or dag.forcetargets))
+    if PLANNED_TARGET in config:
+        return Run(Path.cwd(), config[PLANNED_TARGET], forces_jobs)
+    try:
+        return _plan(workflow, config, forces_jobs)
+    except InputError as error:
+        raise WorkflowError(str(error)) from None
+
+
+def _plan(workflow: Any, config: dict[str, Any], forces_jobs: bool) -> Run:
+    from rainmill.plan.config import Config
+    from rainmill.plan.planner import make_plan
+
+    paths = set(workflow.config_settings.configfiles)
+    if len(paths) != 1:
+        raise InputError("give one config: snakemake --configfile CONFIG --cores N")
+    overrides = dict(workflow.config_settings.config)
+    requested = overrides.pop("output", None)
+    settings = Config(Path(paths.pop()), overrides)
+    output = settings.output(Path(str(requested)) if requested else None)
+    if not workflow.is_main_process:
+        return Run(output, "", forces_jobs)
+    plan = make_plan(settings, output)
+    print(*plan.context.notes, sep="\n", file=sys.stderr)
+    return Run(output, plan.write(), forces_jobs)

@@ -1,0 +1,31 @@
+"""What all figures share."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import matplotlib
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+PRODUCT_COLOURS = {"unadjusted": "#E69F00", "adjusted": "#0072B2"}
+PRODUCT_MARKERS = {"unadjusted": "s", "adjusted": "o"}
+
+
+class Drawing(NamedTuple):
+    """A figure, and the numbers in it."""
+
+    figure: Figure
+    header: Sequence[str]
+    rows: Iterable[Sequence[object]]
+
+
+def new_figure(width_in: float, height_in: float) -> Figure:
+    matplotlib.rcParams.update(
+        {
+            "font.size": 9,
+            "axes.titlesize": 10,
+            "pdf.fonttype": 42,
+            "text.parse_math": False,  # names with $ stay text
+        }
+    )
+    return Figure(figsize=(width_in, height_in), dpi=130, layout="constrained")

@@ -1,0 +1,1 @@
+"""The forward model behind the demo and the truth tests."""

@@ -1,0 +1,47 @@
+"""The demo's folder: a simulated archive, and a config to play with."""
+
+from pathlib import Path
+
+from rainmill.model.errors import InputError
+from rainmill.simulate.radar import FREEZING_LEVEL_M
+from rainmill.simulate.scene import Scene
+
+_MARKER = "SIMULATED.txt"
+_ABOUT = "Everything in this folder is simulated by `rainmill demo`. truth.nc has the true rain.\n"
+_CONFIG = """\
+# SIMULATED DATA. Change a setting, then try `rainmill status` and `rainmill run` on this file.
+grid: {{crs: "{grid.crs}", resolution: {grid.resolution_m:.0f}, bounds: {bounds}}}
+freezing_level: {freezing_level_m:.0f}  # m above sea level
+
+radars:
+  west: {{files: radars/west/*.h5}}
+  east: {{files: radars/east/*.h5}}
+
+gauges:
+  simulated-gauges: {{files: gauges.csv, label: end}}
+
+variants:
+  no-attenuation: {{attenuation: {{method: none}}}}
+  mean-field: {{adjustment: {{method: mean_field}}}}
+"""
+
+
+def write_demo(folder: Path) -> Path:
+    """The config's path. An earlier demo is left as it is, with the user's edits."""
+    config, scene = folder / "config.yaml", Scene()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if not (folder / _MARKER).exists() and any(folder.iterdir()):
+            raise InputError(f"{folder} holds other files; give the demo a new or empty folder")
+        if not config.exists():
+            (folder / _MARKER).write_text(_ABOUT)
+            scene.write(folder)
+            bounds = [round(edge_m) for edge_m in scene.grid.bounds]
+            config.write_text(
+                _CONFIG.format(grid=scene.grid, bounds=bounds, freezing_level_m=FREEZING_LEVEL_M)
+            )
+    except OSError as error:
+        raise InputError(
+            f"cannot write to {folder}: {error.strerror}; give another folder"
+        ) from None
+    return config

@@ -1,0 +1,102 @@
+"""A simulated archive: radar files, hourly gauges, and the true rain."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyproj
+import xarray as xr
+
+from rainmill.model.grid import Grid
+from rainmill.model.time import HOUR_S, format_time, parse_time
+from rainmill.model.units import Field
+from rainmill.model.volume import Site
+from rainmill.simulate.odim_writer import write_odim
+from rainmill.simulate.radar import RadarSpec, SimulatedRadar
+from rainmill.simulate.weather import Weather
+
+PROJECTION = pyproj.Proj(proj="aeqd", lon_0=10.0, lat_0=52.0, datum="WGS84")
+_TRUTH_STEP_S = 60
+_GAUGE_ERROR = 0.05
+
+
+@dataclass(frozen=True)
+class Scene:
+    seed: int = 1
+    start_s: int = parse_time("2024-06-30T22:00")
+    hours: int = 4
+    step_s: int = 300
+    radars: tuple[RadarSpec, ...] = (
+        RadarSpec("west", -45e3, -10e3, 80.0, -1.5, spoke_azimuth_deg=250.0),
+        RadarSpec("east", 45e3, 10e3, 210.0, -2.5),
+    )
+    gauge_count: int = 40
+    grid: Grid = Grid("EPSG:25832", 1000.0, 420_000.0, 5_647_000.0, 298, 230)  # noqa: RUF009
+
+    @property
+    def end_s(self) -> int:
+        return self.start_s + self.hours * HOUR_S
+
+    def write(self, folder: Path) -> None:
+        weather = Weather(self.seed)
+        self._write_radars(folder / "radars", weather)
+        self._write_gauges(folder / "gauges.csv", weather)
+        self._write_truth(folder / "truth.nc", weather)
+
+    def _scene_time_s(self, time_s: float) -> float:
+        return time_s - (self.start_s + self.end_s) / 2
+
+    def _hourly_mm(self, weather: Weather, east_m: Field, north_m: Field) -> Field:
+        hours = []
+        for start_s in range(self.start_s, self.end_s, HOUR_S):
+            times_s = range(start_s + _TRUTH_STEP_S // 2, start_s + HOUR_S, _TRUTH_STEP_S)
+            rates_mm_h = (
+                weather.rain_mm_h(east_m, north_m, self._scene_time_s(t)) for t in times_s
+            )
+            hours.append(sum(rates_mm_h) / len(times_s))
+        return np.array(hours)
+
+    def _write_radars(self, folder: Path, weather: Weather) -> None:
+        for number, spec in enumerate(self.radars):
+            radar = SimulatedRadar(spec, PROJECTION, 1000 * self.seed + number)
+            site = Site(radar.lon, radar.lat, spec.altitude_m)
+            for time_s in range(self.start_s, self.end_s, self.step_s):
+                seen = radar.observe(weather, time_s, self._scene_time_s(time_s))
+                path = folder / spec.name / format_time(time_s, f"{spec.name}_%Y%m%d%H%M.h5")
+                write_odim(path, spec.name, site, [observation.sweep for observation in seen])
+
+    def _write_gauges(self, path: Path, weather: Weather) -> None:
+        """Each gauge stands within 80 % of some radar's range."""
+        random = np.random.default_rng([self.seed, self.gauge_count])
+        hosts = [self.radars[number % len(self.radars)] for number in range(self.gauge_count)]
+        places_m = np.array([complex(host.east_m, host.north_m) for host in hosts])
+        reach_m = np.array([0.8 * host.gate_count * host.gate_length_m for host in hosts])
+        places_m += (
+            reach_m
+            * np.sqrt(random.random(len(hosts)))
+            * np.exp(2j * np.pi * random.random(len(hosts)))
+        )
+        hourly_mm = self._hourly_mm(weather, places_m.real, places_m.imag)
+        hourly_mm = hourly_mm * random.lognormal(0, _GAUGE_ERROR, hourly_mm.shape)
+        lon, lat = PROJECTION(places_m.real, places_m.imag, inverse=True)
+        rows = [
+            f"simulated-{gauge + 1:02d},{lon[gauge]:.5f},{lat[gauge]:.5f},"
+            f"{format_time(self.start_s + (hour + 1) * HOUR_S)},{depth_mm:.1f}\n"
+            for (hour, gauge), depth_mm in np.ndenumerate(hourly_mm)
+        ]
+        path.write_text("station,lon,lat,time,precipitation\n" + "".join(rows))
+
+    def _write_truth(self, path: Path, weather: Weather) -> None:
+        grid = self.grid
+        to_scene = pyproj.Transformer.from_crs(grid.crs, PROJECTION.crs, always_xy=True)
+        hourly_mm = self._hourly_mm(weather, *to_scene.transform(*np.meshgrid(grid.x_m, grid.y_m)))
+        ends = (self.start_s + HOUR_S * np.arange(1, self.hours + 1)).astype("M8[s]")
+        about = {"units": "mm", "long_name": "true rain in the hour before", "grid_mapping": "crs"}
+        xr.Dataset(
+            {
+                "precipitation": (("time", "y", "x"), hourly_mm, about),
+                "crs": ((), 0, pyproj.CRS(grid.crs).to_cf()),
+            },
+            coords={"time": ends, "y": grid.y_m, "x": grid.x_m},
+            attrs={"title": "SIMULATED DATA: the rain that the radars and gauges observe"},
+        ).to_netcdf(path, engine="netcdf4", encoding={"precipitation": {"zlib": True}})

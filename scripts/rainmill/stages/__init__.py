@@ -1,0 +1,1 @@
+"""One module per rule: open the inputs, stream scans through methods, write the output."""

@@ -1,0 +1,59 @@
+"""Turn composites into the rain of each step. The scan at t stands for t to t + dt."""
+
+from collections.abc import Iterator
+from itertools import chain, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from rainmill.methods.advection import AdvectionSettings, HoldSettings, advected_rate, held_rate
+from rainmill.methods.zr import ZRSettings, rain_rate_mm_h
+from rainmill.model.grid import Grid
+from rainmill.model.settings import Method
+from rainmill.model.time import HOUR_S
+from rainmill.model.units import Field
+from rainmill.store.grid_reader import maps_between
+from rainmill.store.grid_writer import write_grid_file
+from rainmill.store.job import Job
+from rainmill.store.packing import PRECIPITATION, QUALITY
+
+METHODS = {
+    "advection": Method(AdvectionSettings, advected_rate),
+    "none": Method(HoldSettings, held_rate),
+}
+VARIABLES = {"precipitation": PRECIPITATION, "quality": QUALITY}
+
+
+class _Scan(NamedTuple):
+    time_s: int
+    rate_mm_h: Field
+    quality: Field
+
+
+def run(job: Job) -> None:
+    grid, step_s = Grid(**job.settings["grid"]), job.settings["step_s"]
+    section = job.settings["accumulation"]
+    mean_rate = METHODS[section["method"]].bind(section)
+    starts_s = range(job.details["start_s"], job.details["end_s"], step_s)
+    intervals = [(start_s, start_s + step_s) for start_s in starts_s]
+    advected = [False] * len(starts_s)
+    with write_grid_file(job, "unadjusted precipitation", grid, VARIABLES, time=intervals) as out:
+        for scan, following in pairwise(chain(_scans(job), [None])):
+            if scan is None or scan.time_s not in starts_s:
+                break
+            index, rate_mm_h = starts_s.index(scan.time_s), scan.rate_mm_h
+            if following and following.time_s == scan.time_s + step_s:
+                rate_mm_h = mean_rate(rate_mm_h, following.rate_mm_h, step_s, grid.resolution_m)
+                advected[index] = section["method"] != "none"
+            depth_mm = rate_mm_h * np.float32(step_s / HOUR_S)
+            out.write(index, precipitation=depth_mm, quality=scan.quality)
+        about = "whether the rain was moved towards the next scan"
+        out.add_flag("advected", advected, ["held_or_missing", "advected"], about)
+
+
+def _scans(job: Job) -> Iterator[_Scan]:
+    """The day's scans, and the first of the next day."""
+    zr = ZRSettings(**job.settings["accumulation"]["zr"])
+    span_s = job.details["start_s"], job.details["end_s"] + 1
+    for time_s, (dbz, quality) in maps_between(job.paths("composite"), *span_s, "DBZH", "quality"):
+        yield _Scan(time_s, rain_rate_mm_h(dbz, zr), quality)

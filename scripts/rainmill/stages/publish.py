@@ -1,0 +1,12 @@
+"""Give the run's files their stable names under `results/`."""
+
+from pathlib import Path
+
+from rainmill.store.atomic import write_text
+from rainmill.store.job import Job
+from rainmill.store.results_folder import publish
+
+
+def run(job: Job) -> None:
+    publish(Path(), job.details)
+    write_text(job.output(".done"), "")

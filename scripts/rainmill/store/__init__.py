@@ -1,0 +1,1 @@
+"""Our own files: layout, packing, provenance and atomic writes."""

@@ -1,0 +1,72 @@
+"""Reads our gridded files one map at a time."""
+
+import json
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+from rainmill.model.deflate import inflate
+from rainmill.model.grid import Grid
+from rainmill.model.units import Field
+from rainmill.store.packing import unpack
+from rainmill.store.version import check_format_version
+
+
+class GridFile:
+    def __init__(self, path: Path) -> None:
+        self._file = h5py.File(path, "r", locking=False)
+        check_format_version(int(self._file.attrs["format_version"][0]), path)
+        self.grid = Grid(**self.record("grid"))
+        starts = (
+            self._file["time_bounds"][:, 0] if "time_bounds" in self._file else self._file["time"]
+        )
+        self._index_of = {int(start_s): index for index, start_s in enumerate(starts[:])}
+
+    @property
+    def starts_s(self) -> list[int]:
+        """The start of each step or interval."""
+        return list(self._index_of)
+
+    def record(self, name: str) -> Any:
+        """A global attribute that holds JSON."""
+        text = self._file.attrs[name]
+        return json.loads(text if isinstance(text, str | bytes) else text[0])
+
+    def flag(self, name: str) -> list[int]:
+        return [int(value) for value in self._file[name][:]]
+
+    def read(self, name: str, start_s: int) -> Field | None:
+        """The map for the step that starts then, if there is one. It may be read-only."""
+        index, dataset = self._index_of.get(start_s), self._file[name]
+        if index is None or not dataset.id.get_chunk_info_by_coord((index, 0, 0)).size:
+            return None
+        _, chunk = dataset.id.read_direct_chunk((index, 0, 0))
+        scale = dataset.attrs.get("scale_factor", [None])[0]
+        return unpack(inflate(chunk, dataset.dtype, self.grid.shape), scale)
+
+    def read_all(self, start_s: int, *names: str) -> list[Field] | None:
+        maps = [values for name in names if (values := self.read(name, start_s)) is not None]
+        return maps if len(maps) == len(names) else None
+
+    def close(self) -> None:
+        self._file.close()
+
+
+@contextmanager
+def open_together(paths: Iterable[Path]) -> Iterator[list[GridFile]]:
+    with ExitStack() as stack:
+        yield [stack.enter_context(closing(GridFile(path))) for path in paths]
+
+
+def maps_between(
+    paths: Iterable[Path], start_s: int, end_s: int, *names: str
+) -> Iterator[tuple[int, list[Field]]]:
+    """The start and maps of each step with data in [start, end), with one file open at a time."""
+    for path in paths:
+        with closing(GridFile(path)) as file:
+            for step_s in file.starts_s:
+                if start_s <= step_s < end_s and (maps := file.read_all(step_s, *names)):
+                    yield step_s, maps

@@ -1,0 +1,122 @@
+"""Writes gridded results as CF netCDF, one map at a time.
+
+netCDF4 lays the file out. The maps then go in as ready-compressed chunks, which is faster.
+A map that is never written takes no room and reads as missing.
+"""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import h5py
+import netCDF4
+import numpy as np
+import pyproj
+from numpy.typing import NDArray
+
+from rainmill.model.deflate import deflate
+from rainmill.model.grid import Grid
+from rainmill.store.atomic import atomic_path
+from rainmill.store.job import Job
+from rainmill.store.packing import Variable
+from rainmill.store.provenance import SIMULATED_LABEL, file_attributes
+
+TimeAxis = Sequence[int] | Sequence[tuple[int, int]]
+"""Instants, or intervals as (start, end). An interval is labelled with its end."""
+
+
+@dataclass
+class GridWriter:
+    _file: h5py.File
+    _variables: dict[str, Variable]
+    attributes: dict[str, Any] = field(default_factory=dict)
+    """Global attributes to add."""
+    flags: dict[str, tuple[NDArray[Any], dict[str, Any]]] = field(default_factory=dict)
+
+    def write(self, index: int, **maps: NDArray[Any]) -> None:
+        for name, values in maps.items():
+            chunk = deflate(self._variables[name].pack(values))
+            self._file[name].id.write_direct_chunk((index, 0, 0), chunk)
+
+    def add_flag(self, name: str, values: Sequence[int], meanings: list[str], about: str) -> None:
+        """One value per time: an index into `meanings`."""
+        attributes = {
+            "long_name": about,
+            "flag_values": np.arange(len(meanings), dtype=np.int8),
+            "flag_meanings": " ".join(meanings),
+        }
+        self.flags[name] = np.array(values, np.int8), attributes
+
+
+@contextmanager
+def write_grid_file(
+    job: Job,
+    title: str,
+    grid: Grid,
+    variables: dict[str, Variable],
+    raw_files: list[str] | None = None,
+    **axes: TimeAxis,
+) -> Iterator[GridWriter]:
+    with atomic_path(job.output(".nc")) as partial:
+        with netCDF4.Dataset(partial, "w") as dataset:
+            _add_grid(dataset, grid)
+            for name, axis in axes.items():
+                _add_time_axis(dataset, name, axis)
+            for name, variable in variables.items():
+                _add_variable(dataset, name, variable, grid)
+        with h5py.File(partial, "r+", locking=False) as file:
+            yield (writer := GridWriter(file, variables))
+        with netCDF4.Dataset(partial, "a") as dataset:
+            for name, (values, attributes) in writer.flags.items():
+                dataset.createVariable(name, "i1", ("time",)).setncatts(attributes)
+                dataset[name][:] = values
+            title = f"{SIMULATED_LABEL}: {title}" if job.simulated else title
+            dataset.setncatts({"Conventions": "CF-1.10", "title": title})
+            dataset.setncatts({"grid": json.dumps(asdict(grid))})
+            dataset.setncatts(file_attributes(job, raw_files) | writer.attributes)
+
+
+def _add_grid(dataset: netCDF4.Dataset, grid: Grid) -> None:
+    for name, centres_m in (("y", grid.y_m), ("x", grid.x_m)):
+        dataset.createDimension(name, len(centres_m))
+        axis = dataset.createVariable(name, "f8", (name,))
+        axis.setncatts({"standard_name": f"projection_{name}_coordinate", "units": "m"})
+        axis.setncatts({"axis": name.upper(), "long_name": f"{name} of the cell centre"})
+        axis[:] = centres_m
+    dataset.createVariable("crs", "i4").setncatts(pyproj.CRS(grid.crs).to_cf())
+    dataset["crs"].assignValue(0)
+
+
+def _add_time_axis(dataset: netCDF4.Dataset, name: str, axis: TimeAxis) -> None:
+    times_s = np.array(axis, np.int64)
+    dataset.createDimension(name, len(times_s))
+    time = dataset.createVariable(name, "i8", (name,))
+    time.setncatts({"standard_name": "time", "axis": "T", "calendar": "standard"})
+    time.units = "seconds since 1970-01-01 00:00:00"
+    if times_s.ndim == 1:
+        time.long_name = "start of the step (UTC)"
+        time[:] = times_s
+        return
+    if "bounds" not in dataset.dimensions:
+        dataset.createDimension("bounds", 2)
+    time.setncatts({"long_name": "end of the interval (UTC)", "bounds": f"{name}_bounds"})
+    time[:] = times_s[:, 1]
+    dataset.createVariable(f"{name}_bounds", "i8", (name, "bounds"))[:] = times_s
+
+
+def _add_variable(dataset: netCDF4.Dataset, name: str, variable: Variable, grid: Grid) -> None:
+    created = dataset.createVariable(
+        name,
+        variable.dtype,
+        (variable.dimension, "y", "x"),
+        compression="zlib",
+        complevel=1,
+        shuffle=True,
+        chunksizes=(1, *grid.shape),
+        fill_value=variable.fill_value,
+    )
+    created.setncatts(variable.attributes | {"grid_mapping": "crs"})
+    if variable.scale:
+        created.scale_factor = np.float32(variable.scale)

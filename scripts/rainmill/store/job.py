@@ -1,0 +1,46 @@
+"""A job: all that one stage needs to make its files, written down by the planner."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from rainmill.store.atomic import to_json
+from rainmill.store.version import FORMAT_VERSION, check_format_version
+
+JOB_SUFFIX = ".job.json"
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """Paths are relative to the output folder, in which jobs run."""
+
+    stage: str
+    name: str
+    """The path of the job's files, less their suffix. It holds a hash of all the rest."""
+    code_key: str
+    settings: dict[str, Any]
+    details: dict[str, Any]
+    """What differs between the jobs that share these settings, such as times."""
+    inputs: dict[str, list[str]]
+    """Files by their role."""
+    simulated: bool
+
+    def output(self, suffix: str) -> Path:
+        return Path(self.name + suffix)
+
+    def paths(self, role: str) -> list[Path]:
+        return [Path(path) for path in self.inputs.get(role, [])]
+
+    @property
+    def all_inputs(self) -> list[str]:
+        return sorted({path for paths in self.inputs.values() for path in paths})
+
+    def to_json(self) -> str:
+        return to_json({"format_version": FORMAT_VERSION, **vars(self)})
+
+    @classmethod
+    def load(cls, path: Path) -> "Job":
+        content = json.loads(path.read_text(encoding="utf-8"))
+        check_format_version(content.pop("format_version"), path)
+        return cls(**content)

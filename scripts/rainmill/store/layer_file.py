@@ -1,0 +1,83 @@
+"""Polar intermediates. A layer holds only what its stage adds to the raw volumes of a day.
+
+The file is HDF5 with one dataset `STEP/FIELD` per volume: all its sweeps, end to end.
+"""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from rainmill.model.deflate import deflate, inflate
+from rainmill.model.units import Field, Integers
+from rainmill.store.atomic import atomic_path
+from rainmill.store.job import Job
+from rainmill.store.provenance import file_attributes
+from rainmill.store.version import check_format_version
+
+PIA_COUNTS_PER_DB = 128
+
+
+class LayerWriter:
+    def __init__(self, file: h5py.File) -> None:
+        self._file = file
+
+    def write(self, step_s: int, field: str, sweeps: list[Integers]) -> None:
+        joined = np.concatenate([sweep.ravel() for sweep in sweeps])
+        dataset = self._file.create_dataset(
+            f"{step_s}/{field}",
+            joined.shape,
+            joined.dtype,
+            chunks=joined.shape,
+            compression="gzip",
+            shuffle=True,
+        )
+        dataset.id.write_direct_chunk((0,), deflate(joined))
+        dataset.attrs["shapes"] = json.dumps([sweep.shape for sweep in sweeps])
+
+
+@contextmanager
+def write_layer(job: Job) -> Iterator[LayerWriter]:
+    with atomic_path(job.output(".h5")) as partial, h5py.File(partial, "w", locking=False) as file:
+        file.attrs.update(file_attributes(job))
+        yield LayerWriter(file)
+
+
+class Layer:
+    def __init__(self, path: Path) -> None:
+        self._file = h5py.File(path, "r", locking=False)
+        check_format_version(self._file.attrs["format_version"], path)
+
+    def read(self, step_s: int, field: str) -> list[Integers] | None:
+        dataset = self._file.get(f"{step_s}/{field}")
+        if dataset is None:
+            return None
+        joined = inflate(dataset.id.read_direct_chunk((0,))[1], dataset.dtype, dataset.shape)
+        shapes = json.loads(dataset.attrs["shapes"])
+        parts = np.split(joined, np.cumsum([np.prod(shape) for shape in shapes])[:-1])
+        return [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def pack_pia(pia_db: Field) -> Integers:
+    """Rises from gate to gate, which are 0 wherever there is no rain."""
+    counts = np.rint(pia_db * PIA_COUNTS_PER_DB).astype(np.uint16)
+    rises = counts.copy()
+    rises[:, 1:] -= counts[:, :-1]
+    return rises.astype(np.uint8) if rises.max() < 256 else rises
+
+
+def unpack_pia(rises: Integers, gate_count: int) -> Field:
+    """Past the last stored gate the attenuation stays as it is."""
+    stored = rises.shape[1]
+    pia_db: Any = np.empty((len(rises), gate_count), np.float32)
+    counts = np.cumsum(rises, axis=1, dtype=np.uint16)
+    np.multiply(counts, np.float32(1 / PIA_COUNTS_PER_DB), out=pia_db[:, :stored])
+    pia_db[:, stored:] = pia_db[:, stored - 1 : stored]
+    return np.asarray(pia_db)

@@ -1,0 +1,37 @@
+"""The raw files of one radar and day, by the step that each belongs to."""
+
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+from rainmill.model.errors import InputError
+from rainmill.store.atomic import to_json
+from rainmill.store.version import FORMAT_VERSION, check_format_version
+
+
+class RawFile(NamedTuple):
+    path: str
+    size: int
+    mtime_ns: int
+
+    def unchanged_path(self) -> Path:
+        """The path, provided that the file is still the one that was planned with."""
+        path = Path(self.path)
+        stat = path.stat() if path.exists() else None
+        if stat is None or (stat.st_size, stat.st_mtime_ns) != (self.size, self.mtime_ns):
+            raise InputError(f"{path} has changed or gone since it was listed; run rainmill again")
+        return path
+
+
+Manifest = dict[int, list[RawFile]]
+
+
+def manifest_text(manifest: Manifest) -> str:
+    steps = [{"start_s": t, "files": [f._asdict() for f in manifest[t]]} for t in sorted(manifest)]
+    return to_json({"format_version": FORMAT_VERSION, "steps": steps})
+
+
+def read_manifest(path: Path) -> Manifest:
+    content = json.loads(path.read_text(encoding="utf-8"))
+    check_format_version(content["format_version"], path)
+    return {step["start_s"]: [RawFile(**f) for f in step["files"]] for step in content["steps"]}

@@ -1,0 +1,75 @@
+"""How each gridded variable is described and packed."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rainmill.model.units import NO_ECHO_DBZ, Field
+
+SHORT_FILL = -32768
+_DROPPED_MANTISSA_BITS = 11  # leaves a relative error of at most 0.012 %, at any size
+
+
+@dataclass(frozen=True)
+class Variable:
+    attributes: dict[str, Any]
+    dtype: str = "f4"
+    scale: float | None = None
+    """For 16-bit integers. A power of two, so that every reader unpacks the same numbers."""
+    keeps_positive: bool = False
+    dimension: str = "time"
+
+    def described(self, **attributes: Any) -> "Variable":
+        return replace(self, attributes=self.attributes | attributes)
+
+    @property
+    def fill_value(self) -> float | None:
+        return {"f4": np.nan, "i2": SHORT_FILL}.get(self.dtype)
+
+    def pack(self, values: NDArray[Any]) -> NDArray[Any]:
+        if self.scale:
+            counts = np.rint(np.clip(values * (1 / self.scale), SHORT_FILL + 1, -SHORT_FILL - 1))
+            if self.keeps_positive:
+                counts = np.maximum(counts, values > 0)
+            return np.asarray(np.fmax(counts, SHORT_FILL), np.int16)
+        if self.dtype != "f4":
+            return values.astype(self.dtype)
+        bits = np.ascontiguousarray(values, np.float32).view(np.uint32)
+        dropped = np.uint32(2**_DROPPED_MANTISSA_BITS - 1)
+        return ((bits + dropped // 2) & ~dropped).view(np.float32)
+
+
+def unpack(stored: NDArray[Any], scale: float | None) -> Field:
+    if not scale:
+        return stored
+    values: Field = stored * np.float32(scale)
+    values[stored == SHORT_FILL] = np.nan
+    return values
+
+
+DBZH = Variable(
+    {
+        "standard_name": "equivalent_reflectivity_factor",
+        "long_name": "reflectivity near the ground",
+        "units": "dBZ",
+        "comment": f"{NO_ECHO_DBZ:g} is no echo",
+    },
+    dtype="i2",
+    scale=2**-7,
+)
+QUALITY = Variable(
+    {"long_name": "quality index from 0 to 1", "units": "1"},
+    dtype="i2",
+    scale=2**-14,
+    keeps_positive=True,  # a quality of 0 would drop the cell from the composite
+)
+PRECIPITATION = Variable(
+    {
+        "standard_name": "lwe_thickness_of_precipitation_amount",
+        "long_name": "precipitation in the interval",
+        "units": "mm",
+        "cell_methods": "time: sum",
+    }
+)

@@ -1,0 +1,64 @@
+"""`results/`: stable names for the cached files of the last finished run, and their index.
+
+Results are hard links where the file system has them, so they cost no room and outlive the cache.
+"""
+
+import json
+import shutil
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from rainmill.store.atomic import atomic_path, to_json, write_text
+from rainmill.store.version import FORMAT_VERSION, check_format_version
+
+INDEX = Path("results/index.json")
+
+
+def read_index(output: Path) -> dict[str, Any] | None:
+    if not (output / INDEX).exists():
+        return None
+    index: dict[str, Any] = json.loads((output / INDEX).read_text(encoding="utf-8"))
+    check_format_version(index.pop("format_version"), output / INDEX)
+    return index
+
+
+def is_published(output: Path, index: dict[str, Any], required: set[str]) -> bool:
+    """Whether `results/` is as `index` says, with all that comes from the `required` files."""
+    names = (name for name, source in index["sources"].items() if source in required)
+    return read_index(output) == index and all((output / "results" / n).exists() for n in names)
+
+
+def publish(output: Path, index: dict[str, Any]) -> None:
+    """Make `results/` match `index`, whose `sources` map each name to a cached file.
+
+    Results of other settings go, so that old and new never mix. Users' own files stay.
+    """
+    results, sources = output / "results", index["sources"]
+    before = read_index(output) or {"sources": {}}
+    for name, source in before["sources"].items():
+        if sources.get(name) != source:
+            _remove(results, name)
+    write_text(output / INDEX, to_json({"format_version": FORMAT_VERSION, **index}))
+    for name, source in sources.items():
+        if (output / source).exists():
+            _link(output / source, results / name)
+
+
+def _remove(results: Path, name: str) -> None:
+    (results / name).unlink(missing_ok=True)
+    with suppress(OSError):  # stops at the first folder that is not empty
+        for folder in Path(name).parents[:-1]:
+            (results / folder).rmdir()
+
+
+def _link(source: Path, target: Path) -> None:
+    if target.exists():
+        old, new = target.stat(), source.stat()
+        if (old.st_size, old.st_mtime_ns) == (new.st_size, new.st_mtime_ns):
+            return
+    with atomic_path(target) as partial:
+        try:
+            partial.hardlink_to(source)
+        except OSError:
+            shutil.copy2(source, partial)
