@@ -35,11 +35,9 @@ def open_surface(output: Path, index: dict[str, Any], names: list[str]) -> xr.Da
     """Files hold only the radar's steps and cells. This gives the whole period and grid."""
     if not names:
         raise InputError("that radar has no data on the grid in the period")
-    grid = Grid(**index["grid"])
+    grid, (start_s, end_s) = Grid(**index["grid"]), index["period_s"]
     maps = _join([_on_grid(_open_day(output, name), grid) for name in names])
-    times = (
-        np.arange(*index["period_s"], index["step_s"]).astype("M8[s]").astype(maps["time"].dtype)
-    )
+    times = np.arange(start_s, end_s, index["step_s"]).astype("M8[s]").astype(maps["time"].dtype)
     return maps.reindex(time=times, fill_value={"quality": 0, "measured": 0})
 
 

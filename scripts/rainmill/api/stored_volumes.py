@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from rainmill.api.volumes import as_tree
-from rainmill.methods.kraemer import STABLE
 from rainmill.model.errors import InputError
 from rainmill.model.volume import Site
 from rainmill.stages.radar_day import RadarDay
@@ -36,13 +37,17 @@ def open_volume(output: Path, surface_job_file: str, step_s: int, stage: str) ->
         stability = day.layer("attenuation", step_s, "stability")
     tree = as_tree(replace(volume, site=site, sweeps=sweeps))
     for number, sweep in enumerate(sweeps):
-        node, gates = tree[f"sweep_{number}"], ("azimuth", "range")
-        node["clutter"] = gates, flags[number].copy() if flags else np.zeros(sweep.shape, np.uint8)
-        if stage == "attenuation":
-            all_stable = np.full(sweep.shape[0], STABLE, np.uint8)
-            node["pia_stability"] = "azimuth", stability[number].copy() if stability else all_stable
-            if not stability:
-                node["PIA"] = gates, np.zeros(sweep.shape, np.float32), {"units": "dB"}
+        added: dict[str, NDArray[Any]] = {
+            "clutter": flags[number] if flags else np.zeros(sweep.shape, np.uint8)
+        }
+        if stage == "attenuation" and stability:
+            added["pia_stability"] = stability[number]
+        elif stage == "attenuation":  # no correction was made
+            added["pia_stability"] = np.zeros(sweep.shape[0], np.uint8)
+            added["PIA"] = np.zeros(sweep.shape, np.float32)
+        for name, values in added.items():
+            dimensions = ("azimuth", "range")[: values.ndim]
+            tree[f"sweep_{number}/{name}"] = xr.DataArray(values.copy(), dims=dimensions)
     if job.simulated:
         tree.attrs["source"] = SIMULATED_LABEL
     return tree

@@ -8,7 +8,6 @@ from typing import Any
 import h5py
 import numpy as np
 from h5py import h5a, h5d, h5g, h5t, h5z
-from isal import isal_zlib
 from numpy.typing import NDArray
 
 from rainmill.model.deflate import inflate
@@ -92,7 +91,7 @@ def read_array(file: h5py.File, path: str) -> NDArray[Any]:
         if not skipped_filters:
             try:
                 return inflate(chunk, dataset.dtype, dataset.shape, shuffled=len(filters) == 2)
-            except (isal_zlib.error, ValueError):
+            except ValueError:
                 raise ValueError(f"{path} has a damaged chunk") from None
     try:
         return np.asarray(file[path][()])

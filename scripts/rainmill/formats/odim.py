@@ -255,7 +255,8 @@ def _ray_time_s(file: h5py.File, dataset: _Dataset) -> Field:
     rays, start_s = dataset.shape[0], _start_s(file, dataset)
     duration_s = max((_time_s(dataset.what, "end") or start_s) - start_s, 0)
     turn = (np.arange(rays) - (dataset.where.optional_number("a1gate") or 0)) % rays
-    return start_s + duration_s * (turn + 0.5) / rays
+    time_s: Field = start_s + duration_s * (turn + 0.5) / rays
+    return time_s
 
 
 def _site(file: h5py.File) -> Site:

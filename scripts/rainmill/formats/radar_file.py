@@ -49,7 +49,7 @@ def _opened(path: Path) -> Iterator[bytes | h5py.File]:
             source = io.BytesIO(unpacked := _gunzip(path))
             start = unpacked[:32]
         if start.startswith(_HDF5_SIGNATURE):
-            with h5py.File(source, "r", locking=False) as file:
+            with _open_hdf5(source) as file:
                 yield file
         elif dx.is_dx(start):
             yield path.read_bytes() if isinstance(source, Path) else source.getvalue()
@@ -60,6 +60,16 @@ def _opened(path: Path) -> Iterator[bytes | h5py.File]:
             raise  # the machine's fault, which may pass: it must not be stored as the file's
         reason = "truncated" if "truncated file" in str(error) else str(error).strip("'\"")
         raise UnreadableFileError(path, reason) from None
+
+
+def _open_hdf5(source: Path | io.BytesIO) -> h5py.File:
+    """Without a lock, which cluster file systems may lack."""
+    try:
+        return h5py.File(source, "r", locking=False)
+    except OSError as error:
+        if "locking flag" not in str(error):
+            raise
+        return h5py.File(source, "r")  # this process has it open already, with a lock
 
 
 def _gunzip(path: Path) -> bytes:

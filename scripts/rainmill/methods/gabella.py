@@ -16,6 +16,7 @@ class GabellaSettings(Settings):
     min_similar_cells: int = pydantic.Field(6, ge=0)
     echo_threshold_dbz: float = pydantic.Field(0.0, ge=NO_ECHO_DBZ)
     min_area_to_outline: float = pydantic.Field(1.3, ge=0)
+    min_dbz: float = 7.0
 
     @pydantic.field_validator("window_cells")
     @classmethod
@@ -26,7 +27,11 @@ class GabellaSettings(Settings):
 
 
 def gabella_clutter(dbz: Field, settings: GabellaSettings) -> Mask:
-    """Echoes that tower over their surroundings, or that belong to a thin or tiny area."""
+    """Echoes that tower over their surroundings, or that belong to a thin or tiny area.
+
+    Echoes under `min_dbz` are spared (ours). They give no rain either way, and a gap in their
+    place would have the wet steps of a sum scaled up to fill it.
+    """
     towering = _towering(
         np.ascontiguousarray(dbz, np.float32),
         settings.window_cells // 2,
@@ -34,7 +39,7 @@ def gabella_clutter(dbz: Field, settings: GabellaSettings) -> Mask:
         settings.min_similar_cells,
     )
     thin = _in_thin_area(dbz > settings.echo_threshold_dbz, settings.min_area_to_outline)
-    return (towering | thin) & (dbz > NO_ECHO_DBZ)
+    return (towering | thin) & (dbz > NO_ECHO_DBZ) & (dbz >= settings.min_dbz)
 
 
 @kernel

@@ -28,7 +28,8 @@ class QualitySettings(Settings):
 def sigmoid(x: Field, x5: float, x95: float) -> Field:
     """0.05 at `x5` and 0.95 at `x95` (Eq. A3)."""
     steepness = 2 * math.log(0.95 / 0.05) / (x5 - x95)
-    return 1 / (1 + np.exp(np.minimum(steepness * (x - (x5 + x95) / 2), 80)))
+    odds: Field = np.exp(np.minimum(steepness * (x - (x5 + x95) / 2), 80))
+    return 1 / (1 + odds)
 
 
 def correction_quality(correction_db: Field, halving_db: float) -> Field:
@@ -37,7 +38,8 @@ def correction_quality(correction_db: Field, halving_db: float) -> Field:
     It stops falling at 2^-30, so that the only measurement of a place keeps a weight.
     """
     halvings = np.minimum(np.square(correction_db / halving_db), 30)
-    return np.exp(-math.log(2) * halvings)
+    quality: Field = np.exp(-math.log(2) * halvings)
+    return quality
 
 
 def height_quality(height_m: Field, settings: QualitySettings) -> Field:

@@ -3,7 +3,6 @@
 import numpy as np
 import pydantic
 
-from rainmill.methods.compiled import kernel
 from rainmill.model.settings import Settings
 from rainmill.model.units import Field, Mask
 from rainmill.model.volume import Sweep
@@ -24,7 +23,7 @@ def find_spokes(sweep: Sweep, settings: SpokeSettings) -> Mask:
     That tells it from a narrow band of rain. Echoes well above that power are kept.
     """
     flank = max(round(settings.max_width_deg / sweep.ray_spacing_deg), 1)
-    raised = _above_both_flanks(np.ascontiguousarray(sweep.dbz), flank, settings.min_excess_db)
+    raised = _above_both_flanks(sweep.dbz, flank, settings.min_excess_db)
     range_gain_db = 20 * np.log10(np.maximum(sweep.range_m, 1.0))
     min_gates = settings.min_share_of_ray * sweep.gate_count
     spokes = np.zeros(sweep.shape, bool)
@@ -36,14 +35,6 @@ def find_spokes(sweep: Sweep, settings: SpokeSettings) -> Mask:
     return spokes
 
 
-@kernel
 def _above_both_flanks(dbz: Field, flank: int, excess_db: float) -> Mask:
-    rays, gates = dbz.shape
-    raised = np.empty((rays, gates), np.bool_)
-    excess = np.float32(excess_db)
-    for ray in range(rays):
-        left, centre, right = dbz[(ray - flank) % rays], dbz[ray], dbz[(ray + flank) % rays]
-        for gate in range(gates):
-            level = centre[gate] - excess
-            raised[ray, gate] = (level >= left[gate]) & (level >= right[gate])
-    return raised
+    wrapped = np.pad(dbz + excess_db, ((flank, flank), (0, 0)), mode="wrap")
+    return (dbz >= wrapped[: -2 * flank]) & (dbz >= wrapped[2 * flank :])

@@ -23,8 +23,11 @@ def inflate(
     item_size = np.dtype(dtype).itemsize
     size = item_size * int(np.prod(shape))
     stream = isal_zlib.decompressobj()
-    # The limit keeps a damaged chunk from taking more memory than its shape allows.
-    raw = np.frombuffer(stream.decompress(chunk, size + 1), np.uint8)
+    try:
+        # The limit keeps a damaged chunk from taking more memory than its shape allows.
+        raw = np.frombuffer(stream.decompress(chunk, size + 1), np.uint8)
+    except isal_zlib.error:  # type: ignore[misc]
+        raw = np.empty(0, np.uint8)
     if raw.size != size or not stream.eof:
         raise ValueError("a compressed chunk is damaged")
     if shuffled and item_size > 1:

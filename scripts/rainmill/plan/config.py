@@ -53,7 +53,9 @@ class Config:
             name: file.validate(Network, network, ("gauges", name))
             for name, network in self._named("gauges", None).items()
         }
-        self._variants = {MAIN: {}} | self._named("variants", _VARIANT_KEYS)
+        self._variants: dict[str, dict[str, Any]] = {MAIN: {}} | self._named(
+            "variants", _VARIANT_KEYS
+        )
         self._resolved: dict[tuple[str, str, tuple[bool, ...]], RadarSettings] = {}
         self._resolve_everything()
 

@@ -87,7 +87,7 @@ class Deriver:
     def step_s(self, entries: dict[str, list[Entry]]) -> int:
         """The slowest radar sets the step, so that no radar leaves steps empty."""
         intervals_s = {
-            radar: min(_USUAL_STEPS_S, key=lambda step_s: abs(math.log(step_s / interval_s)))
+            radar: _nearest_usual_s(interval_s)
             for radar, files in entries.items()
             if (interval_s := scan_interval_s(self._within_period(files)))
         }
@@ -162,6 +162,10 @@ class Deriver:
             problem = f"{columns} x {rows} cells, but the limit is {MAX_CELLS:,}"
             raise self._config.file.error(("grid",), f"{problem}; change bounds or resolution")
         return Grid(crs, float(size_m), float(bounds[0]), float(bounds[1]), columns, rows)
+
+
+def _nearest_usual_s(interval_s: int) -> int:
+    return min(_USUAL_STEPS_S, key=lambda step_s: abs(math.log(step_s / interval_s)))
 
 
 def _covers(grid: Grid, reach: Reach) -> bool:

@@ -64,7 +64,8 @@ class GaugeJobs:
         return products
 
     def add_pairs(self, network: GaugeNetwork, accumulations: Daily) -> list[Product]:
-        settings = self._settings | {"same_site_m": self._config.scope.evaluation.same_site_m}
+        same_site_m = self._config.scope.evaluation.same_site_m
+        settings: dict[str, Any] = {**self._settings, "same_site_m": same_site_m}
         products = []
         for day_s, judges in sorted(self._judging_sums(network).items()):
             adjusters = self._adjusting_sums(judges["start_s"].min(), judges["end_s"].max())

@@ -4,7 +4,7 @@ Each job is handed just the sums that it needs, named by their content. So new r
 the days that they touch.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -24,7 +24,7 @@ _MAX_NAMES_SHOWN = 20
 @dataclass(frozen=True)
 class GaugeNetwork:
     name: str
-    use: list[str]
+    use: Sequence[str]
     windows: Windows
     records: pd.DataFrame
     """Columns station, lon, lat, end_s and mm: valid values of gauges on the grid."""

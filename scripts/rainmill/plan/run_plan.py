@@ -22,15 +22,13 @@ class Plan:
     context: Context
 
     def pending(self, until: str = STAGES[-1]) -> list[Job]:
-        """The jobs that Snakemake will run: those that lack a file, and all after them."""
-        jobs: list[Job] = []
-        coming: set[str] = set()
-        for job in self.graph.up_to(until):
-            outputs = outputs_of(job)
-            is_done = all((self.output / path).exists() for path in outputs)
-            if not is_done or coming.intersection(job.all_inputs):
-                jobs.append(job)
-                coming.update(outputs)
+        """The jobs that Snakemake will run: those that lack one of their outputs or inputs."""
+        missing = {path for path in self._files(until) if not (self.output / path).exists()}
+        jobs = [
+            job
+            for job in self.graph.up_to(until)
+            if not missing.isdisjoint([*outputs_of(job), *job.all_inputs])
+        ]
         return sorted(jobs, key=lambda job: STAGES.index(job.stage))
 
     def is_published(self, until: str = STAGES[-1]) -> bool:

@@ -27,7 +27,7 @@ def workflow_folder() -> Path:
 class Run:
     output: Path
     target: str
-    forces_jobs: bool
+    workflow: Any
 
     @property
     def command(self) -> str:
@@ -49,9 +49,9 @@ class Run:
         def of_job(wildcards: Any) -> dict[str, Any]:
             job_file = f"cache/{stage}/{wildcards.job}{JOB_SUFFIX}"
             files = Job.load(self.output / job_file).all_inputs
-            made = [
-                path if self.forces_jobs and _is_made(path) else ancient(path) for path in files
-            ]
+            dag = self.workflow.dag_settings
+            is_forced = dag and (dag.forceall or dag.forcerun or dag.forcetargets)
+            made = [path if is_forced and _is_made(path) else ancient(path) for path in files]
             return {"job": ancient(job_file), "files": made}
 
         return of_job
@@ -65,17 +65,15 @@ def prepare_run(workflow: Any, config: dict[str, Any]) -> Run:
     """Plan the run, unless `rainmill run` or the process that submitted this job has."""
     from snakemake.exceptions import WorkflowError
 
-    dag = workflow.dag_settings
-    forces_jobs = bool(dag and (dag.forceall or dag.forcerun or dag.forcetargets))
     if PLANNED_TARGET in config:
-        return Run(Path.cwd(), config[PLANNED_TARGET], forces_jobs)
+        return Run(Path.cwd(), config[PLANNED_TARGET], workflow)
     try:
-        return _plan(workflow, config, forces_jobs)
+        return _plan(workflow, config)
     except InputError as error:
         raise WorkflowError(str(error)) from None
 
 
-def _plan(workflow: Any, config: dict[str, Any], forces_jobs: bool) -> Run:
+def _plan(workflow: Any, config: dict[str, Any]) -> Run:
     from rainmill.plan.config import Config
     from rainmill.plan.planner import make_plan
 
@@ -87,7 +85,7 @@ def _plan(workflow: Any, config: dict[str, Any], forces_jobs: bool) -> Run:
     settings = Config(Path(paths.pop()), overrides)
     output = settings.output(Path(str(requested)) if requested else None)
     if not workflow.is_main_process:
-        return Run(output, "", forces_jobs)
+        return Run(output, "", workflow)
     plan = make_plan(settings, output)
     print(*plan.context.notes, sep="\n", file=sys.stderr)
-    return Run(output, plan.write(), forces_jobs)
+    return Run(output, plan.write(), workflow)

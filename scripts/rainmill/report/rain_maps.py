@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from cmweather import cm_colorblind
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import Colormap, ListedColormap, Normalize, PowerNorm
+from matplotlib.colors import Colormap, Normalize, PowerNorm
 from matplotlib.image import AxesImage
 
 from rainmill.model.grid import Grid
@@ -37,8 +36,7 @@ def draw_rain(
     aspect = min(max(grid.rows / grid.columns, 0.4), 1.6)
     figure = new_figure(4.2 * (len(totals_mm) + 1), 3.7 * aspect + 1.7)
     *rain_axes, last = figure.subplots(1, len(totals_mm) + 1, sharex=True, sharey=True)
-    palette = ListedColormap(cm_colorblind.ChaseSpectral(np.linspace(0.12, 0.85, 256)))
-    palette = palette.with_extremes(under="white")
+    palette = colormaps["viridis_r"].with_extremes(under="white")
     for axes, (product, total_mm) in zip(rain_axes, totals_mm.items(), strict=True):
         image = _map(axes, grid, total_mm, palette, PowerNorm(0.5, _DRY_MM, top_mm), places)
         axes.set_title(product.capitalize())

@@ -28,4 +28,4 @@ def new_figure(width_in: float, height_in: float) -> Figure:
             "text.parse_math": False,  # names with $ stay text
         }
     )
-    return Figure(figsize=(width_in, height_in), dpi=130, layout="constrained")
+    return Figure(figsize=(width_in, height_in), dpi=130, layout="compressed")

@@ -52,7 +52,8 @@ def _radar(paths: list[Path], set_aside_in_planning: dict[str, str]) -> dict[str
 
 
 def _adjustment(paths: list[Path], reason_for_none: str | None) -> dict[str, Any]:
-    adjusted_steps, reason_by_window = 0, {}
+    adjusted_steps = 0
+    reason_by_window: dict[str, str] = {}
     for path in paths:
         with closing(GridFile(path)) as file:
             adjusted_steps += sum(file.flag("adjusted"))

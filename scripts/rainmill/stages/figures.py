@@ -43,7 +43,7 @@ def _rain(job: Job) -> Drawing:
 def _total(path: Path) -> tuple[Grid, Field, Field]:
     with closing(GridFile(path)) as file:
         observed_mm, availability = (
-            file.read_all(file.starts_s[0], "observed", "availability") or ()
+            file.read_all(file.starts_s[0], "observed", "availability") or []
         )
         return file.grid, observed_mm, availability
 

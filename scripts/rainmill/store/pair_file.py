@@ -31,7 +31,7 @@ def as_pairs(
         "adjusted": adjusted,
         "left_out": left_out,
     }
-    return np.asarray(np.rec.fromarrays(list(columns.values()), names=tuple(columns)))
+    return np.rec.fromarrays(list(columns.values()), [(k, v.dtype) for k, v in columns.items()])
 
 
 def write_pairs(job: Job, pairs: Pairs) -> None:

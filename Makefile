@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIN := uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 pyproject.toml
+
+.PHONY: demo test lint format pins
+
+demo: .venv/installed
+	$(BIN)/rainmill demo
+
+test: .venv/installed-dev
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict
+	$(BIN)/lint-imports
+	$(BIN)/snakefmt --check Snakefile rules
+
+format: .venv/installed-dev
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+	$(BIN)/snakefmt Snakefile rules
+
+# After a change to the dependencies in pyproject.toml. It needs uv.
+pins:
+	$(PIN) --extra dev --output-file envs/requirements-dev.txt
+	$(PIN) --constraint envs/requirements-dev.txt --output-file envs/requirements.txt
+
+.venv/installed: pyproject.toml envs/requirements.txt
+	@$(PYTHON) -c 'import sys; sys.exit("rainmill needs Python 3.11 or newer" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --requirement envs/requirements.txt
+	$(BIN)/pip install --quiet --no-deps --editable .
+	touch $@
+
+.venv/installed-dev: .venv/installed envs/requirements-dev.txt
+	$(BIN)/pip install --quiet --requirement envs/requirements-dev.txt
+	touch $@

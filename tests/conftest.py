@@ -1,0 +1,25 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from tests.support.project import Project
+
+settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real measurements, which is not part of the repository."""
+    folder = Path(os.environ.get("RAINMILL_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not folder.is_dir():
+        reason = f"no real data in {folder}; set RAINMILL_DATA"
+        (pytest.fail if os.environ.get("RAINMILL_REQUIRE_DATA") else pytest.skip)(reason)
+    return folder.absolute()
+
+
+@pytest.fixture
+def project(tmp_path):
+    return Project(tmp_path)

@@ -1,0 +1,119 @@
+import numpy as np
+import pyproj
+import pytest
+import wradlib
+
+from rainmill.methods.compositing import quality_weighted
+from rainmill.methods.quality import QualitySettings, height_quality, range_quality
+from rainmill.methods.sweep_merging import SweepMergingSettings, merge_sweeps
+from rainmill.model.grid import Grid
+from rainmill.model.maps import ReflectivityMap
+from rainmill.model.settings import Settings
+from rainmill.model.units import dbz_to_z
+from tests.support.sweeps import DRY, sweep
+
+# Centred on the radar, so that x and y are distances east and north of it.
+GRID = Grid("+proj=aeqd +lon_0=9 +lat_0=50 +datum=WGS84", 1000.0, -60.5e3, -60.5e3, 121, 121)
+X_M, Y_M = np.meshgrid(GRID.x_m, GRID.y_m)
+DISTANCE_M, AZIMUTH_DEG = np.hypot(X_M, Y_M), np.degrees(np.arctan2(X_M, Y_M)) % 360
+
+
+def merged(*sweeps, grid=GRID):
+    return merge_sweeps(list(sweeps), 9.0, 50.0, grid, SweepMergingSettings())
+
+
+def uniform(dbz, rays=360, gates=50):
+    return np.full((rays, gates), dbz, float)
+
+
+@pytest.mark.parametrize("elevation_deg", [-0.5, 0.0, 0.5, 4.0])
+def test_uniform_rain_has_no_hole_or_ring_and_ends_at_the_range(elevation_deg):
+    surface = merged(sweep(uniform(30), elevation_deg))
+    np.testing.assert_allclose(surface.dbz[DISTANCE_M < 49.5e3], 30, atol=1e-3)
+    assert np.isnan(surface.dbz[DISTANCE_M > 50e3]).all()
+    np.testing.assert_array_equal(surface.quality > 0, ~np.isnan(surface.dbz))
+
+
+def test_two_sweeps_follow_equations_1_and_2():
+    def quality(elevation_deg):
+        height_m = 30 + wradlib.georef.bin_altitude(np.array(30e3), elevation_deg, 0, re=6371e3)
+        settings = QualitySettings()
+        return height_quality(height_m, settings) * range_quality(np.array(30e3), 50e3, settings)
+
+    low, high = quality(0.5), quality(3.0) / 2  # 3 dB of attenuation halves the quality
+    surface = merged(
+        sweep(uniform(40), 0.5), sweep(uniform(DRY, 720, 200), 3.0, 250.0, PIA=uniform(3, 720, 200))
+    )
+    assert dbz_to_z(surface.dbz)[60, 90] == pytest.approx(1e4 * low / (low + high), rel=5e-3)
+    assert surface.quality[60, 90] == pytest.approx(1 - (1 - low) * (1 - high), rel=5e-3)
+
+
+def test_missing_gates_take_no_part():
+    surface = merged(sweep(uniform(np.nan), 0.5), sweep(uniform(20), 2.0))
+    np.testing.assert_allclose(surface.dbz[DISTANCE_M < 49e3], 20, atol=1e-3)
+    assert np.isnan(merged(sweep(uniform(np.nan))).dbz).all()
+
+
+def test_a_dry_beam_far_above_the_rain_does_not_stand_in_for_it():
+    surface = merged(sweep(uniform(np.nan), 0.5), sweep(uniform(DRY), 25.0))
+    assert np.isnan(surface.dbz[DISTANCE_M > 25e3]).all()
+
+
+def test_the_gates_in_a_cell_are_averaged_in_linear_units():
+    dbz = uniform(DRY, gates=200)
+    dbz[:, ::2] = 40
+    z = dbz_to_z(merged(sweep(dbz, 2.0, 250.0)).dbz)[(DISTANCE_M > 10e3) & (DISTANCE_M < 35e3)]
+    assert z.mean() == pytest.approx(5000, rel=0.01)
+    assert 3000 < z.min() <= z.max() < 7000
+
+
+def test_an_echo_lands_at_its_geodesic_position_where_grid_north_is_turned():
+    grid = Grid("EPSG:3413", 1000.0, 3_540e3, -2_740e3, 220, 220)  # turned by 54 degrees here
+    dbz = uniform(DRY, gates=100)
+    dbz[90, 60] = 50
+    z = np.nan_to_num(dbz_to_z(merged(sweep(dbz, 0.5), grid=grid).dbz))
+    lon, lat, _ = pyproj.Geod(ellps="WGS84").fwd(9, 50, 90.5, 60.5e3)
+    expected = pyproj.Transformer.from_crs(4326, grid.crs, always_xy=True).transform(lon, lat)
+    found = np.average(grid.x_m, weights=z.sum(axis=0)), np.average(grid.y_m, weights=z.sum(axis=1))
+    assert found == pytest.approx(expected, abs=350)
+
+
+JITTER = np.random.default_rng(0).uniform(-0.2, 0.2, 360)
+
+
+@pytest.mark.parametrize(
+    "azimuth_deg",
+    [
+        *((np.arange(rays) + 0.5) * 360 / rays for rays in (356, 359, 361, 420, 452, 720)),
+        np.arange(360.0),
+        np.arange(360) + 0.5 + JITTER,
+        np.sort(np.append(np.arange(360) + 0.5, 17.5)),
+    ],
+    ids=len,
+)
+def test_rays_are_placed_by_their_angle(azimuth_deg):
+    dbz = np.repeat(10 + azimuth_deg[:, None] / 10, 50, axis=1)
+    surface = merged(sweep(dbz, azimuth_deg=azimuth_deg))
+    ring = (DISTANCE_M > 30e3) & (DISTANCE_M < 45e3)
+    assert not np.isnan(surface.dbz[ring]).any()
+    error_deg = (10 * (surface.dbz - 10) - AZIMUTH_DEG)[ring & (np.abs(AZIMUTH_DEG - 180) < 175)]
+    assert abs(error_deg.mean()) < 0.1
+    assert np.abs(error_deg).max() < 0.7
+
+
+def test_an_absent_half_is_missing():
+    surface = merged(sweep(uniform(30, rays=180), azimuth_deg=np.arange(180) + 0.5))
+    assert np.isnan(surface.dbz[X_M < 0]).all()
+    np.testing.assert_allclose(surface.dbz[(X_M > 0) & (DISTANCE_M < 49e3)], 30, atol=1e-3)
+
+
+def test_the_composite_follows_equations_1_and_2():
+    grid = Grid("EPSG:32632", 1000.0, 0, 0, 5, 1)
+    west = ReflectivityMap(np.array([[30, 30, np.nan, 30]]), np.array([[0.8, 0.6, 0, 0]]))
+    east = ReflectivityMap(np.array([[DRY, 20, 20]]), np.array([[0.2, 0.5, 0]]))
+    parts = [(grid.crop((0, 0, 4000, 1000)), west), (grid.crop((1000, 0, 4000, 1000)), east)]
+    composite = quality_weighted(parts, grid, Settings())
+    np.testing.assert_allclose(
+        dbz_to_z(composite.dbz)[0], [1000, 750, 100, np.nan, np.nan], rtol=1e-5
+    )
+    np.testing.assert_allclose(composite.quality[0], [0.8, 0.68, 0.5, 0, 0], rtol=1e-5)

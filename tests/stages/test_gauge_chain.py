@@ -1,0 +1,135 @@
+"""Adjustment, scores and the report, under steady rain of 30 dBZ."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support.project import RATE_AT_30_DBZ
+
+PLACES_KM = {"g1": (5, 0), "g2": (-5, 3), "g3": (0, -8), "g4": (9, 9)}
+HOUR_END = "2020-06-01T13:00"
+
+
+@pytest.fixture
+def hour(project):
+    project.scans("2020-06-01T12:00", 4, "15min")
+    return project.configure(attenuation={"method": "none"}, sums=["period"])
+
+
+def one_hour(project, name, places_km, factors, **settings):
+    depths_mm = {HOUR_END: np.round(RATE_AT_30_DBZ * np.array(factors), 4)}
+    return project.gauges(name, places_km, depths_mm) | {"duration": "1h", **settings}
+
+
+def estimates(project, network):
+    table = project.table("figures/scatter-main.csv")
+    return table.query("product == 'adjusted' and network == @network").set_index("station")[
+        "radar_mm"
+    ]
+
+
+@pytest.mark.parametrize("method", ["barnes", "mean_field"])
+def test_daily_windows_cross_midnight(project, method):
+    project.scans("2020-06-01T06:00", 54, "1h")
+    day_mm = 24 * RATE_AT_30_DBZ
+    depths_mm = {
+        "2020-06-02T06:00": 2 * day_mm,
+        "2020-06-03T06:00": 3 * day_mm,
+        "2020-06-04T06:00": 9,
+    }
+    gauges = {"daily": project.gauges("daily.csv", PLACES_KM, depths_mm)}
+    project.run(attenuation={"method": "none"}, adjustment={"method": method}, gauges=gauges)
+    steps, factors = project.at_radar("adjustment"), [2] * 24 + [3] * 24 + [1] * 6
+    np.testing.assert_allclose(steps["factor"], factors, rtol=1e-3)
+    np.testing.assert_allclose(steps["precipitation"] / RATE_AT_30_DBZ, factors, rtol=1e-3)
+    assert steps["adjusted"].values.tolist() == [1] * 48 + [0] * 6
+    assert "radar data for enough of the window" in steps.attrs["adjustment"]
+    scores = project.table().query("threshold == 0").set_index("product")
+    assert scores["bias"].to_dict() == pytest.approx({"unadjusted": -60, "adjusted": 0}, abs=0.05)
+    assert scores[["duration", "n"]].values.tolist() == [["24h", 8]] * 2
+
+
+def test_short_records_are_summed_and_a_gap_in_them_is_not_dry(hour):
+    starts = pd.date_range("2020-06-01T12:00", periods=6, freq="10min").strftime("%Y-%m-%dT%H:%M")
+    depths_mm = dict.fromkeys(starts, 1.0) | {starts[2]: [1, 1, 1, np.nan]}
+    hour.run(gauges={"g": hour.gauges("g.csv", PLACES_KM, depths_mm) | {"label": "start"}})
+    assert hour.at_radar("adjustment")["precipitation"].sum() == pytest.approx(6, rel=1e-3)
+    scores = hour.table().query("product == 'unadjusted'").set_index("threshold")
+    assert scores["n"].to_dict() == {0: 3, 1: 3, 5: 3, 10: 0}
+    assert scores.loc[0, "gauge_mean"] == 6
+
+
+@pytest.mark.parametrize("method", ["barnes", "mean_field"])
+def test_a_gauge_and_its_twin_never_score_a_field_that_they_adjusted(hour, method):
+    def with_first_gauge_at(factor):
+        places_km = PLACES_KM | {"beside-g1": (5.2, 0.1)}
+        gauges = {
+            "both": one_hour(hour, "both.csv", places_km, [factor, 1, 2, 3, factor]),
+            "twin": one_hour(hour, "twin.csv", {"t1": (5, 0)}, [factor], use=["evaluate"]),
+        }
+        hour.run("figures", gauges=gauges, adjustment={"method": method})
+        return pd.concat([estimates(hour, "both"), estimates(hour, "twin")])
+
+    moved = with_first_gauge_at(1) != with_first_gauge_at(8)
+    assert moved.to_dict() == {
+        "beside-g1": False,
+        "g1": False,
+        "t1": False,
+        "g2": True,
+        "g3": True,
+        "g4": True,
+    }
+    assert set(hour.table().query("product == 'adjusted'")["validation"]) == {"leave-one-out"}
+
+
+def test_a_gauge_of_its_own_scores_the_stored_product(hour):
+    gauges = {
+        "adjusting": one_hour(hour, "a.csv", PLACES_KM, [1, 2, 3, 4], use="adjust"),
+        "judging": one_hour(hour, "j.csv", {"j": (-3.3, 7.2)}, [9], use="evaluate"),
+    }
+    hour.run(gauges=gauges, adjustment={"short_range_m": 12_000})
+    stored_mm = hour.open("adjustment")["precipitation"].sel(x=497_500, y=5_545_500).sum()
+    (row,) = hour.table().query("product == 'adjusted' and threshold == 0").itertuples()
+    assert (row.network, row.validation) == ("judging", "independent")
+    assert row.radar_mean == pytest.approx(float(stored_mm), rel=1e-3)
+    assert (hour.at_radar("adjustment")["quality"] < hour.at_radar("accumulation")["quality"]).all()
+
+
+@pytest.mark.parametrize(
+    ("gauge_count", "reason"),
+    [(0, "no gauges are configured"), (2, "fewer than 3 gauges have a value")],
+)
+def test_without_enough_gauges_the_product_says_that_it_is_unadjusted(hour, gauge_count, reason):
+    places_km = dict(list(PLACES_KM.items())[:gauge_count])
+    hour.run("report", gauges={"g": one_hour(hour, "g.csv", places_km, 3)} if gauge_count else None)
+    product = hour.open("adjustment")
+    assert product.attrs["adjustment"].startswith(f"unadjusted: {reason}")
+    assert product["precipitation"].equals(hour.open("accumulation")["precipitation"])
+    assert "adjusted" not in set(hour.table()["product"])
+    assert re.search(f"UNADJUSTED .*{reason}", (hour.output / "results/report.html").read_text())
+
+
+def test_a_dry_period_with_a_gauge_out_of_range_gives_a_report(project):
+    project.scans("2020-06-01T12:00", 4, "15min", dbz=-32)
+    project.run("report", gauges={"g": one_hour(project, "g.csv", PLACES_KM | {"far": (30, 0)}, 0)})
+    assert project.table().query("threshold == 0")[["n", "rmse"]].values.tolist() == [[4, 0]] * 2
+    assert "too little radar data above far" in (project.output / "results/report.html").read_text()
+
+
+def test_names_stay_text_in_the_page_the_tables_and_the_paths(hour):
+    variant, network = "../<script>$\\frac$ {x}", "=SUM(A1)"
+    hour.run(
+        "report",
+        radars={"r/$\\x$": {"files": "a/*"}},
+        variants={variant: {"adjustment": {"method": "mean_field"}}},
+        gauges={network: one_hour(hour, "g.csv", PLACES_KM, 2)},
+    )
+    page = (hour.output / "results/report.html").read_text()
+    assert "<script>" not in page
+    assert "&lt;script&gt;" in page
+    assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 6
+    assert set(hour.table()["network"]) == {"'=SUM(A1)"}
+    assert hour.at_radar("adjustment", variant=variant)["factor"][0] == pytest.approx(2, rel=1e-3)
+    assert {path.name for path in hour.output.iterdir()} == {"cache", "derived.json", "results"}

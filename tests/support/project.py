@@ -1,0 +1,103 @@
+"""A small project folder, and two ways to run it."""
+
+import contextlib
+import os
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyproj
+import yaml
+
+from rainmill import open_result
+from rainmill.plan.config import Config
+from rainmill.plan.planner import make_plan
+from rainmill.store.results_folder import publish
+from tests.support.sweeps import write_odim
+
+CHECKOUT = Path(__file__).parents[2]
+# The default site, 9 E 50 N, is at x = 500 km and y = 5538.6 km.
+GRID = {"crs": "EPSG:32632", "resolution": 1000, "bounds": [475000, 5514000, 535000, 5564000]}
+RATE_AT_30_DBZ = (1000 / 200) ** (1 / 1.6)
+
+
+def run_here(config, output, until="evaluation", skip=()):
+    """Plan and run in this process. It spares the start-up of Snakemake and of each job."""
+    plan = make_plan(Config(config), output)
+    plan.write(until)
+    with contextlib.chdir(output):
+        for job in plan.pending(until):
+            if job.stage not in skip:
+                stored = type(job).load(job.output(".job.json"))
+                import_module(f"rainmill.stages.{job.stage}").run(stored)
+    publish(output, plan.index)
+    return plan
+
+
+def command(*arguments, module="rainmill", checkout=CHECKOUT, cwd=None):
+    environment = os.environ | {"PYTHONPATH": str(checkout / "scripts"), "COLUMNS": "200"}
+    return subprocess.run(
+        [sys.executable, "-m", module, *map(str, arguments)],
+        env=environment,
+        cwd=cwd,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+
+
+def lon_lat(east_km, north_km):
+    to_degrees = pyproj.Transformer.from_crs(GRID["crs"], 4326, always_xy=True)
+    return to_degrees.transform(500_500 + 1000 * east_km, 5_538_500 + 1000 * north_km)
+
+
+class Project:
+    def __init__(self, folder):
+        self.folder, self.config, self.output = folder, folder / "config.yaml", folder / "output"
+        self.settings = {"grid": GRID, "freezing_level": 3000, "radars": {"a": {"files": "a/*"}}}
+
+    def configure(self, **settings):
+        """Change top-level keys; None removes one."""
+        self.settings = {k: v for k, v in (self.settings | settings).items() if v is not None}
+        self.config.write_text(yaml.safe_dump(self.settings, sort_keys=False))
+        return self
+
+    def scan(self, time, dbz=30.0, radar="a", **options):
+        field = np.broadcast_to(dbz, (360, 20)) if np.ndim(dbz) < 2 else dbz
+        path = self.folder / radar / f"{time.replace(':', '')}.h5"
+        return write_odim(path, time, {1.0: field}, **options)
+
+    def scans(self, start, count, step="5min", **options):
+        return [
+            self.scan(t.isoformat(), **options)
+            for t in pd.date_range(start, periods=count, freq=step)
+        ]
+
+    def gauges(self, name, places_km, depths_mm):
+        """`depths_mm` maps each interval's end to one value, or to one per gauge."""
+        rows = ["station,lon,lat,time,precipitation"]
+        for end, depths in depths_mm.items():
+            for (station, place), mm in zip(
+                places_km.items(), np.broadcast_to(depths, len(places_km)), strict=True
+            ):
+                rows.append("{},{:.6f},{:.6f},{}Z,{}".format(station, *lon_lat(*place), end, mm))
+        (self.folder / name).write_text("\n".join(rows) + "\n")
+        return {"files": name, "label": "end"}
+
+    def plan(self, **settings):
+        return make_plan(Config(self.configure(**settings).config), self.output)
+
+    def run(self, until="evaluation", **settings):
+        return run_here(self.configure(**settings).config, self.output, until)
+
+    def open(self, stage, **options):
+        return open_result(self.output, stage, **options)
+
+    def at_radar(self, stage, **options):
+        return self.open(stage, **options).sel(x=505_500, y=5_538_500).load()
+
+    def table(self, name="scores.csv"):
+        return pd.read_csv(self.output / "results" / name)

@@ -1,0 +1,88 @@
+"""The commands as a user runs them."""
+
+import json
+import os
+import shutil
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from tests.support.project import CHECKOUT, Project, command
+from tests.support.sweeps import DRY
+
+
+def test_one_core_two_cores_and_plain_snakemake_give_identical_values(tmp_path):
+    project = Project(tmp_path / "it's a {folder} $HOME")
+    project.folder.mkdir()
+    rain = np.random.default_rng(0).uniform(20, 45, (360, 20))
+    for number, time in enumerate(["01T23:00", "01T23:30", "02T00:00"]):
+        project.scan(f"2020-06-{time}", np.roll(rain, 9 * number, axis=0))
+    project.scan("2020-06-01T23:30", np.where(rain > 22, rain, DRY), "b", site=(9.2, 50.0, 90.0))
+    gauges = project.gauges(
+        "g.csv", {"g1": (5, 0), "g2": (-5, 3), "g3": (0, -8)}, {"2020-06-02T00:00": [3, 9, 6]}
+    )
+    radars = {"a": {"files": "a"}, "b": {"files": "b"}}
+    project.configure(radars=radars, gauges={"g": gauges | {"duration": "1h"}}, sums=["period"])
+
+    outputs = [project.folder / "one", project.folder / "two"]
+    for cores, output in enumerate(outputs, 1):
+        result = command("run", project.config, "--output", output, "--cores", cores)
+        assert result.returncode == 0, result.stderr
+    assert f"Report: {outputs[1]}/results/report.html" in result.stdout
+    assert "leave-one-out" in result.stdout
+    assert len((result.stdout + result.stderr).splitlines()) < 20
+    plain = ("--snakefile", CHECKOUT / "Snakefile", "--configfile", project.config, "--cores", 2)
+    result = command(*plain, module="snakemake", cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+
+    reference = project.output / "results"
+    grids = list(reference.rglob("*.nc"))
+    assert len(grids) == 11
+    for results in (output / "results" for output in outputs):
+        for path in grids:
+            assert xr.load_dataset(path).identical(
+                xr.load_dataset(results / path.relative_to(reference))
+            )
+        for path in reference.rglob("*.csv"):
+            assert path.read_bytes() == (results / path.relative_to(reference)).read_bytes()
+
+    shutil.rmtree(project.output / "logs")
+    assert "Nothing to be done" in command(*plain, module="snakemake", cwd=tmp_path).stderr
+    assert json.loads(command("status", project.config, "--json").stdout)["jobs"] == {}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["run", "config.yaml"], "config.yaml, line 13: atenuation: unknown key; did you mean"),
+        (["status", "absent.yaml"], "absent.yaml: No such file"),
+        (["run", "config.yaml", "--until", "compost"], "did you mean 'composite'"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_status_2(project, arguments, message):
+    project.configure(atenuation={"method": "none"})
+    result = command(*arguments, cwd=project.folder)
+    assert (result.returncode, result.stderr.count("\n")) == (2, 1)
+    assert message in result.stderr
+    assert not project.output.exists()
+
+
+def test_a_failed_job_gives_status_1_names_its_log_and_spares_the_other_days(project):
+    project.scans("2020-06-01T23:55", 2)
+    project.run("clutter", attenuation={"method": "none"})
+    os.truncate(next(project.output.glob("cache/clutter/*/a/2020-06-01-*.h5")), 100)
+    result = command("run", project.config, "--until", "surface")
+    assert result.returncode == 1
+    assert "logs/surface/" in result.stderr
+    assert [path.name[:10] for path in project.output.glob("cache/surface/*/a/*.nc")] == [
+        "2020-06-02"
+    ]
+
+
+def test_a_dry_run_shows_snakemakes_answer_and_runs_nothing(project):
+    project.scan("2020-06-01T12:00")
+    result = command("run", project.configure().config, "--", "--dry-run")
+    assert result.returncode == 0
+    assert "rule attenuation" in result.stdout
+    assert not list(project.output.rglob("*.h5"))
