@@ -74,6 +74,7 @@ surface:
   method: quality_weighted
   mast_height_m: 30                 # of the antenna above the ground [ours]
   max_height_m: 10000               # higher gates are not used [ours]
+  max_overshoot_m: 2500             # this far above the lowest beam, a sweep cannot stand alone [ours]
   quality:                          # [paper]
     halving_correction_db: 3
     height_low_m: 500

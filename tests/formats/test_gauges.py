@@ -75,6 +75,16 @@ def test_local_time_across_the_end_of_summer_time(read, order):
     assert stamps(read(with_times(*clocks[::order]), timezone="Europe/Berlin")) == expected[::order]
 
 
+def test_a_gap_in_the_repeated_hour_is_not_guessed_at(read):
+    def utc(*clocks):
+        content = with_times(*(f"2020-10-25 {clock}" for clock in clocks))
+        return [stamp[-5:] for stamp in stamps(read(content, timezone="Europe/Berlin"))]
+
+    assert utc("02:00", "02:00", "02:30") == ["00:00", "01:00", "01:30"]
+    with pytest.raises(InputError, match="line 3: this time occurs twice"):
+        utc("01:00", "02:00", "03:00")
+
+
 def test_settings_settle_what_a_stamp_leaves_open(read):
     records = read(with_times("01/02/2020"), timezone="+01:00", day_first=True, end_hour=7)
     assert stamps(records) == ["2020-02-01 06:00"]

@@ -6,6 +6,7 @@ from rainmill.formats.radar_file import read_file
 from rainmill.methods.gabella import GabellaSettings, gabella_clutter
 from rainmill.methods.sweep_merging import SweepMergingSettings, merge_sweeps
 from rainmill.model.grid import Grid
+from rainmill.model.maps import Placement
 from tests.support.sweeps import DRY
 
 
@@ -31,7 +32,9 @@ def test_same_mask_as_wradlib_on_real_sweeps_and_maps(data, name):
     sweeps = read_file(data / name).sweeps
     assert_same_mask_as_wradlib(sweeps[0].dbz)
     grid = Grid("EPSG:32632", 1000.0, 300e3, 5340e3, 400, 400)
-    assert_same_mask_as_wradlib(merge_sweeps(sweeps, 9.0, 50.0, grid, SweepMergingSettings()).dbz)
+    assert_same_mask_as_wradlib(
+        merge_sweeps(sweeps, Placement(9.0, 50.0, grid, 0.3), SweepMergingSettings()).dbz
+    )
 
 
 def test_peaks_and_lines_go_while_rain_and_dry_holes_stay():

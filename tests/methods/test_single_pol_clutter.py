@@ -41,9 +41,10 @@ def test_a_spoke_goes_but_the_rain_that_it_crosses_stays():
     assert np.flatnonzero(~spoke[0]).tolist() == list(range(40, 50))
 
 
-def test_a_narrow_line_of_showers_along_a_ray_is_no_spoke():
+@pytest.mark.parametrize("variation_db", [0.5, 12])
+def test_a_narrow_band_of_rain_along_a_ray_is_no_spoke(variation_db):
     dbz = np.full((360, 100), DRY)
-    dbz[100:103, 40:] = 30 + 12 * np.sin(RANGE_KM[40:] / 2)
+    dbz[100:103, 40:] = 30 + variation_db * np.sin(RANGE_KM[40:] / 2)
     assert not flags_of(dbz).any()
 
 

@@ -7,7 +7,7 @@ from rainmill.methods.compositing import quality_weighted
 from rainmill.methods.quality import QualitySettings, height_quality, range_quality
 from rainmill.methods.sweep_merging import SweepMergingSettings, merge_sweeps
 from rainmill.model.grid import Grid
-from rainmill.model.maps import ReflectivityMap
+from rainmill.model.maps import Placement, ReflectivityMap
 from rainmill.model.settings import Settings
 from rainmill.model.units import dbz_to_z
 from tests.support.sweeps import DRY, sweep
@@ -19,7 +19,9 @@ DISTANCE_M, AZIMUTH_DEG = np.hypot(X_M, Y_M), np.degrees(np.arctan2(X_M, Y_M)) %
 
 
 def merged(*sweeps, grid=GRID):
-    return merge_sweeps(list(sweeps), 9.0, 50.0, grid, SweepMergingSettings())
+    return merge_sweeps(
+        list(sweeps), Placement(9.0, 50.0, grid, sweeps[0].elevation_deg), SweepMergingSettings()
+    )
 
 
 def uniform(dbz, rays=360, gates=50):
@@ -55,8 +57,9 @@ def test_missing_gates_take_no_part():
 
 
 def test_a_dry_beam_far_above_the_rain_does_not_stand_in_for_it():
-    surface = merged(sweep(uniform(np.nan), 0.5), sweep(uniform(DRY), 25.0))
-    assert np.isnan(surface.dbz[DISTANCE_M > 25e3]).all()
+    surface = merged(sweep(uniform(np.nan), 0.5), sweep(uniform(DRY), 5.0))
+    assert (surface.dbz[DISTANCE_M < 31e3] == DRY).all()
+    assert np.isnan(surface.dbz[DISTANCE_M > 33e3]).all()
 
 
 def test_the_gates_in_a_cell_are_averaged_in_linear_units():

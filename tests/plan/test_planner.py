@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -147,3 +148,26 @@ def test_a_job_refuses_code_or_files_that_changed_after_planning(project, monkey
     with pytest.raises(InputError, match="has changed or gone"):
         execute(job)
     assert not job.output(".h5").exists()
+
+
+def planned_steps(plan):
+    manifests = (text for path, text in plan.graph.texts.items() if "manifests" in path)
+    return [step["start_s"] for text in manifests for step in json.loads(text)["steps"]]
+
+
+def test_a_jittering_clock_and_a_wrong_sweep_time_lose_no_step(project):
+    for time in ("12:00:01", "12:04:59", "12:09:58", "12:15:02"):
+        project.scan(f"2020-06-01T{time}")
+    project.scan("2020-06-01T12:20", edits={"dataset1/what/starttime": "000000"})
+    assert np.diff(planned_steps(project.plan())).tolist() == [300] * 4
+
+
+def test_another_radars_file_is_set_aside_even_if_it_is_alone_on_its_day(project):
+    project.scans("2020-06-01T23:50", 2)
+    stray = project.scan("2020-06-02T00:00", site=(13.0, 52.0, 100.0))
+    assert list(project.plan().context.set_aside["a"]) == [str(stray)]
+
+
+def test_a_step_that_skips_volumes_is_pointed_out(project):
+    project.scans("2020-06-01T12:00", 4)
+    assert "only one volume per 15min" in " ".join(project.plan(timestep="15min").context.notes)

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 from tests.support.project import RATE_AT_30_DBZ
 
@@ -46,6 +47,8 @@ def test_daily_windows_cross_midnight(project, method):
     np.testing.assert_allclose(steps["precipitation"] / RATE_AT_30_DBZ, factors, rtol=1e-3)
     assert steps["adjusted"].values.tolist() == [1] * 48 + [0] * 6
     assert "radar data for enough of the window" in steps.attrs["adjustment"]
+    days = sorted(project.output.glob("results/main/sums/adjusted/[2p]*/*.nc"))
+    assert [xr.load_dataset(path)["adjusted_steps"].item() for path in days] == [18, 24, 6, 48]
     scores = project.table().query("threshold == 0").set_index("product")
     assert scores["bias"].to_dict() == pytest.approx({"unadjusted": -60, "adjusted": 0}, abs=0.05)
     assert scores[["duration", "n"]].values.tolist() == [["24h", 8]] * 2
@@ -133,3 +136,15 @@ def test_names_stay_text_in_the_page_the_tables_and_the_paths(hour):
     assert set(hour.table()["network"]) == {"'=SUM(A1)"}
     assert hour.at_radar("adjustment", variant=variant)["factor"][0] == pytest.approx(2, rel=1e-3)
     assert {path.name for path in hour.output.iterdir()} == {"cache", "derived.json", "results"}
+
+
+def test_an_instrument_that_is_listed_twice_counts_once(hour):
+    gauges = {
+        "one": one_hour(
+            hour, "one.csv", PLACES_KM | {"007": (1, 1), "7": (1, 1)}, [6, 1, 1, 1, 1, 1]
+        ),
+        "two": one_hour(hour, "two.csv", {"again": PLACES_KM["g1"]}, 6),
+    }
+    hour.run(gauges=gauges, adjustment={"method": "mean_field"})
+    assert hour.at_radar("adjustment")["factor"][0] == pytest.approx(2, rel=1e-3)
+    assert hour.table()["n"].max() == 5

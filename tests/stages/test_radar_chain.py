@@ -60,7 +60,7 @@ def test_bad_files_are_set_aside_with_their_reason_and_raw_files_stay_untouched(
         "truncated",
         "dataset1/data1/data has a damaged chunk",
         "dataset1/data1/data has a damaged chunk",
-        "from another radar than most files of its day",
+        "from another radar than most files around its day",
         "a second file for the same time",
     ]
     assert before == {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in paths}
@@ -199,3 +199,12 @@ def test_sums_cross_midnight_and_month_under_the_availability_rule(project):
     months = cell("month")
     np.testing.assert_allclose(months["observed"] / RATE_AT_30_DBZ, [12, 8], rtol=1e-3)
     np.testing.assert_allclose(months["availability"], [12 / 720, 8 / 744], atol=1e-4)
+
+
+def test_a_lost_low_sweep_leaves_a_gap_and_not_a_dry_spell(project):
+    low, high = np.full((360, 20), 30), np.full((360, 20), DRY)
+    write_odim(project.folder / "a/whole.h5", "2020-06-01T12:00", {0.5: low, 15.0: high})
+    write_odim(project.folder / "a/part.h5", "2020-06-01T12:05", {15.0: high})
+    project.run("accumulation", attenuation=OFF)
+    far = project.open("accumulation")["precipitation"].sel(x=515_500, y=5_538_500)
+    np.testing.assert_allclose(far, [STEP_MM, np.nan], rtol=0.05)

@@ -48,13 +48,13 @@ def read_csv_gauges(path: Path, stations: Path | None, settings: CsvSettings) ->
     records["stamp_s"] = utc_seconds(table, times, *when) if names else np.empty(0, int)
     records["mm"] = table.numbers("precipitation")
     if stations:
-        positions = _read_stations(stations).reindex(records["station"].map(_identity))
+        positions = _read_stations(stations).reindex(records["station"].map(station_identity))
     else:
         positions = _positions(table)
     return records.assign(lon=positions["lon"].to_numpy(), lat=positions["lat"].to_numpy())
 
 
-def _identity(station: str) -> str:
+def station_identity(station: str) -> str:
     """Spreadsheets drop leading zeros, so 00427 and 427 are the same station."""
     return station.lstrip("0") if station.isdigit() else station.casefold()
 
@@ -69,7 +69,9 @@ def _positions(table: TextTable) -> pd.DataFrame:
 
 def _read_stations(path: Path) -> pd.DataFrame:
     table = read_table(path.read_bytes(), str(path), _STATION | _POSITION, {})
-    stations = _positions(table).assign(identity=[_identity(s) for s in table.columns["station"]])
+    stations = _positions(table).assign(
+        identity=[station_identity(s) for s in table.columns["station"]]
+    )
     stations = stations.drop_duplicates()
     if (again := stations["identity"].duplicated()).any():
         raise table.error(again.idxmax(), "this station already has another position; keep one")

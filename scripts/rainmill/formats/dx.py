@@ -32,7 +32,7 @@ def read_header(content: bytes) -> Header:
         start_s=time_s,
         site=Site(),
         max_range_m=GATES * GATE_LENGTH_M,
-        reflectivity_elevations_deg=[0.0],  # one sweep, whose elevation differs by ray
+        reflectivity_elevations_deg=[read_volume(content).sweeps[0].elevation_deg],
         wavelength_cm=WAVELENGTH_CM,
         station=station,
     )

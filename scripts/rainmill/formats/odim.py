@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rainmill.formats.hdf5 import Attributes, array_shape, members, read_array
+from rainmill.model.time import HOUR_S
 from rainmill.model.units import NO_ECHO_DBZ, Field, Mask
 from rainmill.model.volume import Header, Site, Sweep, Volume
 
@@ -144,8 +145,16 @@ def _decode(counts: NDArray[Any], what: Attributes, moment: str) -> Field:
 
 
 @lru_cache(maxsize=64)
-def _lookup_table(item_size: int, *scaling: Any) -> Field:
-    return _scale(np.arange(256**item_size), *scaling)
+def _lookup_table(
+    item_size: int,
+    gain: float,
+    offset: float,
+    nodata: float | None,
+    undetect: float | None,
+    is_reflectivity: bool,
+) -> Field:
+    codes = [256**item_size - 1 if code == -1 else code for code in (nodata, undetect)]  # unsigned
+    return _scale(np.arange(256**item_size), gain, offset, codes[0], codes[1], is_reflectivity)
 
 
 def _scale(
@@ -169,7 +178,10 @@ def _scale(
 def _equals(counts: NDArray[Any], code: float | None) -> Mask:
     if code is None:
         return np.zeros(counts.shape, bool)
-    equal: Mask = np.isnan(counts) if np.isnan(code) else counts == code
+    # A code may have been written with another precision than the data.
+    equal: Mask = np.isclose(
+        counts, code, rtol=1e-7 * (counts.dtype.kind == "f"), atol=0, equal_nan=True
+    )
     return equal
 
 
@@ -245,10 +257,13 @@ def _time_s(what: Attributes, prefix: str) -> int | None:
 
 
 def _start_s(file: h5py.File, dataset: _Dataset) -> int:
-    start_s = _time_s(dataset.what, "start") or _time_s(Attributes(file, "what"), "")
-    if start_s is None:
+    """A sweep time far from the volume's is a clock's fault, and must not move the volume."""
+    stated_s, start_s = _time_s(Attributes(file, "what"), ""), _time_s(dataset.what, "start")
+    if start_s is not None and (stated_s is None or abs(start_s - stated_s) <= HOUR_S):
+        return start_s
+    if stated_s is None:
         raise ValueError("it has no date and time")
-    return start_s
+    return stated_s
 
 
 def _ray_time_s(file: h5py.File, dataset: _Dataset) -> Field:

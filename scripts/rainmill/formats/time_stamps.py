@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rainmill.formats.text_table import TextTable
-from rainmill.model.units import Integers
+from rainmill.model.units import Field, Integers, Mask
 
 _DATE = r"(?:(?P<compact>\d{8})|(?P<a>\d{1,4})(?P<mark>[-/.])(?P<b>\d\d?)[-/.](?P<c>\d{1,4}))"
 _CLOCK = r"(?P<hour>\d\d?)(?::?(?P<minute>\d\d)(?::?(?P<second>\d\d)(?:\.0+)?)?)? ?(?P<half>[AP]M)?"
@@ -54,7 +54,7 @@ def utc_seconds(
         if timezone is None:
             problem = "the time has no zone; set timezone, such as UTC or Europe/Berlin"
             raise table.error(int(local.argmax()), problem)
-        offsets_s[local] = _offsets_s(table, clocks, timezone)[local]
+        offsets_s[local] = _offsets_s(table, clocks, local, timezone)[local]
     seconds: Integers = clocks.astype(np.int64) - offsets_s.astype(np.int64)
     return seconds
 
@@ -97,16 +97,36 @@ def _zone_offset_s(zone: str | None) -> float:
     return int(zone[0] + "1") * (3600 * int(digits[:2]) + 60 * int(digits[2:] or 0))
 
 
-def _offsets_s(table: TextTable, clocks: np.ndarray, timezone: str) -> Integers:
+def _offsets_s(table: TextTable, clocks: np.ndarray, local: Mask, timezone: str) -> Field:
+    index = pd.DatetimeIndex(clocks)
+    summer, winter = (
+        index.tz_localize(timezone, ambiguous=np.full(len(index), is_summer), nonexistent="NaT")
+        for is_summer in (True, False)
+    )
+    if (skipped := summer.isna() & local).any():
+        problem = f"{timezone} skips this time; if the logger ignores summer time, set timezone"
+        raise table.error(int(skipped.argmax()), f"{problem} to an offset like +01:00")
+    utc = summer.where(_is_before_the_change(table, index, (summer != winter) & local), winter)
+    offsets: Field = (clocks - utc.tz_convert(None).to_numpy()) / np.timedelta64(1, "s")
+    return offsets
+
+
+def _is_before_the_change(table: TextTable, clocks: pd.DatetimeIndex, twice: Mask) -> Mask:
     """The hour that the end of summer time repeats is told apart by the order of the rows."""
     rows = pd.DataFrame({"station": table.columns["station"], "clock": clocks})
     by_station = rows.groupby("station")["clock"]
-    newest_first = by_station.transform("first") > by_station.transform("last")
-    repeats = rows.duplicated()
-    is_summer = np.where(newest_first, repeats, ~repeats)
-    local = pd.DatetimeIndex(clocks).tz_localize(timezone, ambiguous=is_summer, nonexistent="NaT")
-    if local.hasnans:
-        problem = f"{timezone} skips this time; if the logger ignores summer time, set timezone"
-        raise table.error(int(local.isna().argmax()), f"{problem} to an offset like +01:00")
-    offsets: Integers = (clocks - local.tz_convert(None).to_numpy()) // np.timedelta64(1, "s")
-    return offsets
+    rows["order"] = np.where(by_station.transform("first") > by_station.transform("last"), -1, 1)
+    before = np.ones(len(rows), bool)
+    for _, night in rows[twice].groupby(["station", clocks[twice].date]):
+        hour = night["clock"].iloc[:: night["order"].iloc[0]]
+        steps_back = hour.diff() <= pd.Timedelta(0)
+        if (hour.value_counts() == 2).all():
+            before[hour.index] = ~hour.duplicated()
+        elif steps_back.sum() == 1:
+            before[hour.index] = steps_back.cumsum() == 0
+        else:
+            problem = (
+                "this time occurs twice as summer time ends; add its offset, or remove the row"
+            )
+            raise table.error(hour.index[0], problem)
+    return before

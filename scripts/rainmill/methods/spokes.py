@@ -20,7 +20,7 @@ def find_spokes(sweep: Sweep, settings: SpokeSettings) -> Mask:
     """Gates that exceed the rays on both sides, along much of a ray, at one power (ours).
 
     A transmitter is received at the same power at every range, so its dBZ rises as 20 log r.
-    That tells it from a narrow band of rain. Echoes well above that power are kept.
+    A narrow band of rain is more even in dBZ than in power. Echoes well above that power are kept.
     """
     flank = max(round(settings.max_width_deg / sweep.ray_spacing_deg), 1)
     raised = _above_both_flanks(sweep.dbz, flank, settings.min_excess_db)
@@ -29,10 +29,15 @@ def find_spokes(sweep: Sweep, settings: SpokeSettings) -> Mask:
     spokes = np.zeros(sweep.shape, bool)
     for ray in np.flatnonzero(raised.view(np.uint8).sum(axis=1, dtype=np.uint32) >= min_gates):
         power_db = sweep.dbz[ray] - range_gain_db
-        deviation_db = power_db - np.median(power_db[raised[ray]])
-        if np.median(np.abs(deviation_db[raised[ray]])) <= settings.max_power_spread_db:
-            spokes[ray] = raised[ray] & (deviation_db <= 4 * settings.max_power_spread_db)
+        spread_db = _spread(power_db[raised[ray]])
+        if spread_db <= min(settings.max_power_spread_db, _spread(sweep.dbz[ray, raised[ray]])):
+            limit_db = np.median(power_db[raised[ray]]) + 4 * settings.max_power_spread_db
+            spokes[ray] = raised[ray] & (power_db <= limit_db)
     return spokes
+
+
+def _spread(values: Field) -> float:
+    return float(np.median(np.abs(values - np.median(values))))
 
 
 def _above_both_flanks(dbz: Field, flank: int, excess_db: float) -> Mask:

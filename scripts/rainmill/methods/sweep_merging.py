@@ -13,8 +13,7 @@ from rainmill.methods.quality import (
     range_quality,
 )
 from rainmill.model.beam import height_above_antenna_m
-from rainmill.model.grid import Grid
-from rainmill.model.maps import ReflectivityMap
+from rainmill.model.maps import Placement, ReflectivityMap
 from rainmill.model.settings import Settings
 from rainmill.model.units import Field, Integers, dbz_to_z, z_to_dbz
 from rainmill.model.volume import Sweep
@@ -23,18 +22,19 @@ from rainmill.model.volume import Sweep
 class SweepMergingSettings(Settings):
     mast_height_m: float = pydantic.Field(30.0, ge=1)
     max_height_m: float = pydantic.Field(10_000.0, ge=500)
+    max_overshoot_m: float = pydantic.Field(2500.0, ge=100)
     quality: QualitySettings = QualitySettings()
 
 
 def merge_sweeps(
-    sweeps: list[Sweep], lon: float, lat: float, grid: Grid, settings: SweepMergingSettings
+    sweeps: list[Sweep], place: Placement, settings: SweepMergingSettings
 ) -> ReflectivityMap:
     """Eqs. 1 and 2 above each spot on the ground, then averaged over each cell's area."""
-    plane = plane_under(sweeps)
+    plane, grid = plane_under(sweeps), place.grid
     sums = np.zeros((*plane.shape, 3), np.float32)  # quality times Z, quality, and Eq. 2
     for sweep in sweeps:
-        _add_sweep(sums, plane, sweep, settings)
-    cell_sums = cell_weights(plane, grid, lon, lat) @ sums.reshape(-1, 3)
+        _add_sweep(sums, plane, sweep, place, settings)
+    cell_sums = cell_weights(plane, grid, place.lon, place.lat) @ sums.reshape(-1, 3)
     weighted_z, weight, quality = (cell_sums[:, i].reshape(grid.shape) for i in range(3))
     with np.errstate(invalid="ignore"):
         return ReflectivityMap(z_to_dbz(weighted_z / weight), quality.copy())
@@ -54,7 +54,7 @@ def geometric_quality(sweep: Sweep, elevation_deg: float, settings: SweepMerging
 
 
 def _add_sweep(
-    sums: Field, plane: GroundPlane, sweep: Sweep, settings: SweepMergingSettings
+    sums: Field, plane: GroundPlane, sweep: Sweep, place: Placement, settings: SweepMergingSettings
 ) -> None:
     elevations_deg, of_ray = np.unique(sweep.ray_elevation_deg, return_inverse=True)
     by_elevation = np.array([geometric_quality(sweep, e, settings) for e in elevations_deg])
@@ -66,19 +66,29 @@ def _add_sweep(
         halving_db = settings.quality.halving_correction_db
         quality *= correction_quality(sweep.moments["PIA"][:, :gates], halving_db)
     z = dbz_to_z(sweep.dbz[:, :gates])
-    _accumulate(
-        sums, z, quality, ray_over_sector(plane, sweep), *gates_over_ring(plane, sweep, gates)
-    )
+    # Far above the lowest beam a sweep may look over the rain, so there it only adds to others.
+    tilt = np.radians(max(sweep.elevation_deg - place.lowest_elevation_deg, 1e-3))
+    own_rings = int(settings.max_overshoot_m / np.tan(tilt) / plane.ring_width_m)
+    rays, (first, stop) = ray_over_sector(plane, sweep), gates_over_ring(plane, sweep, gates)
+    _accumulate(sums, z, quality, rays, first, stop, own_rings)
 
 
 @kernel
 def _accumulate(
-    sums: Field, z: Field, quality: Field, rays: Integers, first: Integers, stop: Integers
+    sums: Field,
+    z: Field,
+    quality: Field,
+    rays: Integers,
+    first: Integers,
+    stop: Integers,
+    own_rings: int,
 ) -> None:
     for sector, ray in enumerate(rays):
         if ray < 0:
             continue
         for ring in range(len(first)):
+            if ring >= own_rings and sums[sector, ring, 1] == 0:
+                continue
             weighted_z, weight = np.float32(0), np.float32(0)
             for gate in range(np.uintp(first[ring]), np.uintp(stop[ring])):
                 if not np.isnan(z[ray, gate]):

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from rainmill.model.grid import Grid
 from rainmill.model.units import Field
 
 
@@ -9,3 +10,13 @@ class ReflectivityMap(NamedTuple):
     dbz: Field
     quality: Field
     """From 0 to 1. It is 0 where `dbz` is missing."""
+
+
+class Placement(NamedTuple):
+    """What a surface method needs to know of the radar."""
+
+    lon: float
+    lat: float
+    grid: Grid
+    lowest_elevation_deg: float
+    """The lowest that the radar scans that day, even if this volume lacks it."""

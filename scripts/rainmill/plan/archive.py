@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median_low
 
-from rainmill.model.time import DAY_S, floor_to
+from rainmill.model.time import DAY_S, days_touching, floor_to
 from rainmill.model.volume import Header, Site
 from rainmill.plan.catalog import Entry
 
 # A radar that starts a few seconds early still means the time that it states.
 _EARLY_START_S = 30
+_JITTER_S = 10
 _SAME_SITE_DEG = 0.02
 
 
@@ -21,6 +22,7 @@ class DayFiles:
     steps: dict[int, list[Entry]]
     site: Site
     max_range_m: float
+    lowest_elevation_deg: float
     band: str | None
     simulated: bool
     corrected_for_attenuation: bool
@@ -53,34 +55,69 @@ def scan_interval_s(entries: list[Entry]) -> int | None:
     return median_low(b - a for a, b in pairwise(sorted(starts_by_elevation[min(regular)])))
 
 
+def step_starts_s(entries: list[Entry], step_s: int) -> list[int]:
+    """For each file the step of its volume.
+
+    With a jittering clock two volumes can start in one step. If the second starts just before
+    the next step, it is that step's.
+    """
+    starts_s, steps_s = volume_starts_s(entries), [0] * len(entries)
+    taken_at_s: dict[tuple[int, float], int] = {}
+    for number in sorted(range(len(entries)), key=starts_s.__getitem__):
+        start_s, elevations_deg = (
+            starts_s[number],
+            entries[number].header.reflectivity_elevations_deg,
+        )
+        own_s = floor_to(start_s, step_s)
+        slot = own_s, round(min(elevations_deg), 1) if elevations_deg else 90.0
+        if taken_at_s.setdefault(slot, start_s) != start_s:
+            own_s = floor_to(start_s + min(_JITTER_S, step_s // 10), step_s)
+            taken_at_s.setdefault((own_s, slot[1]), start_s)
+        steps_s[number] = own_s
+    latest_s: dict[int, int] = {}  # the files of one volume stay together
+    for start_s, own_s in zip(starts_s, steps_s, strict=True):
+        latest_s[start_s] = max(own_s, latest_s.get(start_s, own_s))
+    return [latest_s[start_s] for start_s in starts_s]
+
+
 def sort_into_days(
     entries: list[Entry], step_s: int, start_s: int, end_s: int
 ) -> tuple[dict[int, DayFiles], dict[str, str]]:
     """The days of the period that have files, and the files of some other radar."""
-    by_day = defaultdict(list)
-    timed = zip(volume_starts_s(entries), entries, strict=True)
-    for volume_s, entry in sorted(timed, key=lambda t: (t[0], t[1].header.start_s, t[1].spelling)):
-        if start_s <= volume_s < end_s:
-            by_day[floor_to(volume_s, DAY_S)].append((floor_to(volume_s, step_s), entry))
+    by_day: dict[int, list[tuple[int, Entry]]] = defaultdict(list)
+    timed = zip(step_starts_s(entries, step_s), entries, strict=True)
+    for own_s, entry in sorted(timed, key=lambda t: (t[0], t[1].header.start_s, t[1].spelling)):
+        by_day[floor_to(own_s, DAY_S)].append((own_s, entry))
     days, foreign = {}, {}
-    for day_s, files in by_day.items():
-        usual = _usual_header([entry.header for _, entry in files])
+    for day_s in days_touching(start_s, end_s):
+        nearby = (by_day.get(day_s + shift_s, []) for shift_s in (0, -DAY_S, DAY_S))
+        headers = [entry.header for files in nearby for _, entry in files]
+        usual = _usual_header(headers) if headers else None
         steps = defaultdict(list)
-        for step_start_s, entry in files:
-            if _is_same_radar(entry.header, usual):
-                steps[step_start_s].append(entry)
+        for own_s, entry in by_day.get(day_s, []):
+            if not start_s <= own_s < end_s:
+                continue
+            if usual and _is_same_radar(entry.header, usual):
+                steps[own_s].append(entry)
             else:
-                foreign[entry.file.path] = "from another radar than most files of its day"
-        headers = [entry.header for step in steps.values() for entry in step]
-        days[day_s] = DayFiles(
-            steps=dict(steps),
-            site=usual.site,
-            max_range_m=max(header.max_range_m for header in headers),
-            band=next((_band(h.wavelength_cm) for h in headers if h.wavelength_cm), None),
-            simulated=any(header.simulated for header in headers),
-            corrected_for_attenuation=any(h.corrected_for_attenuation for h in headers),
-        )
+                foreign[entry.file.path] = "from another radar than most files around its day"
+        if steps:
+            days[day_s] = _day_files(dict(steps))
     return days, foreign
+
+
+def _day_files(steps: dict[int, list[Entry]]) -> DayFiles:
+    headers = [entry.header for step in steps.values() for entry in step]
+    elevations_deg = [e for header in headers for e in header.reflectivity_elevations_deg]
+    return DayFiles(
+        steps=steps,
+        site=_usual_header(headers).site,
+        max_range_m=max(header.max_range_m for header in headers),
+        lowest_elevation_deg=min(elevations_deg, default=0.0),
+        band=next((_band(h.wavelength_cm) for h in headers if h.wavelength_cm), None),
+        simulated=any(header.simulated for header in headers),
+        corrected_for_attenuation=any(h.corrected_for_attenuation for h in headers),
+    )
 
 
 def _usual_header(headers: list[Header]) -> Header:

@@ -13,7 +13,7 @@ from typing import Any
 from rainmill.model.errors import InputError
 from rainmill.model.grid import Grid, circle_bounds
 from rainmill.model.time import DAY_S, days_touching, floor_to, format_duration, format_time
-from rainmill.plan.archive import scan_interval_s, volume_starts_s
+from rainmill.plan.archive import scan_interval_s, step_starts_s
 from rainmill.plan.catalog import Entry
 from rainmill.plan.code_key import digest
 from rainmill.plan.config import Config
@@ -97,11 +97,12 @@ class Deriver:
             step_s = self._kept["step_s"] = self._kept["step_s"] or slowest_s
             self._notes.append(f"Time step {format_duration(step_s)}, derived from the files.")
         for radar, interval_s in intervals_s.items():
+            rhythm = f"{radar} scans every {format_duration(interval_s)}"
             if interval_s > step_s:
-                rhythm = f"{radar} scans every {format_duration(interval_s)}"
-                self._notes.append(
-                    f"{rhythm}, so some steps lack it. A longer timestep avoids that."
-                )
+                self._notes.append(f"{rhythm}, so some steps lack it. Set a longer timestep.")
+            elif interval_s < step_s:
+                loss = f"only one volume per {format_duration(step_s)} step is used"
+                self._notes.append(f"{rhythm}, but {loss}. Set a shorter timestep.")
         return step_s
 
     def period_s(self, entries: dict[str, list[Entry]], step_s: int) -> tuple[int, int]:
@@ -110,13 +111,13 @@ class Deriver:
             if time_s and time_s % step_s:
                 remedy = f"use {format_time(floor_to(time_s, step_s))}"
                 raise error(("period", key), f"not on a {format_duration(step_s)} step; {remedy}")
-        all_s = sorted(t for files in entries.values() for t in volume_starts_s(files))
+        all_s = sorted(t for files in entries.values() for t in step_starts_s(files, step_s))
         starts_s = list(filter(period.holds, all_s))
         if not starts_s:
             span = f"{format_time(all_s[0])} to {format_time(all_s[-1])}"
             raise error(("period",), f"no radar file lies in it; the files run from {span}")
-        start_s = floor_to(starts_s[0], step_s) if period.start is None else period.start
-        end_s = floor_to(starts_s[-1], step_s) + step_s if period.end is None else period.end
+        start_s = starts_s[0] if period.start is None else period.start
+        end_s = starts_s[-1] + step_s if period.end is None else period.end
         span = f"{format_time(start_s)} to {format_time(end_s)}"
         if end_s - start_s > MAX_PERIOD_YEARS * 366 * DAY_S:
             raise error(("period",), f"{span} is over {MAX_PERIOD_YEARS} years; set a shorter one")

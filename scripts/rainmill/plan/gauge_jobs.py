@@ -109,9 +109,11 @@ class GaugeJobs:
         if self.unadjusted:
             return _joined([])
         last_end_s = self._windows.end_of(end_s - 1)
-        return _joined(
-            [network.sums(self._windows, start_s, last_end_s) for network in self._adjusters]
-        )
+        sums = _joined([n.sums(self._windows, start_s, last_end_s) for n in self._adjusters])
+        # An instrument that reports to two networks must not count twice.
+        places = [sums["end_s"], *(sums[axis].astype(float).round(3) for axis in ("lon", "lat"))]
+        merged = sums.groupby(places).agg(dict.fromkeys(COLUMNS, "first") | {"mm": "mean"})
+        return merged.reset_index(drop=True)
 
     def _judging_sums(self, network: GaugeNetwork) -> dict[int, pd.DataFrame]:
         """By day. Windows that the period hardly covers are left out."""
@@ -142,4 +144,4 @@ class GaugeJobs:
 
 def _joined(tables: list[pd.DataFrame]) -> pd.DataFrame:
     filled = [table for table in tables if not table.empty]
-    return pd.concat(filled) if filled else pd.DataFrame(columns=list(COLUMNS))
+    return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=list(COLUMNS))

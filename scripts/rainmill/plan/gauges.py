@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from rainmill.formats.csv_gauges import read_csv_gauges
+from rainmill.formats.csv_gauges import read_csv_gauges, station_identity
 from rainmill.formats.dwd_gauges import is_dwd, read_dwd_gauges
 from rainmill.model.errors import InputError
 from rainmill.model.time import Windows, format_duration, format_time
@@ -43,6 +43,7 @@ class GaugeNetwork:
             grouped = self.records.assign(end_s=window_end_s).groupby(["end_s", "station"])
             table = grouped.agg(lon=("lon", "last"), lat=("lat", "last"), mm=("mm", "sum"))
             complete = grouped.size() == windows.duration_s // self.windows.duration_s
+            complete &= (grouped[["lon", "lat"]].nunique() == 1).all(axis=1)  # not while it moved
             table = table[complete].reset_index().round({"mm": 6})
             self._sums[windows] = table.assign(start_s=table["end_s"] - windows.duration_s)
         first, stop = self._sums[windows]["end_s"].searchsorted([after_s, until_s], side="right")
@@ -53,6 +54,8 @@ def read_network(
     config: Config, name: str, frame: Frame, output: Path, notes: list[str]
 ) -> GaugeNetwork:
     records, duration_s = _read_records(config, name, output)
+    spellings = records["station"].groupby(records["station"].map(station_identity))
+    records["station"] = spellings.transform("first")
     offsets_s = records["end_s"] % duration_s
     windows = Windows(duration_s, int(offsets_s.mode().iloc[0]))
     if (stray := records[offsets_s != windows.offset_s]).size:

@@ -118,6 +118,7 @@ def add_radar_day(graph: Graph, day: RadarDayPlan, grid: Grid) -> Product | None
         details: dict[str, Any] = {"span_starts_s": list(spans)}
         if stage == "surface":
             details |= {"radar": day.radar, "reach": asdict(reach)}
+            details["lowest_elevation_deg"] = day.files.lowest_elevation_deg
         settings = {"spans": list(spans.values())}
         inputs[stage] = [
             graph.add_job(stage, "-".join(sorted(methods)), stem, settings, details, inputs)

@@ -41,7 +41,7 @@ def _radar(paths: list[Path], set_aside_in_planning: dict[str, str]) -> dict[str
     volumes, set_aside, remarks = 0, dict(set_aside_in_planning), set()
     for path in paths:
         with closing(GridFile(path)) as file:
-            volumes += sum(file.flag("measured"))
+            volumes += sum(file.series("measured"))
             set_aside |= file.record("set_aside")
             remarks.update(file.record("remarks"))
     return {
@@ -56,7 +56,7 @@ def _adjustment(paths: list[Path], reason_for_none: str | None) -> dict[str, Any
     reason_by_window: dict[str, str] = {}
     for path in paths:
         with closing(GridFile(path)) as file:
-            adjusted_steps += sum(file.flag("adjusted"))
+            adjusted_steps += sum(file.series("adjusted"))
             reason_by_window |= file.record("unadjusted_windows")
     counts = Counter(reason_by_window.values())
     reasons = [f"in {n} window{'s' * (n > 1)}, {why}" for why, n in counts.most_common()]

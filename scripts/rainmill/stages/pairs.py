@@ -76,7 +76,10 @@ class _HeldOutFactors:
         return factors, left_out
 
     def _factor(self, number: int, x_m: float, y_m: float) -> tuple[float, bool]:
-        """The factor in the gauge's cell, as the product would have it without that site."""
+        """The factor in the gauge's cell, from the other sites.
+
+        `min_gauges` counts that site too, so that the scores cover the steps that are adjusted.
+        """
         pairs, grid = self._pairs[number], self._grid
         elsewhere = np.hypot(pairs.x_m - x_m, pairs.y_m - y_m) > self._settings["same_site_m"]
         cell_x_m = grid.x_m[[int((x_m - grid.west_m) / grid.resolution_m)]]

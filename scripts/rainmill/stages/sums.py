@@ -2,8 +2,11 @@
 
 from contextlib import closing
 
+import numpy as np
+
 from rainmill.methods.availability import RunningSum
 from rainmill.model.grid import Grid
+from rainmill.model.units import Integers
 from rainmill.store.grid_reader import GridFile, maps_between
 from rainmill.store.grid_writer import write_grid_file
 from rainmill.store.job import Job
@@ -35,6 +38,20 @@ def run(job: Job) -> None:
                 steps=total.steps,
                 availability=total.steps / expected,
             )
+        if job.settings["of"] == "adjustment":
+            about = "number of steps that gauges adjusted; the others hold unadjusted rain"
+            out.add_series("adjusted_steps", _adjusted_steps(job), long_name=about, units="1")
+
+
+def _adjusted_steps(job: Job) -> Integers:
+    starts_s, ends_s = np.transpose(job.details["windows"])
+    counts = np.zeros(len(starts_s), np.int32)
+    for role, name in (("steps", "adjusted"), ("sums", "adjusted_steps")):
+        for path in job.paths(role):
+            with closing(GridFile(path)) as file:
+                for start_s, count in zip(file.starts_s, file.series(name), strict=True):
+                    counts[(role == "sums") | (starts_s <= start_s) & (start_s < ends_s)] += count
+    return counts
 
 
 def _sum(job: Job, grid: Grid, start_s: int, end_s: int) -> RunningSum:

@@ -35,7 +35,7 @@ class GridFile:
         text = self._file.attrs[name]
         return json.loads(text if isinstance(text, str | bytes) else text[0])
 
-    def flag(self, name: str) -> list[int]:
+    def series(self, name: str) -> list[int]:
         return [int(value) for value in self._file[name][:]]
 
     def read(self, name: str, start_s: int) -> Field | None:

@@ -33,12 +33,16 @@ class GridWriter:
     _variables: dict[str, Variable]
     attributes: dict[str, Any] = field(default_factory=dict)
     """Global attributes to add."""
-    flags: dict[str, tuple[NDArray[Any], dict[str, Any]]] = field(default_factory=dict)
+    series: dict[str, tuple[NDArray[Any], dict[str, Any]]] = field(default_factory=dict)
 
     def write(self, index: int, **maps: NDArray[Any]) -> None:
         for name, values in maps.items():
             chunk = deflate(self._variables[name].pack(values))
             self._file[name].id.write_direct_chunk((index, 0, 0), chunk)
+
+    def add_series(self, name: str, values: NDArray[Any], **attributes: Any) -> None:
+        """One value per time."""
+        self.series[name] = values, attributes
 
     def add_flag(self, name: str, values: Sequence[int], meanings: list[str], about: str) -> None:
         """One value per time: an index into `meanings`."""
@@ -47,7 +51,7 @@ class GridWriter:
             "flag_values": np.arange(len(meanings), dtype=np.int8),
             "flag_meanings": " ".join(meanings),
         }
-        self.flags[name] = np.array(values, np.int8), attributes
+        self.add_series(name, np.array(values, np.int8), **attributes)
 
 
 @contextmanager
@@ -69,8 +73,8 @@ def write_grid_file(
         with h5py.File(partial, "r+", locking=False) as file:
             yield (writer := GridWriter(file, variables))
         with netCDF4.Dataset(partial, "a") as dataset:
-            for name, (values, attributes) in writer.flags.items():
-                dataset.createVariable(name, "i1", ("time",)).setncatts(attributes)
+            for name, (values, attributes) in writer.series.items():
+                dataset.createVariable(name, values.dtype, ("time",)).setncatts(attributes)
                 dataset[name][:] = values
             title = f"{SIMULATED_LABEL}: {title}" if job.simulated else title
             dataset.setncatts({"Conventions": "CF-1.10", "title": title})
