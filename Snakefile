@@ -1,4 +1,4 @@
-"""rainmill: snakemake --configfile CONFIG --cores N [--config output=DIR]"""
+"""rainmill: snakemake --configfile CONFIG --cores N [--directory OUTPUT]"""
 
 import sys
 from pathlib import Path

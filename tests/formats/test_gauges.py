@@ -85,8 +85,9 @@ def test_a_gap_in_the_repeated_hour_is_not_guessed_at(read):
         utc("01:00", "02:00", "03:00")
 
 
-def test_settings_settle_what_a_stamp_leaves_open(read):
-    records = read(with_times("01/02/2020"), timezone="+01:00", day_first=True, end_hour=7)
+@pytest.mark.parametrize("date", ["01/02/2020", "2020-02-01 00:00:00"])
+def test_settings_settle_what_a_stamp_leaves_open(read, date):
+    records = read(with_times(date), timezone="+01:00", day_first=True, end_hour=7)
     assert stamps(records) == ["2020-02-01 06:00"]
 
 
@@ -108,8 +109,9 @@ def test_stations_match_after_a_spreadsheet_dropped_their_zeros(read):
         (CLEAN.replace("9.25", "412000"), {}, "in degrees"),
         (CLEAN.replace("precipitation", "precipitation (mm/h)"), {}, "no header row with"),
         ("", {}, "no header row with"),
+        (CLEAN.replace("\nK", '\n"K', 1), {}, "line 2: a quote is not closed"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_what_cannot_be_known_is_asked_for(read, content, settings, message):
     with pytest.raises(InputError, match=message):

@@ -185,6 +185,8 @@ def test_files_by_sweep_and_moment_make_one_volume(tmp_path):
     assert all(s["DBZH"].max() == 30 and s["TH"].max() == 40 for s in tree.children.values())
     with pytest.raises(ValueError, match="a second file for the same time"):
         read_volume([*paths, paths[0]])
+    with pytest.raises(ValueError, match="from another radar"):
+        read_volume([*paths, write_odim(tmp_path / "other.h5", site=(12.0, 50.0, 9.0))])
 
 
 def test_th_serves_and_a_malfunctioning_sweep_is_left_out_on_record(path):

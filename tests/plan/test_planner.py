@@ -110,10 +110,11 @@ def test_inputs_that_cannot_work_are_refused_before_any_job(project, site, setti
 
 def test_gauges_that_cannot_be_used_are_named(project):
     project.scans("2020-06-01T12:00", 12)
-    depths_mm = {"2020-06-01T13:00": [1, 1, -999, 1], "2020-06-01T14:00": 1}
+    depths_mm = {"2020-06-01T13:00": [9999, 1, -999, 1], "2020-06-01T14:00": 1}
     network = project.gauges("g.csv", PLACES_KM | {"far": (300, 0)}, depths_mm)
     notes = project.plan(gauges={"g": network}).context.notes
     assert "Gauges g: off the grid: far." in notes
+    assert "Gauges g: values above the world record count as missing: g1." in notes
     assert "Gauges g: no value in the period: g3." in notes
     with pytest.raises(InputError, match=r"gauges\.g\.label: .*start or the end"):
         project.plan(gauges={"g": {"files": "g.csv"}})
@@ -171,3 +172,12 @@ def test_another_radars_file_is_set_aside_even_if_it_is_alone_on_its_day(project
 def test_a_step_that_skips_volumes_is_pointed_out(project):
     project.scans("2020-06-01T12:00", 4)
     assert "only one volume per 15min" in " ".join(project.plan(timestep="15min").context.notes)
+
+
+def test_a_pattern_that_matches_two_radars_or_nothing_is_not_passed_over(project):
+    project.scan("2020-06-01T12:00")
+    notes = project.plan(radars={"a": {"files": ["a/*", "typo/*"]}}).context.notes
+    assert "No file matches typo/*." in notes
+    project.scan("2020-06-01T12:05", site=(13.0, 52.0, 100.0))
+    with pytest.raises(InputError, match="matches files of several radars"):
+        project.plan()

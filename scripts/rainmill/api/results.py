@@ -69,9 +69,15 @@ def _utc(time: Any) -> Any:
 
 
 def _at(maps: xr.Dataset, time: Any) -> xr.Dataset:
-    if time is None or isinstance(time, slice):
-        return maps.sel(time=time or slice(None))
-    if _utc(time) not in maps.indexes["time"]:
+    """As xarray selects, so a date is its whole day; but the time dimension stays."""
+
+    def label(value: Any) -> Any:
+        return _utc(value) if value is not None and pd.Timestamp(value).tzinfo else value
+
+    if isinstance(time, slice):
+        return maps.sel(time=slice(label(time.start), label(time.stop), time.step))
+    chosen = maps.sel(time=slice(label(time), label(time)))
+    if not chosen.sizes["time"]:
         first, last = maps.indexes["time"][[0, -1]]
-        raise InputError(f"no step is labelled {_utc(time)}; labels run from {first} to {last}")
-    return maps.sel(time=[_utc(time)])
+        raise InputError(f"no step is labelled {time}; labels run from {first} to {last}")
+    return chosen

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from rainmill.formats.radar_volume import read_files
+from rainmill.formats.radar_file import read_header
+from rainmill.formats.radar_volume import SECOND_FILE, read_files
 from rainmill.model.errors import InputError, UnreadableFileError
 from rainmill.model.time import format_time
 from rainmill.model.volume import Sweep, Volume
@@ -30,15 +31,20 @@ def read_volume(path_or_paths: PathLike | Iterable[PathLike]) -> xr.DataTree:
 
     Sweeps are `sweep_0`, `sweep_1`, ... by rising elevation, with ODIM's moment names on
     (azimuth, range) at ray and gate centres. Missing is NaN, and no echo is `NO_ECHO_DBZ`.
-    Raises a `ValueError` that names the file if one cannot be used.
+    Raises a `ValueError` that names the file if its content cannot be used.
     """
     is_one = isinstance(path_or_paths, str | os.PathLike)
     paths = [Path(path) for path in ([path_or_paths] if is_one else path_or_paths)]  # type: ignore
     if not paths:
         raise InputError("read_volume needs at least one file")
+    headers = [read_header(path) for path in paths]
+    for path, header in zip(paths, headers, strict=True):
+        if not header.is_same_radar(headers[0]):
+            raise UnreadableFileError(path, f"from another radar than {paths[0]}")
     volume, set_aside = read_files(paths)
     for path, reason in set_aside.items():
-        raise UnreadableFileError(path, reason)
+        remedy = ", or for another; give the files of one volume" if reason == SECOND_FILE else ""
+        raise UnreadableFileError(path, reason + remedy)
     return as_tree(volume)
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from rich import progress
 
 from rainmill.cli.summary import console, print_failure, print_results, say
+from rainmill.model.errors import InputError
 from rainmill.model.time import format_time
 from rainmill.plan.run_plan import Plan
 from rainmill.plan.workflow import PLANNED_TARGET, workflow_folder
@@ -20,6 +21,7 @@ _OPTIONS = (
     *("--scheduler", "greedy"),
     *("--scheduler-subsample", "50"),
 )
+_USAGE_ERROR = 2
 _PROGRESS = re.compile(r"(\d+) of (\d+) steps \(.*\) done")
 _FAILED_LOG = re.compile(r"\s+log: (\S+) \(check log")
 
@@ -37,6 +39,8 @@ def run_plan(plan: Plan, until: str, cores: int, options: list[str]) -> bool:
         with log.open(encoding="utf-8") as stream:
             stream.seek(output_start)
             lines = stream.read().splitlines()
+        if status == _USAGE_ERROR:
+            raise InputError(f"{lines[-1]}; see snakemake --help")
         if status:
             failed = {match[1] for line in lines if (match := _FAILED_LOG.match(line))}
             print_failure([plan.output / path for path in sorted(failed)], log, lines)

@@ -30,7 +30,7 @@ class CsvSettings(Settings):
     def _is_known(cls, name: str | None) -> str | None:
         try:
             pd.Timestamp(0).tz_localize(name)
-        except (KeyError, ValueError, OSError):
+        except (LookupError, ValueError, OSError):
             raise ValueError("write it like UTC, Europe/Berlin or +01:00") from None
         return name
 
@@ -42,6 +42,8 @@ def read_csv_gauges(path: Path, stations: Path | None, settings: CsvSettings) ->
     if "" in names:
         raise table.error(names.index(""), "the station is empty; fill it in")
     if table.columns.get("date", times) != times:
+        if any(time.isdigit() and len(time) > 2 for time in times):  # HHMM, perhaps without zeros
+            times = [time.zfill(4) for time in times]
         times = [f"{day} {time}" for day, time in zip(table.columns["date"], times, strict=True)]
     when = settings.timezone, settings.day_first, settings.end_hour
     records = pd.DataFrame({"station": pd.Series(names, dtype=object)})

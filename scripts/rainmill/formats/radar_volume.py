@@ -10,6 +10,8 @@ from rainmill.formats.radar_file import read_file
 from rainmill.model.errors import UnreadableFileError
 from rainmill.model.volume import Site, Sweep, Volume
 
+SECOND_FILE = "a second file for the same time"
+
 
 def read_files(
     paths: Iterable[Path], moments: Collection[str] | None = None
@@ -26,7 +28,7 @@ def read_files(
             continue
         offered = _contents(part.sweeps)
         if offered and offered <= _contents(sweeps):
-            set_aside[path] = "a second file for the same time"
+            set_aside[path] = SECOND_FILE
             continue
         site = part.site if site.lon is None else site
         sweeps = _merge(sweeps, part.sweeps)

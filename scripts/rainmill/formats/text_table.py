@@ -57,9 +57,17 @@ def read_table(
     try:
         for row in reader:
             cells = [cell.strip() for cell in row]
-            if not any(cells) or cells[0].startswith("#") or list(map(_plain, cells)) == headings:
+            if (
+                not any(cells)
+                or re.match(r"#( |$)", cells[0])
+                or list(map(_plain, cells)) == headings
+            ):
                 continue
-            table.lines.append(title_lines + 1 + reader.line_num)
+            table.lines.append(
+                title_lines + 1 + reader.line_num - "".join(row).rstrip().count("\n")
+            )
+            if any("\n" in cells[place] for place in found.values() if place < len(cells)):
+                raise table.error(-1, "a quote is not closed; close or remove it")
             if any(cells[len(headings) :]):
                 problem = "more cells than the header has; if a comma is the decimal mark, use ';'"
                 raise table.error(-1, problem)
@@ -79,18 +87,22 @@ def _plain(heading: str) -> str:
 
 
 def _find_header(text: str, source: str, required: ColumnNames) -> tuple[int, str, list[str]]:
+    lacking, nearest = list(required), ""
     for number, line in enumerate(text.split("\n", _MAX_TITLE_LINES)[:_MAX_TITLE_LINES]):
         for separator in ",;\t|":
             cells = next(
                 csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), []
             )
             headings = [_plain(cell.strip()) for cell in cells]
-            if all(set(names) & set(headings) for names in required.values()):
+            absent = [name for name, names in required.items() if not set(names) & set(headings)]
+            if len(absent) < len(lacking):
+                lacking, nearest = absent, f" in '{line[:100]}'"
+            if not absent:
                 while not headings[-1]:
                     headings.pop()
                 return number, separator, headings
-    wanted = ", ".join(names[0] for names in required.values())
-    raise InputError(f"{source}: no header row with the columns {wanted}; add or rename them")
+    problem = f"no header row with {', '.join(lacking)}{nearest}"
+    raise InputError(f"{source}: {problem}; the columns must be called {', '.join(required)}")
 
 
 def _place(headings: list[str], names: tuple[str, ...], source: str) -> int | None:

@@ -43,7 +43,13 @@ def utc_seconds(
         except ValueError as error:
             raise table.error(row, f"time '{texts[row]}': {error}") from None
     clocks = np.array([stamp.clock for stamp in stamps], "datetime64[s]")[codes]
-    if not any(stamp.has_hour for stamp in stamps):
+    has_hour = np.array([stamp.has_hour for stamp in stamps])[codes]
+    if end_hour is not None and not has_hour.all() and (clocks != clocks.astype("M8[D]")).any():
+        raise table.error(
+            int(has_hour.argmax()), "only some dates have a time; give all or none one"
+        )
+    # Spreadsheets write a date as its midnight.
+    if not has_hour.any() or (end_hour is not None and (clocks == clocks.astype("M8[D]")).all()):
         if end_hour is None:
             raise table.error(
                 0, "dates have no time of day; set end_hour to when the gauge is read"

@@ -11,8 +11,8 @@ from rainmill.model.units import NEPER_PER_DB, NO_ECHO_DBZ, Field
 
 
 class ZRSettings(Settings):
-    a: float = pydantic.Field(200.0, ge=1)
-    b: float = pydantic.Field(1.6, ge=0.5)
+    a: float = pydantic.Field(200.0, ge=10)
+    b: float = pydantic.Field(1.6, ge=0.5, le=4)
     min_dbz: float | None = 7.0
     max_dbz: float | None = 55.0
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from rainmill.model.units import Field, Mask
 
+_SAME_SITE_DEG = 0.02
+
 
 @dataclass(frozen=True)
 class Site:
@@ -82,3 +84,9 @@ class Header:
     station: str = ""
     simulated: bool = False
     corrected_for_attenuation: bool = False
+
+    def is_same_radar(self, other: "Header") -> bool:
+        if self.station and other.station:
+            return self.station == other.station
+        pairs = ((self.site.lon, other.site.lon), (self.site.lat, other.site.lat))
+        return all(a is None or b is None or abs(a - b) < _SAME_SITE_DEG for a, b in pairs)

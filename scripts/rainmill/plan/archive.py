@@ -12,7 +12,6 @@ from rainmill.plan.catalog import Entry
 # A radar that starts a few seconds early still means the time that it states.
 _EARLY_START_S = 30
 _JITTER_S = 10
-_SAME_SITE_DEG = 0.02
 
 
 @dataclass(frozen=True)
@@ -97,7 +96,7 @@ def sort_into_days(
         for own_s, entry in by_day.get(day_s, []):
             if not start_s <= own_s < end_s:
                 continue
-            if usual and _is_same_radar(entry.header, usual):
+            if usual and entry.header.is_same_radar(usual):
                 steps[own_s].append(entry)
             else:
                 foreign[entry.file.path] = "from another radar than most files around its day"
@@ -124,13 +123,6 @@ def _usual_header(headers: list[Header]) -> Header:
     candidates = [header for header in headers if header.site.lon is not None] or headers
     counts = Counter((header.station, header.site) for header in candidates)
     return max(candidates, key=lambda header: counts[header.station, header.site])
-
-
-def _is_same_radar(one: Header, other: Header) -> bool:
-    if one.station and other.station:
-        return one.station == other.station
-    pairs = ((one.site.lon, other.site.lon), (one.site.lat, other.site.lat))
-    return all(a is None or b is None or abs(a - b) < _SAME_SITE_DEG for a, b in pairs)
 
 
 def _band(wavelength_cm: float) -> str | None:

@@ -23,6 +23,9 @@ _RESERVED_NAMES = (MAIN, "figures", "disdrometers")  # these are folders in resu
 _RADAR_KEYS = (*RADAR_SECTIONS, *RadarFacts.model_fields)
 _VARIANT_KEYS = (*RADAR_SECTIONS, *GRID_SECTIONS, "freezing_level", "radars")
 _TOP_KEYS = (*_VARIANT_KEYS, *Scope.model_fields, "gauges", "variants")
+_HOMES = {"zr": "accumulation", "gabella": "clutter"} | dict.fromkeys(
+    ("band", "site", "files", "dated"), "radars.NAME"
+)
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ class Config:
     def __init__(self, path: Path, overrides: dict[str, Any] | None = None) -> None:
         self.file = file = ConfigFile.read(path)
         self.folder = path.absolute().parent
+        for key in file.content.keys() & _HOMES.keys():
+            raise file.error((key,), f"this belongs under {_HOMES[key]}; move it there")
         top = self._top = file.mapping(file.content | (overrides or {}), (), _TOP_KEYS)
         self.scope = file.validate(
             Scope, {k: top[k] for k in Scope.model_fields if top.get(k) is not None}, ()
@@ -69,14 +74,16 @@ class Config:
     def path(self, text: str) -> Path:
         return self.folder / os.path.expanduser(text)  # noqa: PTH111, which leaves unknown users
 
-    def find(self, patterns: list[str], output: Path) -> dict[str, Path]:
+    def find(self, patterns: list[str], output: Path, notes: list[str]) -> dict[str, Path]:
         """The files that match, by their spelling in the config. A folder means all within it."""
-        found = {}
+        found: dict[str, Path] = {}
         for pattern in map(os.path.expanduser, patterns):
             if self.path(pattern).exists():
                 pattern = glob.escape(pattern) + ("/**" if self.path(pattern).is_dir() else "")
-            for name in glob.glob(pattern, root_dir=self.folder, recursive=True):  # noqa: PTH207
-                found[os.path.normpath(name)] = self.folder / name
+            names = glob.glob(pattern, root_dir=self.folder, recursive=True)  # noqa: PTH207
+            found |= {os.path.normpath(name): self.folder / name for name in names}
+            if not names:
+                notes.append(f"No file matches {pattern}.")
         ours = tuple(f"{output / name}{os.sep}" for name in ("cache", "results", "logs"))
         return {
             name: path

@@ -147,7 +147,7 @@ class Deriver:
                 self._grid_over(crs, size_m, request.bounds or (*low, *high))
             )
         grid = Grid(**self._kept["grids"][key])
-        self._notes.append(f"Grid of {grid}, derived from the files and kept in {DERIVED}.")
+        self._notes.append(f"Grid of {grid}, derived from the files.")
         if not request.bounds and not all(_covers(grid, reach) for reach in reaches):
             self._notes.append(
                 f"A radar now reaches beyond that grid. Delete {DERIVED} to widen it."

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from rainmill.model.time import HOUR_S, Windows, format_day
+from rainmill.model.time import HOUR_S, Windows, format_day, format_duration
 from rainmill.plan.code_key import digest
 from rainmill.plan.config import Config
 from rainmill.plan.frame import Frame
@@ -98,8 +98,11 @@ class GaugeJobs:
         self._windows = windows = Windows(duration_s or max(coarsest.duration_s, HOUR_S), offset_s)
         self._adjusters = [network for network in reporting if network.windows.nest_in(windows)]
         if not self._adjusters or not Windows(self._frame.step_s).nest_in(windows):
-            problem = f"windows of {windows} do not fit the time step and the gauges' {coarsest}"
-            raise self._config.file.error(("adjustment",), f"{problem}; set duration and end_hour")
+            steps = f"whole {format_duration(self._frame.step_s)} steps"
+            problem = f"windows of {windows} must hold {steps}, and whole records of {coarsest}"
+            raise self._config.file.error(
+                ("adjustment",), f"{problem}; change duration, end_hour or timestep"
+            )
         for network in reporting:
             if not network.windows.nest_in(windows):
                 why = f"its records of {network.windows} do not add up to {windows}"

@@ -13,7 +13,7 @@ import pandas as pd
 from rainmill.formats.csv_gauges import read_csv_gauges, station_identity
 from rainmill.formats.dwd_gauges import is_dwd, read_dwd_gauges
 from rainmill.model.errors import InputError
-from rainmill.model.time import Windows, format_duration, format_time
+from rainmill.model.time import HOUR_S, Windows, format_duration, format_time
 from rainmill.plan.config import Config
 from rainmill.plan.frame import Frame
 from rainmill.plan.schema import MAX_WINDOW_S
@@ -53,7 +53,7 @@ class GaugeNetwork:
 def read_network(
     config: Config, name: str, frame: Frame, output: Path, notes: list[str]
 ) -> GaugeNetwork:
-    records, duration_s = _read_records(config, name, output)
+    records, duration_s = _read_records(config, name, output, notes)
     spellings = records["station"].groupby(records["station"].map(station_identity))
     records["station"] = spellings.transform("first")
     offsets_s = records["end_s"] % duration_s
@@ -70,11 +70,15 @@ def read_network(
     return GaugeNetwork(name, config.networks[name].use, windows, usable)
 
 
-def _read_records(config: Config, name: str, output: Path) -> tuple[pd.DataFrame, int]:
+def _read_records(
+    config: Config, name: str, output: Path, notes: list[str]
+) -> tuple[pd.DataFrame, int]:
     """All records with their ends, and their common length."""
     network, where = config.networks[name], ("gauges", name)
     stations = config.path(network.stations) if network.stations else None
-    paths = [path for path in config.find(network.files, output).values() if path != stations]
+    paths = [
+        path for path in config.find(network.files, output, notes).values() if path != stations
+    ]
     if not paths:
         raise config.file.error(
             (*where, "files"), f"no file matches in {config.folder}; mend the path"
@@ -90,11 +94,15 @@ def _read_records(config: Config, name: str, output: Path) -> tuple[pd.DataFrame
         raise config.file.error(where, str(error)) from None
     if own:
         table = pd.concat(own, ignore_index=True)
+        if table.empty:
+            raise config.file.error(
+                (*where, "files"), "there are no records; add some, or leave it out"
+            )
         if network.label is None:
             problem = "does a time mark the start or the end of its record? Set start or end"
             raise config.file.error((*where, "label"), problem)
-        if table["lon"].isna().all():
-            problem = "no record has a position; name a CSV file with station, lon and lat here"
+        if table[["lon", "lat"]].isna().any(axis=1).all():
+            problem = "no record has lon and lat; name a CSV file with station, lon and lat here"
             raise config.file.error((*where, "stations"), problem)
         duration_s = network.duration or _record_length_s(config, name, table)
         table["stamp_s"] += duration_s if network.label == "start" else 0
@@ -125,6 +133,11 @@ def _record_length_s(config: Config, name: str, table: pd.DataFrame) -> int:
     return int(spacing_s.iloc[0])
 
 
+def _world_record_mm(duration_s: int) -> float:
+    """An envelope of the largest point rainfalls. Codes like 9999 lie above it."""
+    return float(500 * (duration_s / HOUR_S) ** 0.5)
+
+
 def _usable(
     records: pd.DataFrame, frame: Frame, windows: Windows, note: Callable[[str], None]
 ) -> pd.DataFrame:
@@ -143,6 +156,8 @@ def _usable(
     records = records[records["end_s"].between(frame.start_s - margin_s, frame.end_s + margin_s)]
     records = records.dropna(subset="mm").drop_duplicates(["station", "end_s", "mm"])
     records = without(records["mm"] < 0, "negative values count as missing")
+    impossible = records["mm"] > _world_record_mm(windows.duration_s)
+    records = without(impossible, "values above the world record count as missing")
     conflicts = records.duplicated(["station", "end_s"], keep=False)
     records = without(conflicts, "different values for the same time count as missing")
     records = without(records[["lon", "lat"]].isna().any(axis=1), "no position")
@@ -151,4 +166,5 @@ def _usable(
     outside = pd.MultiIndex.from_frame(records[["lon", "lat"]]).isin(
         pd.MultiIndex.from_frame(places)
     )
-    return without(outside, "off the grid").sort_values(["end_s", "station"])
+    hint = " (are lon and lat swapped?)" if outside.all() else ""
+    return without(outside, f"off the grid{hint}").sort_values(["end_s", "station"])

@@ -18,6 +18,8 @@ from rainmill.plan.report_jobs import Context, add_report
 from rainmill.plan.run_plan import Plan
 from rainmill.plan.sections import GRID_SECTIONS
 
+_MAX_FOREIGN_SHARE = 0.4
+
 
 def make_plan(config: Config, output: Path) -> Plan:
     return _Planner(config, output).plan()
@@ -66,7 +68,9 @@ class _Planner:
         for radar, patterns in self.config.radar_files.items():
             stored = f"cache/catalog/{slug(radar)}.json"
             catalog = read_catalog(
-                self.config.find(patterns, self.output), self.output / stored, reader_key
+                self.config.find(patterns, self.output, self.notes),
+                self.output / stored,
+                reader_key,
             )
             self.graph.add_text(stored, catalog.text)
             entries[radar], self.set_aside[radar] = catalog.entries, catalog.set_aside
@@ -87,6 +91,10 @@ class _Planner:
         self, radar: str, entries: list[Entry], step_s: int, period_s: tuple[int, int]
     ) -> dict[int, DayFiles]:
         days, foreign = sort_into_days(entries, step_s, *period_s)
+        own = sum(len(step) for day in days.values() for step in day.steps.values())
+        if len(foreign) > _MAX_FOREIGN_SHARE * (own + len(foreign)):
+            problem = f"it matches files of several radars, such as {next(iter(foreign))}"
+            raise self.config.file.error(("radars", radar, "files"), f"{problem}; narrow it to one")
         self.set_aside[radar] |= foreign
         if not days:
             self.notes.append(f"{radar}: no readable file lies in the period, so it is missing.")
@@ -110,6 +118,8 @@ class _Planner:
                 self.notes.append(f"{day.radar} does not reach the grid.")
         if not any(surfaces.values()):
             problem = "no radar reaches it; check the crs, the bounds and the radars' sites"
+            if not self.config.scope.grid.bounds:
+                problem = f"no radar reaches the kept grid; delete {self.output / DERIVED}"
             raise self.config.file.error(("grid",), problem)
         return surfaces
 

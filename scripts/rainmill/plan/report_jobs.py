@@ -27,7 +27,7 @@ def add_report(
     settings = {"thresholds_mm": sorted(set(config.scope.evaluation.thresholds_mm))}
     scores = graph.add_job("evaluation", "scores", "scores", settings, *_series(variants))
     diagnostics = _add_diagnostics(graph, frame, variants, context)
-    figures = _add_figures(graph, variants, scores, context)
+    figures = _add_figures(graph, frame, variants, scores, context)
     details = {
         "period_s": [frame.start_s, frame.end_s],
         "notes": context.notes,
@@ -80,14 +80,14 @@ def _add_diagnostics(
 
 
 def _add_figures(
-    graph: Graph, variants: list[VariantProducts], scores: Product, context: Context
+    graph: Graph, frame: Frame, variants: list[VariantProducts], scores: Product, context: Context
 ) -> dict[tuple[str, str], Product]:
     figures = {}
 
     def add(
         kind: str, variant: str, details: dict[str, Any], inputs: dict[str, list[Product]]
     ) -> None:
-        details = details | {"variant": variant}
+        details = details | {"variant": variant, "period_s": [frame.start_s, frame.end_s]}
         stem = slug(variant or "all")
         figures[kind, variant] = graph.add_job(
             "figures", kind, stem, {"kind": kind}, details, inputs

@@ -86,7 +86,9 @@ class GridRequest(Settings):
 class Evaluation(Settings):
     durations: Annotated[list[Duration], OneOrMore] = [HOUR_S, DAY_S]
     end_hour: Hour = 0
-    thresholds_mm: Annotated[list[pydantic.NonNegativeFloat], OneOrMore] = [0.0, 1.0, 5.0, 10.0]
+    thresholds_mm: Annotated[
+        list[pydantic.NonNegativeFloat], OneOrMore, pydantic.Field(min_length=1)
+    ] = [0.0, 1.0, 5.0, 10.0]
     same_site_m: float = pydantic.Field(1000.0, ge=1)
 
 

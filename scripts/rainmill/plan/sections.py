@@ -94,7 +94,8 @@ def resolve_section(file: ConfigFile, name: str, layers: list[Layer]) -> dict[st
     for location, layer in [((), {}), *layers]:
         here = (*location, name)
         if isinstance(layer.get(name), str):
-            raise file.error(here, f"write it as {{method: {layer[name]}}}")
+            names = layer[name] if layer[name] in section.methods else " or ".join(section.methods)
+            raise file.error(here, f"write it as {{method: {names}}}")
         given = file.mapping(layer.get(name), here)
         merged = _overlay(merged, given)
         method = merged["method"]

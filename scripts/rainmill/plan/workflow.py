@@ -63,14 +63,13 @@ def _is_made(path: str) -> bool:
 
 def prepare_run(workflow: Any, config: dict[str, Any]) -> Run:
     """Plan the run, unless `rainmill run` or the process that submitted this job has."""
-    from snakemake.exceptions import WorkflowError
-
     if PLANNED_TARGET in config:
         return Run(Path.cwd(), config[PLANNED_TARGET], workflow)
     try:
         return _plan(workflow, config)
     except InputError as error:
-        raise WorkflowError(str(error)) from None
+        print(f"rainmill: {error}", file=sys.stderr)
+        sys.exit(2)
 
 
 def _plan(workflow: Any, config: dict[str, Any]) -> Run:
@@ -83,6 +82,7 @@ def _plan(workflow: Any, config: dict[str, Any]) -> Run:
     overrides = dict(workflow.config_settings.config)
     requested = overrides.pop("output", None)
     settings = Config(Path(paths.pop()), overrides)
+    requested = Path.cwd() if workflow.overwrite_workdir else requested  # from --directory
     output = settings.output(Path(str(requested)) if requested else None)
     if not workflow.is_main_process:
         return Run(output, "", workflow)

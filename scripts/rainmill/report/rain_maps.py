@@ -34,23 +34,25 @@ def draw_rain(
     grid: Grid, totals_mm: dict[str, Field], availability: Field, top_mm: float, places: Places
 ) -> Drawing:
     aspect = min(max(grid.rows / grid.columns, 0.4), 1.6)
-    figure = new_figure(4.2 * (len(totals_mm) + 1), 3.7 * aspect + 1.7)
+    figure = new_figure(4.2 * (len(totals_mm) + 1), 3.7 * aspect + 1.9)
     *rain_axes, last = figure.subplots(1, len(totals_mm) + 1, sharex=True, sharey=True)
     palette = colormaps["viridis_r"].with_extremes(under="white")
     for axes, (product, total_mm) in zip(rain_axes, totals_mm.items(), strict=True):
         image = _map(axes, grid, total_mm, palette, PowerNorm(0.5, _DRY_MM, top_mm), places)
         axes.set_title(product.capitalize())
-    label = "Rain in the steps with data (mm); white is dry"
+    label = "Rain in the steps with data (mm); white is dry, grey is missing"
     figure.colorbar(
         image,
         ax=rain_axes,
         location="bottom",
         extend="max",
         label=label,
+        ticks=_ticks_mm(top_mm),
+        format="%g",
         aspect=20 * len(rain_axes),
     )
     percent = np.where(availability > 0, 100 * availability, np.nan)
-    image = _map(last, grid, percent, colormaps["cividis"], Normalize(0, 100), places)
+    image = _map(last, grid, percent, colormaps["magma"], Normalize(0, 100), places)
     last.set_title("Availability")
     figure.colorbar(image, ax=last, location="bottom", label="Steps with data (%); grey is none")
     rain_axes[0].set_ylabel("y (km)")
@@ -63,6 +65,11 @@ def draw_rain(
     ]
     header = ["x_m", "y_m", *(f"{product}_mm" for product in totals_mm), "availability"]
     return Drawing(figure, header, zip(grid.x_m[column], grid.y_m[row], *maps, strict=True))
+
+
+def _ticks_mm(top_mm: float) -> list[float]:
+    round_mm = (digit * 10.0**power for power in range(-4, 5) for digit in (1, 2, 5))
+    return [mm for mm in round_mm if top_mm / 100 < mm <= top_mm]
 
 
 def _map(

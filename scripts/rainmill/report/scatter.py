@@ -19,7 +19,7 @@ def draw_scatter(all_series: Sequence[Series]) -> Drawing:
     """One panel per network and duration."""
     panels = [list(group) for _, group in groupby(all_series, lambda s: (s.network, s.duration))]
     columns, rows = min(len(panels), _PANELS_PER_ROW), math.ceil(len(panels) / _PANELS_PER_ROW)
-    figure = new_figure(max(3.8 * columns, 5), 4.1 * rows)
+    figure = new_figure(max(3.8 * columns, 5), 4.0 * rows + 0.4)
     for number, panel in enumerate(panels, 1):
         _draw_panel(figure.add_subplot(rows, columns, number), panel)
     numbers = (

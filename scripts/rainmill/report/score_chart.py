@@ -25,7 +25,10 @@ def draw_scores(scores: list[dict[str, Any]]) -> Drawing:
         rows = [row for row in scores if (row["network"], row["duration"]) == group]
         for axes, score in zip(row_of_panels, _SCORES, strict=True):
             _draw_panel(axes, rows, score, variants)
-        row_of_panels[0].set_title(", ".join(group), loc="left")
+        held_out = any(row["validation"] == "leave-one-out" for row in rows)
+        title = ", ".join(group) + " (adjusted: leave-one-out)" * held_out
+        row_of_panels[0].set_title(title, loc="left").set_in_layout(False)
+        row_of_panels[-1].set_title(" ")  # keeps room for the title, which may span panels
     figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     header = (*_KEYS, *_SCORES)
     return Drawing(figure, header, ([row[key] for key in header] for row in scores))

@@ -5,6 +5,7 @@ from contextlib import closing
 from pathlib import Path
 
 from rainmill.model.grid import Grid
+from rainmill.model.time import format_time
 from rainmill.model.units import Field
 from rainmill.report.rain_maps import Places, draw_rain, scale_top_mm
 from rainmill.report.scatter import draw_scatter
@@ -21,8 +22,9 @@ from rainmill.store.provenance import SIMULATED_LABEL, data_label, provenance
 def run(job: Job) -> None:
     figure, header, rows = _KINDS[job.settings["kind"]](job)
     variant = job.details["variant"]
-    title = [f"Variant {variant}"] * bool(variant) + [SIMULATED_LABEL] * job.simulated
-    figure.suptitle(": ".join(title), fontweight="bold")
+    period = " to ".join(format_time(t, "%Y-%m-%d %H:%M") for t in job.details["period_s"])
+    title = [SIMULATED_LABEL] * job.simulated + [variant] * bool(variant)
+    figure.suptitle(f"{': '.join(title)}\n{period} UTC".strip(), fontweight="bold")
     record = json.dumps(provenance(job))
     metadata = {"png": {"Comment": record}, "pdf": {"Subject": record, "CreationDate": None}}
     for extension, fields in metadata.items():
