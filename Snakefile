@@ -1,4 +1,4 @@
-"""rainmill: snakemake --configfile CONFIG --cores N [--directory OUTPUT]"""
+# rainmill: snakemake --configfile CONFIG --cores N [--directory OUTPUT]
 
 import sys
 from pathlib import Path
