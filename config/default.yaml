@@ -5,10 +5,12 @@
 radars:
   example:
     files: raw/*.h5                 # a pattern, a folder, or a list of them; ** goes into folders
+    time_from_name: null            # like MLA%y%j%H%M: a strptime pattern for the start of the name
+    label: start                    # or end: the volume's time marks the end of its step
     site: {lon: null, lat: null, altitude: null}  # of the antenna; wins over the files
     band: null                      # C, X or S; by default from the files' wavelength, else C
     dated: []                       # [{start: 2020-03-01, end: 2021-01-01, calibration: {...}}]
-    # Also here, and in dated entries: freezing_level, and the sections clutter to surface.
+    # Also here, and in dated entries: freezing_level, terrain, and the sections clutter to surface.
 
 gauges: {}
 #  NAME:
@@ -29,11 +31,33 @@ output: output
 period: {start: null, end: null}    # up to but without the end; by default that of the files
 timestep: null                      # like 5min; by default that of the slowest radar
 grid: {crs: null, resolution: null, bounds: null}  # m; bounds are [xmin, ymin, xmax, ymax]
-freezing_level: null                # m above sea level; by default 2300 [ours]
+preset: null                        # knmi-2025, knmi-2021 or knmi-legacy; a variant can have its own
+terrain: null                       # SRTM tiles or GeoTIFF, like dem/*.hgt.zip
+
+freezing_level: null                # m above sea level; by default detected, or else 2300 [ours]
+#  series: levels.csv               # or one of these three, in place of a number
+#  field: model/*.nc                # with `variable: NAME` if the files have several
+#  temperature: 14.5                # in Celsius, or a CSV file; it needs `altitude`
+#  altitude: 12                     # of the thermometer
+#  lapse_rate: 6.5                  # K/km
+#  timezone: null                   # these two as for gauges
+#  day_first: null
+#  max_gap: 6h                      # longer gaps are not interpolated [ours]
+#  fallback: 2300                   # where there is no value
+#  detect: false                    # true prefers each volume's own melting layer
 
 clutter:
-  method: single_pol                # or none, which switches Gabella off too
+  method: auto                      # fuzzy where a sweep allows it; or fuzzy, single_pol, none
+  removed_as: missing               # or dry [Overeem et al. 2021]
   radar_flags: true
+  max_ccor_db: 30                   # of the radar's Doppler filter [ours]
+  halving_ccor_db: 3                # [paper]
+  min_speed_m_s: null               # 1 removes slow echoes [Schleiss et al. 2020]
+  fuzzy:
+    scheme: robust                  # [ours]; or dutch, belgian [paper]
+    weights: {}                     # by variable, over the scheme's: see docs/methods.md
+    ramps: {}
+    threshold: null
   speckle:                          # [ours]
     enabled: true
     min_neighbours: 2               # echoes among the 8 around a gate
@@ -56,8 +80,27 @@ calibration:
   method: offset                    # or none
   offset_db: 0                      # added to the measured dBZ
 
+blockage:                           # [ours]; it needs terrain or sectors
+  method: geometric                 # or none
+  max_fraction: 0.5                 # a beam that loses more is not used
+  sectors: []                       # [{from_deg: 350, to_deg: 10, fraction: 1, max_elevation_deg: 90, from_range_m: 0}]
+
 attenuation:
-  method: kraemer                   # or none
+  method: auto                      # kdp where a sweep has a phase, else kraemer; or kdp, zphi, kraemer, none
+  # kdp and zphi:
+  gamma: null                       # dB per degree; by default those of the band
+  gamma_vertical: null
+  gamma_range: null                 # [lowest, highest], for the uncertainty
+  max_phase_pia_db: 50              # [ours]
+  phase: &phase
+    use_file_kdp: true              # false always derives Kdp from PHIDP
+    window_m: 3000                  # this and the next two: [Overeem et al. 2021]
+    min_rhohv: 0.8
+    max_noise_deg: 12
+    min_dbz: 10                     # this and the next: [ours]
+    min_range_m: 2000
+  # exponent: 0.78                  # zphi only
+  # kraemer:
   alpha_range: null                 # [lowest, highest]; by default those of the band
   beta_range: null
   alpha_steps: 100                  # this and the next four: [Overeem et al. 2021]
@@ -67,11 +110,25 @@ attenuation:
   sector_rays: 10
   unmet_limits: cap                 # cap [ours], skip [paper] or keep [Burgemeister et al. 2024]
 
-vpr:
-  method: none                      # the only method
+vpr:                                # [ours]
+  method: fitted                    # or none
+  max_correction_db: 10             # upward
+  min_ratios: 20                    # with fewer, a class is not corrected
+  search_m: 1000                    # around the freezing level, if no melting layer is detected
+  melting_layer:
+    enabled: true
+    elevation_range_deg: [3.4, 11.5]
+    rhohv_range: [0.75, 0.96]
+    dbz_range: [30, 50]
+    min_zdr_db: 0.8
+    min_gates: 200
 
 surface:
-  method: quality_weighted
+  method: quality_weighted          # or pseudo_cappi, which also takes:
+  # height_m: 1500                  # above the antenna [Overeem et al. 2021]
+  # interpolation: dbz              # or gaussian
+  # gaussian_width_m: 500           # [ours]
+  # max_elevation_deg: 90
   mast_height_m: 30                 # of the antenna above the ground [ours]
   max_height_m: 10000               # higher gates are not used [ours]
   max_overshoot_m: 2500             # this far above the lowest beam, a sweep cannot stand alone [ours]
@@ -84,7 +141,8 @@ surface:
     edge_taper_m: 50000
 
 composite:
-  method: quality_weighted
+  method: quality_weighted          # or nearest, or range_weighted with peak_range_m: 70000 [ours]
+  min_radars: 1                     # a step with fewer is missing
 
 accumulation:
   method: advection                 # or none: each scan's rate holds for its step
@@ -93,6 +151,16 @@ accumulation:
     b: 1.6
     min_dbz: 7                      # dry below this, and capped at the next; null for no limit
     max_dbz: 55                     # both [Overeem et al. 2021]
+  convective_zr: null               # like {a: 300, b: 1.4}, for Steiner's convective cells
+  kdp_rain:                         # R = a Kdp^b in heavy rain, at C band [Schleiss et al. 2020]
+    enabled: false
+    a: 21
+    b: 0.72
+    min_kdp: 0.3
+    min_dbz: 30
+    phase: *phase
+  remove_isolated: false            # this and the next: [Overeem et al. 2021]
+  median_filter: false
   max_speed_m_s: 50                 # [paper]
   substeps: null                    # N of Eq. 5; by default from the speed, cell size and step
 
@@ -119,3 +187,10 @@ evaluation:
   end_hour: 0                       # of sums that are longer than a network's records
   thresholds_mm: [0, 1, 5, 10]      # pairs whose gauge has more; 0 is all pairs
   same_site_m: 1000                 # gauges this close are left out together [ours]
+
+overlap:                            # compares radars in matched volumes [Overeem et al. 2021]
+  enabled: false
+  max_height_difference_m: 200
+  max_volume_ratio: 1.3
+  max_seconds_apart: 240
+  min_dbz: 7

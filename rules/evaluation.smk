@@ -37,6 +37,42 @@ rule evaluation:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
 
+rule matching:
+    """Compare two radars where they measure the same air, for one day."""
+    input:
+        unpack(RUN.inputs("matching")),
+    output:
+        "cache/matching/{job}.json",
+    log:
+        "logs/matching/{job}.log",
+    benchmark:
+        "logs/matching/{job}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    shell:
+        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+
+
+rule overlap:
+    """Tabulate the differences between radars by day."""
+    input:
+        unpack(RUN.inputs("overlap")),
+    output:
+        "cache/overlap/{job}.csv",
+    log:
+        "logs/overlap/{job}.log",
+    benchmark:
+        "logs/overlap/{job}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    shell:
+        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+
+
 rule diagnostics:
     """List the files set aside and the steps left unadjusted."""
     input:

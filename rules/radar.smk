@@ -1,6 +1,24 @@
 # One job per radar and day.
 
 
+rule terrain:
+    """Sample the terrain around a radar, once for all days."""
+    input:
+        unpack(RUN.inputs("terrain")),
+    output:
+        "cache/terrain/{job}.npz",
+    log:
+        "logs/terrain/{job}.log",
+    benchmark:
+        "logs/terrain/{job}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    shell:
+        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+
+
 rule clutter:
     """Flag the gates that hold no precipitation."""
     input:
@@ -19,6 +37,24 @@ rule clutter:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
 
+rule blockage:
+    """Work out what terrain and obstacles take from each beam."""
+    input:
+        unpack(RUN.inputs("blockage")),
+    output:
+        "cache/blockage/{job}.h5",
+    log:
+        "logs/blockage/{job}.log",
+    benchmark:
+        "logs/blockage/{job}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    shell:
+        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+
+
 rule attenuation:
     """Estimate the attenuation by rain along each ray."""
     input:
@@ -29,6 +65,24 @@ rule attenuation:
         "logs/attenuation/{job}.log",
     benchmark:
         "logs/attenuation/{job}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    shell:
+        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+
+
+rule vpr:
+    """Fit the vertical profile, and extrapolate each gate to the ground."""
+    input:
+        unpack(RUN.inputs("vpr")),
+    output:
+        "cache/vpr/{job}.h5",
+    log:
+        "logs/vpr/{job}.log",
+    benchmark:
+        "logs/vpr/{job}.tsv"
     threads: 1
     resources:
         mem_mb=1000,

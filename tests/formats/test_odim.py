@@ -202,7 +202,7 @@ def test_th_serves_and_a_malfunctioning_sweep_is_left_out_on_record(path):
     ("spoil", "reason"),
     [
         (lambda p: p.write_bytes(b""), "the file is empty"),
-        (lambda p: p.write_text("<html>404</html>"), "neither ODIM_H5 nor"),
+        (lambda p: p.write_text("<html>404</html>"), "not ODIM_H5, KNMI"),
         (lambda p: p.write_bytes(p.read_bytes()[:3000]), "truncated"),
         (damage_chunk, "damaged chunk"),
         (lambda p: write_odim(p, edits={"what/object": "COMP"}), "no ODIM polar volume"),

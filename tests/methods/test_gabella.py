@@ -4,7 +4,8 @@ import wradlib
 
 from rainmill.formats.radar_file import read_file
 from rainmill.methods.gabella import GabellaSettings, gabella_clutter
-from rainmill.methods.sweep_merging import SweepMergingSettings, merge_sweeps
+from rainmill.methods.gate_quality import SurfaceSettings
+from rainmill.methods.sweep_merging import merge_sweeps
 from rainmill.model.grid import Grid
 from rainmill.model.maps import Placement
 from tests.support.sweeps import DRY
@@ -33,7 +34,7 @@ def test_same_mask_as_wradlib_on_real_sweeps_and_maps(data, name):
     assert_same_mask_as_wradlib(sweeps[0].dbz)
     grid = Grid("EPSG:32632", 1000.0, 300e3, 5340e3, 400, 400)
     assert_same_mask_as_wradlib(
-        merge_sweeps(sweeps, Placement(9.0, 50.0, grid, 0.3), SweepMergingSettings()).dbz
+        merge_sweeps(sweeps, Placement(9.0, 50.0, grid, 0.3), SurfaceSettings()).dbz
     )
 
 

@@ -9,8 +9,12 @@ from hypothesis.extra.numpy import arrays
 
 from rainmill.formats.radar_file import read_file
 from rainmill.methods.kraemer import DIVERGED, LIMITS_UNMET, STABLE, KraemerSettings, kraemer
-from rainmill.methods.liquid_path import rain_below
+from rainmill.methods.liquid_path import FreezingLevel, liquid_gates, rain_in
 from tests.support.sweeps import DRY, sweep
+
+
+def rain_below(real, *level):
+    return rain_in(real, liquid_gates(real, FreezingLevel(*level)))
 
 
 def ours(dbz, gate_length_m=1000.0, band="C", **settings):
@@ -126,3 +130,8 @@ def test_only_rain_below_the_freezing_level_attenuates():
     steep = sweep(np.full((36, 50), 40), elevation_deg=5.0)  # 1 km high at 11.4 km
     assert (rain_below(steep, 1000) > DRY).sum(axis=1).tolist() == [11] * 36
     assert not ours(rain_below(steep, -200)).pia_db.any()
+
+
+def test_a_sloping_freezing_level_is_met_later_uphill():
+    steep = sweep(np.full((4, 50), 40), 5.0, azimuth_deg=[0, 90, 180, 270])
+    assert (rain_below(steep, 1000, 0.02, 0) > DRY).sum(axis=1).tolist() == [11, 15, 11, 9]

@@ -3,12 +3,13 @@ import pyproj
 import pytest
 import wradlib
 
-from rainmill.methods.compositing import quality_weighted
+from rainmill.methods.gate_quality import SurfaceSettings
+from rainmill.methods.pseudo_cappi import PseudoCappiSettings, pseudo_cappi
 from rainmill.methods.quality import QualitySettings, height_quality, range_quality
-from rainmill.methods.sweep_merging import SweepMergingSettings, merge_sweeps
+from rainmill.methods.sweep_merging import merge_sweeps
 from rainmill.model.grid import Grid
-from rainmill.model.maps import Placement, ReflectivityMap
-from rainmill.model.settings import Settings
+from rainmill.model.maps import Placement
+from rainmill.model.terrain import Terrain
 from rainmill.model.units import dbz_to_z
 from tests.support.sweeps import DRY, sweep
 
@@ -20,7 +21,7 @@ DISTANCE_M, AZIMUTH_DEG = np.hypot(X_M, Y_M), np.degrees(np.arctan2(X_M, Y_M)) %
 
 def merged(*sweeps, grid=GRID):
     return merge_sweeps(
-        list(sweeps), Placement(9.0, 50.0, grid, sweeps[0].elevation_deg), SweepMergingSettings()
+        list(sweeps), Placement(9.0, 50.0, grid, sweeps[0].elevation_deg), SurfaceSettings()
     )
 
 
@@ -110,13 +111,58 @@ def test_an_absent_half_is_missing():
     np.testing.assert_allclose(surface.dbz[(X_M > 0) & (DISTANCE_M < 49e3)], 30, atol=1e-3)
 
 
-def test_the_composite_follows_equations_1_and_2():
-    grid = Grid("EPSG:32632", 1000.0, 0, 0, 5, 1)
-    west = ReflectivityMap(np.array([[30, 30, np.nan, 30]]), np.array([[0.8, 0.6, 0, 0]]))
-    east = ReflectivityMap(np.array([[DRY, 20, 20]]), np.array([[0.2, 0.5, 0]]))
-    parts = [(grid.crop((0, 0, 4000, 1000)), west), (grid.crop((1000, 0, 4000, 1000)), east)]
-    composite = quality_weighted(parts, grid, Settings())
-    np.testing.assert_allclose(
-        dbz_to_z(composite.dbz)[0], [1000, 750, 100, np.nan, np.nan], rtol=1e-5
+@pytest.mark.parametrize("name", ["BLOCKAGE", "VPR", "VPR_UNCERTAINTY"])
+def test_each_correction_halves_the_quality_at_3_db(name):
+    plain = merged(sweep(uniform(30))).quality
+    lowered = merged(
+        sweep(uniform(30), PIA=uniform(3), CLUTTER_QUALITY=uniform(0.8), **{name: uniform(-3)})
     )
-    np.testing.assert_allclose(composite.quality[0], [0.8, 0.68, 0.5, 0, 0], rtol=1e-5)
+    np.testing.assert_allclose(lowered.quality, 0.2 * plain, rtol=1e-4)
+
+
+def test_with_terrain_heights_count_from_the_ground():
+    height_m = np.zeros((720, 501), np.float32)
+    height_m[:360] = -2500  # a deep valley to the east
+    place = Placement(9.0, 50.0, GRID, 0.0, Terrain(height_m))
+    quality = merge_sweeps([sweep(uniform(30), 0.0)], place, SurfaceSettings()).quality
+    assert quality[60, 70] == pytest.approx(0.5 * 0.98, abs=0.01)
+    assert quality[60, 50] == pytest.approx(0.02, abs=0.003)  # as low as the mast
+
+
+def test_a_high_sweep_stands_alone_where_the_low_ones_are_blocked():
+    dbz, loss_db = uniform(30), uniform(0)
+    dbz[:180, 5:], loss_db[:180, 5:] = np.nan, np.inf
+    surface = merged(
+        sweep(dbz, 0.5, BLOCKAGE=loss_db), sweep(uniform(20), 5.0, BLOCKAGE=uniform(0))
+    )
+    assert surface.dbz[60, 100] == pytest.approx(20, abs=0.01)
+
+
+def cappi(sweeps, **settings):
+    return pseudo_cappi(
+        sweeps, Placement(9.0, 50.0, GRID, 1.0), PseudoCappiSettings(**settings)
+    ).dbz[60]
+
+
+def test_the_pseudo_cappi_interpolates_in_dbz_and_else_takes_the_nearest_sweep():
+    sweeps = [
+        sweep(uniform(dbz), elevation) for elevation, dbz in ((1.0, 20), (3.0, 40), (9.0, 55))
+    ]
+    low_m, high_m = wradlib.georef.bin_altitude(30e3, np.array([1.0, 3.0]), 0, re=6371e3)
+    along_x = cappi(sweeps, height_m=800, max_elevation_deg=5)
+    assert along_x[90] == pytest.approx(20 + 20 * (800 - low_m) / (high_m - low_m), abs=0.1)
+    assert along_x[[65, 108]] == pytest.approx([40, 20], abs=0.01)
+    weights = np.exp(-(((np.array([low_m, high_m]) - 800) / 500) ** 2) / 2)
+    expected = 10 * np.log10(np.average([1e2, 1e4], weights=weights))
+    assert cappi(sweeps, height_m=800, interpolation="gaussian")[90] == pytest.approx(
+        expected, abs=0.1
+    )
+
+
+@pytest.mark.parametrize("interpolation", ["dbz", "gaussian"])
+def test_the_pseudo_cappi_keeps_dry_and_missing_apart(interpolation):
+    lowest = uniform(DRY)
+    lowest[180:] = np.nan
+    along_x = cappi([sweep(lowest, 1.0), sweep(lowest, 3.0)], interpolation=interpolation)
+    assert (along_x[62:108] == DRY).all()
+    assert np.isnan(along_x[:59]).all()

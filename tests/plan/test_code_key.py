@@ -43,8 +43,10 @@ def test_only_code_that_runs_changes_the_key(tmp_path, name, old, new, changes):
     [
         ("methods/spokes", {"clutter"}),
         ("methods/kraemer", {"attenuation"}),
+        ("methods/profile_fit", {"vpr"}),
+        ("methods/fuzzy", {"clutter"}),
         ("methods/gabella", {"surface"}),
-        ("methods/zr", {"accumulation"}),
+        ("methods/motion", {"accumulation"}),
         ("methods/barnes", {"adjustment", "pairs"}),
         ("report/style", {"figures"}),
         ("plan/config", set()),

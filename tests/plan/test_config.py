@@ -49,6 +49,11 @@ def load(tmp_path):
         ("gauges: {g: {file: x}}", "gauges.g.file: unknown key; did you mean 'files'"),
         ("gauges: {g: {files: x, timezone: Mars}}", "gauges.g.timezone: write it like UTC"),
         ("radars: {}", "line 2: radars: this key appears twice"),
+        ("preset: knmi2025", "unknown preset 'knmi2025'; did you mean 'knmi-2025'"),
+        ("freezing_level: {serie: x}", "did you mean 'series'"),
+        ("freezing_level: {temperature: 12}", "add the altitude"),
+        ("blockage: {sectors: [{from_deg: 1, to: 2}]}", "sectors.0.to: unknown key"),
+        ("clutter: {fuzzy: {weights: {zdr: 1}}}", "clutter.fuzzy.weights.zdr.*zdr_texture"),
         ("terrain: *.hgt", "line 2: not valid YAML.*quotes"),
         ("a: &a [*a]", "20 levels"),
         ("#" * 1_000_000, "is this a config file"),
@@ -71,7 +76,7 @@ def test_names_and_numbers_are_read_as_written(load, encoding):
     text = "radars:\r\n  no: &r {files: x}\r\n  010: {<<: *r}\r\n  Prötzel: *r\r\n"
     text += "evaluation: {end_hour: 08}"
     config = load(text, encoding)
-    assert config.radar_files == {"010": ["x"], "Prötzel": ["x"], "no": ["x"]}
+    assert list(config.radar_files) == ["010", "Prötzel", "no"]
     assert config.scope.evaluation.end_hour == 8
 
 
@@ -117,3 +122,13 @@ def test_the_annotated_config_shows_every_default(load):
         assert written[name] == bare.grid_section("main", name)
     for name in RADAR_SECTIONS:
         assert written[name] == bare.radar_settings("main", "a", 0).sections[name]
+
+
+def test_a_preset_lies_under_the_config_and_a_variant_can_swap_it(load):
+    top = "preset: knmi-2021\nsurface: {mast_height_m: 9}\nadjustment: {method: barnes}\n"
+    config = load(RADAR + top + "variants: {new: {preset: knmi-2025}, old: {preset: knmi-legacy}}")
+    surfaces = [config.radar_settings(name, "a", 0).sections["surface"] for name in config.variants]
+    assert [s["method"] for s in surfaces] == ["pseudo_cappi", "quality_weighted", "pseudo_cappi"]
+    assert {s["mast_height_m"] for s in surfaces} == {9}
+    assert config.grid_section("main", "adjustment")["method"] == "barnes"
+    assert not config.grid_section("old", "accumulation")["median_filter"]

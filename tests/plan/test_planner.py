@@ -93,7 +93,7 @@ def test_s_band_is_not_corrected_and_corrected_files_get_a_warning(project):
         ((9.0, 50.0, 0.0), {}, r"radars\.a\.site: .*add site: {altitude"),
         ((50.0, 9.0, 100.0), {}, "grid: no radar reaches it"),
         (None, {"radars": {"a": {"files": "b/*"}}}, r"radars\.a\.files: no file matches"),
-        (None, {"radars": {"a": {"files": "config.yaml"}}}, "no file can be read .*neither ODIM"),
+        (None, {"radars": {"a": {"files": "config.yaml"}}}, "no file can be read .*not ODIM"),
         (None, {"period": {"start": "2021-01-01"}}, "the files run from 2020-06-01T12:00"),
         (None, {"period": {"start": "2020-06-01T11:58"}}, "use 2020-06-01T11:55"),
         (None, {"period": {"end": "2200-01-01"}}, "over 50 years"),

@@ -7,7 +7,7 @@ from rainmill.model.deflate import deflate, inflate
 from rainmill.model.errors import InputError
 from rainmill.store.atomic import atomic_path, write_text
 from rainmill.store.csv_file import write_csv
-from rainmill.store.layer_file import pack_pia, unpack_pia
+from rainmill.store.layer_file import pack_loss, unpack_loss
 from rainmill.store.packing import DBZH, PRECIPITATION, QUALITY, unpack
 from rainmill.store.results_folder import publish, read_index
 
@@ -25,14 +25,14 @@ def test_reflectivity_keeps_a_hundredth_of_a_db_and_exact_no_echo():
 def test_drizzle_cloudbursts_and_tiny_qualities_survive():
     depths_mm = [0, 0.0008, 1234.5, np.nan]
     np.testing.assert_allclose(through(PRECIPITATION, depths_mm), depths_mm, rtol=1.3e-4)
-    assert (through(QUALITY, [0, 1e-9, 1]) > 0).tolist() == [False, True, True]
+    np.testing.assert_allclose(through(QUALITY, [0, 1e-9, 0.3, 1]), [0, 1e-9, 0.3, 1], rtol=0.004)
 
 
 @pytest.mark.parametrize("largest_rise_db", [0.001, 5.0])
 def test_packing_errors_do_not_add_up_along_a_ray(largest_rise_db):
     pia_db = np.linspace(0, 0.9, 900, dtype=np.float32)[None, :].copy()
     pia_db[:, 500:] += largest_rise_db
-    unpacked = unpack_pia(pack_pia(pia_db), 1000)
+    unpacked = unpack_loss(pack_loss(pia_db), 1000)
     np.testing.assert_allclose(unpacked[:, :900], pia_db, atol=0.004)
     assert (unpacked[:, 900:] == unpacked[0, 899]).all()
 

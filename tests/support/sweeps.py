@@ -30,6 +30,9 @@ def counts(dbz):
     return np.nan_to_num(np.rint((np.asarray(dbz, float) + 32) * 2), nan=255).astype(np.uint8)
 
 
+FLOAT_MOMENTS = ("RHOHV", "PHIDP", "ZDR", "KDP")
+
+
 def write_odim(path, time="2020-06-01T12:00", sweeps=None, site=(9.0, 50.0, 100.0), edits=None):
     """`sweeps` maps elevations to dBZ, or to counts by moment.
 
@@ -61,6 +64,8 @@ def write_odim(path, time="2020-06-01T12:00", sweeps=None, site=(9.0, 50.0, 100.
                     "nodata": 255,
                     "undetect": 0,
                 }
+                if quantity in FLOAT_MOMENTS:
+                    what |= {"gain": 1.0, "offset": 0.0, "nodata": -9999.0, "undetect": -9998.0}
                 attributes |= {f"{data}/what/{key}": value for key, value in what.items()}
         for key, value in (attributes | (edits or {})).items():
             group, name = key.rsplit("/", 1)

@@ -46,6 +46,12 @@ def project(finished, tmp_path):
     return copy
 
 
+@pytest.fixture(autouse=True)
+def without_the_compiler(monkeypatch):
+    """On such small files, loading compiled kernels takes longer than running them as Python."""
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+
+
 @pytest.fixture
 def checkout(tmp_path):
     folder = tmp_path / "checkout"
@@ -129,12 +135,12 @@ def test_imported_code_runs_its_stage_and_all_after_and_putting_it_back_runs_non
     def rain_mm():
         return float(project.at_radar("accumulation")["precipitation"].sum())
 
-    before_mm, source = rain_mm(), checkout / "scripts/rainmill/methods/zr.py"
-    edit(source, "    return rate", "    return 2 * rate")
+    before_mm, source = rain_mm(), checkout / "scripts/rainmill/methods/rain_retrieval.py"
+    edit(source, "= rain_rate_mm_h(dbz, settings.zr)", "= 2 * rain_rate_mm_h(dbz, settings.zr)")
     assert rerun(project, checkout=checkout) == {"accumulation": ALL_DAYS, "adjustment": ALL_DAYS}
     assert project.reasons["accumulation"] == {"the code changed": 4}
     assert rain_mm() == pytest.approx(2 * before_mm)
-    edit(source, "    return 2 * rate", "    return rate")
+    edit(source, "= 2 * rain_rate_mm_h", "= rain_rate_mm_h")
     assert rerun(project, "report", checkout) == {}
     assert rain_mm() == before_mm
 

@@ -14,7 +14,7 @@ from rainmill.model.errors import InputError, suggestion
 from rainmill.model.time import floor_to, format_day, format_time
 from rainmill.store.results_folder import read_index
 
-_VOLUME_STAGES = ("clutter", "attenuation")
+_VOLUME_STAGES = ("clutter", "attenuation", "vpr")
 _MAP_STAGES = ("surface", "composite", "accumulation", "adjustment")
 
 
@@ -28,7 +28,7 @@ def open_result(
 ) -> xr.DataTree | xr.Dataset:
     """Open a stage's result.
 
-    `clutter` and `attenuation` give the volume of `radar` in the step that holds `time`.
+    `clutter`, `attenuation` and `vpr` give the volume of `radar` in the step that holds `time`.
     The other stages give a lazy Dataset on (time, y, x); `time` narrows it to the label or slice
     given. Times without a zone are UTC. `radar` may be left out if there is only one.
     """

@@ -12,7 +12,7 @@ from rainmill.model.grid import Grid
 from rainmill.store.version import check_format_version
 
 _CELLS_PER_CHUNK = 4_000_000
-_DAILY_ATTRIBUTES = ("set_aside", "remarks", "unadjusted_windows", "grid")
+_DAILY_ATTRIBUTES = ("set_aside", "remarks", "unadjusted_windows", "sweeps_by_method", "grid")
 
 
 def open_maps(output: Path, variant: dict[str, Any], stage: str) -> xr.Dataset:
@@ -36,7 +36,16 @@ def open_surface(output: Path, index: dict[str, Any], names: list[str]) -> xr.Da
     if not names:
         raise InputError("that radar has no data on the grid in the period")
     grid, (start_s, end_s) = Grid(**index["grid"]), index["period_s"]
-    maps = _join([_on_grid(_open_day(output, name), grid) for name in names])
+    days = [_on_grid(_open_day(output, name), grid) for name in names]
+    findings = {
+        name: series.attrs
+        for day in days
+        for name, series in day.items()
+        if series.dims == ("time",)
+    }
+    for day, name in ((day, name) for day in days for name in findings if name not in day):
+        day[name] = "time", np.full(day.sizes["time"], np.nan, np.float32), findings[name]
+    maps = _join(days)
     times = np.arange(start_s, end_s, index["step_s"]).astype("M8[s]").astype(maps["time"].dtype)
     return maps.reindex(time=times, fill_value={"quality": 0, "measured": 0})
 

@@ -10,44 +10,75 @@ from numpy.typing import NDArray
 
 from rainmill.api.volumes import as_tree
 from rainmill.model.errors import InputError
-from rainmill.model.volume import Site
+from rainmill.model.volume import Site, Sweep
+from rainmill.stages.layers import LAYERS
 from rainmill.stages.radar_day import RadarDay
 from rainmill.store.job import Job
 from rainmill.store.provenance import SIMULATED_LABEL
 
+_STORED = {
+    "clutter": ("clutter", "flags"),
+    "pia_stability": ("attenuation", "stability"),
+    "precipitation_class": ("vpr", "classes"),
+}
+
 
 def open_volume(output: Path, surface_job_file: str, step_s: int, stage: str) -> xr.DataTree | None:
     try:
-        job = Job.load(output / surface_job_file)
-        if stage == "clutter":
-            spans = [span | {"calibration": {}} for span in job.settings["spans"]]
-            job = replace(job, inputs=job.inputs | {"attenuation": []}, settings={"spans": spans})
+        job = _up_to(stage, Job.load(output / surface_job_file))
         day = RadarDay(job, output)
     except FileNotFoundError:
         raise InputError(
             f"the {stage} files are not in {output}/cache; run rainmill again"
         ) from None
     with day:
-        if step_s not in day.manifest or not (volume := day.volume_at(step_s)).sweeps:
+        if step_s not in day.manifest or not (volume := day.volume_at(step_s, None)).sweeps:
             return None
-        settings = day.settings_at(step_s)
-        site = Site(settings["lon"], settings["lat"], settings["altitude_m"])
-        sweeps = day.with_all_moments(step_s, volume.sweeps)
-        flags = day.layer("clutter", step_s, "flags")
-        stability = day.layer("attenuation", step_s, "stability")
-    tree = as_tree(replace(volume, site=site, sweeps=sweeps))
-    for number, sweep in enumerate(sweeps):
-        added: dict[str, NDArray[Any]] = {
-            "clutter": flags[number] if flags else np.zeros(sweep.shape, np.uint8)
+        settings, records = day.settings_at(step_s), day.records(step_s)
+        stored = {name: day.field(layer, step_s, field) for name, (layer, field) in _STORED.items()}
+    tree = as_tree(
+        replace(volume, site=Site(settings["lon"], settings["lat"], settings["altitude_m"]))
+    )
+    for number, sweep in enumerate(volume.sweeps):
+        node, own = (
+            tree[f"sweep_{number}"],
+            {name: r["sweeps"][number] for name, r in records.items()},
+        )
+        node.attrs.update({f"{name}_method": record["method"] for name, record in own.items()})
+        added = {
+            name: values
+            for name, values in _neutral(sweep, stage).items()
+            if name not in sweep.moments
         }
-        if stage == "attenuation" and stability:
-            added["pia_stability"] = stability[number]
-        elif stage == "attenuation":  # no correction was made
-            added["pia_stability"] = np.zeros(sweep.shape[0], np.uint8)
-            added["PIA"] = np.zeros(sweep.shape, np.float32)
+        added |= {name: parts[number].copy() for name, parts in stored.items() if parts}
+        if share := own.get("attenuation", {}).get("uncertainty_share"):
+            added["PIA_UNCERTAINTY"] = np.float32(share) * sweep.moments["PIA"]
         for name, values in added.items():
-            dimensions = ("azimuth", "range")[: values.ndim]
-            tree[f"sweep_{number}/{name}"] = xr.DataArray(values.copy(), dims=dimensions)
+            node[name] = xr.DataArray(values, dims=("azimuth", "range")[: values.ndim])
+    for record in records.values():
+        tree.attrs.update(record.get("findings", {}))
     if job.simulated:
         tree.attrs["source"] = SIMULATED_LABEL
     return tree
+
+
+def _up_to(stage: str, job: Job) -> Job:
+    """The surface job, without what comes after `stage`."""
+    later = list(LAYERS)[list(LAYERS).index(stage) + 1 :]
+    spans = [
+        span | {"calibration": {}} if stage == "clutter" else span for span in job.settings["spans"]
+    ]
+    return replace(job, inputs=job.inputs | {name: [] for name in later}, settings={"spans": spans})
+
+
+def _neutral(sweep: Sweep, stage: str) -> dict[str, NDArray[Any]]:
+    """What the stages up to `stage` give when they correct nothing."""
+    fields: dict[str, NDArray[Any]] = {"clutter": np.zeros(sweep.shape, np.uint8)}
+    if stage != "clutter":
+        fields |= {
+            "PIA": np.zeros(sweep.shape, np.float32),
+            "pia_stability": np.zeros(sweep.shape[0], np.uint8),
+        }
+    if stage == "vpr":
+        fields |= {name: np.zeros(sweep.shape, np.float32) for name in ("VPR", "VPR_UNCERTAINTY")}
+    return fields

@@ -17,7 +17,18 @@ PathLike = str | os.PathLike[str]
 
 _UNITS = {
     "dBZ": ("DBZH", "DBZV", "TH", "TV"),
-    "dB": ("ZDR", "LDR", "PIA", "SNRH", "SNRV", "CCORH", "CCORV"),
+    "dB": (
+        "ZDR",
+        "LDR",
+        "PIA",
+        "BLOCKAGE",
+        "VPR",
+        "VPR_UNCERTAINTY",
+        "SNRH",
+        "SNRV",
+        "CCORH",
+        "CCORV",
+    ),
     "m s-1": ("VRAD", "VRADH", "VRADV", "WRAD", "WRADH", "WRADV"),
     "degrees": ("PHIDP",),
     "degrees km-1": ("KDP",),

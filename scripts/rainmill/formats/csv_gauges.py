@@ -8,7 +8,7 @@ import pandas as pd
 import pydantic
 
 from rainmill.formats.text_table import TextTable, read_table
-from rainmill.formats.time_stamps import utc_seconds
+from rainmill.formats.time_stamps import Timezone, utc_seconds
 from rainmill.model.settings import Settings
 
 _STATION = {"station": ("station", "station_id", "gauge", "id")}
@@ -21,18 +21,9 @@ _RECORD = _STATION | {
 
 class CsvSettings(Settings):
     label: Literal["start", "end"] | None = None
-    timezone: str | None = None
+    timezone: Timezone = None
     day_first: bool | None = None
     end_hour: int | None = pydantic.Field(None, ge=0, le=24)
-
-    @pydantic.field_validator("timezone")
-    @classmethod
-    def _is_known(cls, name: str | None) -> str | None:
-        try:
-            pd.Timestamp(0).tz_localize(name)
-        except (LookupError, ValueError, OSError):
-            raise ValueError("write it like UTC, Europe/Berlin or +01:00") from None
-        return name
 
 
 def read_csv_gauges(path: Path, stations: Path | None, settings: CsvSettings) -> pd.DataFrame:

@@ -33,12 +33,13 @@ def read_header(content: bytes) -> Header:
         site=Site(),
         max_range_m=GATES * GATE_LENGTH_M,
         reflectivity_elevations_deg=[read_volume(content).sweeps[0].elevation_deg],
+        moments=["DBZH"],
         wavelength_cm=WAVELENGTH_CM,
         station=station,
     )
 
 
-def read_volume(content: bytes) -> Volume:
+def read_volume(content: bytes, moments: object = None) -> Volume:
     time_s, _, words = _split(content)
     markers = np.flatnonzero(words[:-2] == _RAY_MARKER)
     if not markers.size or markers[0] != 0:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import lru_cache
 from typing import Any
 
 import h5py
@@ -12,12 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rainmill.formats.hdf5 import Attributes, array_shape, members, read_array
+from rainmill.formats.scaling import REFLECTIVITIES, Scaling, decode
 from rainmill.model.time import HOUR_S
-from rainmill.model.units import NO_ECHO_DBZ, Field, Mask
-from rainmill.model.volume import Header, Site, Sweep, Volume
+from rainmill.model.units import Field, Mask
+from rainmill.model.volume import Header, Site, Sweep, Volume, check_sweep_size, moments_to_read
 
-MAX_GATES_PER_SWEEP = 50_000_000
-REFLECTIVITIES = ("DBZH", "DBZV", "TH", "TV")
 # RMI's quality masks. They are true where the gate is good.
 _CLUTTER_MASKS = ("clutter_satellite", "clutter_static", "clutter_texture", "clutter_vgrad")
 
@@ -46,6 +44,7 @@ def read_header(file: h5py.File) -> Header:
         reflectivity_elevations_deg=sorted(
             _elevation_deg(d) for d in datasets if "DBZH" in d.moments or "TH" in d.moments
         ),
+        moments=sorted({moment for dataset in datasets for moment in dataset.moments}),
         wavelength_cm=_wavelength_cm(how),
         simulated=how.is_true("simulated"),
         corrected_for_attenuation=any(_mentions_attenuation(file, d) for d in datasets[:1]),
@@ -102,21 +101,17 @@ def _shape(file: h5py.File, moments: dict[str, tuple[str, Attributes]]) -> tuple
     shape = shapes.pop()
     if shapes or len(shape) != 2 or 0 in shape:
         raise ValueError("the moments of a sweep are not arrays of the same rays and gates")
-    if shape[0] * shape[1] > MAX_GATES_PER_SWEEP:
-        raise ValueError(f"a sweep of {shape} gates is over the limit of {MAX_GATES_PER_SWEEP:,}")
+    check_sweep_size(*shape)
     return shape[0], shape[1]
 
 
 def _sweep(file: h5py.File, dataset: _Dataset, wanted: Collection[str] | None) -> Sweep:
-    names = [name for name in dataset.moments if wanted is None or name in wanted]
-    if wanted and "DBZH" in wanted and "DBZH" not in dataset.moments and "TH" in dataset.moments:
-        names.append("TH")
     azimuth_deg = _azimuth_deg(dataset)
     order = np.argsort(azimuth_deg, kind="stable")
     rays = slice(None) if (np.diff(order) == 1).all() else order
     elevation_deg, gate_length_m = _elevation_deg(dataset), _gate_length_m(dataset)
     moments = {}
-    for name in names:
+    for name in moments_to_read(dataset.moments, wanted):
         path, what = dataset.moments[name]
         moments[name] = _decode(read_array(file, f"{path}/data")[rays], what, name)
     flagged = _clutter_flags(file, dataset)
@@ -129,6 +124,7 @@ def _sweep(file: h5py.File, dataset: _Dataset, wanted: Collection[str] | None) -
         gate_length_m=gate_length_m,
         gate_count=dataset.shape[1],
         moments=moments,
+        beamwidth_deg=_beamwidth_deg(dataset.how),
         flagged_as_clutter=None if flagged is None else flagged[rays],
     )
 
@@ -138,51 +134,7 @@ def _decode(counts: NDArray[Any], what: Attributes, moment: str) -> Field:
     if gain == 0 or (gain is None and counts.dtype.kind != "f" and moment in REFLECTIVITIES):
         raise ValueError(f"{moment} has no gain to turn its counts into values")
     codes = what.optional_number("nodata"), what.optional_number("undetect")
-    scaling = (gain or 1.0, offset or 0.0, *codes, moment in REFLECTIVITIES)
-    if counts.dtype.kind == "u" and counts.itemsize <= 2:
-        return _lookup_table(counts.itemsize, *scaling).take(counts, mode="wrap")
-    return _scale(counts, *scaling)
-
-
-@lru_cache(maxsize=64)
-def _lookup_table(
-    item_size: int,
-    gain: float,
-    offset: float,
-    nodata: float | None,
-    undetect: float | None,
-    is_reflectivity: bool,
-) -> Field:
-    codes = [256**item_size - 1 if code == -1 else code for code in (nodata, undetect)]  # unsigned
-    return _scale(np.arange(256**item_size), gain, offset, codes[0], codes[1], is_reflectivity)
-
-
-def _scale(
-    counts: NDArray[Any],
-    gain: float,
-    offset: float,
-    nodata: float | None,
-    undetect: float | None,
-    is_reflectivity: bool,
-) -> Field:
-    with np.errstate(over="ignore", invalid="ignore"):
-        values: Field = (counts.astype(np.float64) * gain + offset).astype(np.float32)
-        if is_reflectivity:
-            values = np.maximum(values, NO_ECHO_DBZ)
-        values[np.isinf(values) | _equals(counts, nodata)] = np.nan
-        # Last, so that a code shared by both means no echo.
-        values[_equals(counts, undetect)] = NO_ECHO_DBZ if is_reflectivity else np.nan
-    return values
-
-
-def _equals(counts: NDArray[Any], code: float | None) -> Mask:
-    if code is None:
-        return np.zeros(counts.shape, bool)
-    # A code may have been written with another precision than the data.
-    equal: Mask = np.isclose(
-        counts, code, rtol=1e-7 * (counts.dtype.kind == "f"), atol=0, equal_nan=True
-    )
-    return equal
+    return decode(counts, Scaling(gain or 1.0, offset or 0.0, *codes), moment)
 
 
 def _clutter_flags(file: h5py.File, dataset: _Dataset) -> Mask | None:
@@ -282,6 +234,11 @@ def _site(file: h5py.File) -> Site:
     if lon is None or lat is None or lon == lat == 0 or not (abs(lat) <= 90 and abs(lon) <= 360):
         return Site(altitude_m=altitude_m)
     return Site(lon - 360 if lon > 180 else lon, lat, altitude_m)
+
+
+def _beamwidth_deg(how: Attributes) -> float:
+    width_deg = how.optional_number("beamwV") or how.optional_number("beamwidth") or 1.0
+    return width_deg if 0.1 < width_deg < 10 else 1.0
 
 
 def _wavelength_cm(how: Attributes) -> float | None:

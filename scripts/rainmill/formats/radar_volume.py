@@ -6,8 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from rainmill.formats.phase_units import phase_in_degrees
 from rainmill.formats.radar_file import read_file
 from rainmill.model.errors import UnreadableFileError
+from rainmill.model.units import NO_ECHO_DBZ
 from rainmill.model.volume import Site, Sweep, Volume
 
 SECOND_FILE = "a second file for the same time"
@@ -27,6 +29,8 @@ def read_files(
             set_aside[path] = error.reason
             continue
         offered = _contents(part.sweeps)
+        # DBZH decides, so that a volume has the same sweeps whichever moments are read.
+        offered = {content for content in offered if content[-1] == "DBZH"} or offered
         if offered and offered <= _contents(sweeps):
             set_aside[path] = SECOND_FILE
             continue
@@ -34,7 +38,7 @@ def read_files(
         sweeps = _merge(sweeps, part.sweeps)
         remarks += part.remarks
     sweeps.sort(key=lambda sweep: (sweep.elevation_deg, sweep.ray_time_s.min()))
-    return Volume(site, [_with_reflectivity(s, remarks) for s in sweeps], remarks), set_aside
+    return Volume(site, [_completed(s, remarks) for s in sweeps], remarks), set_aside
 
 
 def _contents(sweeps: list[Sweep]) -> set[tuple[object, ...]]:
@@ -75,8 +79,15 @@ def _seconds_apart(one: Sweep, other: Sweep) -> float:
     return float(abs(one.ray_time_s.min() - other.ray_time_s.min()))
 
 
-def _with_reflectivity(sweep: Sweep, remarks: list[str]) -> Sweep:
-    if "DBZH" in sweep.moments or "TH" not in sweep.moments:
-        return sweep
-    remarks.append(f"the {sweep.elevation_deg:.1f} deg sweep has no DBZH: TH serves")
-    return sweep.with_moments(DBZH=sweep.moments["TH"])
+def _completed(sweep: Sweep, remarks: list[str]) -> Sweep:
+    """With the moments that follow from others, and PHIDP in degrees."""
+    moments = dict(sweep.moments)
+    if "DBZH" not in moments and "TH" in moments:
+        remarks.append(f"the {sweep.elevation_deg:.1f} deg sweep has no DBZH: TH serves")
+        moments["DBZH"] = moments["TH"]
+    if "ZDR" not in moments and {"DBZH", "DBZV"} <= moments.keys():
+        both = (moments["DBZH"] > NO_ECHO_DBZ) & (moments["DBZV"] > NO_ECHO_DBZ)
+        moments["ZDR"] = np.where(both, moments["DBZH"] - moments["DBZV"], np.float32(np.nan))
+    if {"DBZH", "PHIDP"} <= moments.keys():
+        moments["PHIDP"] = phase_in_degrees(moments["PHIDP"], moments["DBZH"], sweep.gate_length_m)
+    return replace(sweep, moments=moments)

@@ -2,10 +2,11 @@
 
 import re
 from datetime import datetime, timedelta
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pydantic
 
 from rainmill.formats.text_table import TextTable
 from rainmill.model.units import Field, Integers, Mask
@@ -14,6 +15,17 @@ _DATE = r"(?:(?P<compact>\d{8})|(?P<a>\d{1,4})(?P<mark>[-/.])(?P<b>\d\d?)[-/.](?
 _CLOCK = r"(?P<hour>\d\d?)(?::?(?P<minute>\d\d)(?::?(?P<second>\d\d)(?:\.0+)?)?)? ?(?P<half>[AP]M)?"
 _ZONE = r"(?P<zone>Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)"
 _STAMP = re.compile(rf"{_DATE}(?:(?(compact)[T ]*|[T ,]+){_CLOCK} ?{_ZONE}?)?")
+
+
+def _known_zone(name: str | None) -> str | None:
+    try:
+        pd.Timestamp(0).tz_localize(name)
+    except (LookupError, ValueError, OSError):
+        raise ValueError("write it like UTC, Europe/Berlin or +01:00") from None
+    return name
+
+
+Timezone = Annotated[str | None, pydantic.AfterValidator(_known_zone)]
 
 
 class _Stamp(NamedTuple):

@@ -8,22 +8,17 @@ import pydantic
 
 from rainmill.methods.compiled import kernel
 from rainmill.methods.motion import motion_cells
-from rainmill.methods.zr import ZRSettings
-from rainmill.model.settings import Settings
+from rainmill.methods.rain_retrieval import RetrievalSettings
 from rainmill.model.units import Field, Mask
 
 
-class HoldSettings(Settings):
-    zr: ZRSettings = ZRSettings()
-
-
-class AdvectionSettings(HoldSettings):
+class AdvectionSettings(RetrievalSettings):
     max_speed_m_s: float = pydantic.Field(50.0, gt=0, le=200)
     substeps: int | None = pydantic.Field(None, ge=1, le=1000)
 
 
 def held_rate(
-    before_mm_h: Field, after_mm_h: Field, step_s: int, cell_m: float, settings: HoldSettings
+    before_mm_h: Field, after_mm_h: Field, step_s: int, cell_m: float, settings: RetrievalSettings
 ) -> Field:
     """No advection: the first map stands for the whole step."""
     return before_mm_h

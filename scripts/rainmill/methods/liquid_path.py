@@ -1,22 +1,38 @@
 """The part of a sweep that lies below the freezing level, where rain attenuates."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from rainmill.model.beam import height_above_antenna_m
-from rainmill.model.units import NO_ECHO_DBZ, Field
+from rainmill.model.units import NO_ECHO_DBZ, Field, Mask
 from rainmill.model.volume import Sweep
 
 
-def rain_below(sweep: Sweep, freezing_above_antenna_m: float) -> Field:
-    """Reflectivity with no echo at and above the freezing level.
+class FreezingLevel(NamedTuple):
+    """A plane over the radar. Slopes are in metres per metre."""
+
+    above_antenna_m: float
+    slope_east: float = 0.0
+    slope_north: float = 0.0
+
+
+def liquid_gates(sweep: Sweep, level: FreezingLevel) -> Mask:
+    """True below the freezing level.
 
     It ends one gate past the last liquid one, since the attenuation is constant from there.
     """
     elevations_deg, of_ray = np.unique(sweep.ray_elevation_deg, return_inverse=True)
     heights_m = np.array([height_above_antenna_m(sweep.range_m, e) for e in elevations_deg])
-    liquid = heights_m < freezing_above_antenna_m
+    if level.slope_east or level.slope_north:
+        azimuth = np.radians(sweep.azimuth_deg)[:, None]
+        slope = level.slope_east * np.sin(azimuth) + level.slope_north * np.cos(azimuth)
+        heights_m, of_ray = heights_m[of_ray] - slope * sweep.range_m, np.arange(len(of_ray))
+    liquid = heights_m < level.above_antenna_m
     gates = int(np.flatnonzero(liquid.any(axis=0)).max(initial=-1)) + 2
-    rain_dbz = sweep.dbz[:, :gates].copy()
-    frozen = ~liquid[:, :gates]
-    np.copyto(rain_dbz, NO_ECHO_DBZ, where=frozen if len(frozen) == 1 else frozen[of_ray])
-    return rain_dbz
+    return liquid[of_ray, :gates]
+
+
+def rain_in(sweep: Sweep, liquid: Mask) -> Field:
+    """Reflectivity, with no echo where it is not liquid."""
+    return np.where(liquid, sweep.dbz[:, : liquid.shape[1]], np.float32(NO_ECHO_DBZ))

@@ -10,9 +10,14 @@ from rainmill.model.settings import Settings
 from rainmill.model.units import NEPER_PER_DB, NO_ECHO_DBZ, Field
 
 
-class ZRSettings(Settings):
+class Relation(Settings):
+    """Z = a R^b."""
+
     a: float = pydantic.Field(200.0, ge=10)
     b: float = pydantic.Field(1.6, ge=0.5, le=4)
+
+
+class ZRSettings(Relation):
     min_dbz: float | None = 7.0
     max_dbz: float | None = 55.0
 

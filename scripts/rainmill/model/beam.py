@@ -7,7 +7,7 @@ from rainmill.model.units import Field
 EFFECTIVE_EARTH_RADIUS_M = 6_371_000 * 4 / 3
 
 
-def height_above_antenna_m(range_m: Field, elevation_deg: float) -> Field:
+def height_above_antenna_m(range_m: Field, elevation_deg: float | Field) -> Field:
     radius = EFFECTIVE_EARTH_RADIUS_M
     rise = 2 * range_m * radius * np.sin(np.radians(elevation_deg))
     height: Field = np.sqrt(range_m**2 + radius**2 + rise) - radius

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from rainmill.model.grid import Grid
+from rainmill.model.terrain import Terrain
 from rainmill.model.units import Field
 
 
@@ -20,3 +21,13 @@ class Placement(NamedTuple):
     grid: Grid
     lowest_elevation_deg: float
     """The lowest that the radar scans that day, even if this volume lacks it."""
+    terrain: Terrain | None = None
+
+
+class RadarMap(NamedTuple):
+    """One radar's part of a composite."""
+
+    grid: Grid
+    surface: ReflectivityMap
+    distance_m: Field
+    max_range_m: float

@@ -19,6 +19,10 @@ class Method(NamedTuple, Generic[Result]):
 
     settings: type[Settings]
     function: Callable[..., Result]
+    reads: tuple[str, ...] = ()
+    """The moments that it uses beside DBZH, if a sweep has them."""
+    needs_one_of: tuple[str, ...] = ()
+    """The moments of which the files must have one."""
 
     def bind(self, section: dict[str, Any]) -> Callable[..., Result]:
         """The function, with its settings filled in from a config section."""

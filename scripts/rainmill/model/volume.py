@@ -1,12 +1,31 @@
 """A radar volume, in which every sweep has its own geometry."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from rainmill.model.units import Field, Mask
 
+MAX_GATES_PER_SWEEP = 50_000_000
 _SAME_SITE_DEG = 0.02
+# What a moment is made from, or replaced by, in a sweep that lacks it.
+_STAND_INS = {"DBZH": "TH", "ZDR": "DBZV", "VRADH": "VRAD"}
+
+
+def check_sweep_size(rays: int, gates: int) -> None:
+    if rays * gates > MAX_GATES_PER_SWEEP:
+        raise ValueError(
+            f"a sweep of {rays} x {gates} is over the limit of {MAX_GATES_PER_SWEEP:,}"
+        )
+
+
+def moments_to_read(present: Collection[str], wanted: Collection[str] | None) -> list[str]:
+    """Of the moments in a sweep, those that are wanted or stand in for one. None wants all."""
+    if wanted is None:
+        return list(present)
+    names = {name if name in present else _STAND_INS.get(name) for name in wanted}
+    return [name for name in present if name in names]
 
 
 @dataclass(frozen=True)
@@ -31,6 +50,7 @@ class Sweep:
     gate_count: int
     moments: dict[str, Field]
     flagged_as_clutter: Mask | None = None
+    beamwidth_deg: float = 1.0
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -80,6 +100,7 @@ class Header:
     site: Site
     max_range_m: float
     reflectivity_elevations_deg: list[float]
+    moments: list[str]
     wavelength_cm: float | None = None
     station: str = ""
     simulated: bool = False

@@ -22,6 +22,8 @@ class DayFiles:
     site: Site
     max_range_m: float
     lowest_elevation_deg: float
+    most_elevations: int
+    moments: frozenset[str]
     band: str | None
     simulated: bool
     corrected_for_attenuation: bool
@@ -108,11 +110,17 @@ def sort_into_days(
 def _day_files(steps: dict[int, list[Entry]]) -> DayFiles:
     headers = [entry.header for step in steps.values() for entry in step]
     elevations_deg = [e for header in headers for e in header.reflectivity_elevations_deg]
+    moments = {moment for header in headers for moment in header.moments}
     return DayFiles(
         steps=steps,
         site=_usual_header(headers).site,
         max_range_m=max(header.max_range_m for header in headers),
         lowest_elevation_deg=min(elevations_deg, default=0.0),
+        most_elevations=max(
+            len({round(e, 1) for entry in step for e in entry.header.reflectivity_elevations_deg})
+            for step in steps.values()
+        ),
+        moments=frozenset(moments | ({"ZDR"} if "DBZV" in moments else set())),
         band=next((_band(h.wavelength_cm) for h in headers if h.wavelength_cm), None),
         simulated=any(header.simulated for header in headers),
         corrected_for_attenuation=any(h.corrected_for_attenuation for h in headers),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from rainmill.model.errors import suggestion
 from rainmill.plan.config_file import ConfigFile, Location
 from rainmill.plan.schema import Network, Period, RadarFiles, Scope
 from rainmill.plan.sections import (
@@ -16,19 +17,20 @@ from rainmill.plan.sections import (
     resolve_facts,
     resolve_section,
 )
+from rainmill.plan.workflow import workflow_folder
 
 MAIN = "main"
 _MAX_NAME_BYTES = 80
 _RESERVED_NAMES = (MAIN, "figures", "disdrometers")  # these are folders in results/
 _RADAR_KEYS = (*RADAR_SECTIONS, *RadarFacts.model_fields)
-_VARIANT_KEYS = (*RADAR_SECTIONS, *GRID_SECTIONS, "freezing_level", "radars")
+_VARIANT_KEYS = (*RADAR_SECTIONS, *GRID_SECTIONS, "freezing_level", "terrain", "preset", "radars")
 _TOP_KEYS = (*_VARIANT_KEYS, *Scope.model_fields, "gauges", "variants")
 _HOMES = {"zr": "accumulation", "gabella": "clutter"} | dict.fromkeys(
-    ("band", "site", "files", "dated"), "radars.NAME"
+    ("band", "site", "dated", *RadarFiles.model_fields), "radars.NAME"
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class RadarSettings:
     facts: RadarFacts
     sections: dict[str, dict[str, Any]]
@@ -44,13 +46,15 @@ class Config:
         self.scope = file.validate(
             Scope, {k: top[k] for k in Scope.model_fields if top.get(k) is not None}, ()
         )
-        self._radars = self._named("radars", (*_RADAR_KEYS, "files", "dated"))
+        self._radars = self._named("radars", (*_RADAR_KEYS, *RadarFiles.model_fields, "dated"))
         if not self._radars:
             raise file.error(("radars",), "name a radar, like radars: {NAME: {files: 'raw/*.h5'}}")
         self.radar_files = {
             name: file.validate(
-                RadarFiles, {k: radar[k] for k in radar if k == "files"}, ("radars", name)
-            ).files
+                RadarFiles,
+                {k: radar[k] for k in radar if k in RadarFiles.model_fields},
+                ("radars", name),
+            )
             for name, radar in self._radars.items()
         }
         self._dated = {name: self._dated_entries(name) for name in self._radars}
@@ -61,6 +65,7 @@ class Config:
         self._variants: dict[str, dict[str, Any]] = {MAIN: {}} | self._named(
             "variants", _VARIANT_KEYS
         )
+        self._presets = {variant: self._preset(variant) for variant in self._variants}
         self._resolved: dict[tuple[str, str, tuple[bool, ...]], RadarSettings] = {}
         self._resolve_everything()
 
@@ -92,7 +97,8 @@ class Config:
         }
 
     def grid_section(self, variant: str, name: str) -> dict[str, Any]:
-        layers: list[Layer] = [((), self._top), (("variants", variant), self._variants[variant])]
+        own: Layer = ("variants", variant), self._variants[variant]
+        layers = [self._presets[variant], ((), self._top), own]
         return resolve_section(self.file, name, layers)
 
     def radar_settings(self, variant: str, radar: str, time_s: int) -> RadarSettings:
@@ -100,6 +106,7 @@ class Config:
         if (key := (variant, radar, active)) not in self._resolved:
             own, where = self._variants[variant], ("variants", variant)
             layers: list[Layer] = [
+                self._presets[variant],
                 ((), self._top),
                 (("radars", radar), self._radars[radar]),
                 *(layer for (_, layer), on in zip(self._dated[radar], active, strict=True) if on),
@@ -109,6 +116,16 @@ class Config:
             sections = {name: resolve_section(self.file, name, layers) for name in RADAR_SECTIONS}
             self._resolved[key] = RadarSettings(resolve_facts(self.file, layers), sections)
         return self._resolved[key]
+
+    def _preset(self, variant: str) -> Layer:
+        """A variant's own preset takes the place of the config's."""
+        has_own = "preset" in self._variants[variant]
+        name = (self._variants[variant] if has_own else self._top).get("preset")
+        where = ("variants", variant, "preset") if has_own else ("preset",)
+        paths = {path.stem: path for path in (workflow_folder() / "config/presets").glob("*.yaml")}
+        if name is not None and str(name) not in paths:
+            raise self.file.error(where, f"unknown preset '{name}'; {suggestion(name, paths)}")
+        return where, ConfigFile.read(paths[name]).content if name else {}
 
     def _named(self, key: str, allowed: tuple[str, ...] | None) -> dict[str, dict[str, Any]]:
         """Sorted by name, so that the order in the file changes nothing."""

@@ -6,7 +6,7 @@ false, or the hour `08` into an error.
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import pydantic
 import yaml
@@ -104,8 +104,9 @@ class ConfigFile:
 
 def _problem(model: type[pydantic.BaseModel], error: Any) -> str:
     if error["type"] == "extra_forbidden":
-        for key in error["loc"][:-1]:
-            model = model.model_fields[key].annotation  # type: ignore[assignment]
+        for key in (key for key in error["loc"][:-1] if isinstance(key, str)):
+            annotation: Any = model.model_fields[key].annotation
+            model = (get_args(annotation) or [annotation])[0]  # inside a list or an optional
         return f"unknown key; {suggestion(error['loc'][-1], model.model_fields)}"
     if error["type"] == "missing":
         return "this is required; add it"

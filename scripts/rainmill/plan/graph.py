@@ -17,10 +17,12 @@ from rainmill.store.version import FORMAT_VERSION
 
 # The chain in order, with the files that a job of each stage writes.
 SUFFIXES = {
+    "terrain": (".npz",),
     "clutter": (".h5",),
     "calibration": (),  # applied while reading
+    "blockage": (".h5",),
     "attenuation": (".h5",),
-    "vpr": (),
+    "vpr": (".h5",),
     "surface": (".nc",),
     "composite": (".nc",),
     "accumulation": (".nc",),
@@ -28,6 +30,8 @@ SUFFIXES = {
     "sums": (".nc",),
     "pairs": (".npz",),
     "evaluation": (".json", ".csv"),
+    "matching": (".json",),
+    "overlap": (".csv",),
     "diagnostics": (".json", ".csv"),
     "figures": (".png", ".pdf", ".csv"),
     "report": (".html",),

@@ -32,11 +32,23 @@ def ends_by_day(windows: Windows, frame: Frame) -> Iterator[tuple[int, list[int]
         yield day_s, list(group)
 
 
+def _rain_variable(config: Config, variant: str) -> str:
+    """The variable that rain is made from."""
+    return (
+        "DBZH_rain"
+        if config.grid_section(variant, "accumulation")["kdp_rain"]["enabled"]
+        else "DBZH"
+    )
+
+
 def add_composites(
     graph: Graph, config: Config, variant: str, frame: Frame, surfaces: list[Daily]
 ) -> Daily:
     section = config.grid_section(variant, "composite")
-    settings = frame.as_settings() | {"composite": section}
+    settings = frame.as_settings() | {
+        "composite": section,
+        "reflectivity": _rain_variable(config, variant),
+    }
     return {
         day_s: graph.add_job(
             "composite",
@@ -54,7 +66,11 @@ def add_accumulations(
     graph: Graph, config: Config, variant: str, frame: Frame, composites: Daily
 ) -> Daily:
     section = config.grid_section(variant, "accumulation")
-    settings = frame.as_settings() | {"accumulation": section}
+    del section["kdp_rain"]  # the surface stage does that
+    settings = frame.as_settings() | {
+        "accumulation": section,
+        "reflectivity": _rain_variable(config, variant),
+    }
     look_ahead_s = 0 if section["method"] == "none" else frame.step_s
     return {
         day_s: graph.add_job(

@@ -3,20 +3,24 @@
 from collections import defaultdict
 from pathlib import Path
 
+from rainmill.formats.radar_file import FORMATS
 from rainmill.plan.archive import DayFiles, sort_into_days
 from rainmill.plan.catalog import Entry, read_catalog
 from rainmill.plan.code_key import code_key
 from rainmill.plan.config import MAIN, Config
+from rainmill.plan.file_times import with_configured_times
 from rainmill.plan.frame import DERIVED, Deriver, Frame
 from rainmill.plan.gauge_jobs import GaugeJobs
 from rainmill.plan.gauges import GaugeNetwork, read_network
 from rainmill.plan.graph import Graph, slug
 from rainmill.plan.grid_jobs import Daily, Sums, add_accumulations, add_composites
+from rainmill.plan.overlap_jobs import RadarDayProducts, add_matching
 from rainmill.plan.products import VariantProducts
 from rainmill.plan.radar_jobs import RadarDayPlan, add_radar_day, plan_radar_day
 from rainmill.plan.report_jobs import Context, add_report
 from rainmill.plan.run_plan import Plan
 from rainmill.plan.sections import GRID_SECTIONS
+from rainmill.plan.side_inputs import SideInputs
 
 _MAX_FOREIGN_SHARE = 0.4
 
@@ -29,6 +33,7 @@ class _Planner:
     def __init__(self, config: Config, output: Path) -> None:
         self.config, self.output, self.graph = config, output, Graph()
         self.notes: list[str] = []
+        self.side = SideInputs(config, output, self.graph, self.notes)
         self.set_aside: dict[str, dict[str, str]] = {}
 
     def plan(self) -> Plan:
@@ -65,15 +70,16 @@ class _Planner:
 
     def _read_catalogs(self) -> dict[str, list[Entry]]:
         reader_key, entries = code_key("rainmill.plan.catalog"), {}
-        for radar, patterns in self.config.radar_files.items():
+        for radar, files in self.config.radar_files.items():
             stored = f"cache/catalog/{slug(radar)}.json"
             catalog = read_catalog(
-                self.config.find(patterns, self.output, self.notes),
+                self.config.find(files.files, self.output, self.notes),
                 self.output / stored,
                 reader_key,
             )
             self.graph.add_text(stored, catalog.text)
-            entries[radar], self.set_aside[radar] = catalog.entries, catalog.set_aside
+            entries[radar], misnamed = with_configured_times(catalog.entries, files)
+            self.set_aside[radar] = catalog.set_aside | misnamed
         if not any(entries.values()):
             radar = next(iter(entries))
             example = next((f"{path}: {why}" for path, why in self.set_aside[radar].items()), None)
@@ -83,7 +89,7 @@ class _Planner:
                 else f"no file matches in {self.config.folder}"
             )
             raise self.config.file.error(
-                ("radars", radar, "files"), f"{problem}; point it at ODIM or DX files"
+                ("radars", radar, "files"), f"{problem}; point it at {FORMATS} files"
             )
         return entries
 
@@ -109,11 +115,11 @@ class _Planner:
             for day_s, day_files in days.items()
         ]
 
-    def _add_surfaces(self, radar_days: list[RadarDayPlan], frame: Frame) -> dict[str, Daily]:
+    def _surfaces(self, days: list[RadarDayProducts]) -> dict[str, Daily]:
         surfaces: dict[str, Daily] = {radar: {} for radar in self.config.radar_files}
-        for day in radar_days:
-            if surface := add_radar_day(self.graph, day, frame.grid):
-                surfaces[day.radar][day.day_s] = surface
+        for day, products in days:
+            if products:
+                surfaces[day.radar][day.day_s] = products["surface"]
             else:
                 self.notes.append(f"{day.radar} does not reach the grid.")
         if not any(surfaces.values()):
@@ -127,7 +133,12 @@ class _Planner:
         self, name: str, radar_days: list[RadarDayPlan], frame: Frame, networks: list[GaugeNetwork]
     ) -> VariantProducts:
         graph, config = self.graph, self.config
-        surfaces = self._add_surfaces(radar_days, frame)
+        days = [(day, add_radar_day(graph, day, frame.grid, self.side)) for day in radar_days]
+        surfaces, overlap = self._surfaces(days), config.scope.overlap
+        on_grid = [(day, products) for day, products in days if products and overlap.enabled]
+        matches = add_matching(graph, on_grid, overlap.model_dump())
+        if overlap.enabled and not matches:
+            self.notes.append("No two radars overlap, so there is no overlap.csv.")
         composites = add_composites(graph, config, name, frame, list(surfaces.values()))
         accumulations = add_accumulations(graph, config, name, frame, composites)
         gauge_jobs = GaugeJobs(graph, config, name, frame, networks, self.notes)
@@ -139,11 +150,11 @@ class _Planner:
             n.name: gauge_jobs.add_pairs(n, accumulations) for n in networks if "evaluate" in n.use
         }
         stages = {"composite": composites, "accumulation": accumulations, "adjustment": adjustments}
-        return VariantProducts(name, surfaces, stages, sums, pairs, gauge_jobs.unadjusted)
+        return VariantProducts(name, surfaces, stages, sums, pairs, gauge_jobs.unadjusted, matches)
 
     def _methods(self, variant: str, radar_days: list[RadarDayPlan]) -> dict[str, str]:
         used = defaultdict(set)
-        for settings in (settings for day in radar_days for settings in day.settings.values()):
+        for settings in (span.stages for day in radar_days for span in day.spans):
             for stage in settings:
                 used[stage].add(settings[stage][stage]["method"])
         for stage in GRID_SECTIONS:

@@ -27,6 +27,8 @@ class VariantProducts:
     pairs: dict[str, list[Product]]
     """By network."""
     unadjusted: str | None
+    matches: dict[tuple[str, str, str], Product]
+    """By two radars and a day."""
 
     def describe(self, sources: dict[str, str]) -> dict[str, Any]:
         """The variant's entry in the index. Its files are added to `sources`."""

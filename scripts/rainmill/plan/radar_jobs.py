@@ -1,23 +1,29 @@
-"""The jobs of one radar and day: clutter, attenuation and surface."""
+"""The jobs of one radar and day, from clutter to surface."""
 
 from dataclasses import asdict, dataclass
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from rainmill.model.grid import Grid, circle_bounds
 from rainmill.model.time import format_day
 from rainmill.plan.archive import DayFiles
 from rainmill.plan.code_key import digest
-from rainmill.plan.config import Config, RadarSettings
+from rainmill.plan.config import Config
 from rainmill.plan.frame import Reach
 from rainmill.plan.graph import Graph, Product, slug
+from rainmill.plan.radar_settings import StageSettings, StageSettingsMaker
+from rainmill.plan.sections import RadarFacts
+from rainmill.plan.side_inputs import SideInputs
 from rainmill.store.manifest import manifest_text
 
-STANDARD_FREEZING_LEVEL_M = 2300.0  # where the standard atmosphere reaches 0 C
-_OFF = {"method": "none"}
 
-StageSettings = dict[str, dict[str, Any]]
-"""What each stage needs to know, by stage. It holds no more, or stages would rerun for nothing."""
+class Span(NamedTuple):
+    """Steps that share their settings."""
+
+    steps_s: list[int]
+    facts: RadarFacts
+    stages: StageSettings
+    reach: Reach
 
 
 @dataclass(frozen=True)
@@ -25,105 +31,82 @@ class RadarDayPlan:
     radar: str
     day_s: int
     files: DayFiles
-    settings: dict[int, StageSettings]
-    """By step."""
+    spans: list[Span]
 
     @property
     def reaches(self) -> set[Reach]:
-        surfaces = (settings["surface"] for settings in self.settings.values())
-        return {(surface["lon"], surface["lat"], self.files.max_range_m) for surface in surfaces}
-
-    def spans(self, stage: str) -> dict[int, dict[str, Any]]:
-        """The stage's settings, by the step from which they hold."""
-        runs = groupby(self.settings, lambda step_s: self.settings[step_s][stage])
-        return {next(steps_s): settings for settings, steps_s in runs}
+        return {span.reach for span in self.spans}
 
 
 def plan_radar_day(
     config: Config, variant: str, radar: str, day_s: int, files: DayFiles, notes: list[str]
 ) -> RadarDayPlan:
-    by_identity: dict[int, StageSettings] = {}
-    by_step = {}
-    for step_s in files.steps:
-        settings = config.radar_settings(variant, radar, step_s)
-        if id(settings) not in by_identity:
-            by_identity[id(settings)] = _stage_settings(config, radar, settings, files, notes)
-        by_step[step_s] = by_identity[id(settings)]
-    return RadarDayPlan(radar, day_s, files, by_step)
+    maker, spans = StageSettingsMaker(config, variant, radar, files, notes), []
+    for settings, steps_s in groupby(
+        files.steps, lambda t: config.radar_settings(variant, radar, t)
+    ):
+        stages = maker.make(settings)
+        reach = stages["surface"]["lon"], stages["surface"]["lat"], files.max_range_m
+        spans.append(Span(list(steps_s), settings.facts, stages, reach))
+    return RadarDayPlan(radar, day_s, files, spans)
 
 
-def _stage_settings(
-    config: Config, radar: str, settings: RadarSettings, files: DayFiles, notes: list[str]
-) -> StageSettings:
-    given, found = settings.facts.site, files.site
-    choices = (given.lon, found.lon), (given.lat, found.lat), (given.altitude, found.altitude_m)
-    lon, lat, altitude_m = site = [ours if ours is not None else theirs for ours, theirs in choices]
-    if lacking := [
-        key for key, value in zip(("lon", "lat", "altitude"), site, strict=True) if value is None
-    ]:
-        remedy = "add site: {" + ", ".join(f"{key}: ..." for key in lacking) + "}"
-        problem = f"the files do not give the antenna's {', '.join(lacking)}; {remedy}"
-        raise config.file.error(("radars", radar, "site"), problem)
-    clutter = dict(settings.sections["clutter"])
-    gabella = clutter.pop("gabella")
-    is_filtered = gabella["enabled"] and clutter["method"] != "none"
-    offset_db = settings.sections["calibration"].get("offset_db")
-    calibration = {"calibration": {"offset_db": offset_db}} if offset_db else {}
-    attenuation = _attenuation(radar, settings, files, notes)
-    if attenuation["attenuation"] != _OFF:
-        attenuation |= {"altitude_m": altitude_m, **calibration}
-    surface = {"surface": settings.sections["surface"], "lon": lon, "lat": lat, **calibration}
-    surface["altitude_m"] = altitude_m
-    surface["gabella"] = gabella if is_filtered else {"enabled": False}
-    return {"clutter": {"clutter": clutter}, "attenuation": attenuation, "surface": surface}
-
-
-def _attenuation(
-    radar: str, settings: RadarSettings, files: DayFiles, notes: list[str]
-) -> dict[str, Any]:
-    section, facts = settings.sections["attenuation"], settings.facts
-    if section == _OFF:
-        return {"attenuation": _OFF}
-    band, level_m = facts.band or files.band, facts.freezing_level
-    if band is None:
-        band = "C"
-        notes.append(f"{radar}: the files give no wavelength, so C band is assumed. Set band.")
-    if band == "S" and not (section.get("alpha_range") and section.get("beta_range")):
-        notes.append(f"{radar}: S band is not corrected for attenuation.")
-        return {"attenuation": _OFF}
-    if level_m is None:
-        level_m = STANDARD_FREEZING_LEVEL_M
-        notes.append(f"No freezing_level is set, so {level_m:g} m is assumed.")
-    if files.corrected_for_attenuation:
-        notes.append(
-            f"{radar}: the files say that attenuation is already corrected. "
-            "Set attenuation: {method: none}, or it is corrected twice."
-        )
-    return {"attenuation": section, "band": band, "freezing_level_m": level_m}
-
-
-def add_radar_day(graph: Graph, day: RadarDayPlan, grid: Grid) -> Product | None:
-    """The day's surface maps, unless the radar does not reach the grid."""
+def add_radar_day(
+    graph: Graph, day: RadarDayPlan, grid: Grid, side: SideInputs
+) -> dict[str, Product]:
+    """The manifest and the product of each stage with work; nothing if the grid is out of reach."""
     boxes = [circle_bounds(grid.crs, *reach) for reach in day.reaches]
     reach = grid.crop(tuple((min if i < 2 else max)(box[i] for box in boxes) for i in range(4)))
     if reach is None:
-        return None
+        return {}
     stem = f"{slug(day.radar)}/{format_day(day.day_s)}"
-    inputs = {"manifest": [_add_manifest(graph, stem, day.files)]}
-    for stage in ("clutter", "attenuation", "surface"):
-        spans = day.spans(stage)
-        methods = {settings[stage]["method"] for settings in spans.values()} - {"none"}
+    products = {"manifest": _add_manifest(graph, stem, day.files)}
+    for stage in day.spans[0].stages:
+        methods = {span.stages[stage][stage]["method"] for span in day.spans} - {"none"}
         if not methods:
             continue
-        details: dict[str, Any] = {"span_starts_s": list(spans)}
+        inputs = {role: [product] for role, product in products.items()}
+        spans = [dict(span.stages[stage]) for span in day.spans]
+        if stage in ("blockage", "surface"):
+            inputs["terrain"] = _terrains(day, spans, side)
+        starts_s, merged = merge_equal_spans(day, spans)
+        details: dict[str, Any] = {"span_starts_s": starts_s}
+        if stage == "vpr" or any("detects_level" in span for span in spans):
+            levels = (
+                side.freezing_levels(s.facts.freezing_level, s.reach, s.steps_s) for s in day.spans
+            )
+            details["freezing_levels"] = [level for own in levels for level in own]
         if stage == "surface":
-            details |= {"radar": day.radar, "reach": asdict(reach)}
+            details |= {
+                "radar": day.radar,
+                "reach": asdict(reach),
+                "max_range_m": day.files.max_range_m,
+            }
             details["lowest_elevation_deg"] = day.files.lowest_elevation_deg
-        settings = {"spans": list(spans.values())}
-        inputs[stage] = [
-            graph.add_job(stage, "-".join(sorted(methods)), stem, settings, details, inputs)
-        ]
-    return inputs["surface"][0]
+        label = "-".join(sorted(methods))
+        products[stage] = graph.add_job(stage, label, stem, {"spans": merged}, details, inputs)
+    return products
+
+
+def merge_equal_spans(
+    day: RadarDayPlan, settings: list[dict[str, Any]]
+) -> tuple[list[int], list[dict[str, Any]]]:
+    """The steps at which `settings`, one for each of the day's spans, change; and their values."""
+    runs = [
+        next(run) for _, run in groupby(zip(settings, day.spans, strict=True), lambda pair: pair[0])
+    ]
+    return [span.steps_s[0] for _, span in runs], [own for own, _ in runs]
+
+
+def _terrains(day: RadarDayPlan, settings: list[dict[str, Any]], side: SideInputs) -> list[Product]:
+    """The terrains of the day. Each span's settings get the number of its own."""
+    terrains: dict[Product, int] = {}
+    for span, own in zip(day.spans, settings, strict=True):
+        if span.facts.terrain and "altitude_m" in own:
+            own["terrain"] = terrains.setdefault(
+                side.terrain(span.facts.terrain, span.reach), len(terrains)
+            )
+    return list(terrains)
 
 
 def _add_manifest(graph: Graph, stem: str, files: DayFiles) -> Product:

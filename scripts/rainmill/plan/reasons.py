@@ -47,6 +47,11 @@ def _reason(job: Job, done: list[Job], coming: set[str]) -> str:
         old.paths("manifest") != job.paths("manifest") for old in done
     ):
         return "raw files changed"
+    if (
+        "freezing_levels" in job.details
+        and nearest.details.get("freezing_levels") != job.details["freezing_levels"]
+    ):
+        return "the freezing level changed"
     return "an earlier stage runs" if coming.intersection(job.all_inputs) else "its inputs changed"
 
 

@@ -36,7 +36,7 @@ def add_report(
     }
     inputs = {"scores": [scores], "diagnostics": [diagnostics], "figures": list(figures.values())}
     report = graph.add_job("report", "page", "report", frame.as_settings(), details, inputs)
-    return {
+    return _add_overlap(graph, variants) | {
         "scores.csv": scores.beside(".csv"),
         "scores.json": scores.path,
         "set-aside.csv": diagnostics.beside(".csv"),
@@ -48,6 +48,14 @@ def add_report(
             for suffix in SUFFIXES["figures"]
         },
     }
+
+
+def _add_overlap(graph: Graph, variants: list[VariantProducts]) -> dict[str, str]:
+    matches = {(v.name, *key): product for v in variants for key, product in v.matches.items()}
+    if not matches:
+        return {}
+    details, inputs = {"rows": list(matches)}, {"matching": list(matches.values())}
+    return {"overlap.csv": graph.add_job("overlap", "table", "overlap", {}, details, inputs).path}
 
 
 def _figure_name(kind: str, variant: str) -> str:

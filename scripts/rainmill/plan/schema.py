@@ -1,12 +1,15 @@
 """The parts of the config that say what to process. `sections` has those that say how."""
 
 import re
+from contextlib import suppress
+from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self
 
 import pydantic
 import pyproj
 
 from rainmill.formats.csv_gauges import CsvSettings
+from rainmill.methods.matched_volumes import OverlapSettings
 from rainmill.model.settings import Settings
 from rainmill.model.time import DAY_S, HOUR_S, Windows, parse_duration, parse_time
 
@@ -110,6 +113,7 @@ class Scope(Settings):
     sums: Annotated[list[str], OneOrMore] = ["1h", "24h", *LONG_SUMS]
     min_availability: float = pydantic.Field(0.833, gt=0, le=1)
     evaluation: Evaluation = Evaluation()
+    overlap: OverlapSettings = OverlapSettings()
 
     @pydantic.field_validator("timestep")
     @classmethod
@@ -128,6 +132,22 @@ class Scope(Settings):
 
 class RadarFiles(Settings):
     files: Patterns
+    time_from_name: str | None = None
+    label: Literal["start", "end"] = "start"
+
+    @pydantic.field_validator("time_from_name")
+    @classmethod
+    def _gives_a_minute(cls, pattern: str | None) -> str | None:
+        example = datetime(2020, 10, 11, 12, 13, tzinfo=UTC)
+        with suppress(ValueError, re.error):
+            if (
+                pattern is None
+                or datetime.strptime(f"{example:{pattern}}", pattern).replace(tzinfo=UTC) == example
+            ):
+                return pattern
+        raise ValueError(
+            "write a strptime pattern for the start of the name, like radar_%Y%m%d%H%M"
+        )
 
 
 class Network(CsvSettings):

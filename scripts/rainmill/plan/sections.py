@@ -1,4 +1,4 @@
-"""The settings of the chain, resolved through layers: top level, radar, dated entry, variant."""
+"""Settings resolved through layers: preset, top level, radar, dated entry, variant."""
 
 from dataclasses import dataclass, field
 from functools import cache
@@ -7,11 +7,22 @@ from typing import Annotated, Any, Literal
 import pydantic
 
 from rainmill.methods.gabella import GabellaSettings
+from rainmill.methods.kdp_rain import KdpRainSettings
 from rainmill.model.errors import suggestion
 from rainmill.model.settings import Method, Settings
 from rainmill.plan.config_file import ConfigFile, Location
-from rainmill.plan.schema import Duration, Hour
-from rainmill.stages import accumulation, adjustment, attenuation, clutter, composite, surface
+from rainmill.plan.freezing_level import FreezingLevelSource
+from rainmill.plan.schema import Duration, Hour, Patterns
+from rainmill.stages import (
+    accumulation,
+    adjustment,
+    attenuation,
+    blockage,
+    clutter,
+    composite,
+    surface,
+    vpr,
+)
 from rainmill.stages.radar_day import CalibrationSettings
 
 Layer = tuple[Location, dict[str, Any]]
@@ -33,16 +44,23 @@ def _classes(table: dict[str, Method[Any]]) -> dict[str, type[Settings]]:
 _NONE = {"none": Settings}
 RADAR_SECTIONS = {
     "clutter": Section(
-        _classes(clutter.METHODS) | _NONE, {"gabella": (GabellaSettings, GabellaSettings())}
+        _classes(clutter.METHODS) | _NONE,
+        {
+            "gabella": (GabellaSettings, GabellaSettings()),
+            "removed_as": (Literal["missing", "dry"], "missing"),
+        },
     ),
     "calibration": Section({"offset": CalibrationSettings} | _NONE),
+    "blockage": Section(_classes(blockage.METHODS) | _NONE),
     "attenuation": Section(_classes(attenuation.METHODS) | _NONE),
-    "vpr": Section(_NONE),
+    "vpr": Section(_classes(vpr.METHODS) | _NONE),
     "surface": Section(_classes(surface.METHODS)),
 }
 GRID_SECTIONS = {
     "composite": Section(_classes(composite.METHODS)),
-    "accumulation": Section(_classes(accumulation.METHODS)),
+    "accumulation": Section(
+        _classes(accumulation.METHODS), {"kdp_rain": (KdpRainSettings, KdpRainSettings())}
+    ),
     "adjustment": Section(
         _classes(adjustment.METHODS) | _NONE,
         {"duration": (Duration | None, None), "end_hour": (Hour | None, None)},
@@ -63,21 +81,18 @@ class RadarFacts(Settings):
     band: (
         Annotated[Literal["S", "C", "X"], pydantic.BeforeValidator(lambda b: str(b).upper())] | None
     ) = None
-    freezing_level: float | None = pydantic.Field(None, ge=-5000, le=10_000)
-
-    @pydantic.field_validator("freezing_level")
-    @classmethod
-    def _is_in_metres(cls, level: float | None) -> float | None:
-        if level is not None and 0 < level < 10:
-            raise ValueError("this looks like kilometres; give metres above sea level")
-        return level
+    freezing_level: FreezingLevelSource | None = None
+    terrain: Patterns | None = None
 
 
 def resolve_facts(file: ConfigFile, layers: list[Layer]) -> RadarFacts:
     merged: dict[str, Any] = {}
     facts = RadarFacts()
     for location, layer in layers:
-        merged = _overlay(merged, {k: v for k, v in layer.items() if k in RadarFacts.model_fields})
+        given = {key: value for key, value in layer.items() if key in RadarFacts.model_fields}
+        if "freezing_level" in given:  # sources do not mix
+            merged.pop("freezing_level", None)
+        merged = _overlay(merged, given)
         facts = file.validate(RadarFacts, merged, location)
     return facts
 

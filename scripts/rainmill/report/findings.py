@@ -10,10 +10,20 @@ def radar_lines(diagnostics: dict[str, Any]) -> list[str]:
         if count := len(radar["set_aside"]):
             line += f" {count:,} file{'s' * (count > 1)} set aside: see set-aside.csv."
         lines.append(line)
+        if used := [
+            f"{stage} {_shares(counts)}" for stage, counts in radar["sweeps_by_method"].items()
+        ]:
+            lines.append(f"{name}'s sweeps got {'; '.join(used)}.")
     for network, stations in diagnostics["unpaired"].items():
         if stations:
             lines.append(f"Gauges {network}: too little radar data above {', '.join(stations)}.")
     return lines
+
+
+def _shares(counts: dict[str, int]) -> str:
+    if len(counts) == 1:
+        return next(iter(counts))
+    return " or ".join(f"{name} ({n / sum(counts.values()):.0%})" for name, n in counts.items())
 
 
 def adjustment_lines(diagnostics: dict[str, Any]) -> list[str]:

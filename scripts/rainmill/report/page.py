@@ -10,7 +10,16 @@ from rainmill.report.findings import SCORE_HEADINGS, adjustment_lines, radar_lin
 
 TEMPLATE = Path(__file__).with_name("page.html.j2")
 _MAX_REMARKS_PER_RADAR = 20
-_STAGES = ("clutter", "attenuation", "surface", "composite", "accumulation", "adjustment")
+_STAGES = (
+    "clutter",
+    "blockage",
+    "attenuation",
+    "vpr",
+    "surface",
+    "composite",
+    "accumulation",
+    "adjustment",
+)
 _SECTIONS = {
     "scores": ("Variants side by side", "The grey line marks a perfect score."),
     "rain": ("Rain maps", "The total of the period. All variants share one colour scale."),

@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from rainmill.model.errors import InputError
-from rainmill.simulate.radar import FREEZING_LEVEL_M
 from rainmill.simulate.scene import Scene
 
 _MARKER = "SIMULATED.txt"
@@ -14,21 +13,20 @@ grid: {{crs: "{grid.crs}", resolution: {grid.resolution_m:.0f}, bounds: {bounds}
 freezing_level: {freezing_level_m:.0f}  # m above sea level
 
 radars:
-  west: {{files: radars/west/*.h5}}
-  east: {{files: radars/east/*.h5}}
+  west: {{files: radars/west/*.h5}}  # dual polarization, by the sea
+  east: {{files: radars/east/*.h5, terrain: terrain.tif}}  # single polarization, beside a hill
 
 gauges:
   simulated-gauges: {{files: gauges.csv, label: end}}
 
 variants:
-  no-attenuation: {{attenuation: {{method: none}}}}
-  mean-field: {{adjustment: {{method: mean_field}}}}
+  knmi-legacy: {{preset: knmi-legacy}}
 """
 
 
-def write_demo(folder: Path) -> Path:
+def write_demo(folder: Path, scene: Scene | None = None) -> Path:
     """The config's path. An earlier demo is left as it is, with the user's edits."""
-    config, scene = folder / "config.yaml", Scene()
+    config, scene = folder / "config.yaml", scene or Scene()
     try:
         folder.mkdir(parents=True, exist_ok=True)
         if not (folder / _MARKER).exists() and any(folder.iterdir()):
@@ -38,7 +36,9 @@ def write_demo(folder: Path) -> Path:
             scene.write(folder)
             bounds = [round(edge_m) for edge_m in scene.grid.bounds]
             config.write_text(
-                _CONFIG.format(grid=scene.grid, bounds=bounds, freezing_level_m=FREEZING_LEVEL_M)
+                _CONFIG.format(
+                    grid=scene.grid, bounds=bounds, freezing_level_m=scene.freezing_level_m
+                )
             )
     except OSError as error:
         raise InputError(

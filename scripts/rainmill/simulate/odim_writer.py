@@ -9,7 +9,13 @@ from rainmill.model.time import format_time
 from rainmill.model.units import NO_ECHO_DBZ
 from rainmill.model.volume import Site, Sweep
 
-_GAIN_DB, _UNDETECT, _NODATA = 0.5, 0, 255
+# Gain, offset and type.
+_PACKING = {
+    "DBZH": (0.5, NO_ECHO_DBZ, "u1"),
+    "ZDR": (0.0625, -8.0, "u1"),
+    "RHOHV": (0.004, 0.0, "u1"),
+    "PHIDP": (0.1, -180.1, "u2"),
+}
 
 
 def write_odim(path: Path, name: str, site: Site, sweeps: list[Sweep]) -> None:
@@ -33,11 +39,17 @@ def _write_sweep(group: h5py.Group, sweep: Sweep) -> None:
     rays, gates = sweep.shape
     geometry = {"nrays": rays, "nbins": gates, "rscale": sweep.gate_length_m, "rstart": 0.0}
     _group(group, "where", elangle=sweep.elevation_deg, a1gate=0, **geometry)
-    counts = np.clip(np.rint((sweep.dbz - NO_ECHO_DBZ) / _GAIN_DB), _UNDETECT, _NODATA - 1)
-    counts = np.nan_to_num(counts, nan=_NODATA).astype(np.uint8)
-    group.create_dataset("data1/data", data=counts, chunks=counts.shape, compression="gzip")
-    codes = {"undetect": float(_UNDETECT), "nodata": float(_NODATA)}
-    _group(group, "data1/what", quantity="DBZH", gain=_GAIN_DB, offset=NO_ECHO_DBZ, **codes)
+    for number, (moment, values) in enumerate(sweep.moments.items(), 1):
+        gain, offset, dtype = _PACKING[moment]
+        nodata = np.iinfo(dtype).max
+        counts = np.nan_to_num(
+            np.clip(np.rint((values - offset) / gain), moment != "DBZH", nodata - 1)
+        )
+        counts = np.where(np.isnan(values) & (moment == "DBZH"), nodata, counts).astype(dtype)
+        options = {"chunks": counts.shape, "compression": "gzip", "compression_opts": 1}
+        group.create_dataset(f"data{number}/data", data=counts, **options)
+        codes = {"undetect": 0.0, "nodata": float(nodata)}
+        _group(group, f"data{number}/what", quantity=moment, gain=gain, offset=offset, **codes)
 
 
 def _stamp(prefix: str, time_s: int) -> dict[str, str]:

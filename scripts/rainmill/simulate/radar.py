@@ -1,8 +1,4 @@
-"""What a single-polarization C-band radar sees of the weather.
-
-The physics differ on purpose from the chain's: another Z-R relation, attenuation from the rain
-rate, a calibration error and noise. So a correction cannot score well by inverting itself.
-"""
+"""What a C-band radar measures of the weather, with noise and a calibration error."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,28 +6,46 @@ from typing import NamedTuple
 import numpy as np
 import pyproj
 
-from rainmill.model.beam import ground_distance_m, height_above_antenna_m
+from rainmill.model.beam import EFFECTIVE_EARTH_RADIUS_M, ground_distance_m, height_above_antenna_m
 from rainmill.model.grid import WGS84
 from rainmill.model.units import NO_ECHO_DBZ, Field, Mask, z_to_dbz
 from rainmill.model.volume import Sweep
+from rainmill.simulate.clutter import ClutterField, Echo
+from rainmill.simulate.scattering import Drops, beam_filling, drops_in, share_above
 from rainmill.simulate.weather import Weather
 
-FREEZING_LEVEL_M = 3200.0
-_SNOW_DB_PER_M = -0.005
 _NOISE_DB = 0.8
 _WEAKEST_DBZ_AT_1_KM = -40.0
+_SYSTEM_PHASE_DEG = 150.0  # so that heavy rain folds the phase
+_BEAMWIDTH = np.radians(1.0)
 _SWEEP_S = 20
+
+
+class Hill(NamedTuple):
+    east_m: float
+    north_m: float
+    radius_m: float
+    height_m: float
+
+    def ground_m(self, east_m: Field, north_m: Field) -> Field:
+        distance_m = np.hypot(east_m - self.east_m, north_m - self.north_m)
+        ground_m: Field = self.height_m * np.exp(-((distance_m / self.radius_m) ** 2) / 2)
+        return ground_m
 
 
 @dataclass(frozen=True)
 class RadarSpec:
     name: str
-    east_m: float
-    north_m: float
-    altitude_m: float
-    calibration_error_db: float
+    east_m: float = 0.0
+    north_m: float = 0.0
+    altitude_m: float = 50.0
+    calibration_error_db: float = 0.0
+    is_polarimetric: bool = True
+    has_clutter: bool = True
     spoke_azimuth_deg: float | None = None
-    elevations_deg: tuple[float, ...] = (0.5, 1.5, 3.0)
+    sea_sector_deg: tuple[int, int] | None = None
+    hill: Hill | None = None
+    elevations_deg: tuple[float, ...] = (0.5, 1.2, 2.0, 4.0, 7.0)
     gate_length_m: float = 500.0
     gate_count: int = 200
 
@@ -40,8 +54,11 @@ class Observation(NamedTuple):
     """A sweep, and the truth behind it."""
 
     sweep: Sweep
-    true_dbz: Field
-    true_pia_db: Field
+    ground_dbz: Field
+    """Of the rain at the ground under each gate."""
+    weather_dbz: Field
+    """What would be measured without clutter."""
+    pia_db: Field
     is_clutter: Mask
 
 
@@ -51,64 +68,98 @@ class SimulatedRadar:
         self.lon, self.lat = scene(spec.east_m, spec.north_m, inverse=True)
         self._azimuth_deg = np.arange(360) + 0.5
         self._range_m = (np.arange(spec.gate_count) + 0.5) * spec.gate_length_m
-        self._positions_m = {e: self._under_gates(e, scene) for e in spec.elevations_deg}
-        is_target = self._random.random((360, spec.gate_count)) < 0.004 * (self._range_m < 40e3)
-        self._ground_z = is_target * 10 ** self._random.uniform(3, 5.5, is_target.shape)
-
-    def observe(self, weather: Weather, time_s: int, scene_time_s: float) -> list[Observation]:
-        return [
-            self._observe(weather, elevation_deg, time_s + number * _SWEEP_S, scene_time_s)
-            for number, elevation_deg in enumerate(self.spec.elevations_deg)
-        ]
-
-    def _under_gates(self, elevation_deg: float, scene: pyproj.Proj) -> tuple[Field, Field]:
-        distance_m, azimuth_deg = np.meshgrid(
-            ground_distance_m(self._range_m, elevation_deg), self._azimuth_deg
-        )
+        distance_m, azimuth_deg = np.meshgrid(self._range_m, self._azimuth_deg)
         ones = np.ones_like(distance_m)
-        east_m, north_m = scene(
+        self._spots_m = scene(
             *WGS84.fwd(self.lon * ones, self.lat * ones, azimuth_deg, distance_m)[:2]
         )
-        return east_m, north_m
-
-    def _observe(
-        self, weather: Weather, elevation_deg: float, start_s: int, scene_time_s: float
-    ) -> Observation:
-        spec = self.spec
-        rain_mm_h = weather.rain_mm_h(*self._positions_m[elevation_deg], scene_time_s)
-        into_snow_m = (
-            spec.altitude_m
-            + height_above_antenna_m(self._range_m, elevation_deg)
-            - FREEZING_LEVEL_M
+        self._clutter = ClutterField(
+            self._random, self._range_m, spec.spoke_azimuth_deg, spec.sea_sector_deg
         )
-        z = 230 * rain_mm_h**1.55 * 10 ** (_SNOW_DB_PER_M * np.maximum(into_snow_m, 0) / 10)
-        loss_db = 2 * 0.0018 * rain_mm_h**1.17 * (into_snow_m < 0) * spec.gate_length_m / 1000
-        pia_db = np.cumsum(loss_db, axis=1) - loss_db / 2
-        error_db = spec.calibration_error_db - pia_db + self._random.normal(0, _NOISE_DB, z.shape)
-        received_z, clutter_z = z * 10 ** (error_db / 10), self._clutter_z(elevation_deg)
-        dbz = z_to_dbz(received_z + clutter_z)
-        dbz[dbz < _WEAKEST_DBZ_AT_1_KM + 20 * np.log10(self._range_m / 1000)] = NO_ECHO_DBZ
-        sweep = Sweep(
+
+    def observe(self, weather: Weather, time_s: int, scene_time_s: float) -> list[Observation]:
+        rain = weather.rain(*self._spots_m, scene_time_s)
+        drops, observations = drops_in(rain), []
+        for number, elevation_deg in enumerate(self.spec.elevations_deg):
+            spots = (
+                ground_distance_m(self._range_m, elevation_deg) / self.spec.gate_length_m
+            ).astype(int)
+            under_beam = Drops(*(field[:, spots] for field in drops))
+            echo, pia_db = self._weather_echo(
+                weather, under_beam, rain.convective_share[:, spots], elevation_deg
+            )
+            total = echo.plus(self._clutter.echo(number == 0)) if self.spec.has_clutter else echo
+            sweep = self._measure(total, elevation_deg, time_s + number * _SWEEP_S)
+            is_clutter = (total.z > 2 * echo.z) & (sweep.dbz > NO_ECHO_DBZ)
+            observations.append(
+                Observation(sweep, z_to_dbz(under_beam.z), z_to_dbz(echo.z), pia_db, is_clutter)
+            )
+        return observations
+
+    def _weather_echo(
+        self, weather: Weather, drops: Drops, convective_share: Field, elevation_deg: float
+    ) -> tuple[Echo, Field]:
+        height_m = self.spec.altitude_m + height_above_antenna_m(self._range_m, elevation_deg)
+        beam = beam_filling(weather, height_m, self._range_m * _BEAMWIDTH)
+
+        def two_way(per_km: Field) -> Field:
+            steps = 2 * per_km * beam.liquid_share * self.spec.gate_length_m / 1000
+            return np.cumsum(steps, axis=1) - steps / 2
+
+        def noise(size: Field | float) -> Field:
+            return size * self._random.standard_normal(drops.z.shape, np.float32)
+
+        pia_db, melting = two_way(drops.attenuation), beam.melting_share * (1 - convective_share)
+        aloft = beam.stratiform + convective_share * (beam.convective - beam.stratiform)
+        gain_db = self.spec.calibration_error_db - pia_db + noise(_NOISE_DB)
+        z = drops.z * aloft * self._unblocked_share(elevation_deg) * 10 ** (gain_db / 10)
+        zdr_db = (
+            drops.zdr_db * beam.liquid_share
+            + 1.3 * melting
+            - 0.3 * pia_db
+            + noise(0.3 + 0.5 * melting)
+        )
+        rhohv = 1 - (0.008 + 0.1 * melting + 0.008 * drops.zdr_db) * np.exp(noise(0.35))
+        phidp_deg = _SYSTEM_PHASE_DEG + two_way(drops.kdp_deg_km) + noise(2.5 + 5 * melting)
+        phidp_deg += drops.backscatter_phase_deg * beam.liquid_share + 4 * melting
+        return Echo.of(z, zdr_db, rhohv, phidp_deg), pia_db
+
+    def _unblocked_share(self, elevation_deg: float) -> Field | float:
+        if not self.spec.hill:
+            return 1.0
+        rise_m = self.spec.hill.ground_m(*self._spots_m) - self.spec.altitude_m
+        seen_at = rise_m / self._range_m - self._range_m / (2 * EFFECTIVE_EARTH_RADIUS_M)
+        return share_above(
+            (np.maximum.accumulate(seen_at, axis=1) - np.radians(elevation_deg)) / _BEAMWIDTH
+        )
+
+    def _measure(self, echo: Echo, elevation_deg: float, start_s: int) -> Sweep:
+        """Near the receiver's noise, the polarimetric moments degrade."""
+        dbz = z_to_dbz(echo.z)
+        signal_db = dbz - _WEAKEST_DBZ_AT_1_KM - 20 * np.log10(self._range_m / 1000)
+        moments = {"DBZH": np.where(signal_db < 0, NO_ECHO_DBZ, dbz)}
+        if self.spec.is_polarimetric:
+            detected, noise_share = (
+                moments["DBZH"] > NO_ECHO_DBZ,
+                0.3 * 10 ** (-np.maximum(signal_db, 0) / 10),
+            )
+            jitter = self._random.standard_normal((2, *dbz.shape), np.float32) * np.sqrt(
+                noise_share
+            )
+            z, z_vertical = np.where(detected, [echo.z, echo.z_vertical], np.nan)
+            moments["ZDR"] = 10 * np.log10(z / z_vertical) + 2 * jitter[0]
+            moments["RHOHV"] = np.abs(echo.covariance) / np.sqrt(z * z_vertical) / (1 + noise_share)
+            phidp_deg = np.degrees(np.angle(echo.covariance)) + 25 * jitter[1]
+            moments["PHIDP"] = np.where(detected, (phidp_deg + 180) % 360 - 180, np.nan)
+        return Sweep(
             elevation_deg=elevation_deg,
             azimuth_deg=self._azimuth_deg,
             ray_elevation_deg=np.full(360, elevation_deg),
             ray_time_s=np.linspace(start_s, start_s + _SWEEP_S, 360),
-            first_gate_centre_m=spec.gate_length_m / 2,
-            gate_length_m=spec.gate_length_m,
-            gate_count=spec.gate_count,
-            moments={"DBZH": dbz.astype(np.float32)},
+            first_gate_centre_m=self.spec.gate_length_m / 2,
+            gate_length_m=self.spec.gate_length_m,
+            gate_count=self.spec.gate_count,
+            moments={
+                name: np.ascontiguousarray(values, np.float32) for name, values in moments.items()
+            },
         )
-        return Observation(
-            sweep, z_to_dbz(z), pia_db, (clutter_z > received_z) & (dbz > NO_ECHO_DBZ)
-        )
-
-    def _clutter_z(self, elevation_deg: float) -> Field:
-        """Speckle in every sweep. The lowest also has fixed targets, and now and then a spoke."""
-        shape = self._ground_z.shape
-        z: Field = (self._random.random(shape) < 0.001) * 10 ** self._random.uniform(1, 3.5, shape)
-        if elevation_deg == self.spec.elevations_deg[0]:
-            z += self._ground_z
-            if self.spec.spoke_azimuth_deg is not None and self._random.random() < 0.15:
-                power = 10 ** self._random.normal(-0.8, 0.1, shape[1])
-                z[int(self.spec.spoke_azimuth_deg)] += power * (self._range_m / 1000) ** 2
-        return z

@@ -1,10 +1,11 @@
-"""A simulated archive: radar files, hourly gauges, and the true rain."""
+"""A simulated archive: radar files, terrain, hourly gauges, and the true rain."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pyproj
+import rasterio
 import xarray as xr
 
 from rainmill.model.grid import Grid
@@ -12,7 +13,7 @@ from rainmill.model.time import HOUR_S, format_time, parse_time
 from rainmill.model.units import Field
 from rainmill.model.volume import Site
 from rainmill.simulate.odim_writer import write_odim
-from rainmill.simulate.radar import RadarSpec, SimulatedRadar
+from rainmill.simulate.radar import Hill, RadarSpec, SimulatedRadar
 from rainmill.simulate.weather import Weather
 
 PROJECTION = pyproj.Proj(proj="aeqd", lon_0=10.0, lat_0=52.0, datum="WGS84")
@@ -23,13 +24,18 @@ _GAUGE_ERROR = 0.05
 @dataclass(frozen=True)
 class Scene:
     seed: int = 1
-    start_s: int = parse_time("2024-06-30T22:00")
-    hours: int = 4
+    start_s: int = parse_time("2024-06-30T23:00")
+    hours: int = 3
     step_s: int = 300
     radars: tuple[RadarSpec, ...] = (
-        RadarSpec("west", -45e3, -10e3, 80.0, -1.5, spoke_azimuth_deg=250.0),
-        RadarSpec("east", 45e3, 10e3, 210.0, -2.5),
+        RadarSpec(
+            "west", -45e3, -10e3, 80.0, -1.0, spoke_azimuth_deg=250.0, sea_sector_deg=(280, 340)
+        ),
+        RadarSpec(
+            "east", 45e3, 10e3, 60.0, -1.5, is_polarimetric=False, hill=Hill(60e3, 0, 2500, 250)
+        ),
     )
+    freezing_level_m: float = 2400.0
     gauge_count: int = 40
     grid: Grid = Grid("EPSG:25832", 1000.0, 420_000.0, 5_647_000.0, 298, 230)  # noqa: RUF009
 
@@ -38,7 +44,8 @@ class Scene:
         return self.start_s + self.hours * HOUR_S
 
     def write(self, folder: Path) -> None:
-        weather = Weather(self.seed)
+        weather = Weather(self.seed, freezing_level_m=self.freezing_level_m)
+        self._write_terrain(folder / "terrain.tif")
         self._write_radars(folder / "radars", weather)
         self._write_gauges(folder / "gauges.csv", weather)
         self._write_truth(folder / "truth.nc", weather)
@@ -51,7 +58,7 @@ class Scene:
         for start_s in range(self.start_s, self.end_s, HOUR_S):
             times_s = range(start_s + _TRUTH_STEP_S // 2, start_s + HOUR_S, _TRUTH_STEP_S)
             rates_mm_h = (
-                weather.rain_mm_h(east_m, north_m, self._scene_time_s(t)) for t in times_s
+                weather.rain(east_m, north_m, self._scene_time_s(t)).rate_mm_h for t in times_s
             )
             hours.append(sum(rates_mm_h) / len(times_s))
         return np.array(hours)
@@ -64,6 +71,25 @@ class Scene:
                 seen = radar.observe(weather, time_s, self._scene_time_s(time_s))
                 path = folder / spec.name / format_time(time_s, f"{spec.name}_%Y%m%d%H%M.h5")
                 write_odim(path, spec.name, site, [observation.sweep for observation in seen])
+
+    def _write_terrain(self, path: Path) -> None:
+        size_m, half_m = 200, 150_000
+        axis_m = np.arange(-half_m, half_m, size_m) + size_m / 2
+        ground_m = np.zeros((len(axis_m), len(axis_m)))
+        for hill in (spec.hill for spec in self.radars if spec.hill):
+            ground_m += hill.ground_m(axis_m, -axis_m[:, None])
+        layout = {
+            "width": len(axis_m),
+            "height": len(axis_m),
+            "count": 1,
+            "dtype": "int16",
+            "compress": "deflate",
+        }
+        transform = rasterio.Affine(size_m, 0, -half_m, 0, -size_m, half_m)
+        with rasterio.open(
+            path, "w", "GTiff", crs=PROJECTION.srs, transform=transform, **layout
+        ) as raster:
+            raster.write(np.rint(ground_m).astype(np.int16), 1)
 
     def _write_gauges(self, path: Path, weather: Weather) -> None:
         """Each gauge stands within 80 % of some radar's range."""

@@ -1,46 +1,74 @@
 """True rain: a stratiform band and convective cells, carried by a steady wind."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from rainmill.model.units import Field
 
-_CELLS = 45
 _WAVES = 12
+_WIND_M_S = 14.0, 5.0
 _DRY_BELOW_MM_H = 0.1
+
+
+class Cell(NamedTuple):
+    east_m: float
+    north_m: float
+    radius_m: float
+    peak_mm_h: float
+    peak_time_s: float
+
+
+class Rain(NamedTuple):
+    rate_mm_h: Field
+    convective_share: Field
+    concentration: Field
+    """Of the drops: the gamma distribution's Nw, in 1/(m3 mm)."""
 
 
 class Weather:
     """Positions are metres east and north of the scene's centre; times are from its middle."""
 
-    def __init__(self, seed: int, wind_m_s: tuple[float, float] = (14.0, 5.0)) -> None:
+    def __init__(
+        self,
+        seed: int,
+        cells: int | list[Cell] = 45,
+        band_width_m: float = 45e3,
+        freezing_level_m: float = 2400.0,
+    ) -> None:
         random = np.random.default_rng(seed)
-        self._wind_m_s = wind_m_s
-        self._wave_numbers = random.normal(0, 2 * np.pi / 70e3, (_WAVES, 2))
-        self._wave_phases = random.uniform(0, 2 * np.pi, _WAVES)
-        self._cells = np.column_stack(
-            [
-                random.uniform(-190e3, 130e3, _CELLS),
-                random.uniform(-110e3, 90e3, _CELLS),
-                random.uniform(2.5e3, 6e3, _CELLS),  # radius
-                random.uniform(15, 80, _CELLS),  # peak in mm/h
-                random.uniform(-7200, 7200, _CELLS),  # time of the peak
-            ]
+        self.freezing_level_m, self._band_width_m = freezing_level_m, band_width_m
+        self.bright_band_db = random.uniform(7, 10)
+        self.snow_db_per_km = random.uniform(-5.5, -3.5)
+        self._wave_numbers = random.normal(0, 2 * np.pi / 70e3, (2, _WAVES, 2))
+        self._wave_phases = random.uniform(0, 2 * np.pi, (2, _WAVES))
+        lowest, highest = Cell(-190e3, -110e3, 2.5e3, 15, -7200), Cell(130e3, 90e3, 6e3, 80, 7200)
+        if isinstance(cells, int):
+            cells = [Cell(*row) for row in random.uniform(lowest, highest, (cells, 5)).tolist()]
+        self._cells = cells
+
+    def rain(self, east_m: Field, north_m: Field, time_s: float) -> Rain:
+        x_m = (east_m - _WIND_M_S[0] * time_s).astype(np.float32)
+        y_m = (north_m - _WIND_M_S[1] * time_s).astype(np.float32)
+        across_band = (x_m + 0.4 * y_m - 10e3) / self._band_width_m
+        stratiform_mm_h = 3 * np.exp(0.2 * self._texture(0, x_m, y_m) - across_band**2 / 2)
+        convective_mm_h = self._convective_mm_h(x_m, y_m, time_s)
+        rate_mm_h = stratiform_mm_h + convective_mm_h
+        share = convective_mm_h / np.maximum(rate_mm_h, _DRY_BELOW_MM_H)
+        concentration = (3500 + 3000 * share) * np.exp(0.12 * self._texture(1, x_m, y_m))
+        return Rain(np.where(rate_mm_h < _DRY_BELOW_MM_H, 0, rate_mm_h), share, concentration)
+
+    def _convective_mm_h(self, x_m: Field, y_m: Field, time_s: float) -> Field:
+        rate_mm_h = np.zeros_like(x_m)
+        for cell in self._cells:
+            dx, dy = (x_m - cell.east_m) / cell.radius_m, (y_m - cell.north_m) / cell.radius_m
+            near = (spread := dx * dx + dy * dy) < 16
+            age = (time_s - cell.peak_time_s) / 3600
+            rate_mm_h[near] += cell.peak_mm_h * np.exp(-(spread[near] + age**2) / 2)
+        return rate_mm_h
+
+    def _texture(self, number: int, x_m: Field, y_m: Field) -> Field:
+        waves = zip(
+            self._wave_numbers[number].tolist(), self._wave_phases[number].tolist(), strict=True
         )
-
-    def rain_mm_h(self, east_m: Field, north_m: Field, time_s: float) -> Field:
-        x_m = (east_m - self._wind_m_s[0] * time_s).astype(np.float32)
-        y_m = (north_m - self._wind_m_s[1] * time_s).astype(np.float32)
-        rain = self._stratiform_mm_h(x_m, y_m)
-        for cell_x_m, cell_y_m, radius_m, peak_mm_h, peak_s in self._cells.tolist():
-            near = (np.abs(x_m - cell_x_m) < 4 * radius_m) & (np.abs(y_m - cell_y_m) < 4 * radius_m)
-            spread = ((x_m[near] - cell_x_m) ** 2 + (y_m[near] - cell_y_m) ** 2) / radius_m**2
-            age = (time_s - peak_s) / 3600
-            rain[near] += peak_mm_h * np.exp(-(spread + age**2) / 2)
-        return np.where(rain < _DRY_BELOW_MM_H, 0, rain)
-
-    def _stratiform_mm_h(self, x_m: Field, y_m: Field) -> Field:
-        waves = zip(self._wave_numbers.tolist(), self._wave_phases.tolist(), strict=True)
-        texture = sum(np.cos(k_x * x_m + k_y * y_m + phase) for (k_x, k_y), phase in waves)
-        across_band = (x_m + 0.4 * y_m - 10e3) / 45e3
-        rain: Field = 3 * np.exp(0.2 * texture - across_band**2 / 2)
-        return rain
+        return np.asarray(sum(np.cos(k_x * x_m + k_y * y_m + phase) for (k_x, k_y), phase in waves))

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rainmill.methods.advection import AdvectionSettings, HoldSettings, advected_rate, held_rate
-from rainmill.methods.zr import ZRSettings, rain_rate_mm_h
+from rainmill.methods.advection import AdvectionSettings, advected_rate, held_rate
+from rainmill.methods.rain_retrieval import RetrievalSettings, retrieve_rain_mm_h
 from rainmill.model.grid import Grid
 from rainmill.model.settings import Method
 from rainmill.model.time import HOUR_S
@@ -19,7 +19,7 @@ from rainmill.store.packing import PRECIPITATION, QUALITY
 
 METHODS = {
     "advection": Method(AdvectionSettings, advected_rate),
-    "none": Method(HoldSettings, held_rate),
+    "none": Method(RetrievalSettings, held_rate),
 }
 VARIABLES = {"precipitation": PRECIPITATION, "quality": QUALITY}
 
@@ -53,7 +53,9 @@ def run(job: Job) -> None:
 
 def _scans(job: Job) -> Iterator[_Scan]:
     """The day's scans, and the first of the next day."""
-    zr = ZRSettings(**job.settings["accumulation"]["zr"])
+    section, cell_m = job.settings["accumulation"], job.settings["grid"]["resolution_m"]
+    retrieval = RetrievalSettings(**{key: section[key] for key in RetrievalSettings.model_fields})
     span_s = job.details["start_s"], job.details["end_s"] + 1
-    for time_s, (dbz, quality) in maps_between(job.paths("composite"), *span_s, "DBZH", "quality"):
-        yield _Scan(time_s, rain_rate_mm_h(dbz, zr), quality)
+    names = job.settings["reflectivity"], "quality"
+    for time_s, (dbz, quality) in maps_between(job.paths("composite"), *span_s, *names):
+        yield _Scan(time_s, retrieve_rain_mm_h(dbz, cell_m, retrieval), quality)

@@ -1,27 +1,64 @@
 """Estimate the attenuation by rain along each ray."""
 
-from rainmill.methods.kraemer import KraemerSettings, kraemer
-from rainmill.methods.liquid_path import rain_below
+import numpy as np
+
+from rainmill.methods.kraemer import KraemerSettings
+from rainmill.methods.liquid_path import liquid_gates
+from rainmill.methods.path_attenuation import (
+    BestSettings,
+    KdpSettings,
+    PathAttenuation,
+    ZphiSettings,
+    by_best,
+    by_kdp,
+    by_kraemer,
+    by_zphi,
+)
 from rainmill.model.settings import Method
+from rainmill.model.volume import Sweep
+from rainmill.stages.freezing_level import freezing_level, moments_for_level
 from rainmill.stages.radar_day import RadarDay
 from rainmill.store.job import Job
-from rainmill.store.layer_file import pack_pia, write_layer
+from rainmill.store.layer_file import pack_loss, write_layer
 
-METHODS = {"kraemer": Method(KraemerSettings, kraemer)}
+_PHASE = ("PHIDP", "KDP")
+METHODS = {
+    "auto": Method(BestSettings, by_best, (*_PHASE, "RHOHV")),
+    "kdp": Method(KdpSettings, by_kdp, (*_PHASE, "RHOHV"), _PHASE),
+    "zphi": Method(ZphiSettings, by_zphi, (*_PHASE, "RHOHV"), _PHASE),
+    "kraemer": Method(KraemerSettings, by_kraemer),
+}
+_RECORDED = ("method", "differential_share", "uncertainty_share")
 
 
 def run(job: Job) -> None:
     with RadarDay(job) as day, write_layer(job) as layer:
-        for step_s, volume in day.volumes():
+        for step_s, volume in day.volumes(
+            day.moments_for("attenuation", METHODS) + moments_for_level(job)
+        ):
             settings = day.settings_at(step_s)
-            section = settings["attenuation"]
-            if section["method"] == "none":
+            if (section := settings["attenuation"])["method"] == "none":
                 continue
-            estimate = METHODS[section["method"]].bind(section)
-            liquid_depth_m = settings["freezing_level_m"] - settings["altitude_m"]
+            estimate, level = (
+                METHODS[section["method"]].bind(section),
+                freezing_level(day, step_s, volume),
+            )
             results = [
-                estimate(rain_below(sweep, liquid_depth_m), sweep.gate_length_m, settings["band"])
+                estimate(sweep, liquid_gates(sweep, level), settings["band"]) or _uncorrected(sweep)
                 for sweep in volume.sweeps
             ]
-            layer.write(step_s, "pia_rises", [pack_pia(result.pia_db) for result in results])
+            layer.write(step_s, "pia_rises", [pack_loss(result.pia_db) for result in results])
             layer.write(step_s, "stability", [result.stability for result in results])
+            layer.write_record(
+                step_s,
+                sweeps=[{key: getattr(result, key) for key in _RECORDED} for result in results],
+                findings={
+                    "freezing_level_m": round(level.above_antenna_m + settings["altitude_m"])
+                },
+                remarks=volume.remarks,
+            )
+
+
+def _uncorrected(sweep: Sweep) -> PathAttenuation:
+    rays = sweep.shape[0]
+    return PathAttenuation("none", np.zeros((rays, 1), np.float32), np.zeros(rays, np.uint8))

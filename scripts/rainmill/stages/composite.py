@@ -1,32 +1,60 @@
 """Merge the radars' maps."""
 
-from rainmill.methods.compositing import quality_weighted
+import numpy as np
+
+from rainmill.methods.compositing import (
+    CompositeSettings,
+    RangeWeightSettings,
+    nearest_radar,
+    quality_weighted,
+    range_weighted,
+)
 from rainmill.model.grid import Grid
-from rainmill.model.maps import ReflectivityMap
-from rainmill.model.settings import Method, Settings
-from rainmill.store.grid_reader import open_together
+from rainmill.model.maps import RadarMap, ReflectivityMap
+from rainmill.model.settings import Method
+from rainmill.model.units import Field
+from rainmill.store.grid_reader import GridFile, open_together
 from rainmill.store.grid_writer import write_grid_file
 from rainmill.store.job import Job
-from rainmill.store.packing import DBZH, QUALITY
+from rainmill.store.packing import DBZH, DBZH_RAIN, QUALITY
 
-METHODS = {"quality_weighted": Method(Settings, quality_weighted)}
-VARIABLES = {"DBZH": DBZH, "quality": QUALITY}
+METHODS = {
+    "quality_weighted": Method(CompositeSettings, quality_weighted),
+    "range_weighted": Method(RangeWeightSettings, range_weighted),
+    "nearest": Method(CompositeSettings, nearest_radar),
+}
+_REFLECTIVITIES = {"DBZH": DBZH, "DBZH_rain": DBZH_RAIN}
 
 
 def run(job: Job) -> None:
     grid, section = Grid(**job.settings["grid"]), job.settings["composite"]
     merge = METHODS[section["method"]].bind(section)
     steps_s = range(job.details["start_s"], job.details["end_s"], job.settings["step_s"])
+    reflectivities = {
+        name: _REFLECTIVITIES[name] for name in ("DBZH", job.settings["reflectivity"])
+    }
+    variables = reflectivities | {"quality": QUALITY}
     with (
-        open_together(job.paths("surface")) as radars,
-        write_grid_file(job, "composite reflectivity", grid, VARIABLES, time=steps_s) as out,
+        open_together(job.paths("surface")) as files,
+        write_grid_file(job, "composite reflectivity", grid, variables, time=steps_s) as out,
     ):
+        ranges = [_distance_and_range_m(file) for file in files]
         for index, step_s in enumerate(steps_s):
-            surfaces = [
-                (radar.grid, ReflectivityMap(*maps))
-                for radar in radars
-                if (maps := radar.read_all(step_s, *VARIABLES))
-            ]
-            if surfaces:
-                composite = merge(surfaces, grid)
-                out.write(index, DBZH=composite.dbz, quality=composite.quality)
+            maps = {}
+            for name in reflectivities:
+                radars = [
+                    RadarMap(file.grid, ReflectivityMap(*surface), *own)
+                    for file, own in zip(files, ranges, strict=True)
+                    if (surface := file.read_all(step_s, name, "quality"))
+                ]
+                if len(radars) >= section["min_radars"]:
+                    maps[name], maps["quality"] = merge(radars, grid)
+            out.write(index, **maps)
+
+
+def _distance_and_range_m(file: GridFile) -> tuple[Field, float]:
+    lon, lat, max_range_m = file.record("site")
+    x_m, y_m = file.grid.project(np.array([lon]), np.array([lat]))
+    return np.hypot(file.grid.x_m - x_m, file.grid.y_m[:, None] - y_m).astype(
+        np.float32
+    ), max_range_m

@@ -1,6 +1,6 @@
 """Collect what the other stages could not use or do."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -39,13 +39,17 @@ def run(job: Job) -> None:
 
 def _radar(paths: list[Path], set_aside_in_planning: dict[str, str]) -> dict[str, Any]:
     volumes, set_aside, remarks = 0, dict(set_aside_in_planning), set()
+    methods: dict[str, Counter[str]] = defaultdict(Counter)
     for path in paths:
         with closing(GridFile(path)) as file:
+            for stage, counts in file.record("sweeps_by_method").items():
+                methods[stage].update(counts)
             volumes += sum(file.series("measured"))
             set_aside |= file.record("set_aside")
             remarks.update(file.record("remarks"))
     return {
         "volumes": volumes,
+        "sweeps_by_method": methods,
         "set_aside": dict(sorted(set_aside.items())),
         "remarks": sorted(remarks),
     }

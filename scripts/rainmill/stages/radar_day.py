@@ -1,24 +1,26 @@
 """The volumes of one radar and day, with the layers of earlier stages applied."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from rainmill.formats.radar_volume import read_files
+from rainmill.formats.radar_volume import SECOND_FILE, read_files
 from rainmill.model.errors import InputError
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Method, Settings
+from rainmill.model.terrain import Terrain
 from rainmill.model.units import Integers, add_to_echo
 from rainmill.model.volume import Sweep, Volume
+from rainmill.stages.layers import LAYERS
 from rainmill.store.job import Job
-from rainmill.store.layer_file import Layer, unpack_pia
+from rainmill.store.layer_file import Layer
 from rainmill.store.manifest import read_manifest
+from rainmill.store.terrain_file import read_terrain
 
 MAX_ELEVATION_DEG = 80.0
-LAYERS = ("clutter", "attenuation")
+_read_terrain = lru_cache(maxsize=2)(read_terrain)
 
 
 class CalibrationSettings(Settings):
@@ -46,44 +48,74 @@ class RadarDay(ExitStack):
         settings: dict[str, Any] = self._job.settings["spans"][span]
         return settings
 
-    def volumes(self) -> Iterator[tuple[int, Volume]]:
+    def moments_for(self, stage: str, methods: Mapping[str, Method[Any]]) -> tuple[str, ...]:
+        """Those that the day's methods read beside DBZH."""
+        names = {span[stage]["method"] for span in self._job.settings["spans"]} & methods.keys()
+        return tuple(sorted({moment for name in names for moment in methods[name].reads}))
+
+    def terrain_at(self, step_s: int) -> Terrain | None:
+        settings = self.settings_at(step_s)
+        if "terrain" not in settings:
+            return None
+        return _read_terrain(
+            self._job.paths("terrain")[settings["terrain"]], settings["altitude_m"]
+        )
+
+    def freezing_level(self, step_s: int) -> list[float]:
+        """Its height above sea level at the radar, and its slopes to the east and north."""
+        return list(self._job.details["freezing_levels"][list(self.manifest).index(step_s)])
+
+    def volumes(self, moments: Collection[str] = ()) -> Iterator[tuple[int, Volume]]:
         for step_s in self.manifest:
-            if (volume := self.volume_at(step_s)).sweeps:
+            if (volume := self.volume_at(step_s, moments)).sweeps:
                 yield step_s, volume
 
-    def volume_at(self, step_s: int) -> Volume:
-        """Clutter removed, then calibrated, then corrected for attenuation."""
-        volume = self._raw_volume(step_s, ("DBZH",))
-        sweeps = volume.sweeps
-        if flags := self._layer("clutter", step_s, "flags", sweeps):
-            sweeps = list(map(_without_clutter, sweeps, flags))
+    def volume_at(self, step_s: int, moments: Collection[str] | None = ()) -> Volume:
+        """With DBZH and `moments`, or with all for None. Calibration comes after clutter."""
+        volume = self._readable_volume(step_s, moments)
+        sweeps = self._apply("clutter", step_s, volume.sweeps)
         if offset_db := self.settings_at(step_s).get("calibration", {}).get("offset_db"):
             sweeps = [s.with_moments(DBZH=add_to_echo(s.dbz, offset_db)) for s in sweeps]
-        if rises := self._layer("attenuation", step_s, "pia_rises", sweeps):
-            sweeps = list(map(_corrected_for_attenuation, sweeps, rises))
+        for stage in list(LAYERS)[1:]:
+            sweeps = self._apply(stage, step_s, sweeps)
         return replace(volume, sweeps=sweeps)
 
-    def with_all_moments(self, step_s: int, sweeps: list[Sweep]) -> list[Sweep]:
-        """Add the moments that the chain does not use, unless one of them is damaged."""
-        whole = self._raw_volume(step_s, None).sweeps
-        if [sweep.shape for sweep in whole] != [sweep.shape for sweep in sweeps]:
+    def field(self, stage: str, step_s: int, name: str) -> list[Integers] | None:
+        return self._layers[stage].read(step_s, name) if stage in self._layers else None
+
+    def records(self, step_s: int) -> dict[str, dict[str, Any]]:
+        """By stage, what it did and found in this volume."""
+        records = {stage: layer.record(step_s) for stage, layer in self._layers.items()}
+        return {stage: record for stage, record in records.items() if record}
+
+    def _apply(self, stage: str, step_s: int, sweeps: list[Sweep]) -> list[Sweep]:
+        if stage not in self._layers or not (record := self._layers[stage].record(step_s)):
             return sweeps
-        return [raw.with_moments(**own.moments) for raw, own in zip(whole, sweeps, strict=True)]
-
-    def layer(self, stage: str, step_s: int, field: str) -> list[Integers] | None:
-        return self._layers[stage].read(step_s, field) if stage in self._layers else None
-
-    def _layer(
-        self, stage: str, step_s: int, field: str, sweeps: list[Sweep]
-    ) -> list[Integers] | None:
-        parts = self.layer(stage, step_s, field)
-        if parts and [len(part) for part in parts] != [sweep.shape[0] for sweep in sweeps]:
+        apply, names = LAYERS[stage]
+        fields = {name: self.field(stage, step_s, name) or [] for name in names}
+        if [len(part) for part in fields[names[0]]] != [sweep.shape[0] for sweep in sweeps]:
             raise InputError(f"the {stage} layer does not fit its raw files; run rainmill again")
-        return parts
+        self.remarks.update(record.get("remarks", []))
+        return [
+            apply(
+                sweep,
+                {name: parts[number] for name, parts in fields.items()},
+                record["sweeps"][number],
+            )
+            for number, sweep in enumerate(sweeps)
+        ]
 
-    def _raw_volume(self, step_s: int, moments: tuple[str, ...] | None) -> Volume:
+    def _readable_volume(self, step_s: int, moments: Collection[str] | None) -> Volume:
+        """Every stage must see the same sweeps, so damage to another moment costs only that."""
         paths = [file.unchanged_path() for file in self.manifest[step_s]]
-        volume, set_aside = read_files(paths, moments)
+        volume, set_aside = read_files(paths, None if moments is None else {"DBZH", *moments})
+        if moments != () and set(set_aside.values()) - {SECOND_FILE}:
+            plain, still_aside = read_files(paths, {"DBZH"})
+            if damaged := set_aside.keys() - still_aside.keys():
+                plain.remarks.extend(
+                    f"{path}: only DBZH is used; {set_aside[path]}" for path in damaged
+                )
+                volume, set_aside = plain, still_aside
         self.set_aside |= {str(path): reason for path, reason in set_aside.items()}
         self.remarks.update(volume.remarks)
         return replace(volume, sweeps=[s for s in volume.sweeps if self._is_usable(s)])
@@ -94,12 +126,3 @@ class RadarDay(ExitStack):
         why = "it points straight up" if "DBZH" in sweep.moments else "it has no reflectivity"
         self.remarks.add(f"the {sweep.elevation_deg:.1f} deg sweep is skipped: {why}")
         return False
-
-
-def _without_clutter(sweep: Sweep, flags: Integers) -> Sweep:
-    return sweep.with_moments(DBZH=np.where(flags != 0, np.float32(np.nan), sweep.dbz))
-
-
-def _corrected_for_attenuation(sweep: Sweep, rises: Integers) -> Sweep:
-    pia_db = unpack_pia(rises, sweep.gate_count)
-    return sweep.with_moments(DBZH=add_to_echo(sweep.dbz, pia_db), PIA=pia_db)

@@ -10,7 +10,7 @@ from rainmill.model.units import Integers
 from rainmill.store.grid_reader import GridFile, maps_between
 from rainmill.store.grid_writer import write_grid_file
 from rainmill.store.job import Job
-from rainmill.store.packing import PRECIPITATION, QUALITY, Variable
+from rainmill.store.packing import PRECIPITATION, Variable
 
 VARIABLES = {
     "precipitation": PRECIPITATION.described(
@@ -20,7 +20,7 @@ VARIABLES = {
         long_name="precipitation in the steps that have data", comment="no minimum, no scaling"
     ),
     "steps": Variable({"long_name": "number of steps that have data", "units": "1"}, dtype="i4"),
-    "availability": QUALITY.described(long_name="share of the steps that have data"),
+    "availability": Variable({"long_name": "share of the steps that have data", "units": "1"}),
 }
 
 

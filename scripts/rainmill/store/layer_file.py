@@ -19,7 +19,8 @@ from rainmill.store.job import Job
 from rainmill.store.provenance import file_attributes
 from rainmill.store.version import check_format_version
 
-PIA_COUNTS_PER_DB = 128
+COUNTS_PER_DB = 128
+_STEPS_PER_HALVING = 16
 
 
 class LayerWriter:
@@ -28,6 +29,8 @@ class LayerWriter:
 
     def write(self, step_s: int, field: str, sweeps: list[Integers]) -> None:
         joined = np.concatenate([sweep.ravel() for sweep in sweeps])
+        shapes = json.dumps([sweep.shape for sweep in sweeps])
+        joined = joined if joined.size else np.zeros(1, joined.dtype)  # a chunk cannot be empty
         dataset = self._file.create_dataset(
             f"{step_s}/{field}",
             joined.shape,
@@ -37,7 +40,11 @@ class LayerWriter:
             shuffle=True,
         )
         dataset.id.write_direct_chunk((0,), deflate(joined))
-        dataset.attrs["shapes"] = json.dumps([sweep.shape for sweep in sweeps])
+        dataset.attrs["shapes"] = shapes
+
+    def write_record(self, step_s: int, **record: Any) -> None:
+        """What the stage did and found in one volume."""
+        self._file.require_group(str(step_s)).attrs["record"] = json.dumps(record)
 
 
 @contextmanager
@@ -58,26 +65,41 @@ class Layer:
             return None
         joined = inflate(dataset.id.read_direct_chunk((0,))[1], dataset.dtype, dataset.shape)
         shapes = json.loads(dataset.attrs["shapes"])
-        parts = np.split(joined, np.cumsum([np.prod(shape) for shape in shapes])[:-1])
+        parts = np.split(joined, np.cumsum([np.prod(shape) for shape in shapes]))[:-1]
         return [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
+
+    def record(self, step_s: int) -> dict[str, Any]:
+        group = self._file.get(str(step_s))
+        return dict(json.loads(group.attrs["record"])) if group else {}
 
     def close(self) -> None:
         self._file.close()
 
 
-def pack_pia(pia_db: Field) -> Integers:
-    """Rises from gate to gate, which are 0 wherever there is no rain."""
-    counts = np.rint(pia_db * PIA_COUNTS_PER_DB).astype(np.uint16)
+def pack_loss(loss_db: Field) -> Integers:
+    """A loss that never falls with range, as its rises from gate to gate. Most are 0."""
+    counts = np.rint(loss_db * COUNTS_PER_DB).astype(np.uint16)
     rises = counts.copy()
     rises[:, 1:] -= counts[:, :-1]
     return rises.astype(np.uint8) if rises.max() < 256 else rises
 
 
-def unpack_pia(rises: Integers, gate_count: int) -> Field:
-    """Past the last stored gate the attenuation stays as it is."""
+def unpack_loss(rises: Integers, gate_count: int) -> Field:
+    """Past the last stored gate the loss stays as it is."""
     stored = rises.shape[1]
-    pia_db: Any = np.empty((len(rises), gate_count), np.float32)
+    loss_db: Any = np.empty((len(rises), gate_count), np.float32)
     counts = np.cumsum(rises, axis=1, dtype=np.uint16)
-    np.multiply(counts, np.float32(1 / PIA_COUNTS_PER_DB), out=pia_db[:, :stored])
-    pia_db[:, stored:] = pia_db[:, stored - 1 : stored]
-    return np.asarray(pia_db)
+    np.multiply(counts, np.float32(1 / COUNTS_PER_DB), out=loss_db[:, :stored])
+    loss_db[:, stored:] = loss_db[:, stored - 1 : stored]
+    return np.asarray(loss_db)
+
+
+def pack_quality(quality: Field) -> Integers:
+    """In steps of 4 %, down to 2^-16."""
+    return np.asarray(
+        np.rint(-_STEPS_PER_HALVING * np.log2(np.maximum(quality, 2**-15.9))), np.uint8
+    )
+
+
+def unpack_quality(steps: Integers) -> Field:
+    return np.exp2(-np.arange(256, dtype=np.float32) / _STEPS_PER_HALVING).take(steps, mode="wrap")

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from rainmill.model.units import NO_ECHO_DBZ, Field
 
 SHORT_FILL = -32768
-_DROPPED_MANTISSA_BITS = 11  # leaves a relative error of at most 0.012 %, at any size
 
 
 @dataclass(frozen=True)
@@ -18,7 +17,8 @@ class Variable:
     dtype: str = "f4"
     scale: float | None = None
     """For 16-bit integers. A power of two, so that every reader unpacks the same numbers."""
-    keeps_positive: bool = False
+    mantissa_bits: int = 12
+    """For floats. Twelve leave a relative error of at most 0.012 %, at any size."""
     dimension: str = "time"
 
     def described(self, **attributes: Any) -> "Variable":
@@ -31,13 +31,11 @@ class Variable:
     def pack(self, values: NDArray[Any]) -> NDArray[Any]:
         if self.scale:
             counts = np.rint(np.clip(values * (1 / self.scale), SHORT_FILL + 1, -SHORT_FILL - 1))
-            if self.keeps_positive:
-                counts = np.maximum(counts, values > 0)
             return np.asarray(np.fmax(counts, SHORT_FILL), np.int16)
         if self.dtype != "f4":
             return values.astype(self.dtype)
         bits = np.ascontiguousarray(values, np.float32).view(np.uint32)
-        dropped = np.uint32(2**_DROPPED_MANTISSA_BITS - 1)
+        dropped = np.uint32(2 ** (23 - self.mantissa_bits) - 1)
         return ((bits + dropped // 2) & ~dropped).view(np.float32)
 
 
@@ -59,12 +57,11 @@ DBZH = Variable(
     dtype="i2",
     scale=2**-7,
 )
-QUALITY = Variable(
-    {"long_name": "quality index from 0 to 1", "units": "1"},
-    dtype="i2",
-    scale=2**-14,
-    keeps_positive=True,  # a quality of 0 would drop the cell from the composite
+DBZH_RAIN = DBZH.described(
+    long_name="reflectivity from which the Z-R relation gives the blended rain"
 )
+# A float, since qualities of 1e-4 and 1e-8 must keep their order as weights.
+QUALITY = Variable({"long_name": "quality index from 0 to 1", "units": "1"}, mantissa_bits=7)
 PRECIPITATION = Variable(
     {
         "standard_name": "lwe_thickness_of_precipitation_amount",

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rainmill.formats.radar_file import read_file
-from rainmill.methods.single_pol_clutter import (
+from rainmill.methods.clutter_detection import (
     RADAR_FLAG,
     SPECKLE,
     SPOKE,
@@ -16,7 +16,7 @@ RANGE_KM = np.arange(100) + 0.5
 
 
 def flags_of(dbz):
-    return single_pol_clutter(sweep(dbz), SinglePolSettings())
+    return single_pol_clutter(sweep(dbz), SinglePolSettings()).flags
 
 
 def test_lone_gates_go_and_small_showers_stay_also_across_north():
@@ -60,7 +60,7 @@ def test_real_sun_spokes_are_found_and_nothing_else(data, name, expected):
         (real.elevation_deg, azimuth_deg)
         for real in read_file(data / "formats/odim" / name).sweeps
         for azimuth_deg in real.azimuth_deg[
-            (single_pol_clutter(real, SinglePolSettings()) & SPOKE).any(axis=1)
+            (single_pol_clutter(real, SinglePolSettings()).flags & SPOKE).any(axis=1)
         ]
     ]
     assert found == expected
@@ -68,10 +68,12 @@ def test_real_sun_spokes_are_found_and_nothing_else(data, name, expected):
 
 def test_the_radars_own_flags_count_unless_switched_off(data):
     real = read_file(data / "formats/odim/20130429043000.rad.bewid.pvol.dbzh.scan1.hdf").sweeps[0]
-    flagged = single_pol_clutter(real, SinglePolSettings()) & RADAR_FLAG > 0
+    flagged = single_pol_clutter(real, SinglePolSettings()).flags & RADAR_FLAG > 0
     assert flagged[real.dbz > 40].mean() > 0.9  # on this night those are all ground echoes
     assert flagged.mean() < 0.1
-    assert not (single_pol_clutter(real, SinglePolSettings(radar_flags=False)) & RADAR_FLAG).any()
+    assert not (
+        single_pol_clutter(real, SinglePolSettings(radar_flags=False)).flags & RADAR_FLAG
+    ).any()
 
 
 @pytest.mark.parametrize(
@@ -82,5 +84,15 @@ def test_real_rain_is_left_alone(data, pattern):
     for real in (s for path in data.glob(pattern) for s in read_file(path).sweeps):
         rain = rain_rate_mm_h(real.dbz, ZRSettings()) * real.range_m
         all_mm += np.nansum(rain)
-        removed_mm += np.nansum(rain[single_pol_clutter(real, SinglePolSettings()) > 0])
+        removed_mm += np.nansum(rain[single_pol_clutter(real, SinglePolSettings()).flags > 0])
     assert removed_mm < 0.001 * all_mm
+
+
+def test_the_doppler_filters():
+    velocity_m_s = np.tile([0.9, -0.9, 1.0, np.nan], (36, 1))
+    ccor_db = np.tile([-3, np.nan, -31, 0], (36, 1))
+    real = sweep(np.full((36, 4), 30), VRADH=velocity_m_s, CCORH=ccor_db)
+    found = single_pol_clutter(real, SinglePolSettings(min_speed_m_s=1))
+    assert found.flags[0].tolist() == [32, 32, 16, 0]
+    assert found.quality[0, [0, 1, 3]] == pytest.approx([0.5, 1, 1])
+    assert single_pol_clutter(real, SinglePolSettings()).flags[0].tolist() == [0, 0, 16, 0]

@@ -1,0 +1,22 @@
+# KNMI's real-time chain since 2023 (Overeem et al. 2025).
+#
+# Departures:
+# - The paper does not print its fuzzy ramps. These are wradlib's, with RHOHV from 0.85 to 0.80 as
+#   KNMI is reported to use. They remove more of bright bands and storm cores than our default.
+# - Belgian radars had other weights: give those `clutter: {fuzzy: {scheme: belgian}}`.
+# - The CCOR threshold, the VPR's classes, profile and fit, and the set-up of the optical flow are
+#   ours. Sweeps are merged as docs/methods.md says.
+# - An hour is adjusted with its own gauges, not with those of an earlier hour.
+clutter:
+  method: auto
+  fuzzy: {scheme: dutch, ramps: {rhohv: [0.85, 0.80]}}
+  speckle: {enabled: false}
+  spokes: {enabled: false}
+  gabella: {min_dbz: -32}
+blockage: {method: none}
+attenuation: {method: auto, unmet_limits: skip}
+vpr: {method: fitted}
+surface: {method: quality_weighted}
+composite: {method: quality_weighted}
+accumulation: {method: advection, zr: {min_dbz: null, max_dbz: null}}
+adjustment: {method: barnes}

@@ -1,0 +1,86 @@
+"""A volume as columns: every sweep sampled above the same spots on the ground."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from rainmill.methods.ground_plane import GroundPlane, ray_over_sector
+from rainmill.model.beam import ground_distance_m, height_above_antenna_m
+from rainmill.model.units import Field, Integers, Mask
+from rainmill.model.volume import Sweep
+
+SECTORS, RING_WIDTH_M = 180, 1500.0
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    plane: GroundPlane
+    dbz: Field
+    """(sweep, sector, ring), by rising elevation."""
+    height_m: Field
+    """(sweep, ring): of the beam's axis above the antenna."""
+    beam_depth_m: Field
+    """(sweep, ring): between the half-power points."""
+
+    @cached_property
+    def lowest(self) -> tuple[Field, Field]:
+        """The dBZ and height of the lowest sample in each column."""
+        sweep = (~np.isnan(self.dbz)).argmax(axis=0)
+        rings = np.arange(self.plane.rings)
+        return np.take_along_axis(self.dbz, sweep[None], 0)[0], self.height_m[sweep, rings]
+
+    def under_gates(self, values: Integers, sweep: Sweep) -> Integers:
+        """A (sector, ring) array on the gates of a sweep."""
+        sector = (sweep.azimuth_deg / self.plane.sector_width_deg).astype(int) % SECTORS
+        ring = ground_distance_m(sweep.range_m, sweep.elevation_deg) / RING_WIDTH_M
+        return np.asarray(values.take(ring.astype(int), axis=1, mode="clip")[sector])
+
+    def to_map(self, values: Field) -> Field:
+        """On square cells as wide as a ring, with the radar in the middle."""
+        beyond = np.append(values, np.float32(np.nan))
+        return beyond.take(_bins_under_cells(self.plane.rings), mode="clip")
+
+    def from_map(self, values: Mask) -> Mask:
+        return values.take(_cells_under_bins(self.plane.rings))
+
+
+@lru_cache(maxsize=4)
+def _bins_under_cells(rings: int) -> Integers:
+    axis = np.arange(-rings, rings) + 0.5
+    sector = np.arctan2(axis, axis[:, None]) / (2 * np.pi) % 1 * SECTORS
+    ring = np.hypot(axis, axis[:, None]).astype(int)
+    return np.where(ring < rings, sector.astype(int) * rings + ring, SECTORS * rings)
+
+
+@lru_cache(maxsize=4)
+def _cells_under_bins(rings: int) -> Integers:
+    azimuth, distance = (
+        2 * np.pi * (np.arange(SECTORS)[:, None] + 0.5) / SECTORS,
+        np.arange(rings) + 0.5,
+    )
+    row, column = ((rings + distance * turn(azimuth)).astype(int) for turn in (np.cos, np.sin))
+    return np.asarray(row * 2 * rings + column)
+
+
+def as_columns(sweeps: list[Sweep]) -> Columns:
+    """One gate per sample, which is enough for statistics."""
+    rings = math.ceil(max(sweep.max_range_m for sweep in sweeps) / RING_WIDTH_M)
+    plane = GroundPlane(SECTORS, 0.0, rings, RING_WIDTH_M)
+    distance_m = (np.arange(rings) + 0.5) * RING_WIDTH_M
+    dbz = np.full((len(sweeps), *plane.shape), np.nan, np.float32)
+    height_m, depth_m = np.empty((2, len(sweeps), rings))
+    for number, sweep in enumerate(sweeps):
+        along_ground_m = ground_distance_m(sweep.range_m, sweep.elevation_deg)
+        gate = np.rint(np.interp(distance_m, along_ground_m, np.arange(sweep.gate_count))).astype(
+            int
+        )
+        reached, ray = (
+            int(np.searchsorted(distance_m, along_ground_m[-1])),
+            ray_over_sector(plane, sweep),
+        )
+        dbz[number, ray >= 0, :reached] = sweep.dbz[ray[ray >= 0]][:, gate[:reached]]
+        height_m[number] = height_above_antenna_m(sweep.range_m[gate], sweep.elevation_deg)
+        depth_m[number] = sweep.range_m[gate] * np.radians(sweep.beamwidth_deg)
+    return Columns(plane, dbz, height_m, depth_m)

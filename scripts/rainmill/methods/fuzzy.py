@@ -1,0 +1,125 @@
+"""Fuzzy-logic scoring of echoes from polarimetric variables (Overeem et al. 2025, 3.2)."""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple, Self
+
+import numpy as np
+import pydantic
+
+from rainmill.methods.texture import texture
+from rainmill.model.settings import Settings
+from rainmill.model.units import NEPER_PER_DB, Field
+
+Variable = Literal[
+    "zdr_texture", "rhohv", "rhohv_texture", "depolarization", "cpa", "phidp_texture"
+]
+Ramp = tuple[float, float]
+"""The values at which the non-meteorological membership is 0 and 1."""
+
+
+def depolarization_db(zdr_db: Field, rhohv: Field) -> Field:
+    """The depolarization ratio (Ryzhkov et al. 2017)."""
+    root_zdr = np.exp(np.clip(zdr_db, -30, 30) * (NEPER_PER_DB / 2))
+    # In a form that does not cancel in single precision.
+    imbalance, overlap = np.square(1 - root_zdr), 2 * root_zdr
+    rhohv = np.clip(rhohv, 0, 0.99999)
+    ratio = (imbalance + overlap * (1 - rhohv)) / (imbalance + overlap * (1 + rhohv))
+    ratio_db: Field = np.log(ratio) / NEPER_PER_DB
+    return ratio_db
+
+
+# Each variable's moments, and how it follows from them.
+_VARIABLES: dict[Variable, tuple[tuple[str, ...], Callable[..., Field]]] = {
+    "zdr_texture": (("ZDR",), texture),
+    "rhohv": (("RHOHV",), np.asarray),
+    "rhohv_texture": (("RHOHV",), texture),
+    "depolarization": (("ZDR", "RHOHV"), depolarization_db),
+    "cpa": (("CPA",), np.asarray),
+    "phidp_texture": (("PHIDP",), lambda phidp: texture(phidp, 360.0)),
+}
+
+
+class Scheme(NamedTuple):
+    weights: dict[Variable, float]
+    ramps: dict[Variable, Ramp]
+    threshold: float
+
+
+_WRADLIB_RAMPS: dict[Variable, Ramp] = {
+    "zdr_texture": (0.7, 1.0),
+    "rhohv": (0.98, 0.95),
+    "rhohv_texture": (0.10, 0.15),
+    "depolarization": (-20, -12),
+    "cpa": (0.6, 0.9),
+    "phidp_texture": (15, 20),
+}
+SCHEMES = {
+    # Ours. Melting snow and hail lower RHOHV and roughen ZDR, but their phase stays smooth.
+    "robust": Scheme(
+        {
+            "zdr_texture": 0.15,
+            "rhohv": 0.2,
+            "rhohv_texture": 0.15,
+            "cpa": 0.2,
+            "phidp_texture": 0.4,
+        },
+        _WRADLIB_RAMPS
+        | {"zdr_texture": (1.5, 3.0), "rhohv": (0.85, 0.70), "phidp_texture": (15, 30)},
+        0.6,
+    ),
+    "dutch": Scheme(
+        {
+            "zdr_texture": 0.2,
+            "rhohv": 0.15,
+            "rhohv_texture": 0.25,
+            "depolarization": 0.2,
+            "cpa": 0.2,
+        },
+        _WRADLIB_RAMPS,
+        0.6,
+    ),
+    "belgian": Scheme(
+        {"zdr_texture": 0.5, "phidp_texture": 0.3, "rhohv": 0.2}, _WRADLIB_RAMPS, 0.3
+    ),
+}
+
+
+class FuzzySettings(Settings):
+    """`weights`, `ramps` and `threshold` change those of the scheme."""
+
+    scheme: Literal["robust", "dutch", "belgian"] = "robust"
+    weights: dict[Variable, pydantic.NonNegativeFloat] = {}
+    ramps: dict[Variable, Ramp] = {}
+    threshold: float | None = pydantic.Field(None, ge=0, le=1)
+
+    @pydantic.model_validator(mode="after")
+    def _ramps_slope(self) -> Self:
+        if any(start == end for start, end in self.ramps.values()):
+            raise ValueError("a ramp needs two different values: where it is 0, and where 1")
+        return self
+
+    @property
+    def resolved(self) -> Scheme:
+        base = SCHEMES[self.scheme]
+        threshold = base.threshold if self.threshold is None else self.threshold
+        return Scheme(base.weights | self.weights, base.ramps | self.ramps, threshold)
+
+
+def meteorological_score(moments: dict[str, Field], scheme: Scheme) -> Field | None:
+    """From 0 for clutter to 1 for weather, by a weighted mean of memberships.
+
+    Missing variables drop out. A gate with none is NaN, and a sweep with none gives None.
+    """
+    shape = next(iter(moments.values())).shape
+    clutter, weights = np.zeros((2, *shape), np.float32)
+    is_judged = False
+    for name, weight in scheme.weights.items():
+        needed, derive = _VARIABLES[name]
+        if weight and moments.keys() >= set(needed):
+            start, end = scheme.ramps[name]
+            membership = (derive(*(moments[moment] for moment in needed)) - start) / (end - start)
+            clutter += np.fmax(np.minimum(membership, 1), 0) * weight
+            weights += ~np.isnan(membership) * np.float32(weight)
+            is_judged = True
+    with np.errstate(invalid="ignore"):
+        return 1 - clutter / weights if is_judged else None

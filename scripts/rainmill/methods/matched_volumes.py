@@ -1,0 +1,105 @@
+"""Where two radars measure the same air (Overeem et al. 2021, 4d)."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pydantic
+
+from rainmill.model.beam import ground_distance_m, height_above_antenna_m
+from rainmill.model.grid import WGS84
+from rainmill.model.settings import Settings
+from rainmill.model.units import Field, Integers
+from rainmill.model.volume import Sweep, Volume
+
+_SPOT_SPACING_M = 1000.0
+
+
+class OverlapSettings(Settings):
+    enabled: bool = False
+    max_height_difference_m: float = pydantic.Field(200.0, gt=0)
+    max_volume_ratio: float = pydantic.Field(1.3, gt=1)
+    max_seconds_apart: float = pydantic.Field(240.0, gt=0)
+    min_dbz: float = 7.0
+
+
+class View(NamedTuple):
+    """Spots on the ground, as one radar sees them."""
+
+    azimuth_deg: Field
+    distance_m: Field
+
+
+class _Samples(NamedTuple):
+    dbz: Field
+    height_m: Field
+    beam_area_m2: Field
+    time_s: Field
+
+
+def shared_spots(
+    one: tuple[float, float],
+    other: tuple[float, float],
+    max_range_m: float,
+    settings: OverlapSettings,
+) -> tuple[View, View]:
+    """The spots at about the same distance from two sites, given as (lon, lat)."""
+    grid = np.meshgrid(
+        np.arange(360) + 0.5, np.arange(_SPOT_SPACING_M / 2, max_range_m, _SPOT_SPACING_M)
+    )
+    azimuth_deg, distance_m = (axis.ravel() for axis in grid)
+    ones = np.ones_like(distance_m)
+    lon, lat, _ = WGS84.fwd(one[0] * ones, one[1] * ones, azimuth_deg, distance_m)
+    other_deg, _, other_m = WGS84.inv(other[0] * ones, other[1] * ones, lon, lat)
+    # Wide enough for radars whose beams differ by a third in width.
+    near = np.abs(np.log(np.maximum(other_m, 1) / distance_m)) < np.log(
+        1.33 * settings.max_volume_ratio**0.5
+    )
+    return View(azimuth_deg[near], distance_m[near]), View(other_deg[near] % 360, other_m[near])
+
+
+def matched_dbz(
+    volumes: tuple[Volume, Volume], views: tuple[View, View], settings: OverlapSettings
+) -> Field:
+    """(2, match): both at 0 dBZ or more, and one at `min_dbz` or more.
+
+    Volumes are compared by the beam's cross-section, since gate lengths are a matter of sampling.
+    """
+    first, second = (
+        [_samples(sweep, volume.site.altitude_m or 0.0, view) for sweep in volume.sweeps]
+        for volume, view in zip(volumes, views, strict=True)
+    )
+    matches: list[Field] = [np.empty((2, 0))]
+    for a, b in ((a, b) for a in first for b in second):
+        near = np.flatnonzero(np.abs(a.height_m - b.height_m) <= settings.max_height_difference_m)
+        dbz = np.array([a.dbz[near], b.dbz[near]])
+        good = (dbz.min(axis=0) >= 0) & (dbz.max(axis=0) >= settings.min_dbz)
+        good &= np.abs(np.log(a.beam_area_m2[near] / b.beam_area_m2[near])) <= np.log(
+            settings.max_volume_ratio
+        )
+        good &= np.abs(a.time_s[near] - b.time_s[near]) <= settings.max_seconds_apart
+        matches.append(dbz[:, good])
+    return np.hstack(matches)
+
+
+def _samples(sweep: Sweep, altitude_m: float, view: View) -> _Samples:
+    along_ground_m = ground_distance_m(sweep.range_m, sweep.elevation_deg)
+    gate = np.rint(np.interp(view.distance_m, along_ground_m, np.arange(sweep.gate_count))).astype(
+        int
+    )
+    ray = _nearest_ray(sweep, view.azimuth_deg)
+    off_ray_deg = np.abs((sweep.azimuth_deg[ray] - view.azimuth_deg + 180) % 360 - 180)
+    seen = (view.distance_m <= along_ground_m[-1]) & (off_ray_deg <= 0.75 * sweep.ray_spacing_deg)
+    range_m = sweep.range_m[gate]
+    height_m = altitude_m + height_above_antenna_m(range_m, sweep.ray_elevation_deg[ray])
+    area_m2 = np.square(np.maximum(range_m, 1) * np.radians(sweep.beamwidth_deg))
+    return _Samples(
+        sweep.dbz[ray, gate], np.where(seen, height_m, np.nan), area_m2, sweep.ray_time_s[ray]
+    )
+
+
+def _nearest_ray(sweep: Sweep, azimuth_deg: Field) -> Integers:
+    around_deg = np.concatenate(
+        [sweep.azimuth_deg[-1:] - 360, sweep.azimuth_deg, sweep.azimuth_deg[:1] + 360]
+    )
+    position = np.interp(azimuth_deg, around_deg, np.arange(-1, len(around_deg) - 1))
+    return np.asarray(np.rint(position).astype(int) % len(sweep.azimuth_deg))

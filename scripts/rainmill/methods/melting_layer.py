@@ -1,0 +1,85 @@
+"""The melting layer, from the polarimetric moments of the steeper sweeps."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+import pydantic
+
+from rainmill.model.beam import height_above_antenna_m
+from rainmill.model.settings import Settings
+from rainmill.model.units import NO_ECHO_DBZ, Field
+from rainmill.model.volume import Sweep
+
+MOMENTS = ("RHOHV", "ZDR")
+_MIN_RANGE_M = 3e3  # the first gates often have a low RHOHV
+_MAX_RANGE_M = 45e3  # further out the beam is deeper than the layer
+_NEARBY_M = 500.0
+_MAX_DEPTH_M = 1200.0
+_MIN_SHARE_IN_LAYER = 0.6
+_MIN_SHARE_OF_ECHOES = 0.15
+
+
+class MeltingLayerSettings(Settings):
+    enabled: bool = True
+    elevation_range_deg: tuple[float, float] = (3.4, 11.5)
+    rhohv_range: tuple[float, float] = (0.75, 0.96)
+    dbz_range: tuple[float, float] = (30.0, 50.0)
+    min_zdr_db: float = 0.8
+    min_gates: int = pydantic.Field(200, ge=10)
+
+
+class MeltingLayer(NamedTuple):
+    """Heights in metres above the antenna."""
+
+    bottom_m: float
+    peak_m: float
+    top_m: float
+
+
+def detect_melting_layer(
+    sweeps: list[Sweep], settings: MeltingLayerSettings
+) -> MeltingLayer | None:
+    """Gates of low RHOHV with raised Z and ZDR within 500 m (after Giangrande et al. 2008).
+
+    They must form one thin layer, and be common in it. Hail and clutter do neither.
+    """
+    low_deg, high_deg = settings.elevation_range_deg
+    usable = [s for s in sweeps if low_deg <= s.elevation_deg <= high_deg and "RHOHV" in s.moments]
+    if not (settings.enabled and usable):
+        return None
+    heights_m, melting, bright, echoes = np.hstack([_count_by_height(s, settings) for s in usable])
+    levels_m = np.arange(0, heights_m.max() + 1, 100.0)
+    apart_m = np.abs(heights_m - levels_m[:, None])
+    in_layer = apart_m[((apart_m <= _NEARBY_M / 2) @ melting).argmax()] <= _MAX_DEPTH_M / 2
+    if melting[in_layer].sum() < max(settings.min_gates, _MIN_SHARE_IN_LAYER * melting.sum()):
+        return None
+    melting, bright = melting * in_layer, bright * in_layer
+    bottom_m, top_m = np.quantile(heights_m, [0.1, 0.9], weights=melting, method="inverted_cdf")
+    within = (heights_m >= bottom_m) & (heights_m <= top_m)
+    if melting[within].sum() < _MIN_SHARE_OF_ECHOES * echoes[within].sum() or not bright.any():
+        return None
+    peak_m = np.quantile(heights_m, 0.5, weights=bright, method="inverted_cdf")
+    return MeltingLayer(float(bottom_m), float(peak_m), float(max(top_m, peak_m)))
+
+
+def _count_by_height(sweep: Sweep, settings: MeltingLayerSettings) -> Field:
+    """Per range: its height, and how many rays melt, peak in Z near melting, and have an echo."""
+    gates = max(int(np.searchsorted(sweep.range_m, _MAX_RANGE_M)), 1)
+    rise_per_gate_m = sweep.gate_length_m * np.sin(np.radians(max(sweep.elevation_deg, 0.5)))
+    window = np.ones((1, 2 * round(_NEARBY_M / rise_per_gate_m) + 1), np.uint8)
+
+    def highest_nearby(values: Field) -> Field:
+        return np.asarray(cv2.dilate(np.fmax(values[:, :gates], NO_ECHO_DBZ), window))
+
+    dbz, rhohv = sweep.dbz[:, :gates], sweep.moments["RHOHV"][:, :gates]
+    nearby_dbz = highest_nearby(dbz)
+    melting = (rhohv >= settings.rhohv_range[0]) & (rhohv <= settings.rhohv_range[1])
+    melting &= (nearby_dbz >= settings.dbz_range[0]) & (nearby_dbz <= settings.dbz_range[1])
+    melting &= sweep.range_m[:gates] >= _MIN_RANGE_M
+    if "ZDR" in sweep.moments:
+        melting &= highest_nearby(sweep.moments["ZDR"]) >= settings.min_zdr_db
+    bright = (dbz == nearby_dbz) & (highest_nearby(melting.astype(np.float32)) > 0)
+    heights_m = height_above_antenna_m(sweep.range_m[:gates], sweep.elevation_deg)
+    counts = (mask.sum(axis=0) for mask in (melting, bright, nearby_dbz >= settings.dbz_range[0]))
+    return np.array([heights_m, *counts])

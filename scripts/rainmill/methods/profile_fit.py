@@ -1,0 +1,131 @@
+"""Fits a profile to the ratios between elevations over the same ground (ours).
+
+A mean of Z against height would be smeared by the beam, and biased by where it rains.
+"""
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from rainmill.methods.columns import Columns
+from rainmill.methods.profile import Profile, apparent_db, beam_weights
+from rainmill.model.units import Field, Integers, Mask, dbz_to_z
+
+_MAX_DISTANCE_M = 120e3
+_MAX_HEIGHT_ABOVE_TOP_M = 4000.0
+_MIN_DBZ = 12.0
+_MIN_COLUMNS = 10
+_SWEEPS_APART = (1, 2, 4)
+_MAX_RATIO_DB = 20.0
+_OUTLIER_DB = 1.5
+_MIN_EXPLAINED = 0.3
+_ITERATIONS = 12
+_DAMPINGS = np.array([1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1.0])
+# The search is over the peak's height and Profile's other fields: bounds, and a small step of each.
+_LOWEST, _HIGHEST = (200, 0, -6, -10), (800, 12, 3, -1.5)
+_STEPS = np.array([25, 50, 0.5, 0.25, 0.25])
+
+
+class Ratios(NamedTuple):
+    """`upper` and `lower` index the flattened (sweep, ring) samples."""
+
+    upper: Integers
+    lower: Integers
+    ratio_db: Field
+    weight: Field
+
+
+class Fit(NamedTuple):
+    profile: Profile
+    relative_error: float
+    """The misfit of the ratios over their size."""
+
+
+def measure_ratios(columns: Columns, chosen: Mask, top_m: float) -> Ratios:
+    """Per ring and pair of sweeps, summed Z aloft over summed Z below. No echo aloft counts."""
+    rings = min(int(_MAX_DISTANCE_M / columns.plane.ring_width_m), columns.plane.rings)
+    dbz = columns.dbz[:, :, :rings]
+    z, samples = (
+        np.fmax(dbz_to_z(dbz), 0),
+        np.arange(columns.height_m.size).reshape(len(dbz), -1)[:, :rings],
+    )
+    # Choosing by the lower sample of a pair would favour its noise. The whole column has less.
+    rains = chosen[:, :rings] & (
+        z.sum(axis=0) >= 10 ** (_MIN_DBZ / 10) * np.maximum((z > 0).sum(axis=0), 1)
+    )
+    known = rains & ~np.isnan(dbz)
+    in_reach = columns.height_m[:, :rings] < top_m + _MAX_HEIGHT_ABOVE_TOP_M
+    parts = []
+    for apart in _SWEEPS_APART:
+        both = known[apart:] & known[:-apart]
+        count = both.sum(axis=1)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratio_db = 10 * np.log10(
+                (z[apart:] * both).sum(axis=1) / (z[:-apart] * both).sum(axis=1)
+            )
+        good = (count >= _MIN_COLUMNS) & (np.abs(ratio_db) < _MAX_RATIO_DB) & in_reach[apart:]
+        parts.append(
+            (samples[apart:][good], samples[:-apart][good], ratio_db[good], np.sqrt(count[good]))
+        )
+    return Ratios(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def fit_profile(columns: Columns, ratios: Ratios, peak_range_m: tuple[float, float]) -> Fit | None:
+    """The best profile that peaks in that range, unless it explains little more than none does.
+
+    A coarse search finds the valley, and Levenberg-Marquardt steps follow it.
+    """
+    misfit = _Misfit(columns, ratios)
+    lowest, highest = np.array([peak_range_m[0], *_LOWEST]), np.array([peak_range_m[1], *_HIGHEST])
+    peaks_m = np.arange(lowest[0], highest[0] + 1, 125)
+    best, cost = misfit.best_of(np.array(list(product(peaks_m, [500], (1, 7), [-1], (-3, -6)))))
+    for _ in range(_ITERATIONS):
+        candidates = np.clip(best + misfit.steps_from(best, lowest, highest), lowest, highest)
+        previous_cost, (best, cost) = cost, misfit.best_of(np.vstack([best, candidates]))
+        if cost > 0.999 * previous_cost:
+            break
+    if cost >= (1 - _MIN_EXPLAINED) * misfit.cost(ratios.ratio_db):
+        return None
+    residual_db = misfit.residuals_db(best[None])[:, 0]
+    error = (ratios.weight @ np.abs(residual_db)) / (ratios.weight @ np.abs(ratios.ratio_db))
+    return Fit(Profile(*_as_profiles(best[None])[0].tolist()), float(error))
+
+
+def _as_profiles(rows: Field) -> Field:
+    return np.column_stack([rows[:, 0] + rows[:, 1] / 2, rows[:, 1:]])
+
+
+class _Misfit:
+    """Squared for small residuals and linear for large ones, so that outliers count little."""
+
+    def __init__(self, columns: Columns, ratios: Ratios) -> None:
+        samples, places = np.unique([ratios.upper, ratios.lower], return_inverse=True)
+        self._upper, self._lower = places.reshape(2, -1)
+        self._beams = beam_weights(
+            columns.height_m.ravel()[samples], columns.beam_depth_m.ravel()[samples]
+        )
+        self._ratio_db, self._weight = ratios.ratio_db, ratios.weight / ratios.weight.sum()
+
+    def residuals_db(self, rows: Field) -> Field:
+        seen_db = apparent_db(self._beams, _as_profiles(rows))
+        return np.asarray(seen_db[self._upper] - seen_db[self._lower] - self._ratio_db[:, None])
+
+    def cost(self, residual_db: Field) -> Field:
+        return np.asarray(self._weight @ np.hypot(residual_db, _OUTLIER_DB) - _OUTLIER_DB)
+
+    def best_of(self, rows: Field) -> tuple[Field, float]:
+        costs = self.cost(self.residuals_db(rows))
+        return rows[costs.argmin()], float(costs.min())
+
+    def steps_from(self, row: Field, lowest: Field, highest: Field) -> Field:
+        """One for each damping. A parameter that pushes against its bound stays there."""
+        residuals_db = self.residuals_db(np.vstack([row, row + np.diag(_STEPS)])).astype(float)
+        residual_db = residuals_db[:, 0]
+        jacobian = residuals_db[:, 1:] - residual_db[:, None]
+        weight = self._weight / np.hypot(residual_db, _OUTLIER_DB)
+        downhill = -(weight * residual_db) @ jacobian
+        free = ~np.where(downhill > 0, row >= highest, row <= lowest)
+        curvature = (jacobian * free).T * weight @ (jacobian * free)
+        damped = curvature + _DAMPINGS[:, None, None] * np.eye(len(row))
+        return np.asarray(np.linalg.solve(damped, downhill * free) * _STEPS)

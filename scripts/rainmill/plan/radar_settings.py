@@ -1,0 +1,136 @@
+"""What each radar stage needs to know on one day. With more, it would rerun for nothing."""
+
+from typing import Any
+
+from rainmill.methods.vpr import MIN_ELEVATIONS
+from rainmill.model.time import format_day
+from rainmill.plan.archive import DayFiles
+from rainmill.plan.config import Config, RadarSettings
+from rainmill.stages import attenuation, clutter
+
+OFF = {"method": "none"}
+StageSettings = dict[str, dict[str, Any]]
+"""By stage, in the order of the chain. A stage's own section stands under its name."""
+
+
+class StageSettingsMaker:
+    def __init__(
+        self, config: Config, variant: str, radar: str, files: DayFiles, notes: list[str]
+    ) -> None:
+        self._config, self._radar, self._files, self._notes = config, radar, files, notes
+        self._rain = config.grid_section(variant, "accumulation")
+
+    def make(self, settings: RadarSettings) -> StageSettings:
+        sections, site = settings.sections, self._site(settings)
+        offset_db = sections["calibration"].get("offset_db")
+        reading = {"altitude_m": site["altitude_m"]} | (
+            {"calibration": {"offset_db": offset_db}} if offset_db else {}
+        )
+        polar_clutter, map_clutter = self._clutter(sections["clutter"])
+        stages = {
+            "clutter": polar_clutter,
+            "blockage": self._blockage(settings) | site,
+            "attenuation": self._attenuation(settings) | reading,
+            "vpr": {
+                "vpr": sections["vpr"] if self._files.most_elevations >= MIN_ELEVATIONS else OFF
+            }
+            | reading,
+            "surface": {"surface": sections["surface"]}
+            | site
+            | reading
+            | map_clutter
+            | self._kdp_rain(settings),
+        }
+        return {
+            name: {name: OFF} if own[name]["method"] == "none" else own
+            for name, own in stages.items()
+        }
+
+    def _site(self, settings: RadarSettings) -> dict[str, Any]:
+        given, found = settings.facts.site, self._files.site
+        choices = {"lon": found.lon, "lat": found.lat, "altitude": found.altitude_m}
+        choices |= given.model_dump(exclude_none=True)
+        if lacking := [key for key, value in choices.items() if value is None]:
+            remedy = "add site: {" + ", ".join(f"{key}: ..." for key in lacking) + "}"
+            problem = f"the files do not give the antenna's {', '.join(lacking)}; {remedy}"
+            raise self._config.file.error(("radars", self._radar, "site"), problem)
+        return dict(zip(("lon", "lat", "altitude_m"), choices.values(), strict=True))
+
+    def _clutter(self, section: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+        """For the clutter stage, and for the surface stage, where the Gabella filter runs."""
+        section = dict(section)
+        gabella, removed = section.pop("gabella"), {"removed_as": section.pop("removed_as")}
+        if (method := section["method"]) != "none":
+            self._require(
+                clutter.METHODS[method].needs_one_of,
+                "clutter",
+                f"method {method}",
+                "set method: auto",
+            )
+        if section.get("min_speed_m_s"):
+            self._require(("VRADH", "VRAD"), "clutter", "min_speed_m_s", "set it to null")
+        is_filtered = gabella["enabled"] and method != "none"
+        return {"clutter": section} | removed, {"gabella": gabella} | removed if is_filtered else {
+            "gabella": {"enabled": False}
+        }
+
+    def _blockage(self, settings: RadarSettings) -> dict[str, Any]:
+        section = settings.sections["blockage"]
+        return {"blockage": section if settings.facts.terrain or section.get("sectors") else OFF}
+
+    def _attenuation(self, settings: RadarSettings) -> dict[str, Any]:
+        section, band = settings.sections["attenuation"], settings.facts.band or self._files.band
+        if (method := section["method"]) == "none":
+            return {"attenuation": OFF}
+        remedy = "set method: auto to fall back to kraemer"
+        self._require(
+            attenuation.METHODS[method].needs_one_of, "attenuation", f"method {method}", remedy
+        )
+        if band is None:
+            band = "C"
+            self._note("the files give no wavelength, so C band is assumed. Set band.")
+        if band == "S" and not (
+            section.get("gamma") or (section.get("alpha_range") and section.get("beta_range"))
+        ):
+            self._note("S band is not corrected for attenuation.")
+            return {"attenuation": OFF}
+        if self._files.corrected_for_attenuation:
+            remedy = "Set attenuation: {method: none}, or it is corrected twice."
+            self._note(f"the files say that attenuation is already corrected. {remedy}")
+        return {"attenuation": section, "band": band} | self._detection(settings)
+
+    def _kdp_rain(self, settings: RadarSettings) -> dict[str, Any]:
+        if not (blend := self._rain["kdp_rain"])["enabled"]:
+            return {}
+        if not {"PHIDP", "KDP"} & self._files.moments:
+            self._note("the files have no PHIDP or KDP, so its rain comes from Z alone.")
+        elif (band := settings.facts.band or self._files.band) not in ("C", None):
+            self._note(
+                f"check that kdp_rain's a and b suit {band} band. The defaults are for C band."
+            )
+        return {
+            "kdp_rain": blend,
+            "zr": {key: self._rain["zr"][key] for key in "ab"},
+        } | self._detection(settings)
+
+    def _detection(self, settings: RadarSettings) -> dict[str, Any]:
+        source = settings.facts.freezing_level
+        if source and source.detect:
+            self._require(
+                ("RHOHV",), "freezing_level", "detect", "give a height, series or field instead"
+            )
+        detects = (source is None or source.detect) and "RHOHV" in self._files.moments
+        return {
+            "detects_level": detects
+            and settings.sections["vpr"].get("melting_layer", {"enabled": True})
+        }
+
+    def _require(self, one_of: tuple[str, ...], key: str, what: str, remedy: str) -> None:
+        if one_of and not self._files.moments.intersection(one_of):
+            files = f"the files of {self._radar} on {format_day(min(self._files.steps))}"
+            raise self._config.file.error(
+                (key,), f"{what} needs {' or '.join(one_of)}, which {files} lack; {remedy}"
+            )
+
+    def _note(self, note: str) -> None:
+        self._notes.append(f"{self._radar}: {note}")

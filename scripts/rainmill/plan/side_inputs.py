@@ -1,0 +1,74 @@
+"""The inputs that radar stages need beside the volumes: freezing levels and terrain."""
+
+from pathlib import Path
+
+from rainmill.model.errors import InputError
+from rainmill.plan.code_key import digest
+from rainmill.plan.config import Config
+from rainmill.plan.freezing_level import STANDARD_LEVEL_M, FreezingLevelSource, LevelSeries, Site
+from rainmill.plan.graph import Graph, Product
+from rainmill.store.manifest import RawFile, manifest_text
+
+
+class SideInputs:
+    """Reads each source once."""
+
+    def __init__(self, config: Config, output: Path, graph: Graph, notes: list[str]) -> None:
+        self._config, self._output, self._graph, self._notes = config, output, graph, notes
+        self._series: dict[tuple[str, Site], LevelSeries] = {}
+        self._terrain_manifests: dict[tuple[str, ...], Product] = {}
+
+    def freezing_levels(
+        self, source: FreezingLevelSource | None, site: Site, steps_s: list[int]
+    ) -> list[list[float]]:
+        if source is None:
+            assumed = f"{STANDARD_LEVEL_M:g} m is assumed where no melting layer is detected"
+            self._notes.append(f"No freezing_level is set, so {assumed}.")
+            source = FreezingLevelSource()
+        level_m = source.fallback if source.height is None else source.height
+        if isinstance(source.temperature, float):
+            level_m = float(round(source.above_m(source.temperature)))
+        levels = [
+            self._read(source, site).at(t) if source.patterns else [level_m, 0.0, 0.0]
+            for t in steps_s
+        ]
+        if None in levels:
+            gaps = f"The freezing level in {', '.join(source.patterns)} has gaps"
+            self._notes.append(f"{gaps}, where the fallback of {source.fallback:g} m is used.")
+        return [level or [source.fallback, 0.0, 0.0] for level in levels]
+
+    def terrain(self, patterns: list[str], site: Site) -> Product:
+        if (key := tuple(patterns)) not in self._terrain_manifests:
+            self._terrain_manifests[key] = self._add_terrain_manifest(patterns)
+        details = dict(zip(("lon", "lat", "max_range_m"), site, strict=True))
+        inputs = {"manifest": [self._terrain_manifests[key]]}
+        return self._graph.add_job("terrain", "polar", "site", {}, details, inputs)
+
+    def _read(self, source: FreezingLevelSource, site: Site) -> LevelSeries:
+        if (key := (repr(source), site)) not in self._series:
+            paths = list(self._config.find(source.patterns, self._output, self._notes).values())
+            try:
+                self._series[key] = LevelSeries(source, paths, site)
+            except (InputError, OSError) as error:
+                raise self._config.file.error(("freezing_level",), str(error)) from None
+        return self._series[key]
+
+    def _add_terrain_manifest(self, patterns: list[str]) -> Product:
+        from rainmill.formats.elevation_model import check_raster  # rasterio is slow to import
+
+        if not (paths := self._config.find(patterns, self._output, self._notes)):
+            raise self._config.file.error(
+                ("terrain",), f"no file matches in {self._config.folder}; mend the path"
+            )
+        for path in paths.values():
+            check_raster(path)
+        files = [
+            RawFile(str(path), path.stat().st_size, path.stat().st_mtime_ns)
+            for path in paths.values()
+        ]
+        identity = digest(
+            [(spelling, *file[1:]) for spelling, file in zip(paths, files, strict=True)]
+        )
+        return self._graph.add_text(
+            f"cache/manifests/terrain-{identity}.json", manifest_text({0: files})
+        )

@@ -1,0 +1,47 @@
+"""Compare two radars where they measure the same air, for one day."""
+
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from rainmill.methods.matched_volumes import OverlapSettings, matched_dbz, shared_spots
+from rainmill.model.volume import Site, Volume
+from rainmill.stages.radar_day import RadarDay
+from rainmill.store.atomic import to_json, write_text
+from rainmill.store.job import Job
+from rainmill.store.provenance import provenance
+
+
+def run(job: Job) -> None:
+    """The sums of 1, a and b and of their products, from which the scores of any period follow."""
+    settings, sums = OverlapSettings(**job.settings["overlap"]), np.zeros((3, 3))
+    with ExitStack() as stack:
+        one, other = (stack.enter_context(RadarDay(_of_radar(job, number))) for number in range(2))
+        spots = cache(lambda a, b: shared_spots(a, b, job.details["max_range_m"], settings))
+        for step_s in sorted(one.manifest.keys() & other.manifest.keys()):
+            volumes = _volume(one, step_s), _volume(other, step_s)
+            dbz = matched_dbz(
+                volumes, spots(*((v.site.lon, v.site.lat) for v in volumes)), settings
+            )
+            terms = np.vstack([np.ones(dbz.shape[1]), dbz])
+            sums += np.einsum("in,jn->ij", terms, terms)
+    write_text(job.output(".json"), to_json(provenance(job) | {"sums": sums.tolist()}))
+
+
+def _of_radar(job: Job, number: int) -> Job:
+    prefix, own = f"{number} ", job.details["radars"][number]
+    inputs = {
+        role.removeprefix(prefix): paths
+        for role, paths in job.inputs.items()
+        if role.startswith(prefix)
+    }
+    return replace(job, inputs=inputs, settings=own, details=own)
+
+
+def _volume(day: RadarDay, step_s: int) -> Volume:
+    settings = day.settings_at(step_s)
+    return replace(
+        day.volume_at(step_s), site=Site(settings["lon"], settings["lat"], settings["altitude_m"])
+    )

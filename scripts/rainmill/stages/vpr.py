@@ -1,0 +1,35 @@
+"""Fit the vertical profile of reflectivity, and extrapolate each gate to the ground."""
+
+import numpy as np
+
+from rainmill.methods.melting_layer import MOMENTS
+from rainmill.methods.vpr import VprSettings, fitted_vpr
+from rainmill.model.settings import Method
+from rainmill.model.units import Field, Integers
+from rainmill.stages.radar_day import RadarDay
+from rainmill.store.job import Job
+from rainmill.store.layer_file import COUNTS_PER_DB, write_layer
+
+METHODS = {"fitted": Method(VprSettings, fitted_vpr, MOMENTS)}
+
+
+def run(job: Job) -> None:
+    with RadarDay(job) as day, write_layer(job) as layer:
+        for step_s, volume in day.volumes(day.moments_for("vpr", METHODS)):
+            settings = day.settings_at(step_s)
+            if (section := settings["vpr"])["method"] == "none":
+                continue
+            correct = METHODS[section["method"]].bind(section)
+            sweeps, findings = correct(
+                volume.sweeps, settings["altitude_m"], day.freezing_level(step_s)[0]
+            )
+            layer.write(step_s, "classes", [sweep.classes for sweep in sweeps])
+            layer.write(step_s, "correction", [_packed(sweep.correction_db) for sweep in sweeps])
+            layer.write(step_s, "uncertainty", [_packed(sweep.uncertainty_db) for sweep in sweeps])
+            is_fitted = any(sweep.correction_db.any() for sweep in sweeps)
+            records = [{"method": section["method"] if is_fitted else "none"}] * len(sweeps)
+            layer.write_record(step_s, sweeps=records, findings=findings)
+
+
+def _packed(values_db: Field) -> Integers:
+    return np.asarray(np.rint(np.minimum(values_db, 200) * COUNTS_PER_DB), np.int16)
