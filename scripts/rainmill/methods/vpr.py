@@ -100,8 +100,7 @@ def _tables(sweep: Sweep, fits: dict[int, Fit | None], cap_db: float) -> tuple[F
     beams = beam_weights(heights_m, knots_m * np.radians(sweep.beamwidth_deg))
     for kind, fit in fits.items():
         if fit:
-            # At the antenna, and without the peak: melting snow holds no more water than rain.
-            ground_db = profiles_db(np.array([fit.profile._replace(peak_db=0)]), np.zeros(1)).item()
+            ground_db = profiles_db(np.array([fit.profile]), np.zeros(1)).item()  # at the antenna
             seen_db = apparent_db(beams, np.array([fit.profile]))[:, 0]
             needed_db = np.interp(sweep.range_m, knots_m, ground_db - seen_db)
             correction_db[kind] = np.minimum(needed_db, cap_db)

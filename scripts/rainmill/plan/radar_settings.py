@@ -3,6 +3,7 @@
 from typing import Any
 
 from rainmill.methods.vpr import MIN_ELEVATIONS
+from rainmill.model.settings import Method
 from rainmill.model.time import format_day
 from rainmill.plan.archive import DayFiles
 from rainmill.plan.config import Config, RadarSettings
@@ -69,6 +70,7 @@ class StageSettingsMaker:
             )
         if section.get("min_speed_m_s"):
             self._require(("VRADH", "VRAD"), "clutter", "min_speed_m_s", "set it to null")
+        section = self._settled(section, clutter.METHODS, "fuzzy", "single_pol")
         is_filtered = gabella["enabled"] and method != "none"
         return {"clutter": section} | removed, {"gabella": gabella} | removed if is_filtered else {
             "gabella": {"enabled": False}
@@ -86,6 +88,7 @@ class StageSettingsMaker:
         self._require(
             attenuation.METHODS[method].needs_one_of, "attenuation", f"method {method}", remedy
         )
+        section = self._settled(section, attenuation.METHODS, "kdp", "kraemer")
         if band is None:
             band = "C"
             self._note("the files give no wavelength, so C band is assumed. Set band.")
@@ -123,6 +126,21 @@ class StageSettingsMaker:
         return {
             "detects_level": detects
             and settings.sections["vpr"].get("melting_layer", {"enabled": True})
+        }
+
+    def _settled(
+        self, section: dict[str, Any], methods: dict[str, Method[Any]], best: str, fallback: str
+    ) -> dict[str, Any]:
+        """On a day without the moments for the best method, `auto` is its fallback.
+
+        Then it shares that method's files, and the other's settings cannot make it rerun.
+        """
+        if section["method"] != "auto" or self._files.moments.intersection(
+            methods[best].needs_one_of
+        ):
+            return section
+        return {"method": fallback} | {
+            key: section[key] for key in methods[fallback].settings.model_fields
         }
 
     def _require(self, one_of: tuple[str, ...], key: str, what: str, remedy: str) -> None:
