@@ -93,7 +93,7 @@ attenuation:
   gamma_range: null                 # [lowest, highest], for the uncertainty
   max_phase_pia_db: 50              # [ours]
   phase: &phase
-    use_file_kdp: true              # false always derives Kdp from PHIDP
+    use_file_kdp: false             # true prefers a file's KDP to its PHIDP [paper]
     window_m: 3000                  # this and the next two: [Overeem et al. 2021]
     min_rhohv: 0.8
     max_noise_deg: 12

@@ -16,7 +16,7 @@ clutter:
   max_ccor_db: null
   removed_as: dry
 blockage: {method: none}
-attenuation: {method: kdp}
+attenuation: {method: kdp, phase: {use_file_kdp: true}}
 vpr: {method: none}
 surface: {method: pseudo_cappi, height_m: 1500, max_elevation_deg: 2.05}
 composite: {method: range_weighted}

@@ -14,7 +14,7 @@ clutter:
   spokes: {enabled: false}
   gabella: {min_dbz: -32}
 blockage: {method: none}
-attenuation: {method: auto, unmet_limits: skip}
+attenuation: {method: auto, unmet_limits: skip, phase: {use_file_kdp: true}}
 vpr: {method: fitted}
 surface: {method: quality_weighted}
 composite: {method: quality_weighted}

@@ -18,8 +18,8 @@ def filled(value):
 )
 def test_agrees_with_wradlib_on_real_sweeps(data, name):
     moments = read_file(data / name).sweeps[0].moments
-    # The one difference is that our texture of PHIDP is circular. Halved, the phase cannot fold.
-    moments["PHIDP"] /= 2
+    # The one difference is that our texture of PHIDP is circular. Shrunk, the phase cannot fold.
+    moments["PHIDP"] /= 4
     for scheme in (SCHEMES["dutch"], SCHEMES["belgian"]):
         np.testing.assert_allclose(
             meteorological_score(moments, scheme), wradlib_score(moments, scheme), atol=1e-3
@@ -30,6 +30,7 @@ def test_a_folding_phase_is_smooth_and_a_lone_gate_has_no_texture():
     phase = filled(179)
     phase[::2] = -179
     assert texture(phase, 360)[3, 3] == pytest.approx(3**0.5)
+    assert (meteorological_score({"PHIDP": phase % 180}, SCHEMES["robust"]) == 1).all()
     lone = filled(np.nan)
     lone[4, 4] = 1
     assert np.isnan(texture(lone)).all()

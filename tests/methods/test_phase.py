@@ -112,8 +112,18 @@ def test_attenuation_from_any_phase_is_finite_and_never_falls(dbz, phidp):
 
 def test_heavy_liquid_rain_comes_from_kdp_and_the_rest_from_z():
     real = sweep([[45, 45, 29, 45]], KDP=[[2, 0.2, 2, 2]])
-    dbz = rain_equivalent_dbz(
-        real, np.array([[True, True, True, False]]), Relation(), KdpRainSettings()
-    )
+    unsmoothed = KdpRainSettings(phase={"window_m": 100})
+    dbz = rain_equivalent_dbz(real, np.array([[True, True, True, False]]), Relation(), unsmoothed)
     assert rain_rate_mm_h(dbz, ZRSettings())[0, 0] == pytest.approx(21 * 2**0.72, rel=1e-4)
     assert dbz[0, 1:].tolist() == [45, 29, 45]
+
+
+def test_a_noisy_kdp_in_the_file_gives_way_to_its_phidp():
+    noisy = storm(PHIDP=PHASE, KDP=KDP + np.random.default_rng(3).normal(0, 1, SHAPE))
+    assert by_kdp(noisy, LIQUID, "C", KdpSettings()).pia_db[:, -1].mean() == pytest.approx(
+        80 * 0.081, abs=0.2
+    )
+    assert (
+        by_kdp(noisy, LIQUID, "C", KdpSettings(phase={"use_file_kdp": True})).pia_db[:, -1].mean()
+        > 8
+    )

@@ -6,6 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.corrections import CLEAN, WIDESPREAD, observe
+from rainmill.formats.radar_volume import read_files
+from rainmill.methods.melting_layer import MeltingLayerSettings, detect_melting_layer
 from rainmill.methods.precipitation_class import CONVECTIVE, STRATIFORM, UNDEFINED
 from rainmill.methods.profile import Profile, apparent_db, beam_weights, profiles_db
 from rainmill.methods.steiner import convective
@@ -72,7 +74,7 @@ def test_rain_without_a_bright_band_is_undefined_and_gets_its_own_profile():
 def test_snow_at_the_ground_is_extrapolated_to_the_antenna_and_not_to_rain_below_it():
     result = fitted(Weather(0, **WIDESPREAD, freezing_level_m=-400))
     correction_db = result.sweeps[0].correction_db[UNDEFINED]
-    assert correction_db[0] == pytest.approx(0, abs=0.2)
+    assert correction_db[0] == pytest.approx(0, abs=0.5)  # rain would be 3.5 dB more
     assert correction_db[-1] == pytest.approx(6.5, abs=2)
 
 
@@ -100,3 +102,24 @@ def test_any_volume_gives_finite_corrections(seed, gates, level_m, gate_length_m
     ]
     for own in fitted_vpr(sweeps, 500, level_m, VprSettings()).sweeps:
         assert np.isfinite([own.correction_db, own.uncertainty_db]).all()
+
+
+@pytest.mark.parametrize("level_m", [200, 350, 500])
+def test_a_melting_layer_at_the_antenna_is_not_spread_over_the_map(level_m):
+    weather = Weather(1, **WIDESPREAD, freezing_level_m=level_m)
+    seen, lowest = observe(CLEAN, weather, 0)[0], fitted(weather).sweeps[0]
+    corrected_dbz = seen.sweep.dbz + np.take_along_axis(
+        lowest.correction_db, lowest.classes, axis=0
+    )
+    assert np.abs((corrected_dbz - seen.ground_dbz).mean(axis=0)).max() < 1.5
+
+
+def test_a_bright_band_far_outside_the_search_gives_no_correction():
+    weather = Weather(1, **WIDESPREAD, freezing_level_m=700)
+    sweeps = [seen.sweep for seen in observe(replace(CLEAN, is_polarimetric=False), weather, 0)]
+    assert fitted_vpr(sweeps, CLEAN.altitude_m, 2300, VprSettings()).findings == {}
+
+
+def test_insects_under_summer_storms_are_no_melting_layer(data):
+    sweeps = read_files(data.glob("formats/knmi/KNMI_*"))[0].sweeps
+    assert detect_melting_layer(sweeps, MeltingLayerSettings()) is None

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 import pydantic
 
-from rainmill.methods.texture import texture
+from rainmill.methods.texture import phase_period_deg, texture
 from rainmill.model.settings import Settings
 from rainmill.model.units import NEPER_PER_DB, Field
 
@@ -35,7 +35,7 @@ _VARIABLES: dict[Variable, tuple[tuple[str, ...], Callable[..., Field]]] = {
     "rhohv_texture": (("RHOHV",), texture),
     "depolarization": (("ZDR", "RHOHV"), depolarization_db),
     "cpa": (("CPA",), np.asarray),
-    "phidp_texture": (("PHIDP",), lambda phidp: texture(phidp, 360.0)),
+    "phidp_texture": (("PHIDP",), lambda phidp: texture(phidp, phase_period_deg(phidp))),
 }
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pydantic
+from scipy.ndimage import uniform_filter1d
 
 from rainmill.methods.phase import PhaseSettings, has_phase, kdp_deg_km
 from rainmill.methods.zr import Relation
@@ -31,7 +32,12 @@ def rain_equivalent_dbz(
     if not has_phase(sweep):
         return sweep.dbz
     gates, dbz = np.s_[:, : liquid.shape[1]], sweep.dbz.copy()
-    kdp = kdp_deg_km(sweep, settings.phase)[gates]
+    kdp = kdp_deg_km(sweep, settings.phase)
+    # Kdp from PHIDP rises in steps. Unsmoothed, the threshold would pick out their spikes.
+    half_window = round(settings.phase.window_m / sweep.gate_length_m / 2)
+    for _ in range(2):
+        kdp = uniform_filter1d(kdp, 2 * half_window + 1, axis=1, mode="nearest")
+    kdp = kdp[gates]
     heavy = liquid & (kdp > settings.min_kdp) & (dbz[gates] > settings.min_dbz)
     dbz[gates][heavy] = z_to_dbz(zr.a * (settings.a * kdp[heavy] ** settings.b) ** zr.b)
     return dbz

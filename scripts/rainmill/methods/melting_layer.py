@@ -42,13 +42,15 @@ def detect_melting_layer(
 ) -> MeltingLayer | None:
     """Gates of low RHOHV with raised Z and ZDR within 500 m (after Giangrande et al. 2008).
 
-    They must form one thin layer, and be common in it. Hail and clutter do neither.
+    They must form one thin layer, be common in it, and lie under snow. Hail, insects and clutter
+    do not.
     """
     low_deg, high_deg = settings.elevation_range_deg
     usable = [s for s in sweeps if low_deg <= s.elevation_deg <= high_deg and "RHOHV" in s.moments]
     if not (settings.enabled and usable):
         return None
-    heights_m, melting, bright, echoes = np.hstack([_count_by_height(s, settings) for s in usable])
+    counts = np.hstack([_count_by_height(sweep, settings) for sweep in usable])
+    heights_m, melting, bright, echoes, uniform, mixed = counts
     levels_m = np.arange(0, heights_m.max() + 1, 100.0)
     apart_m = np.abs(heights_m - levels_m[:, None])
     in_layer = apart_m[((apart_m <= _NEARBY_M / 2) @ melting).argmax()] <= _MAX_DEPTH_M / 2
@@ -60,11 +62,22 @@ def detect_melting_layer(
     if melting[within].sum() < _MIN_SHARE_OF_ECHOES * echoes[within].sum() or not bright.any():
         return None
     peak_m = np.quantile(heights_m, 0.5, weights=bright, method="inverted_cdf")
-    return MeltingLayer(float(bottom_m), float(peak_m), float(max(top_m, peak_m)))
+    above = (heights_m > top_m + 200) & (heights_m < top_m + 1000)
+    # The share of low RHOHV must fall off into snow, and snow must cover much of the layer.
+    share_within, share_above = (
+        mixed[rows].sum() / max((mixed + uniform)[rows].sum(), 1) for rows in (within, above)
+    )
+    has_snow = uniform[above].sum() / max(above.sum(), 1) >= melting[within].mean() / 2
+    if not has_snow or share_above > share_within / 2:
+        return None
+    return MeltingLayer(float(min(bottom_m, peak_m)), float(peak_m), float(max(top_m, peak_m)))
 
 
 def _count_by_height(sweep: Sweep, settings: MeltingLayerSettings) -> Field:
-    """Per range: its height, and how many rays melt, peak in Z near melting, and have an echo."""
+    """Per range: its height, and counts of rays.
+
+    They are those that melt, peak in Z near melting, are strong, and have high and low RHOHV.
+    """
     gates = max(int(np.searchsorted(sweep.range_m, _MAX_RANGE_M)), 1)
     rise_per_gate_m = sweep.gate_length_m * np.sin(np.radians(max(sweep.elevation_deg, 0.5)))
     window = np.ones((1, 2 * round(_NEARBY_M / rise_per_gate_m) + 1), np.uint8)
@@ -81,5 +94,9 @@ def _count_by_height(sweep: Sweep, settings: MeltingLayerSettings) -> Field:
         melting &= highest_nearby(sweep.moments["ZDR"]) >= settings.min_zdr_db
     bright = (dbz == nearby_dbz) & (highest_nearby(melting.astype(np.float32)) > 0)
     heights_m = height_above_antenna_m(sweep.range_m[:gates], sweep.elevation_deg)
-    counts = (mask.sum(axis=0) for mask in (melting, bright, nearby_dbz >= settings.dbz_range[0]))
-    return np.array([heights_m, *counts])
+    uniform, mixed = (
+        (dbz > 10) & (rhohv > settings.rhohv_range[1]),
+        (dbz > 10) & (rhohv <= settings.rhohv_range[1]),
+    )
+    masks = melting, bright, nearby_dbz >= settings.dbz_range[0], uniform, mixed
+    return np.array([heights_m, *(mask.sum(axis=0) for mask in masks)])

@@ -4,13 +4,14 @@ import numpy as np
 import pydantic
 
 from rainmill.methods.compiled import kernel
+from rainmill.methods.texture import phase_period_deg
 from rainmill.model.settings import Settings
 from rainmill.model.units import NO_ECHO_DBZ, Field, Integers, Mask
 from rainmill.model.volume import Sweep
 
 
 class PhaseSettings(Settings):
-    use_file_kdp: bool = True
+    use_file_kdp: bool = False
     window_m: float = pydantic.Field(3000.0, ge=100, le=30_000)
     min_rhohv: float = pydantic.Field(0.8, ge=0, le=1)
     max_noise_deg: float = pydantic.Field(12.0, gt=0)
@@ -26,10 +27,15 @@ def has_phase(sweep: Sweep) -> bool:
 
 
 def kdp_deg_km(sweep: Sweep, settings: PhaseSettings) -> Field:
-    """Never negative or missing, and 0 where there is no echo."""
-    if "KDP" in sweep.moments and (settings.use_file_kdp or "PHIDP" not in sweep.moments):
-        kdp = np.where(sweep.dbz > NO_ECHO_DBZ, np.fmax(sweep.moments["KDP"], 0), np.float32(0))
-        if kdp.any() or "PHIDP" not in sweep.moments:
+    """Never negative or missing, and 0 where there is no echo.
+
+    PHIDP is preferred, since a file's KDP has noise that adds up once its negatives are cut off.
+    """
+    from_file, phidp = sweep.moments.get("KDP"), sweep.moments.get("PHIDP")
+    has_phidp = phidp is not None and not np.isnan(phidp).all()
+    if from_file is not None and (settings.use_file_kdp or not has_phidp):
+        kdp = np.where(sweep.dbz > NO_ECHO_DBZ, np.fmax(from_file, 0), np.float32(0))
+        if kdp.any() or not has_phidp:
             return kdp
     rises_deg = np.diff(propagation_phase_deg(sweep, settings), axis=1, prepend=np.float32(0))
     kdp = np.maximum(rises_deg, 0) / np.float32(2 * sweep.gate_length_m / 1000)
@@ -42,7 +48,7 @@ def propagation_phase_deg(sweep: Sweep, settings: PhaseSettings) -> Field:
     The nearest rising curve replaces cutting off negative Kdp, which would sum up the noise (ours).
     """
     phidp = np.ascontiguousarray(sweep.moments["PHIDP"], np.float32)
-    period = 180.0 if np.fmax.reduce(phidp, None) - np.fmin.reduce(phidp, None) <= 180 else 360.0
+    period = phase_period_deg(phidp)
     usable = (sweep.dbz >= settings.min_dbz) & (_noise_deg(phidp, period) <= settings.max_noise_deg)
     usable &= sweep.range_m >= settings.min_range_m
     if "RHOHV" in sweep.moments:

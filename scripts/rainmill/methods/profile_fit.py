@@ -20,6 +20,9 @@ _SWEEPS_APART = (1, 2, 4)
 _MAX_RATIO_DB = 20.0
 _OUTLIER_DB = 1.5
 _MIN_EXPLAINED = 0.3
+_FAINT_DB = 3.0
+# Where no beam sees the rain under the layer, only this weak prior ties the snow to it.
+_USUAL_STEP_DB, _COST_PER_STEP_DB2 = -1.0, 0.002
 _ITERATIONS = 12
 _DAMPINGS = np.array([1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1.0])
 # The search is over the peak's height and Profile's other fields: bounds, and a small step of each.
@@ -54,7 +57,7 @@ def measure_ratios(columns: Columns, chosen: Mask, top_m: float) -> Ratios:
     rains = chosen[:, :rings] & (
         z.sum(axis=0) >= 10 ** (_MIN_DBZ / 10) * np.maximum((z > 0).sum(axis=0), 1)
     )
-    known = rains & ~np.isnan(dbz)
+    known = rains & ~_has_clutter(dbz, columns.height_m[:, :rings]) & ~np.isnan(dbz)
     in_reach = columns.height_m[:, :rings] < top_m + _MAX_HEIGHT_ABOVE_TOP_M
     parts = []
     for apart in _SWEEPS_APART:
@@ -71,6 +74,13 @@ def measure_ratios(columns: Columns, chosen: Mask, top_m: float) -> Ratios:
     return Ratios(*map(np.concatenate, zip(*parts, strict=True)))
 
 
+def _has_clutter(dbz: Field, height_m: Field) -> Mask:
+    """Columns that lose more from one sweep to the next than any of our profiles could."""
+    possible_db = _HIGHEST[1] - _LOWEST[3] * np.diff(height_m, axis=0)[:, None, :] / 1000
+    is_impossible = dbz[:-1] - np.maximum(dbz[1:], _MIN_DBZ) > possible_db
+    return np.asarray(is_impossible.any(axis=0))
+
+
 def fit_profile(columns: Columns, ratios: Ratios, peak_range_m: tuple[float, float]) -> Fit | None:
     """The best profile that peaks in that range, unless it explains little more than none does.
 
@@ -85,11 +95,21 @@ def fit_profile(columns: Columns, ratios: Ratios, peak_range_m: tuple[float, flo
         previous_cost, (best, cost) = cost, misfit.best_of(np.vstack([best, candidates]))
         if cost > 0.999 * previous_cost:
             break
-    if cost >= (1 - _MIN_EXPLAINED) * misfit.cost(ratios.ratio_db):
+    if cost >= (1 - _MIN_EXPLAINED) * misfit.cost(ratios.ratio_db) or _is_pinned(
+        best, lowest, highest
+    ):
         return None
     residual_db = misfit.residuals_db(best[None])[:, 0]
     error = (ratios.weight @ np.abs(residual_db)) / (ratios.weight @ np.abs(ratios.ratio_db))
     return Fit(Profile(*_as_profiles(best[None])[0].tolist()), float(error))
+
+
+def _is_pinned(row: Field, lowest: Field, highest: Field) -> bool:
+    """A marked layer at the edge of the search, or the sharpest drop allowed, is something else."""
+    height_m, _, peak_db, step_db, _ = row
+    at_edge = lowest[0] < highest[0] and height_m in (lowest[0], highest[0])
+    is_marked = max(peak_db, -step_db) > _FAINT_DB
+    return bool((at_edge and is_marked) or (peak_db, step_db) == (highest[2], lowest[3]))
 
 
 def _as_profiles(rows: Field) -> Field:
@@ -116,6 +136,7 @@ class _Misfit:
 
     def best_of(self, rows: Field) -> tuple[Field, float]:
         costs = self.cost(self.residuals_db(rows))
+        costs += _COST_PER_STEP_DB2 * np.square(rows[:, 3] - _USUAL_STEP_DB)
         return rows[costs.argmin()], float(costs.min())
 
     def steps_from(self, row: Field, lowest: Field, highest: Field) -> Field:
@@ -125,7 +146,9 @@ class _Misfit:
         jacobian = residuals_db[:, 1:] - residual_db[:, None]
         weight = self._weight / np.hypot(residual_db, _OUTLIER_DB)
         downhill = -(weight * residual_db) @ jacobian
+        stiffness = np.array([0, 0, 0, 2 * _COST_PER_STEP_DB2, 0]) * _STEPS
+        downhill -= stiffness * (row[3] - _USUAL_STEP_DB)
         free = ~np.where(downhill > 0, row >= highest, row <= lowest)
-        curvature = (jacobian * free).T * weight @ (jacobian * free)
+        curvature = (jacobian * free).T * weight @ (jacobian * free) + np.diag(stiffness * _STEPS)
         damped = curvature + _DAMPINGS[:, None, None] * np.eye(len(row))
         return np.asarray(np.linalg.solve(damped, downhill * free) * _STEPS)

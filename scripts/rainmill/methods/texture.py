@@ -6,6 +6,11 @@ from rainmill.methods.compiled import kernel
 from rainmill.model.units import Field
 
 
+def phase_period_deg(phidp: Field) -> float:
+    """Some radars fold PHIDP at 180 degrees."""
+    return 180.0 if np.fmax.reduce(phidp, None) - np.fmin.reduce(phidp, None) <= 180 else 360.0
+
+
 def texture(values: Field, period: float = np.inf) -> Field:
     """The root mean square difference from the eight neighbours (Gourley et al. 2007).
 

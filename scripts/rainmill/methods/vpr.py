@@ -100,7 +100,8 @@ def _tables(sweep: Sweep, fits: dict[int, Fit | None], cap_db: float) -> tuple[F
     beams = beam_weights(heights_m, knots_m * np.radians(sweep.beamwidth_deg))
     for kind, fit in fits.items():
         if fit:
-            ground_db = profiles_db(np.array([fit.profile]), np.zeros(1)).item()  # at the antenna
+            # At the antenna. Melting snow there is brighter than rain, but holds no more water.
+            ground_db = min(profiles_db(np.array([fit.profile]), np.zeros(1)).item(), 0)
             seen_db = apparent_db(beams, np.array([fit.profile]))[:, 0]
             needed_db = np.interp(sweep.range_m, knots_m, ground_db - seen_db)
             correction_db[kind] = np.minimum(needed_db, cap_db)
