@@ -15,7 +15,7 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-SHORT_STEPS, LONG_STEPS, BASELINE_STEPS = 6, 96, 6
+SHORT_STEPS, LONG_STEPS, BASELINE_STEPS = 6, 66, 6
 
 
 def python(*arguments: object) -> tuple[str, float]:

@@ -85,8 +85,9 @@ def vpr_errors(seed, polarimetric=True, level_error_m=0):
     level_m = weather.freezing_level_m
     result = fitted_vpr(sweeps, spec.altitude_m, level_m + level_error_m, VprSettings())
     corrected = []
-    for sweep, (classes, *tables) in zip(sweeps, result.sweeps, strict=True):
-        by_db, doubt_db = (np.take_along_axis(table, classes, axis=0) for table in tables)
+    for sweep, own in zip(sweeps, result.sweeps, strict=True):
+        tables = own.correction_db, own.uncertainty_db
+        by_db, doubt_db = (np.take_along_axis(table, own.classes, axis=0) for table in tables)
         corrected.append(
             sweep.with_moments(
                 DBZH=add_to_echo(sweep.dbz, by_db), VPR=by_db, VPR_UNCERTAINTY=doubt_db

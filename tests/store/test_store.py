@@ -3,11 +3,12 @@ import zlib
 import numpy as np
 import pytest
 
+from rainmill.methods.stored_corrections import add_loss
 from rainmill.model.deflate import deflate, inflate
 from rainmill.model.errors import InputError
 from rainmill.store.atomic import atomic_path, write_text
 from rainmill.store.csv_file import write_csv
-from rainmill.store.layer_file import pack_loss, unpack_loss
+from rainmill.store.layer_file import COUNTS_PER_DB, pack_loss
 from rainmill.store.packing import DBZH, PRECIPITATION, QUALITY, unpack
 from rainmill.store.results_folder import publish, read_index
 
@@ -32,7 +33,9 @@ def test_drizzle_cloudbursts_and_tiny_qualities_survive():
 def test_packing_errors_do_not_add_up_along_a_ray(largest_rise_db):
     pia_db = np.linspace(0, 0.9, 900, dtype=np.float32)[None, :].copy()
     pia_db[:, 500:] += largest_rise_db
-    unpacked = unpack_loss(pack_loss(pia_db), 1000)
+    dbz = np.array([[-32, np.nan] + [10] * 998], np.float32)
+    unpacked = add_loss(dbz, pack_loss(pia_db), 1 / COUNTS_PER_DB)
+    np.testing.assert_array_equal(dbz[0], [-32, np.nan, *(10 + unpacked[0, 2:])])
     np.testing.assert_allclose(unpacked[:, :900], pia_db, atol=0.004)
     assert (unpacked[:, 900:] == unpacked[0, 899]).all()
 

@@ -16,11 +16,7 @@ from rainmill.stages.radar_day import RadarDay
 from rainmill.store.job import Job
 from rainmill.store.provenance import SIMULATED_LABEL
 
-_STORED = {
-    "clutter": ("clutter", "flags"),
-    "pia_stability": ("attenuation", "stability"),
-    "precipitation_class": ("vpr", "classes"),
-}
+_STORED = {"clutter": ("clutter", "flags"), "pia_stability": ("attenuation", "stability")}
 
 
 def open_volume(output: Path, surface_job_file: str, step_s: int, stage: str) -> xr.DataTree | None:
@@ -36,6 +32,8 @@ def open_volume(output: Path, surface_job_file: str, step_s: int, stage: str) ->
             return None
         settings, records = day.settings_at(step_s), day.records(step_s)
         stored = {name: day.field(layer, step_s, field) for name, (layer, field) in _STORED.items()}
+        places = [day.field("vpr", step_s, name) or [] for name in ("classes", "sectors", "rings")]
+        stored["precipitation_class"] = [c[np.ix_(s, r)] for c, s, r in zip(*places, strict=True)]
     tree = as_tree(
         replace(volume, site=Site(settings["lon"], settings["lat"], settings["altitude_m"]))
     )

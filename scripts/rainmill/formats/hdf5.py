@@ -29,8 +29,14 @@ class Attributes:
         self._file, self._path, self._parent = file, path, parent
         exists = file.id.links.exists(path.encode())
         self._group = h5g.open(file.id, path.encode()) if exists else None
+        self._values: dict[str, NDArray[Any] | None] = {}
 
     def _get(self, name: str) -> NDArray[Any] | None:
+        if name not in self._values:
+            self._values[name] = self._read(name)
+        return self._values[name]
+
+    def _read(self, name: str) -> NDArray[Any] | None:
         if self._group is None or not h5a.exists(self._group, name.encode()):
             return self._parent._get(name) if self._parent else None
         attribute = h5a.open(self._group, name.encode())

@@ -25,6 +25,7 @@ class _Dataset:
     """A `datasetN` group, with the attributes that it inherits."""
 
     path: str
+    volume_what: Attributes
     what: Attributes
     where: Attributes
     how: Attributes
@@ -35,7 +36,7 @@ class _Dataset:
 def read_header(file: h5py.File) -> Header:
     datasets = list(_datasets(file, []))
     what, how = Attributes(file, "what"), datasets[0].how
-    starts_s = [_start_s(file, dataset) for dataset in datasets]
+    starts_s = [_start_s(dataset) for dataset in datasets]
     return Header(
         nominal_s=_time_s(what, "") or min(starts_s),
         start_s=min(starts_s),
@@ -64,7 +65,8 @@ def _numbered(names: list[str], prefix: str) -> list[str]:
 
 
 def _datasets(file: h5py.File, remarks: list[str]) -> Iterator[_Dataset]:
-    kind = Attributes(file, "what").text("object")
+    root_what = Attributes(file, "what")
+    kind = root_what.text("object")
     names = _numbered(members(file, "/"), "dataset")
     if kind not in ("", "PVOL", "SCAN") or not names:
         raise ValueError(f"an HDF5 file, but no ODIM polar volume or scan {kind}".strip())
@@ -82,7 +84,7 @@ def _datasets(file: h5py.File, remarks: list[str]) -> Iterator[_Dataset]:
             remarks.append(f"{name} left out: it is no sweep")
         else:
             usable += 1
-            yield _Dataset(name, what, where, how, moments, _shape(file, moments))
+            yield _Dataset(name, root_what, what, where, how, moments, _shape(file, moments))
     if not usable:
         raise ValueError(f"no usable sweep ({remarks[0]})")
 
@@ -119,7 +121,7 @@ def _sweep(file: h5py.File, dataset: _Dataset, wanted: Collection[str] | None) -
         elevation_deg=elevation_deg,
         azimuth_deg=azimuth_deg[rays],
         ray_elevation_deg=np.full(len(order), elevation_deg),
-        ray_time_s=_ray_time_s(file, dataset)[rays],
+        ray_time_s=_ray_time_s(dataset)[rays],
         first_gate_centre_m=_range_start_m(file, dataset) + gate_length_m / 2,
         gate_length_m=gate_length_m,
         gate_count=dataset.shape[1],
@@ -190,7 +192,7 @@ def _range_start_m(file: h5py.File, dataset: _Dataset) -> float:
     start = dataset.where.optional_number("rstart") or 0.0
     if not start:
         return 0.0
-    version = Attributes(file, "what").text("version") or str(file.attrs.get("Conventions"))
+    version = dataset.volume_what.text("version") or str(file.attrs.get("Conventions"))
     minor = re.search(r"2[._](\d+)", version)
     start_m = start if minor and int(minor[1]) >= 4 else start * 1000
     if not -1000 <= start_m < 100_000:
@@ -208,9 +210,9 @@ def _time_s(what: Attributes, prefix: str) -> int | None:
         raise ValueError(f"'{day} {time}' is no date and time") from None
 
 
-def _start_s(file: h5py.File, dataset: _Dataset) -> int:
+def _start_s(dataset: _Dataset) -> int:
     """A sweep time far from the volume's is a clock's fault, and must not move the volume."""
-    stated_s, start_s = _time_s(Attributes(file, "what"), ""), _time_s(dataset.what, "start")
+    stated_s, start_s = _time_s(dataset.volume_what, ""), _time_s(dataset.what, "start")
     if start_s is not None and (stated_s is None or abs(start_s - stated_s) <= HOUR_S):
         return start_s
     if stated_s is None:
@@ -218,8 +220,8 @@ def _start_s(file: h5py.File, dataset: _Dataset) -> int:
     return stated_s
 
 
-def _ray_time_s(file: h5py.File, dataset: _Dataset) -> Field:
-    rays, start_s = dataset.shape[0], _start_s(file, dataset)
+def _ray_time_s(dataset: _Dataset) -> Field:
+    rays, start_s = dataset.shape[0], _start_s(dataset)
     duration_s = max((_time_s(dataset.what, "end") or start_s) - start_s, 0)
     turn = (np.arange(rays) - (dataset.where.optional_number("a1gate") or 0)) % rays
     time_s: Field = start_s + duration_s * (turn + 0.5) / rays

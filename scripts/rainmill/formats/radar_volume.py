@@ -84,7 +84,7 @@ def _completed(sweep: Sweep, remarks: list[str]) -> Sweep:
     moments = dict(sweep.moments)
     if "DBZH" not in moments and "TH" in moments:
         remarks.append(f"the {sweep.elevation_deg:.1f} deg sweep has no DBZH: TH serves")
-        moments["DBZH"] = moments["TH"]
+        moments["DBZH"] = moments["TH"].copy()
     if "ZDR" not in moments and {"DBZH", "DBZV"} <= moments.keys():
         both = (moments["DBZH"] > NO_ECHO_DBZ) & (moments["DBZV"] > NO_ECHO_DBZ)
         moments["ZDR"] = np.where(both, moments["DBZH"] - moments["DBZV"], np.float32(np.nan))

@@ -31,11 +31,11 @@ class Columns:
         rings = np.arange(self.plane.rings)
         return np.take_along_axis(self.dbz, sweep[None], 0)[0], self.height_m[sweep, rings]
 
-    def under_gates(self, values: Integers, sweep: Sweep) -> Integers:
-        """A (sector, ring) array on the gates of a sweep."""
-        sector = (sweep.azimuth_deg / self.plane.sector_width_deg).astype(int) % SECTORS
-        ring = ground_distance_m(sweep.range_m, sweep.elevation_deg) / RING_WIDTH_M
-        return np.asarray(values.take(ring.astype(int), axis=1, mode="clip")[sector])
+    def under_gates(self, sweep: Sweep) -> tuple[Integers, Integers]:
+        """The sector of each ray, and the ring of each gate."""
+        sectors = (sweep.azimuth_deg / self.plane.sector_width_deg).astype(np.uint16) % SECTORS
+        rings = ground_distance_m(sweep.range_m, sweep.elevation_deg) / RING_WIDTH_M
+        return sectors, np.clip(rings, 0, self.plane.rings - 1).astype(np.uint16)
 
     def to_map(self, values: Field) -> Field:
         """On square cells as wide as a ring, with the radar in the middle."""

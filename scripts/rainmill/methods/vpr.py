@@ -34,12 +34,19 @@ class VprSettings(Settings):
 
 
 class SweepCorrection(NamedTuple):
-    classes: Integers
-    """(ray, gate)."""
+    column_classes: Integers
+    """(sector, ring)."""
+    sectors: Integers
+    rings: Integers
     correction_db: Field
     """(class, gate): what to add to the measured dBZ."""
     uncertainty_db: Field
     """(class, gate). It includes what the cap holds back."""
+
+    @property
+    def classes(self) -> Integers:
+        """(ray, gate)."""
+        return np.asarray(self.column_classes[np.ix_(self.sectors, self.rings)])
 
 
 class VprResult(NamedTuple):
@@ -76,7 +83,7 @@ def fitted_vpr(
             findings |= {f"{_CLASS_NAMES[kind]}_{k}": round(value, 2) for k, value in shape.items()}
     tables = (_tables(sweep, fits, settings.max_correction_db) for sweep in sweeps)
     corrections = [
-        SweepCorrection(columns.under_gates(classes, s), *t)
+        SweepCorrection(classes, *columns.under_gates(s), *t)
         for s, t in zip(sweeps, tables, strict=True)
     ]
     return VprResult(corrections, findings)

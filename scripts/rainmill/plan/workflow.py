@@ -14,6 +14,8 @@ from rainmill.store.job import JOB_SUFFIX, Job
 
 PLANNED_TARGET = "planned_target"
 """The config key by which `rainmill run` says that it has done the planning."""
+# glibc would hand each scan's arrays back to the system, and fault them in again for the next.
+_KEEP_FREED_MEMORY = "MALLOC_MMAP_THRESHOLD_=33000000 MALLOC_TRIM_THRESHOLD_=300000000"
 
 
 def workflow_folder() -> Path:
@@ -32,7 +34,7 @@ class Run:
     @property
     def command(self) -> str:
         """Runs one job, with the very code that planned it."""
-        command = f"{shlex.quote(sys.executable)} -P -m rainmill.plan.execute"
+        command = f"{_KEEP_FREED_MEMORY} {shlex.quote(sys.executable)} -P -m rainmill.plan.execute"
         if workflow_folder().is_relative_to(PACKAGE_FOLDER):
             return command
         search_path = filter(None, [str(PACKAGE_FOLDER.parent), os.environ.get("PYTHONPATH")])

@@ -23,9 +23,11 @@ def run(job: Job) -> None:
             sweeps, findings = correct(
                 volume.sweeps, settings["altitude_m"], day.freezing_level(step_s)[0]
             )
-            layer.write(step_s, "classes", [sweep.classes for sweep in sweeps])
-            layer.write(step_s, "correction", [_packed(sweep.correction_db) for sweep in sweeps])
-            layer.write(step_s, "uncertainty", [_packed(sweep.uncertainty_db) for sweep in sweeps])
+            layer.write(step_s, "classes", [own.column_classes for own in sweeps])
+            layer.write(step_s, "sectors", [own.sectors for own in sweeps])
+            layer.write(step_s, "rings", [own.rings for own in sweeps])
+            tables_db = (np.array([own.correction_db, own.uncertainty_db]) for own in sweeps)
+            layer.write(step_s, "tables", list(map(_packed, tables_db)))
             is_fitted = any(sweep.correction_db.any() for sweep in sweeps)
             records = [{"method": section["method"] if is_fitted else "none"}] * len(sweeps)
             layer.write_record(step_s, sweeps=records, findings=findings)

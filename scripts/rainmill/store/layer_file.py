@@ -84,16 +84,6 @@ def pack_loss(loss_db: Field) -> Integers:
     return rises.astype(np.uint8) if rises.max() < 256 else rises
 
 
-def unpack_loss(rises: Integers, gate_count: int) -> Field:
-    """Past the last stored gate the loss stays as it is."""
-    stored = rises.shape[1]
-    loss_db: Any = np.empty((len(rises), gate_count), np.float32)
-    counts = np.cumsum(rises, axis=1, dtype=np.uint16)
-    np.multiply(counts, np.float32(1 / COUNTS_PER_DB), out=loss_db[:, :stored])
-    loss_db[:, stored:] = loss_db[:, stored - 1 : stored]
-    return np.asarray(loss_db)
-
-
 def pack_quality(quality: Field) -> Integers:
     """In steps of 4 %, down to 2^-16."""
     return np.asarray(
