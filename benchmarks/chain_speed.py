@@ -15,7 +15,7 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-SHORT_STEPS, LONG_STEPS, BASELINE_STEPS = 6, 66, 6
+SHORT_STEPS, LONG_STEPS, BASELINE_STEPS = 6, 96, 6
 
 
 def python(*arguments: object) -> tuple[str, float]:
@@ -53,8 +53,9 @@ def main(tools: Path) -> None:
         folder = Path(name)
         for load, steps in (("short", SHORT_STEPS), ("long", LONG_STEPS)):
             python(tools / "timing_archive.py", folder / load, steps)
-        run_rainmill(folder / "short", folder / "warm-up")  # compiles the kernels
-        short = run_rainmill(folder / "short", folder / "short-output")
+        # The first run compiles the kernels. A slow short run would flatter the result.
+        shorts = [run_rainmill(folder / "short", folder / f"short-{n}") for n in range(3)]
+        short = min(shorts, key=lambda seconds: seconds["total"])
         long = run_rainmill(folder / "long", output := folder / "long-output")
         baseline = json.loads(python(tools / "plain_chain.py", folder / "long", BASELINE_STEPS)[0])
 

@@ -18,8 +18,7 @@ def draw_scores(scores: list[dict[str, Any]]) -> Drawing:
     scores = [row for row in scores if row["threshold"] == lowest_mm]
     variants = list(dict.fromkeys(row["variant"] for row in scores))
     groups = list(dict.fromkeys((row["network"], row["duration"]) for row in scores))
-    figure = new_figure(10, 0.6 + len(groups) * (1.0 + 0.22 * len(variants)))
-    figure.set_layout_engine("constrained")
+    figure = new_figure(10, 0.9 + len(groups) * (1.0 + 0.22 * len(variants)))
     panels = figure.subplots(len(groups), len(_SCORES), sharey=True, squeeze=False)
     for group, row_of_panels in zip(groups, panels, strict=True):
         rows = [row for row in scores if (row["network"], row["duration"]) == group]

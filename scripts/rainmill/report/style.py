@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 PRODUCT_COLOURS = {"unadjusted": "#E69F00", "adjusted": "#0072B2"}
@@ -28,4 +29,11 @@ def new_figure(width_in: float, height_in: float) -> Figure:
             "text.parse_math": False,  # names with $ stay text
         }
     )
-    return Figure(figsize=(width_in, height_in), dpi=130, layout="compressed")
+    return Figure(figsize=(width_in, height_in), dpi=130, layout="constrained")
+
+
+def add_title(figure: Figure, title: str) -> None:
+    """In a strip of its own. `suptitle` runs into the headings of maps with a fixed aspect."""
+    strip = 0.45 / figure.get_figheight()
+    figure.set_layout_engine(ConstrainedLayoutEngine(rect=(0, 0, 1, 1 - strip)))
+    figure.text(0.5, 1 - strip / 5, title, ha="center", va="top", fontweight="bold", wrap=True)

@@ -10,7 +10,7 @@ from rainmill.model.units import Field
 from rainmill.report.rain_maps import Places, draw_rain, scale_top_mm
 from rainmill.report.scatter import draw_scatter
 from rainmill.report.score_chart import draw_scores
-from rainmill.report.style import Drawing
+from rainmill.report.style import Drawing, add_title
 from rainmill.stages.paired_series import paired_series
 from rainmill.store.atomic import atomic_path
 from rainmill.store.csv_file import write_csv
@@ -24,7 +24,7 @@ def run(job: Job) -> None:
     variant = job.details["variant"]
     period = " to ".join(format_time(t, "%Y-%m-%d %H:%M") for t in job.details["period_s"])
     title = [SIMULATED_LABEL] * job.simulated + [variant] * bool(variant)
-    figure.suptitle(f"{': '.join(title)}\n{period} UTC".strip(), fontweight="bold")
+    add_title(figure, ", ".join([*title, f"{period} UTC"]))
     record = json.dumps(provenance(job))
     metadata = {"png": {"Comment": record}, "pdf": {"Subject": record, "CreationDate": None}}
     for extension, fields in metadata.items():
