@@ -36,4 +36,4 @@ def add_title(figure: Figure, title: str) -> None:
     """In a strip of its own. `suptitle` runs into the headings of maps with a fixed aspect."""
     strip = 0.45 / figure.get_figheight()
     figure.set_layout_engine(ConstrainedLayoutEngine(rect=(0, 0, 1, 1 - strip)))
-    figure.text(0.5, 1 - strip / 5, title, ha="center", va="top", fontweight="bold", wrap=True)
+    figure.text(0.5, 1 - strip / 5, title, ha="center", va="top", fontweight="bold")
