@@ -19,8 +19,10 @@ wildcard_constraints:
     job=r"[^.]+",
 
 
+include: "rules/captions.smk"
 include: "rules/radar.smk"
 include: "rules/rainfall.smk"
+include: "rules/references.smk"
 include: "rules/evaluation.smk"
 include: "rules/results.smk"
 

@@ -14,15 +14,36 @@ radars:
 
 gauges: {}
 #  NAME:
-#    files: gauges/*.zip            # DWD station files, or CSV
+#    files: gauges/*.zip            # DWD station files, OpenSense netCDF, or CSV
 #    use: [adjust, evaluate]
-#    # For CSV only:
+#    quality: 1                     # from 0 to 1: the gauges' weight in the adjustment
+#    station_quality: {}            # by station, like {"00427": 0.5}
+#    checks:                        # [ours]
+#      enabled: true
+#      max_neighbour_distance_m: 50000
+#      stuck_mm: 2                  # that radar and neighbours saw while the gauge saw nothing
+#      spike_mm: 10                 # a spike exceeds radar and neighbours by this,
+#      spike_ratio: 5               # and by this factor
+#    # For CSV; label, duration and cumulative also for netCDF:
 #    label: end                     # required: does a time mark the start or the end of a record?
 #    stations: stations.csv         # station, lon, lat; unless the records have lon and lat
 #    timezone: Europe/Berlin        # required if times carry no offset
 #    day_first: true                # required if dates like 01/02/2020 could be either
 #    end_hour: 8                    # required for dates without a time: when the gauge is read
 #    duration: 1h                   # of a record; by default the spacing of the times
+#    cumulative: false              # true: values are a counter's readings
+
+references: {}                      # finished products to evaluate; with one, radars may be left out
+#  NAME:
+#    files: radolan/*.gz            # RADOLAN, KNMI HDF5, ODIM composites or CF netCDF
+#    independent: false             # true if it is known not to have used your gauges
+#    radar_sites: []                # [[lon, lat], ...], for scores by distance
+#    # Only where the files leave it open:
+#    label: end                     # does a time mark the start or the end? Rates default to start
+#    duration: 5min                 # of a map; by default the spacing of the times
+#    variable: rain                 # netCDF
+#    crs: EPSG:25833                # netCDF
+#    zr: {a: 200, b: 1.6}           # for maps of reflectivity; as under accumulation
 
 variants: {}
 #  NAME: {attenuation: {method: none}, radars: {example: {calibration: {offset_db: 1}}}}
@@ -31,7 +52,7 @@ output: output
 period: {start: null, end: null}    # up to but without the end; by default that of the files
 timestep: null                      # like 5min; by default that of the slowest radar
 grid: {crs: null, resolution: null, bounds: null}  # m; bounds are [xmin, ymin, xmax, ymax]
-preset: null                        # knmi-2025, knmi-2021 or knmi-legacy; a variant can have its own
+preset: null                        # see docs/presets.md; a variant can have its own
 terrain: null                       # SRTM tiles or GeoTIFF, like dem/*.hgt.zip
 
 freezing_level: null                # m above sea level; by default detected, or else 2300 [ours]
@@ -165,19 +186,33 @@ accumulation:
   substeps: null                    # N of Eq. 5; by default from the speed, cell size and step
 
 adjustment:
-  method: barnes                    # or mean_field, or none
+  method: kriging                   # or inverse_distance, barnes, mean_field, range_dependent, none
   duration: null                    # of a window; by default the coarsest gauges', 1h at least
   end_hour: null                    # at which a window ends; by default the gauges'
+  timing: null                      # how finer networks adjust first: same (method), mean_field or
+                                    # none; by default same, unless duration or history is set
+  latency: null                     # 50min replays the real-time product [paper]; implies barnes
+  history: null                     # 30d fits each factor on the last 30 days; implies mean_field
   min_gauges: 3                     # [ours]
   max_factor_db: 10                 # [paper]
-  # barnes only [paper]:
-  short_range_m: null               # by default by season and duration
-  long_range_m: 500000
-  long_range_weight: 0.1
-  threshold_mm: 0.25
-  gauge_quality: 0.9
-  # mean_field only [ours]:
+  # kriging [ours]:
+  neighbours: 24
+  correlation_length_m: 60000
+  nugget: 0.1
+  # inverse_distance [ours]:
+  # neighbours: 8
+  # power: 2
+  # smoothing_m: 1000
+  # damping_mm: 1
+  # barnes [paper]; its keys imply it:
+  # short_range_m: null             # by default by season and duration
+  # long_range_m: 500000
+  # long_range_weight: 0.1
+  # threshold_mm: 0.25
+  # gauge_quality: 0.9
+  # mean_field and range_dependent [ours]:
   # min_sum_mm: 1
+  # degree: 2                       # range_dependent only
 
 sums: [1h, 24h, month, period]      # any duration; 24h@06 ends at 06 UTC
 min_availability: 0.833             # the share of its steps that a sum needs [paper]
@@ -187,6 +222,16 @@ evaluation:
   end_hour: 0                       # of sums that are longer than a network's records
   thresholds_mm: [0, 1, 5, 10]      # pairs whose gauge has more; 0 is all pairs
   same_site_m: 1000                 # gauges this close are left out together [ours]
+  min_pairs: 5                      # with fewer there is no score [ours]
+  heavy_rain:                       # for gauges of 1h or less [Schleiss et al. 2020]
+    top_events: 50
+    dry_gap: 6h
+    min_event_mm: 1                 # [ours]
+    match: nearest                  # or best_of_four, which flatters the radar
+
+report:
+  outline: null                     # a GeoJSON file with borders or catchments, for the maps
+  figures: null                     # all; or a list like [scores, rain]: see docs/report.md
 
 overlap:                            # compares radars in matched volumes [Overeem et al. 2021]
   enabled: false

@@ -2,7 +2,7 @@
 
 
 rule pairs:
-    """Pair a network's gauges with the radar for one day, leaving each site out."""
+    """Pair a network's gauges with a product for one day, leaving each site out."""
     input:
         unpack(RUN.inputs("pairs")),
     output:
@@ -20,15 +20,58 @@ rule pairs:
 
 
 rule evaluation:
-    """Score every variant."""
+    """Score every variant and reference."""
     input:
         unpack(RUN.inputs("evaluation")),
     output:
-        multiext("cache/evaluation/{job}", ".json", ".csv"),
+        multiext("cache/evaluation/{job}", ".json", ".groups.json", ".npz"),
+        table("cache/evaluation/{job}.csv", "scores"),
+        table("cache/evaluation/{job}.intervals.csv", "score-intervals"),
+        table("cache/evaluation/{job}.groups.csv", "scores-by-group"),
     log:
         "logs/evaluation/{job}.log",
     benchmark:
         "logs/evaluation/{job}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    shell:
+        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+
+
+rule events:
+    """Judge each product in the heaviest rain."""
+    input:
+        unpack(RUN.inputs("events")),
+    output:
+        multiext("cache/events/{job}", ".json", ".series.json"),
+        table("cache/events/{job}.csv", "heavy-rain"),
+        table("cache/events/{job}.events.csv", "events"),
+    log:
+        "logs/events/{job}.log",
+    benchmark:
+        "logs/events/{job}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    shell:
+        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+
+
+rule screening:
+    """List the rejected gauge values, and look for clocks that are off."""
+    input:
+        unpack(RUN.inputs("screening")),
+    output:
+        "cache/screening/{job}.json",
+        table("cache/screening/{job}.csv", "gauge-rejections"),
+        table("cache/screening/{job}.shifts.csv", "time-shifts"),
+    log:
+        "logs/screening/{job}.log",
+    benchmark:
+        "logs/screening/{job}.tsv"
     threads: 1
     resources:
         mem_mb=1000,

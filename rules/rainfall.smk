@@ -37,6 +37,24 @@ rule accumulation:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
 
+rule sampling:
+    """Take the unadjusted rain at a network's gauges."""
+    input:
+        unpack(RUN.inputs("sampling")),
+    output:
+        "cache/sampling/{job}.npz",
+    log:
+        "logs/sampling/{job}.log",
+    benchmark:
+        "logs/sampling/{job}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    shell:
+        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+
+
 rule adjustment:
     """Scale the rain to the gauges."""
     input:

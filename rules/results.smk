@@ -1,12 +1,17 @@
 # What the user opens.
 
 
+ruleorder: animation > figures
+
+
 rule figures:
     """Draw one figure, with its numbers."""
     input:
         unpack(RUN.inputs("figures")),
     output:
-        multiext("cache/figures/{job}", ".png", ".pdf", ".csv"),
+        figure("png"),
+        figure("pdf"),
+        figure("csv"),
     log:
         "logs/figures/{job}.log",
     benchmark:
@@ -15,6 +20,33 @@ rule figures:
     resources:
         mem_mb=1000,
         runtime=30,
+    params:
+        caption=figure_caption,
+    shell:
+        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+
+
+rule animation:
+    """Draw the figure that moves."""
+    input:
+        unpack(RUN.inputs("figures")),
+    output:
+        figure("png"),
+        figure("pdf"),
+        figure("csv"),
+        figure("gif"),
+    log:
+        "logs/figures/{job}.log",
+    benchmark:
+        "logs/figures/{job}.tsv"
+    wildcard_constraints:
+        job=r"animation-[^.]+",
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=30,
+    params:
+        caption=figure_caption,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -24,7 +56,7 @@ rule report:
     input:
         unpack(RUN.inputs("report")),
     output:
-        "cache/report/{job}.html",
+        report("cache/report/{job}.html", category="Report", labels={"page": "report"}),
     log:
         "logs/report/{job}.log",
     benchmark:

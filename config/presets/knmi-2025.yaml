@@ -6,7 +6,8 @@
 # - Belgian radars had other weights: give those `clutter: {fuzzy: {scheme: belgian}}`.
 # - The CCOR threshold, the VPR's classes, profile and fit, and the set-up of the optical flow are
 #   ours. Sweeps are merged as docs/methods.md says.
-# - An hour is adjusted with its own gauges, not with those of an earlier hour.
+# - An hour is adjusted with its own gauges, as in the paper's section 5. To replay the real-time
+#   product, add `adjustment: {latency: 50min}`.
 clutter:
   method: auto
   fuzzy: {scheme: dutch, ramps: {rhohv: [0.85, 0.80]}}

@@ -4,8 +4,8 @@
 # - The section gives neither height nor elevations nor limits. They are those of Overeem et al.
 #   (2021): 1500 m from the sweeps up to 2 degrees, and 7 to 55 dBZ.
 # - The range weight's curve is ours, and it weights reflectivity, not rain.
-# - An hour is adjusted with its own gauges, not with those of an earlier hour, and the minimum
-#   sums are ours.
+# - An hour is adjusted with its own gauges, and the minimum sums are ours. To replay the real-time
+#   product, add `adjustment: {latency: 50min}`.
 clutter: {method: none}
 blockage: {method: none}
 attenuation: {method: none}

@@ -48,6 +48,7 @@ def test_only_code_that_runs_changes_the_key(tmp_path, name, old, new, changes):
         ("methods/gabella", {"surface"}),
         ("methods/motion", {"accumulation"}),
         ("methods/barnes", {"adjustment", "pairs"}),
+        ("formats/radolan", {"reference", "reference_sampling"}),
         ("report/style", {"figures"}),
         ("plan/config", set()),
     ],

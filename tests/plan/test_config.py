@@ -46,6 +46,9 @@ def load(tmp_path):
         ("grid: {crs: 'EPSG:4326'}", "grid.crs: the grid needs a projection in metres"),
         ("grid: {bounds: [0, 0, 1, 1]}", "bounds need a crs"),
         ("sums: [weekly]", "write it like 1h, 24h@06"),
+        ("report: {figures: [scater]}", "report.figures: unknown figure 'scater'; did you mean"),
+        ("references: {adjusted: {files: x}}", "references.adjusted: this name is taken"),
+        ("gauges: {g: {files: x, quality: 90}}", "gauges.g.quality: it should be less"),
         ("gauges: {g: {file: x}}", "gauges.g.file: unknown key; did you mean 'files'"),
         ("gauges: {g: {files: x, timezone: Mars}}", "gauges.g.timezone: write it like UTC"),
         ("radars: {}", "line 2: radars: this key appears twice"),
@@ -132,3 +135,19 @@ def test_a_preset_lies_under_the_config_and_a_variant_can_swap_it(load):
     assert {s["mast_height_m"] for s in surfaces} == {9}
     assert config.grid_section("main", "adjustment")["method"] == "barnes"
     assert not config.grid_section("old", "accumulation")["median_filter"]
+
+
+@pytest.mark.parametrize(
+    ("section", "method"),
+    [
+        ("{min_gauges: 5, latency: null}", "kriging"),
+        ("{short_range_m: 9000}", "barnes"),
+        ("{short_range_m: null}", "barnes"),
+        ("{latency: 0min}", "barnes"),
+        ("{history: 30d}", "mean_field"),
+        ("{history: 30d, method: range_dependent}", "range_dependent"),
+    ],
+)
+def test_keys_imply_the_adjustment_method_where_none_is_named(load, section, method):
+    config = load(f"{RADAR}adjustment: {section}")
+    assert config.grid_section("main", "adjustment")["method"] == method

@@ -1,6 +1,7 @@
 """The chain against the true rain of the demo."""
 
 import json
+import shutil
 
 import pandas as pd
 import pytest
@@ -10,7 +11,7 @@ from benchmarks.chains import scores_against_truth
 from rainmill import open_result
 from rainmill.model.errors import InputError
 from rainmill.simulate.demo import write_demo
-from tests.support.project import run_here
+from tests.support.project import Project, run_here
 
 
 @pytest.fixture(scope="module")
@@ -19,6 +20,7 @@ def demo(tmp_path_factory):
     with (config := write_demo(folder)).open("a") as text:
         text.write("  knmi-2025: {preset: knmi-2025}\n")
         text.write("  no-advection: {accumulation: {method: none}}\n")
+        text.write("report: {figures: [scores, scatter]}\n")
     run_here(config, folder / "output", "report")
     return folder
 
@@ -52,6 +54,42 @@ def test_everything_says_that_it_is_simulated(demo):
         "SIMULATED"
         in open_result(output, "clutter", radar="west", time="2024-07-01").attrs["source"]
     )
+
+
+def rerun_with(demo, tmp_path, change):
+    """The gauges' table is changed. Only main runs, and its radar stages are cached."""
+    project = Project(shutil.copytree(demo, tmp_path / "copy"))
+    project.config.write_text(project.config.read_text().split("variants:")[0])
+    change(pd.read_csv(demo / "gauges.csv", parse_dates=["time"])).to_csv(
+        project.folder / "gauges.csv"
+    )
+    run_here(project.config, project.output, "screening")
+    return project
+
+
+def test_sound_gauges_raise_no_alarm(demo):
+    assert pd.read_csv(demo / "output/results/gauge-rejections.csv").empty
+    assert not pd.read_csv(demo / "output/results/time-shifts.csv")["shift_min"].any()
+
+
+def test_faulty_gauges_are_found_and_do_not_spoil_the_rain(demo, tmp_path):
+    def with_faults(table):
+        table.loc[table["station"] == "simulated-04", "precipitation"] = 0
+        table.loc[10, "precipitation"] = 60
+        return table
+
+    project = rerun_with(demo, tmp_path, with_faults)
+    assert project.table("gauge-rejections.csv")[["station", "check"]].values.tolist() == [
+        ["simulated-04", "stuck at zero"],
+        ["simulated-11", "isolated spike"],
+    ]
+    sound, faulty = (scores_against_truth(f, "main", "adjusted") for f in (demo, project.folder))
+    assert faulty.rmse < 1.15 * sound.rmse
+
+
+def test_gauges_in_local_time_are_found(demo, tmp_path):
+    project = rerun_with(demo, tmp_path, lambda t: t.assign(time=t["time"] + pd.Timedelta("1h")))
+    assert project.table("time-shifts.csv").loc[0, "shift_min"] == 60
 
 
 def test_the_files_are_odim_that_xradar_reads(demo):

@@ -1,4 +1,4 @@
-"""Adjustment, scores and the report, under steady rain of 30 dBZ."""
+"""Adjustment and its scores, under steady rain of 30 dBZ."""
 
 import re
 
@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from rainmill.stages.adjustment_methods import METHODS
 from tests.support.project import RATE_AT_30_DBZ
 
 PLACES_KM = {"g1": (5, 0), "g2": (-5, 3), "g3": (0, -8), "g4": (9, 9)}
@@ -16,7 +17,12 @@ HOUR_END = "2020-06-01T13:00"
 @pytest.fixture
 def hour(project):
     project.scans("2020-06-01T12:00", 4, "15min")
-    return project.configure(attenuation={"method": "none"}, sums=["period"])
+    return project.configure(
+        attenuation={"method": "none"},
+        sums=["period"],
+        evaluation={"min_pairs": 1},
+        report={"figures": []},
+    )
 
 
 def one_hour(project, name, places_km, factors, **settings):
@@ -25,13 +31,10 @@ def one_hour(project, name, places_km, factors, **settings):
 
 
 def estimates(project, network):
-    table = project.table("figures/scatter-main.csv")
-    return table.query("product == 'adjusted' and network == @network").set_index("station")[
-        "radar_mm"
-    ]
+    return project.pairs().query("network == @network").set_index("station")["radar_mm"]
 
 
-@pytest.mark.parametrize("method", ["barnes", "mean_field"])
+@pytest.mark.parametrize("method", ["kriging", "barnes", "mean_field"])
 def test_daily_windows_cross_midnight(project, method):
     project.scans("2020-06-01T06:00", 54, "1h")
     day_mm = 24 * RATE_AT_30_DBZ
@@ -64,7 +67,7 @@ def test_short_records_are_summed_and_a_gap_in_them_is_not_dry(hour):
     assert scores.loc[0, "gauge_mean"] == 6
 
 
-@pytest.mark.parametrize("method", ["barnes", "mean_field"])
+@pytest.mark.parametrize("method", METHODS)
 def test_a_gauge_and_its_twin_never_score_a_field_that_they_adjusted(hour, method):
     def with_first_gauge_at(factor):
         places_km = PLACES_KM | {"beside-g1": (5.2, 0.1)}
@@ -72,10 +75,10 @@ def test_a_gauge_and_its_twin_never_score_a_field_that_they_adjusted(hour, metho
             "both": one_hour(hour, "both.csv", places_km, [factor, 1, 2, 3, factor]),
             "twin": one_hour(hour, "twin.csv", {"t1": (5, 0)}, [factor], use=["evaluate"]),
         }
-        hour.run("figures", gauges=gauges, adjustment={"method": method})
+        hour.run(gauges=gauges, adjustment={"method": method})
         return pd.concat([estimates(hour, "both"), estimates(hour, "twin")])
 
-    moved = with_first_gauge_at(1) != with_first_gauge_at(8)
+    moved = with_first_gauge_at(1) != with_first_gauge_at(4)
     assert moved.to_dict() == {
         "beside-g1": False,
         "g1": False,
@@ -87,17 +90,19 @@ def test_a_gauge_and_its_twin_never_score_a_field_that_they_adjusted(hour, metho
     assert set(hour.table().query("product == 'adjusted'")["validation"]) == {"leave-one-out"}
 
 
-def test_a_gauge_of_its_own_scores_the_stored_product(hour):
+@pytest.mark.parametrize("adjustment", [{}, {"short_range_m": 12_000}])
+def test_a_gauge_of_its_own_scores_the_stored_product(hour, adjustment):
     gauges = {
         "adjusting": one_hour(hour, "a.csv", PLACES_KM, [1, 2, 3, 4], use="adjust"),
         "judging": one_hour(hour, "j.csv", {"j": (-3.3, 7.2)}, [9], use="evaluate"),
     }
-    hour.run(gauges=gauges, adjustment={"short_range_m": 12_000})
+    hour.run(gauges=gauges, adjustment=adjustment)
     stored_mm = hour.open("adjustment")["precipitation"].sel(x=497_500, y=5_545_500).sum()
     (row,) = hour.table().query("product == 'adjusted' and threshold == 0").itertuples()
     assert (row.network, row.validation) == ("judging", "independent")
     assert row.radar_mean == pytest.approx(float(stored_mm), rel=1e-3)
-    assert (hour.at_radar("adjustment")["quality"] < hour.at_radar("accumulation")["quality"]).all()
+    quality = [hour.at_radar(stage)["quality"] for stage in ("adjustment", "accumulation")]
+    assert (quality[0] < quality[1]).all() if adjustment else quality[0].equals(quality[1])
 
 
 @pytest.mark.parametrize(
@@ -114,37 +119,28 @@ def test_without_enough_gauges_the_product_says_that_it_is_unadjusted(hour, gaug
     assert re.search(f"UNADJUSTED .*{reason}", (hour.output / "results/report.html").read_text())
 
 
-def test_a_dry_period_with_a_gauge_out_of_range_gives_a_report(project):
-    project.scans("2020-06-01T12:00", 4, "15min", dbz=-32)
-    project.run("report", gauges={"g": one_hour(project, "g.csv", PLACES_KM | {"far": (30, 0)}, 0)})
-    assert project.table().query("threshold == 0")[["n", "rmse"]].values.tolist() == [[4, 0]] * 2
-    assert "too little radar data above far" in (project.output / "results/report.html").read_text()
-
-
-def test_names_stay_text_in_the_page_the_tables_and_the_paths(hour):
-    variant, network = "../<script>$\\frac$ {x}", "=SUM(A1)"
-    hour.run(
-        "report",
-        radars={"r/$\\x$": {"files": "a/*"}},
-        variants={variant: {"adjustment": {"method": "mean_field"}}},
-        gauges={network: one_hour(hour, "g.csv", PLACES_KM, 2)},
-    )
-    page = (hour.output / "results/report.html").read_text()
-    assert "<script>" not in page
-    assert "&lt;script&gt;" in page
-    assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 6
-    assert set(hour.table()["network"]) == {"'=SUM(A1)"}
-    assert hour.at_radar("adjustment", variant=variant)["factor"][0] == pytest.approx(2, rel=1e-3)
-    assert {path.name for path in hour.output.iterdir()} == {"cache", "derived.json", "results"}
-
-
 def test_an_instrument_that_is_listed_twice_counts_once(hour):
     gauges = {
         "one": one_hour(
-            hour, "one.csv", PLACES_KM | {"007": (1, 1), "7": (1, 1)}, [6, 1, 1, 1, 1, 1]
+            hour, "one.csv", PLACES_KM | {"007": (1, 1), "7": (1, 1)}, [4, 1, 1, 1, 1, 1]
         ),
-        "two": one_hour(hour, "two.csv", {"again": PLACES_KM["g1"]}, 6),
+        "two": one_hour(hour, "two.csv", {"again": PLACES_KM["g1"]}, 4),
     }
     hour.run(gauges=gauges, adjustment={"method": "mean_field"})
-    assert hour.at_radar("adjustment")["factor"][0] == pytest.approx(2, rel=1e-3)
+    assert hour.at_radar("adjustment")["factor"][0] == pytest.approx(1.6, rel=1e-3)
     assert hour.table()["n"].max() == 5
+
+
+@pytest.mark.parametrize(("factor", "capped"), [(30, 10), (0.03, 0.1)])
+def test_the_factor_is_capped(hour, factor, capped):
+    hour.run("adjustment", gauges={"g": one_hour(hour, "g.csv", PLACES_KM, factor)})
+    assert hour.at_radar("adjustment")["factor"][0] == pytest.approx(capped, rel=1e-3)
+
+
+def test_quality_is_by_network_and_by_station(hour):
+    gauges = {
+        "good": one_hour(hour, "a.csv", PLACES_KM, [1, 1, 1, 3], station_quality={"G4": 0}),
+        "poor": one_hour(hour, "b.csv", {"p1": (1, 1), "p2": (-9, -9)}, 3, quality=0.5),
+    }
+    hour.run(gauges=gauges, adjustment={"method": "mean_field"})
+    assert hour.at_radar("adjustment")["factor"][0] == pytest.approx((3 + 3) / (3 + 1), rel=1e-3)

@@ -1,6 +1,7 @@
 """A small project folder, and two ways to run it."""
 
 import contextlib
+import json
 import os
 import subprocess
 import sys
@@ -15,6 +16,7 @@ import yaml
 from rainmill import open_result
 from rainmill.plan.config import Config
 from rainmill.plan.planner import make_plan
+from rainmill.store.comparison_file import read_comparisons
 from rainmill.store.results_folder import publish
 from tests.support.sweeps import write_odim
 
@@ -98,6 +100,25 @@ class Project:
 
     def at_radar(self, stage, **options):
         return self.open(stage, **options).sel(x=505_500, y=5_538_500).load()
+
+    def pairs(self, product="adjusted", variant="main"):
+        """What was scored, as a table."""
+        sources = json.loads((self.output / "results/index.json").read_text())["sources"]
+        return pd.DataFrame(
+            [
+                (c.network, c.duration_s // 3600, c.stations[station].name, *values)
+                for c in read_comparisons((self.output / sources["scores.csv"]).with_suffix(".npz"))
+                for estimate in c.estimates
+                if estimate[:2] == (variant, product)
+                for station, *values in zip(
+                    c.station, c.start_s, c.gauge_mm, estimate.radar_mm, strict=True
+                )
+            ],
+            columns=["network", "hours", "station", "start_s", "gauge_mm", "radar_mm"],
+        )
+
+    def page(self):
+        return (self.output / "results/report.html").read_text()
 
     def table(self, name="scores.csv"):
         return pd.read_csv(self.output / "results" / name)

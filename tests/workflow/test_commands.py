@@ -23,7 +23,13 @@ def test_one_core_two_cores_and_plain_snakemake_give_identical_values(tmp_path):
         "g.csv", {"g1": (5, 0), "g2": (-5, 3), "g3": (0, -8)}, {"2020-06-02T00:00": [3, 9, 6]}
     )
     radars = {"a": {"files": "a"}, "b": {"files": "b"}}
-    project.configure(radars=radars, gauges={"g": gauges | {"duration": "1h"}}, sums=["period"])
+    project.configure(
+        radars=radars,
+        gauges={"g": gauges | {"duration": "1h"}},
+        sums=["period"],
+        evaluation={"min_pairs": 3},
+        report={"figures": ["animation"]},
+    )
 
     outputs = [project.folder / "one", project.folder / "two"]
     for cores, output in enumerate(outputs, 1):
@@ -46,6 +52,10 @@ def test_one_core_two_cores_and_plain_snakemake_give_identical_values(tmp_path):
             )
         for path in reference.rglob("*.csv"):
             assert path.read_bytes() == (results / path.relative_to(reference)).read_bytes()
+
+    result = command(*plain, "--report", tmp_path / "all.html", module="snakemake", cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    assert "The wettest hours over the whole map" in (tmp_path / "all.html").read_text()
 
     shutil.rmtree(project.output / "logs")
     assert "Nothing to be done" in command(*plain, module="snakemake", cwd=tmp_path).stderr

@@ -33,6 +33,7 @@ def finished(tmp_path_factory):
         radars={"a": {"files": "a/*"}, "b": {"files": "b/*"}},
         gauges=noon_gauges(project),
         sums=["period"],
+        report={"figures": ["scores", "rain"]},
     )
     run_here(project.config, project.output, "report")
     return project
@@ -84,9 +85,11 @@ def rerun(project, until="adjustment", checkout=CHECKOUT, options=(), **settings
 
 
 def after_surface(day):
-    """The day before reads this day's first scan."""
+    """The day before reads this day's first scan, and the next day's gauge checks look back."""
     both = [str(int(day) - 1), day] if day != "1" else [day]
-    return {"composite": [day], "accumulation": both, "adjustment": both}
+    checked = [*both, str(int(day) + 1)] if day in "123" else both
+    sampled = [f"g/{own}" for own in both if own in ALL_DAYS]
+    return {"composite": [day], "accumulation": both, "sampling": sampled, "adjustment": checked}
 
 
 def edit(path, old, new):
@@ -120,7 +123,9 @@ def test_a_setting_runs_its_stage_and_all_after_and_putting_it_back_runs_none(pr
         "pairs": 4,
         "evaluation": 1,
         "diagnostics": 1,
-        "figures": 3,
+        "figures": 2,
+        "events": 1,
+        "screening": 1,
         "report": 1,
     }
     assert project.reasons["adjustment"] == {"new settings: max_factor_db": 4}
@@ -137,12 +142,22 @@ def test_imported_code_runs_its_stage_and_all_after_and_putting_it_back_runs_non
 
     before_mm, source = rain_mm(), checkout / "scripts/rainmill/methods/rain_retrieval.py"
     edit(source, "= rain_rate_mm_h(dbz, settings.zr)", "= 2 * rain_rate_mm_h(dbz, settings.zr)")
-    assert rerun(project, checkout=checkout) == {"accumulation": ALL_DAYS, "adjustment": ALL_DAYS}
+    assert rerun(project, checkout=checkout) == {
+        "accumulation": ALL_DAYS,
+        "sampling": [f"g/{day}" for day in ALL_DAYS],
+        "adjustment": ALL_DAYS,
+    }
     assert project.reasons["accumulation"] == {"the code changed": 4}
     assert rain_mm() == pytest.approx(2 * before_mm)
     edit(source, "= 2 * rain_rate_mm_h", "= rain_rate_mm_h")
     assert rerun(project, "report", checkout) == {}
     assert rain_mm() == before_mm
+
+
+def test_restyling_runs_only_the_figures_and_the_report(project, checkout):
+    edit(checkout / "scripts/rainmill/report/style.py", '"font.size": 9', '"font.size": 8')
+    ran = rerun(project, "report", checkout)
+    assert ran == {"figures": ["rain-main", "scores"], "report": ["report"]}
 
 
 def test_a_setting_of_one_radar_runs_that_radar(project):
@@ -193,10 +208,10 @@ def test_a_new_radar_runs_its_own_days(project):
     assert ran == {stage: ["c/1"] for stage in RADAR_STAGES} | after_surface("1")
 
 
-def test_a_new_gauge_file_runs_the_days_that_it_has_values_for(project):
+def test_a_new_gauge_file_runs_the_days_that_it_has_values_for_or_check(project):
     project.gauges("g-more.csv", {"g4": (8, 8)}, {"2020-06-03T13:00": 5})
     gauges = {"g": {"files": "g*.csv", "label": "end"}}
-    assert rerun(project, gauges=gauges) == {"adjustment": ["3"]}
+    assert rerun(project, gauges=gauges) == {"sampling": ["g/3"], "adjustment": ["3", "4"]}
 
 
 def test_a_longer_period_runs_the_new_day_and_the_one_that_reads_it(project):

@@ -12,7 +12,10 @@ from rainmill.model.grid import Grid
 from rainmill.store.version import check_format_version
 
 _CELLS_PER_CHUNK = 4_000_000
-_DAILY_ATTRIBUTES = ("set_aside", "remarks", "unadjusted_windows", "sweeps_by_method", "grid")
+_DAILY_ATTRIBUTES = (
+    *("set_aside", "remarks", "sweeps_by_method", "grid"),
+    *("unadjusted_windows", "partly_adjusted_windows"),
+)
 
 
 def open_maps(output: Path, variant: dict[str, Any], stage: str) -> xr.Dataset:

@@ -8,7 +8,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from rainmill.report.findings import SCORE_HEADINGS, adjustment_lines, radar_lines, score_tables
+from rainmill.report.findings import adjustment_lines, data_lines, problem_lines
+from rainmill.report.score_tables import score_tables
 from rainmill.store.provenance import SIMULATED_LABEL
 
 _MAX_FAILURES_SHOWN = 5
@@ -37,20 +38,22 @@ def print_results(output: Path) -> None:
     results = output / "results"
     if (path := results / "diagnostics.json").exists():
         diagnostics = json.loads(path.read_bytes())
-        for line in (*radar_lines(diagnostics), *adjustment_lines(diagnostics)):
-            say(line)
+        for lines in (data_lines, adjustment_lines, problem_lines):
+            for line in lines(diagnostics):
+                say(line)
     if (path := results / "scores.json").exists():
         content = json.loads(path.read_bytes())
-        for title, rows in score_tables(content["scores"]).items():
+        for title, headings, rows in score_tables(content["scores"]):
             say(f"\n{SIMULATED_LABEL}: {title}" if content["simulated"] else f"\n{title}", "bold")
-            console.print(_table(rows))
+            if rows:
+                console.print(_table(headings, rows))
     report = results / "report.html"
     say(f"\nReport: {report}" if report.exists() else f"Results: {results}")
 
 
-def _table(rows: list[list[str]]) -> Table:
+def _table(headings: list[str], rows: list[list[str]]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=0)
-    for number, heading in enumerate(SCORE_HEADINGS):
+    for number, heading in enumerate(headings):
         table.add_column(heading, justify="left" if number < 2 else "right", overflow="fold")
     for row in rows:
         table.add_row(*row)

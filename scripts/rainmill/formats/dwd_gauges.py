@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from rainmill.formats.opening import MAX_UNPACKED_BYTES
 from rainmill.formats.text import decode
 from rainmill.model.errors import InputError
 from rainmill.model.time import DAY_S, HOUR_S
 
-MAX_UNPACKED_BYTES = 500_000_000
 _MISSING = -999
 
 

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Collection
-from datetime import UTC, datetime
 
 import h5py
 import numpy as np
 
 from rainmill.formats.hdf5 import Attributes, array_shape, members, read_array
+from rainmill.formats.knmi_texts import parse_datetime, parse_formula
 from rainmill.formats.scaling import Scaling, decode
 from rainmill.model.volume import Header, Site, Sweep, Volume, check_sweep_size, moments_to_read
 
@@ -27,9 +27,6 @@ _MOMENTS = {
     "CPA": "CPA",
     "CCOR": "CCORH",
 }
-_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_FORMULA = re.compile(rf"GEO=({_NUMBER})\*PV\+?({_NUMBER})")
 
 
 def is_knmi(file: h5py.File) -> bool:
@@ -87,9 +84,7 @@ def _sweep(file: h5py.File, name: str, wanted: Collection[str] | None) -> Sweep:
     (rays, gates), present, moments = _shape(file, name), _moments(file, name), {}
     for moment in moments_to_read(present, wanted):
         formula = calibration.text(f"calibration_{present[moment]}_formulas")
-        if not (match := _FORMULA.fullmatch(formula.replace(" ", ""))):
-            raise ValueError(f"the scaling '{formula}' of {name} is not GEO=a*PV+b")
-        scaling = Scaling(float(match[1]), float(match[2]), nodata=0, undetect=0)
+        scaling = Scaling(*parse_formula(formula), nodata=0, undetect=0)
         moments[moment] = decode(
             read_array(file, f"{name}/scan_{present[moment]}_data"), scaling, moment
         )
@@ -119,14 +114,7 @@ def _gate_length_m(scan: Attributes) -> float:
 
 
 def _start_s(scan: Attributes) -> int:
-    """Parsed by hand, since strptime's month names follow the locale."""
-    text = scan.text("scan_datetime")
-    match = re.match(r"(\d+)-(\w{3})-(\d{4});(\d+):(\d+):(\d+)", text.upper())
-    if not match or match[2] not in _MONTHS:
-        raise ValueError(f"'{text}' is no date and time")
-    year, day, hour, minute, second = map(int, match.group(3, 1, 4, 5, 6))
-    month = _MONTHS.index(match[2]) + 1
-    return int(datetime(year, month, day, hour, minute, second, tzinfo=UTC).timestamp())
+    return parse_datetime(scan.text("scan_datetime"))
 
 
 def _site(file: h5py.File) -> Site:

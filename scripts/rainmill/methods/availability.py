@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from rainmill.model.records import Records
+from rainmill.model.time import Windows
 from rainmill.model.units import Field, Integers
 
 
@@ -30,5 +32,14 @@ class RunningSum:
 def sum_of_steps(steps_mm: Field, min_availability: float) -> Field:
     """The sum over the first axis, under the availability rule."""
     total = RunningSum(steps_mm.shape[1:])
-    total.add(np.nansum(steps_mm, axis=0), (~np.isnan(steps_mm)).sum(axis=0))
+    total.add(np.nansum(steps_mm, axis=0, dtype=float), (~np.isnan(steps_mm)).sum(axis=0))
     return total.scaled_mm(len(steps_mm), min_availability)
+
+
+def window_sums(records: Records, windows: Windows, min_availability: float = 1.0) -> Records:
+    """Over all of `windows` that the records touch. The records must nest in them."""
+    ends_s = windows.ends_overlapping(records.start_s, records.end_s)
+    whole = records.over(ends_s.start - windows.duration_s, ends_s[-1])
+    shape = len(ends_s), windows.duration_s // records.duration_s, *whole.values.shape[1:]
+    sums_mm = sum_of_steps(whole.values.reshape(shape).swapaxes(0, 1), min_availability)
+    return Records(whole.start_s, windows.duration_s, records.stations, sums_mm)

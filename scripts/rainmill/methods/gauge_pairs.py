@@ -1,12 +1,14 @@
 """What every adjustment method takes and gives."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
 import pydantic
 
 from rainmill.model.settings import Settings
-from rainmill.model.units import Field, Mask
+from rainmill.model.units import Field
 
 
 class AdjustmentSettings(Settings):
@@ -18,7 +20,7 @@ class AdjustmentSettings(Settings):
 
 @dataclass(frozen=True)
 class GaugePairs:
-    """Gauges, and the unadjusted radar above them, over one window."""
+    """Gauges, and the radar above them, over one window."""
 
     start_s: int
     end_s: int
@@ -27,23 +29,37 @@ class GaugePairs:
     gauge_mm: Field
     radar_mm: Field
     radar_quality: Field
+    gauge_quality: Field
 
     def __len__(self) -> int:
         return len(self.gauge_mm)
 
-    def where(self, keep: Mask) -> "GaugePairs":
-        return replace(
-            self,
-            x_m=self.x_m[keep],
-            y_m=self.y_m[keep],
-            gauge_mm=self.gauge_mm[keep],
-            radar_mm=self.radar_mm[keep],
-            radar_quality=self.radar_quality[keep],
-        )
+    @property
+    def positions_m(self) -> Field:
+        return np.column_stack([self.x_m, self.y_m])
+
+
+@dataclass(frozen=True)
+class Targets:
+    """The cells that want a factor, as flat arrays."""
+
+    x_m: Field
+    y_m: Field
+    radar_mm: Callable[[], Field]
+    """Their rain over the pairs' window. Only a method that lists `radar_mm` in `reads` has it."""
+    radars_m: Field
+    """(radar, 2): the radars' positions. The same holds."""
+
+    def __len__(self) -> int:
+        return len(self.x_m)
+
+    @property
+    def positions_m(self) -> Field:
+        return np.column_stack([self.x_m, self.y_m])
 
 
 class Factors(NamedTuple):
-    """(y, x) fields that multiply the radar's rain and the radar's quality."""
+    """What multiplies the radar's rain and the radar's quality at each target, before the cap."""
 
     rain: Field
     quality: Field

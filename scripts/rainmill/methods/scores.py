@@ -1,11 +1,13 @@
-"""Scores of radar against gauge sums (Overeem et al. 2025, Eqs. 6 to 11)."""
+"""Scores of radar against gauge sums (Overeem et al. 2025, Eqs. 6 to 11).
 
-import math
+All follow from seven sums over the pairs, so groups and resamples need not visit the pairs again.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
-from rainmill.model.units import Field
+from rainmill.model.units import Field, Integers
 
 
 class Scores(NamedTuple):
@@ -22,36 +24,59 @@ class Scores(NamedTuple):
     radar_mean: float
 
 
+SKILLS = ("bias", "cv", "rho", "rmse", "kge", "mae")
+"""The fields that judge the radar. The others describe the pairs."""
+
+
 def score(radar_mm: Field, gauge_mm: Field) -> Scores:
-    residual_mm = radar_mm - gauge_mm
-    gauge_mean, radar_mean = _mean(gauge_mm), _mean(radar_mm)
-    gauge_spread, radar_spread = _spread(gauge_mm), _spread(radar_mm)
-    defined = gauge_spread > 0 and radar_spread > 0
-    rho = float(np.corrcoef(radar_mm, gauge_mm)[0, 1]) if defined else math.nan
-    beta = _ratio(radar_mean, gauge_mean)
-    gamma = _ratio(_ratio(radar_spread, radar_mean), _ratio(gauge_spread, gauge_mean))
-    return Scores(
-        n=len(residual_mm),
-        bias=100 * (beta - 1),
-        cv=_ratio(_spread(residual_mm), gauge_mean),
-        rho=rho,
-        rmse=math.sqrt(_mean(residual_mm**2)),
-        kge=1 - math.hypot(rho - 1, beta - 1, gamma - 1),
-        mae=_mean(np.abs(residual_mm)),
-        gauge_mean=gauge_mean,
-        radar_mean=radar_mean,
-    )
+    return group_scores(radar_mm, gauge_mm, np.zeros(len(gauge_mm), int), 1)[0]
 
 
-def _mean(values: Field) -> float:
-    return float(values.mean()) if len(values) else math.nan
+def group_scores(radar_mm: Field, gauge_mm: Field, group: Integers, count: int) -> list[Scores]:
+    """For each of the groups 0 to `count` - 1."""
+    columns = scores_of_sums(group_sums(radar_mm, gauge_mm, group, count))
+    rows = np.transpose([columns[name] for name in Scores._fields]).tolist()
+    return [Scores(int(n), *others) for n, *others in rows]
 
 
-def _spread(values: Field) -> float:
-    if len(values) < 2:
-        return math.nan
-    return float(values.std(ddof=1)) if np.ptp(values) else 0.0
+def group_sums(radar_mm: Field, gauge_mm: Field, group: Integers, count: int) -> Field:
+    """(7, group)."""
+
+    def total(values: Field | None) -> Field:
+        return np.asarray(np.bincount(group, values, count), float)
+
+    error_mm = radar_mm - gauge_mm
+    linear = [total(values) for values in (None, gauge_mm, radar_mm, np.abs(error_mm))]
+    return np.array(linear + [total(values**2) for values in (gauge_mm, radar_mm, error_mm)])
 
 
-def _ratio(numerator: float, denominator: float) -> float:
-    return numerator / denominator if denominator > 0 else math.nan
+def scores_of_sums(sums: Field) -> dict[str, Field]:
+    n, gauge, radar, absolute, gauge_squares, radar_squares, error_squares = sums
+    gauge_variance = _variance(n, gauge, gauge_squares)
+    radar_variance = _variance(n, radar, radar_squares)
+    error_variance = _variance(n, radar - gauge, error_squares)
+    covariance = (gauge_variance + radar_variance - error_variance) / 2
+    rho = np.clip(ratio(covariance, np.sqrt(gauge_variance * radar_variance)), -1, 1)
+    beta = ratio(radar, gauge)
+    gamma = ratio(np.sqrt(ratio(radar_variance, gauge_variance)), beta)
+    return {
+        "n": n,
+        "bias": 100 * (beta - 1),
+        "cv": ratio(np.sqrt(error_variance), ratio(gauge, n)),
+        "rho": rho,
+        "rmse": np.sqrt(ratio(error_squares, n)),
+        "kge": 1 - np.sqrt((rho - 1) ** 2 + (beta - 1) ** 2 + (gamma - 1) ** 2),
+        "mae": ratio(absolute, n),
+        "gauge_mean": ratio(gauge, n),
+        "radar_mean": ratio(radar, n),
+    }
+
+
+def ratio(numerator: Field, denominator: Field) -> Field:
+    """NaN unless the denominator is positive."""
+    return np.asarray(numerator / np.where(denominator > 0, denominator, np.nan))
+
+
+def _variance(n: Field, total: Field, squares: Field) -> Field:
+    deviations = squares - ratio(total**2, n)
+    return ratio(np.where(deviations > 1e-10 * squares, deviations, 0), n - 1)  # rounding noise

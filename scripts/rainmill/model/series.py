@@ -1,25 +1,37 @@
 """Radar and gauge sums that are scored together."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
+from rainmill.model.records import Station
+from rainmill.model.units import Field, Integers
 
-from rainmill.model.units import Field
+MAIN = "main"
+OWN_PRODUCTS = ("unadjusted", "adjusted")
 
 
-class Series(NamedTuple):
+class Estimate(NamedTuple):
+    """One product's side of the pairs. Only a reference can lack some."""
+
     variant: str
     product: str
-    network: str
-    duration: str
     validation: str
-    pairs: NDArray[np.void]
+    radar_mm: Field
 
-    @property
-    def radar_mm(self) -> Field:
-        return self.pairs[f"{self.product}_mm"]
 
-    @property
-    def gauge_mm(self) -> Field:
-        return self.pairs["gauge_mm"]
+class Comparison(NamedTuple):
+    """All products at one network and duration. The arrays have one value per pair."""
+
+    network: str
+    duration_s: int
+    stations: Sequence[Station]
+    station: Integers
+    """An index into `stations`."""
+    start_s: Integers
+    gauge_mm: Field
+    estimates: Sequence[Estimate]
+
+
+def product_label(variant: str, product: str) -> str:
+    """A reference goes by its own name."""
+    return f"{variant}, {product}" if product in OWN_PRODUCTS else product

@@ -1,9 +1,10 @@
-"""The headers of a radar's files. They are kept, so that a run opens only new and changed files."""
+"""The headers of input files. They are kept, so that a run opens only new and changed files."""
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from rainmill.formats.radar_file import read_header
 from rainmill.model.errors import UnreadableFileError
@@ -28,16 +29,35 @@ class Catalog:
     """What to store for the next run."""
 
 
+class Inspected(NamedTuple):
+    files: list[tuple[str, RawFile, Any]]
+    """Each readable file's spelling, the file, and what was found in it."""
+    set_aside: dict[str, str]
+    text: str
+
+
 def read_catalog(files: dict[str, Path], stored: Path, reader_key: str) -> Catalog:
+    found = inspect_files(files, stored, reader_key, lambda path: asdict(read_header(path)))
+    entries = [
+        Entry(spelling, file, Header(**header | {"site": Site(**header["site"])}))
+        for spelling, file, header in found.files
+    ]
+    return Catalog(entries, found.set_aside, found.text)
+
+
+def inspect_files(
+    files: dict[str, Path], stored: Path, reader_key: str, read: Callable[[Path], Any]
+) -> Inspected:
+    """`read` gives a file's header as plain data. It is called for new and changed files only."""
     known = _load(stored, reader_key)
-    entries, set_aside, records = [], {}, {}
+    readable, set_aside, records = [], {}, {}
     for spelling, path in files.items():
         try:
             stat = path.stat()
             signature = [stat.st_size, stat.st_mtime_ns]
             record = known.get(spelling, {})
             if record.get("signature") != signature:
-                record = {"signature": signature, **_inspect(path)}
+                record = {"signature": signature, **_inspect(path, read)}
         except OSError as error:  # not recorded, since it may pass without the file changing
             set_aside[str(path)] = str(error.strerror)
             continue
@@ -45,15 +65,14 @@ def read_catalog(files: dict[str, Path], stored: Path, reader_key: str) -> Catal
         if "reason" in record:
             set_aside[str(path)] = record["reason"]
         else:
-            header = Header(**record["header"] | {"site": Site(**record["header"]["site"])})
-            entries.append(Entry(spelling, RawFile(str(path), *signature), header))
+            readable.append((spelling, RawFile(str(path), *signature), record["header"]))
     content = {"format_version": FORMAT_VERSION, "reader_key": reader_key, "files": records}
-    return Catalog(entries, set_aside, json.dumps(content))
+    return Inspected(readable, set_aside, json.dumps(content))
 
 
-def _inspect(path: Path) -> dict[str, Any]:
+def _inspect(path: Path, read: Callable[[Path], Any]) -> dict[str, Any]:
     try:
-        return {"header": asdict(read_header(path))}
+        return {"header": read(path)}
     except UnreadableFileError as error:
         return {"reason": error.reason}
 

@@ -8,9 +8,16 @@ import ast
 import hashlib
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 PACKAGE_FOLDER = Path(__file__).resolve().parents[1]
+PARSED = "cache/code.json"
+
+Import = tuple[int, str | None, str | None]
+"""The number of leading dots, the module, and the name taken from it."""
+_parsed: dict[str, tuple[str, list[Import]]] = {}
+"""By the hash of a file's bytes: that of its tree, and its imports."""
 
 
 def digest(content: object, length: int = 12) -> str:
@@ -23,12 +30,29 @@ def code_key(module: str, package_folder: Path = PACKAGE_FOLDER) -> str:
     while waiting:
         name = waiting.pop()
         if name not in trees and (path := _source(name, package_folder)):
-            tree = ast.parse(path.read_bytes(), path)
-            trees[name] = _plain(tree)
-            waiting += _imports(tree, name, package_folder)
+            trees[name], imports = _parse(path)
+            waiting += (_resolved(own, name, package_folder) for own in imports)
             for template in path.parent.glob(f"{path.stem}.*.j2"):
                 trees[template.name] = template.read_text(encoding="utf-8")
     return digest(trees)
+
+
+def parsed_text() -> str:
+    """What the planner has parsed. Parsing it again would be half of a small job's time."""
+    return json.dumps(_parsed, sort_keys=True)
+
+
+def recall_parsed(path: Path) -> None:
+    with suppress(OSError, ValueError):
+        _parsed.update(json.loads(path.read_bytes()))
+
+
+def _parse(path: Path) -> tuple[str, list[Import]]:
+    source = path.read_bytes()
+    if (key := hashlib.sha256(source).hexdigest()) not in _parsed:
+        tree = ast.parse(source, path)
+        _parsed[key] = digest(_plain(tree), 32), list(_imports(tree))
+    return _parsed[key]
 
 
 def _source(module: str, package_folder: Path) -> Path | None:
@@ -40,16 +64,18 @@ def _source(module: str, package_folder: Path) -> Path | None:
     return next((path for path in candidates if path.is_file()), None)
 
 
-def _imports(tree: ast.AST, module: str, package_folder: Path) -> Iterator[str]:
+def _imports(tree: ast.AST) -> Iterator[Import]:
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
+            yield from ((0, alias.name, None) for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            parents = module.split(".")[: -node.level] if node.level else []
-            origin = ".".join([*parents, *filter(None, [node.module])])
-            for alias in node.names:
-                submodule = f"{origin}.{alias.name}"
-                yield submodule if _source(submodule, package_folder) else origin
+            yield from ((node.level, node.module, alias.name) for alias in node.names)
+
+
+def _resolved(imported: Import, importer: str, package_folder: Path) -> str:
+    level, module, name = imported
+    origin = ".".join([*(importer.split(".")[:-level] if level else []), *filter(None, [module])])
+    return f"{origin}.{name}" if name and _source(f"{origin}.{name}", package_folder) else origin
 
 
 def _plain(node: object) -> object:

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from rainmill.model.errors import suggestion
+from rainmill.model.series import MAIN, OWN_PRODUCTS
 from rainmill.plan.config_file import ConfigFile, Location
-from rainmill.plan.schema import Network, Period, RadarFiles, Scope
+from rainmill.plan.schema import Period, Scope
 from rainmill.plan.sections import (
     GRID_SECTIONS,
     RADAR_SECTIONS,
@@ -17,14 +18,17 @@ from rainmill.plan.sections import (
     resolve_facts,
     resolve_section,
 )
+from rainmill.plan.source_schema import Network, RadarFiles, Reference
 from rainmill.plan.workflow import workflow_folder
 
-MAIN = "main"
 _MAX_NAME_BYTES = 80
-_RESERVED_NAMES = (MAIN, "figures", "disdrometers")  # these are folders in results/
+_RESERVED_NAMES = {
+    "variants": (MAIN, "figures", "disdrometers"),  # these are folders in results/
+    "references": OWN_PRODUCTS,
+}
 _RADAR_KEYS = (*RADAR_SECTIONS, *RadarFacts.model_fields)
 _VARIANT_KEYS = (*RADAR_SECTIONS, *GRID_SECTIONS, "freezing_level", "terrain", "preset", "radars")
-_TOP_KEYS = (*_VARIANT_KEYS, *Scope.model_fields, "gauges", "variants")
+_TOP_KEYS = (*_VARIANT_KEYS, *Scope.model_fields, "gauges", "references", "variants")
 _HOMES = {"zr": "accumulation", "gabella": "clutter"} | dict.fromkeys(
     ("band", "site", "dated", *RadarFiles.model_fields), "radars.NAME"
 )
@@ -47,7 +51,11 @@ class Config:
             Scope, {k: top[k] for k in Scope.model_fields if top.get(k) is not None}, ()
         )
         self._radars = self._named("radars", (*_RADAR_KEYS, *RadarFiles.model_fields, "dated"))
-        if not self._radars:
+        self.references = {
+            name: file.validate(Reference, reference, ("references", name))
+            for name, reference in self._named("references", None).items()
+        }
+        if not self._radars and (not self.references or top.get("variants")):
             raise file.error(("radars",), "name a radar, like radars: {NAME: {files: 'raw/*.h5'}}")
         self.radar_files = {
             name: file.validate(
@@ -117,6 +125,9 @@ class Config:
             self._resolved[key] = RadarSettings(resolve_facts(self.file, layers), sections)
         return self._resolved[key]
 
+    def preset_sets(self, variant: str, section: str, key: str) -> bool:
+        return key in self._presets[variant][1].get(section, {})
+
     def _preset(self, variant: str) -> Layer:
         """A variant's own preset takes the place of the config's."""
         has_own = "preset" in self._variants[variant]
@@ -130,7 +141,7 @@ class Config:
     def _named(self, key: str, allowed: tuple[str, ...] | None) -> dict[str, dict[str, Any]]:
         """Sorted by name, so that the order in the file changes nothing."""
         entries = self.file.mapping(self._top.get(key), (key,))
-        taken = set(_RESERVED_NAMES if key == "variants" else ())
+        taken = set(_RESERVED_NAMES.get(key, ()))
         for name in entries:
             if not name.strip() or len(name.encode()) > _MAX_NAME_BYTES:
                 raise self.file.error((key, name), f"give a name of 1 to {_MAX_NAME_BYTES} bytes")

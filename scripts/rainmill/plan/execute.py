@@ -1,5 +1,6 @@
 """What every rule runs: `python -m rainmill.plan.execute JOB_FILE`, in the output folder."""
 
+import gc
 import os
 import sys
 import time
@@ -7,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 
 from rainmill.model.errors import InputError
-from rainmill.plan.code_key import code_key
+from rainmill.plan.code_key import PARSED, code_key, recall_parsed
 from rainmill.store.job import Job
 
 
@@ -22,12 +23,15 @@ def execute(job: Job) -> None:
 
 def main() -> None:
     os.environ["OPENCV_FOR_THREADS_NUM"] = "1"  # Snakemake limits the other libraries
+    gc.set_threshold(100_000)  # the default spends a quarter of the start-up collecting nothing
+    recall_parsed(Path(PARSED))
     job = Job.load(Path(sys.argv[1]))
     try:
         execute(job)
     except InputError as error:
         sys.exit(str(error))
     print(f"{job.name} took {time.process_time():.2f} s of CPU")
+    gc.freeze()  # and as much again on the way out
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from rainmill.plan.catalog import Entry
-from rainmill.plan.schema import RadarFiles
+from rainmill.plan.source_schema import RadarFiles
 
 
 def with_configured_times(

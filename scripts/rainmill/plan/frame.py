@@ -5,6 +5,7 @@ A derived step and grid are kept with the output, so that new files do not move 
 
 import json
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -13,10 +14,11 @@ from typing import Any
 from rainmill.model.errors import InputError
 from rainmill.model.grid import Grid, circle_bounds
 from rainmill.model.time import DAY_S, days_touching, floor_to, format_duration, format_time
-from rainmill.plan.archive import scan_interval_s, step_starts_s
+from rainmill.plan.archive import scan_interval_s
 from rainmill.plan.catalog import Entry
 from rainmill.plan.code_key import digest
 from rainmill.plan.config import Config
+from rainmill.plan.extent import Extent, Reach, radar_extent
 from rainmill.store.atomic import to_json
 from rainmill.store.version import FORMAT_VERSION
 
@@ -46,9 +48,6 @@ _USUAL_STEPS_S = (
     3600,
 )
 
-Reach = tuple[float, float, float]
-"""A radar's lon, lat and range in m."""
-
 
 @dataclass(frozen=True)
 class Frame:
@@ -69,10 +68,11 @@ class Frame:
 
 
 class Deriver:
-    """Fills in what the config leaves open, and says so in `notes`."""
+    """Fills in what the config leaves open, and says so in `choices`. Warnings go to `notes`."""
 
     def __init__(self, config: Config, output: Path, notes: list[str]) -> None:
         self._config, self._notes = config, notes
+        self.choices: list[str] = []
         self._kept: dict[str, Any] = {"format_version": FORMAT_VERSION, "step_s": None, "grids": {}}
         if (path := output / DERIVED).exists():
             try:
@@ -95,7 +95,7 @@ class Deriver:
         if not step_s:
             slowest_s = max(intervals_s.values(), default=_LONE_VOLUME_STEP_S)
             step_s = self._kept["step_s"] = self._kept["step_s"] or slowest_s
-            self._notes.append(f"Time step {format_duration(step_s)}, derived from the files.")
+            self.choices.append(f"Time step {format_duration(step_s)}, derived from the files.")
         for radar, interval_s in intervals_s.items():
             rhythm = f"{radar} scans every {format_duration(interval_s)}"
             if interval_s > step_s:
@@ -105,17 +105,18 @@ class Deriver:
                 self._notes.append(f"{rhythm}, but {loss}. Set a shorter timestep.")
         return step_s
 
-    def period_s(self, entries: dict[str, list[Entry]], step_s: int) -> tuple[int, int]:
+    def period_s(self, steps_s: Iterable[int], step_s: int) -> tuple[int, int]:
+        """From the starts of the steps that have files."""
         period, error = self._config.scope.period, self._config.file.error
         for key, time_s in (("start", period.start), ("end", period.end)):
             if time_s and time_s % step_s:
                 remedy = f"use {format_time(floor_to(time_s, step_s))}"
                 raise error(("period", key), f"not on a {format_duration(step_s)} step; {remedy}")
-        all_s = sorted(t for files in entries.values() for t in step_starts_s(files, step_s))
+        all_s = sorted(steps_s)
         starts_s = list(filter(period.holds, all_s))
         if not starts_s:
             span = f"{format_time(all_s[0])} to {format_time(all_s[-1])}"
-            raise error(("period",), f"no radar file lies in it; the files run from {span}")
+            raise error(("period",), f"no file lies in it; the files run from {span}")
         start_s = starts_s[0] if period.start is None else period.start
         end_s = starts_s[-1] + step_s if period.end is None else period.end
         span = f"{format_time(start_s)} to {format_time(end_s)}"
@@ -125,33 +126,33 @@ class Deriver:
             if any(b - a > _MAX_GAP_DAYS * DAY_S for a, b in pairwise(starts_s)):
                 problem = f"the files run from {span} with a gap of over a year; set start and end"
                 raise error(("period",), problem)
-            self._notes.append(f"Period {span}, derived from the files.")
+            self.choices.append(f"Period {span}, derived from the files.")
         return start_s, end_s
 
-    def grid(self, reaches: set[Reach]) -> Grid:
+    def radar_grid(self, reaches: set[Reach]) -> Grid:
+        grid = self.grid(lambda crs, size_m: radar_extent(reaches, crs, size_m))
+        if not self._config.scope.grid.bounds and not all(_covers(grid, r) for r in reaches):
+            self._notes.append(
+                f"A radar now reaches beyond that grid. Delete {DERIVED} to widen it."
+            )
+        return grid
+
+    def grid(self, extent: Callable[[str | None, float | None], Extent]) -> Grid:
+        """`extent` gives what the inputs cover, in the configured CRS and cell size, if any."""
         request = self._config.scope.grid
         if request.crs and request.resolution and request.bounds:
             return self._grid_over(request.crs, request.resolution, request.bounds)
         key = digest(request.model_dump())
         if key not in self._kept["grids"]:
-            crs = request.crs or _crs_for(reaches)
-            size_m = request.resolution or _resolution_m(max(reach[2] for reach in reaches))
-            boxes = [circle_bounds(crs, *reach) for reach in reaches]
-            if not all(math.isfinite(edge) for box in boxes for edge in box):
-                raise self._config.file.error(
-                    ("grid", "crs"), "it cannot map these radars; choose another"
-                )
-            low = [math.floor(min(box[i] for box in boxes) / size_m) * size_m for i in (0, 1)]
-            high = [math.ceil(max(box[i] for box in boxes) / size_m) * size_m for i in (2, 3)]
+            crs, size_m, bounds = extent(request.crs, request.resolution)
+            if not all(map(math.isfinite, bounds)):
+                problem = "it cannot map these inputs; choose another"
+                raise self._config.file.error(("grid", "crs"), problem)
             self._kept["grids"][key] = asdict(
-                self._grid_over(crs, size_m, request.bounds or (*low, *high))
+                self._grid_over(crs, size_m, request.bounds or bounds)
             )
         grid = Grid(**self._kept["grids"][key])
-        self._notes.append(f"Grid of {grid}, derived from the files.")
-        if not request.bounds and not all(_covers(grid, reach) for reach in reaches):
-            self._notes.append(
-                f"A radar now reaches beyond that grid. Delete {DERIVED} to widen it."
-            )
+        self.choices.append(f"Grid of {grid}, derived from the files.")
         return grid
 
     def _within_period(self, files: list[Entry]) -> list[Entry]:
@@ -172,22 +173,3 @@ def _nearest_usual_s(interval_s: int) -> int:
 def _covers(grid: Grid, reach: Reach) -> bool:
     ours, needed = grid.bounds, circle_bounds(grid.crs, *reach)
     return all(ours[i] <= needed[i] and needed[i + 2] <= ours[i + 2] for i in (0, 1))
-
-
-def _resolution_m(range_m: float) -> float:
-    return next(
-        size
-        for reach, size in ((90e3, 1000.0), (60e3, 500.0), (30e3, 250.0), (0, 100.0))
-        if range_m > reach
-    )
-
-
-def _crs_for(reaches: set[Reach]) -> str:
-    """The UTM zone of a small network; an equal-area projection for a wide or polar one."""
-    lons, lats, _ = zip(*sorted(reaches), strict=True)
-    east_deg = [(lon - lons[0] + 180) % 360 - 180 for lon in lons]
-    lon = (lons[0] + (min(east_deg) + max(east_deg)) / 2 + 180) % 360 - 180
-    lat = (min(lats) + max(lats)) / 2
-    if max(east_deg) - min(east_deg) > 9 or abs(lat) > 80:
-        return f"+proj=laea +lon_0={lon:.0f} +lat_0={lat:.0f} +datum=WGS84 +units=m"
-    return f"EPSG:{(32601 if lat >= 0 else 32701) + int((lon + 180) // 6)}"

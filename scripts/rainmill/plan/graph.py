@@ -26,10 +26,15 @@ SUFFIXES = {
     "surface": (".nc",),
     "composite": (".nc",),
     "accumulation": (".nc",),
+    "sampling": (".npz",),
     "adjustment": (".nc",),
+    "reference": (".nc",),
+    "reference_sampling": (".npz",),
     "sums": (".nc",),
     "pairs": (".npz",),
-    "evaluation": (".json", ".csv"),
+    "evaluation": (".json", ".csv", ".intervals.csv", ".groups.csv", ".groups.json", ".npz"),
+    "events": (".json", ".csv", ".events.csv", ".series.json"),
+    "screening": (".json", ".csv", ".shifts.csv"),
     "matching": (".json",),
     "overlap": (".csv",),
     "diagnostics": (".json", ".csv"),
@@ -49,9 +54,14 @@ class Product:
     def beside(self, suffix: str) -> str:
         return str(Path(self.path).with_suffix(suffix))
 
+    def other(self, suffix: str) -> "Product":
+        """Another file of the same job."""
+        return Product(self.beside(suffix), self.folder_key)
+
 
 def outputs_of(job: Job) -> list[str]:
-    return [job.name + suffix for suffix in SUFFIXES[job.stage]]
+    moving = (".gif",) if job.settings.get("kind") == "animation" else ()
+    return [job.name + suffix for suffix in SUFFIXES[job.stage] + moving]
 
 
 def slug(name: str) -> str:
@@ -73,6 +83,10 @@ class Graph:
     def add_text(self, path: str, text: str) -> Product:
         self.texts[path] = text
         return Product(path)
+
+    def hand_over(self, stem: str, text: str) -> Product:
+        """A small input that the planner has read, named by its content."""
+        return self.add_text(f"cache/inputs/{stem}-{digest(text)}.json", text)
 
     def add_job(
         self,

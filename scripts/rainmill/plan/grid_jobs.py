@@ -1,6 +1,6 @@
 """The jobs on the whole grid that need no gauges: composite, accumulation and sums."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from itertools import groupby
 
@@ -89,24 +89,45 @@ class Sums:
     """The sums of one stage's steps. Months are made of days, and the period of months."""
 
     def __init__(
-        self, graph: Graph, config: Config, frame: Frame, stage: str, steps: Daily
+        self,
+        graph: Graph,
+        config: Config,
+        frame: Frame,
+        stage: str,
+        steps: Daily,
+        names: Sequence[str] | None = None,
     ) -> None:
         self._graph, self._config, self._frame, self._steps = graph, config, frame, steps
         self._settings = frame.as_settings() | {
             "of": stage,
             "min_availability": config.scope.min_availability,
         }
-        months = self._months(self._short("24h"))
-        period = self._add(
-            "period", "total", [(frame.start_s, frame.end_s)], sums=list(months.values())
+        self.days = self._short("24h")
+        self._months = self._add_months(self.days)
+        self.period = self._add(
+            "period", "total", [(frame.start_s, frame.end_s)], sums=list(self._months.values())
         )
-        self.period = period
-        long = {"month": months, "period": {"total": period}}
+        long = {"month": self._months, "period": {"total": self.period}}
         self.requested = {
             name: long[name] if name in LONG_SUMS else self._short(name)
-            for name in config.scope.sums
+            for name in (config.scope.sums if names is None else names)
         }
         """By the sum's name, and then by the stem of the file."""
+
+    def over(self, start_s: int, end_s: int) -> Product:
+        """Any part of the period: from whole months, then whole days, then steps."""
+        frame = self._frame
+        if (start_s, end_s) == (frame.start_s, frame.end_s):
+            return self.period
+        days_s = days_touching(start_s, end_s)
+        whole = [format_day(day_s) for day_s in days_s if start_s <= day_s <= end_s - DAY_S]
+        spans = {month: _month_span_s(month) for month in self._months}
+        months = [month for month, span in spans.items() if start_s <= span[0] and span[1] <= end_s]
+        sums = [self._months[month] for month in months]
+        sums += [self.days[day] for day in whole if day[:7] not in months]
+        edges_s = sorted({d for d in (days_s[0], days_s[-1]) if not start_s <= d <= end_s - DAY_S})
+        steps = [self._steps[day_s] for day_s in edges_s if day_s in self._steps]
+        return self._add("span", "span", [(start_s, end_s)], sums=sums, steps=steps)
 
     def _short(self, name: str) -> dict[str, Product]:
         windows, products = sum_windows(name), {}
@@ -120,7 +141,7 @@ class Sums:
             products[format_day(day_s)] = self._add(label, format_day(day_s), spans, steps=steps)
         return products
 
-    def _months(self, days: dict[str, Product]) -> dict[str, Product]:
+    def _add_months(self, days: dict[str, Product]) -> dict[str, Product]:
         return {
             month: self._add(
                 "month", month, [_month_span_s(month)], sums=[days[day] for day in group]
@@ -131,7 +152,8 @@ class Sums:
     def _add(
         self, label: str, stem: str, spans: list[tuple[int, int]], **inputs: list[Product]
     ) -> Product:
-        return self._graph.add_job("sums", label, stem, self._settings, {"windows": spans}, inputs)
+        details = {"windows": spans, "extremes": label in ("24h", *LONG_SUMS)}
+        return self._graph.add_job("sums", label, stem, self._settings, details, inputs)
 
 
 def _month_span_s(month: str) -> tuple[int, int]:

@@ -1,28 +1,29 @@
 """From a config and its inputs to a plan. Nothing is written until the plan is."""
 
-from collections import defaultdict
+import math
 from pathlib import Path
 
-from rainmill.formats.radar_file import FORMATS
-from rainmill.plan.archive import DayFiles, sort_into_days
-from rainmill.plan.catalog import Entry, read_catalog
-from rainmill.plan.code_key import code_key
-from rainmill.plan.config import MAIN, Config
-from rainmill.plan.file_times import with_configured_times
+from rainmill.model.series import MAIN
+from rainmill.model.time import HOUR_S, Windows
+from rainmill.plan.adjustment_jobs import Adjustment
+from rainmill.plan.config import Config
+from rainmill.plan.extent import raster_extent
 from rainmill.plan.frame import DERIVED, Deriver, Frame
-from rainmill.plan.gauge_jobs import GaugeJobs
-from rainmill.plan.gauges import GaugeNetwork, read_network
-from rainmill.plan.graph import Graph, slug
+from rainmill.plan.gauges import GaugeNetwork
+from rainmill.plan.graph import Graph
 from rainmill.plan.grid_jobs import Daily, Sums, add_accumulations, add_composites
 from rainmill.plan.overlap_jobs import RadarDayProducts, add_matching
+from rainmill.plan.pair_jobs import PairJobs
 from rainmill.plan.products import VariantProducts
-from rainmill.plan.radar_jobs import RadarDayPlan, add_radar_day, plan_radar_day
-from rainmill.plan.report_jobs import Context, add_report
+from rainmill.plan.radar_archives import RadarArchives
+from rainmill.plan.radar_jobs import RadarDayPlan, add_radar_day
+from rainmill.plan.reference_jobs import add_reference
+from rainmill.plan.references import ReferenceMaps, read_reference
+from rainmill.plan.report_jobs import add_report
 from rainmill.plan.run_plan import Plan
-from rainmill.plan.sections import GRID_SECTIONS
+from rainmill.plan.sampling_jobs import Sampler, SourceDay
 from rainmill.plan.side_inputs import SideInputs
-
-_MAX_FOREIGN_SHARE = 0.4
+from rainmill.plan.study import Context, Study
 
 
 def make_plan(config: Config, output: Path) -> Plan:
@@ -34,86 +35,58 @@ class _Planner:
         self.config, self.output, self.graph = config, output, Graph()
         self.notes: list[str] = []
         self.side = SideInputs(config, output, self.graph, self.notes)
-        self.set_aside: dict[str, dict[str, str]] = {}
 
     def plan(self) -> Plan:
-        config, deriver = self.config, Deriver(self.config, self.output, self.notes)
-        entries = self._read_catalogs()
-        step_s = deriver.step_s(entries)
-        period_s = deriver.period_s(entries, step_s)
-        files = {radar: self._days(radar, entries[radar], step_s, period_s) for radar in entries}
-        radar_days = {variant: self._radar_days(variant, files) for variant in config.variants}
-        reaches = {reach for day in radar_days[MAIN] for reach in day.reaches}
-        frame = Frame(step_s, *period_s, deriver.grid(reaches))
-        self.graph.add_text(DERIVED, deriver.kept_text)
-        self.graph.simulated = any(day.files.simulated for day in radar_days[MAIN])
+        graph, config, output, notes = self.graph, self.config, self.output, self.notes
+        deriver, archives = (
+            Deriver(config, output, notes),
+            RadarArchives(graph, config, output, notes),
+        )
+        maps = [read_reference(graph, config, name, output, notes) for name in config.references]
+        frame, radar_days = (
+            archives.read(deriver) if config.radar_files else (self._frame_of(maps, deriver), {})
+        )
+        graph.add_text(DERIVED, deriver.kept_text)
+        main_days = radar_days.get(MAIN, [])
+        graph.simulated = any([m.simulated for m in maps] + [d.files.simulated for d in main_days])
+        sites = {day.radar: min(day.reaches)[:2] for day in main_days}
         networks = [
-            read_network(config, name, frame, self.output, self.notes) for name in config.networks
+            GaugeNetwork(graph, config, name, frame, output, notes) for name in config.networks
         ]
         variants = [
-            self._add_variant(name, days, frame, networks) for name, days in radar_days.items()
+            self._add_variant(name, days, frame, networks, list(sites.values()))
+            for name, days in radar_days.items()
         ]
+        references = [add_reference(graph, config, frame, own, networks) for own in maps]
+        study = Study(graph, config, frame, networks, variants, references, sites)
         context = Context(
-            radar_sites={day.radar: min(day.reaches)[:2] for day in radar_days[MAIN]},
-            gauge_sites=sorted({site for network in networks for site in network.sites}),
-            set_aside=self.set_aside,
-            notes=list(dict.fromkeys(self.notes)),
-            methods={name: self._methods(name, days) for name, days in radar_days.items()},
+            set_aside=archives.set_aside,
+            choices=deriver.choices + [f"{m.name}: {text}." for m in maps for text in m.remarks],
+            warnings=list(dict.fromkeys([*notes, *study.unpaired()])),
         )
-        sources = add_report(self.graph, config, frame, variants, context)
+        sources = add_report(study, context)
+        for reference in references:
+            sources |= reference.sources
         index = frame.as_settings() | {
-            "period_s": list(period_s),
-            "simulated": self.graph.simulated,
+            "period_s": [frame.start_s, frame.end_s],
+            "simulated": graph.simulated,
+            "variants": {variant.name: variant.describe(sources) for variant in variants},
         }
-        index["variants"] = {variant.name: variant.describe(sources) for variant in variants}
-        return Plan(self.output, self.graph, index | {"sources": sources}, context)
+        return Plan(output, graph, index | {"sources": sources}, context)
 
-    def _read_catalogs(self) -> dict[str, list[Entry]]:
-        reader_key, entries = code_key("rainmill.plan.catalog"), {}
-        for radar, files in self.config.radar_files.items():
-            stored = f"cache/catalog/{slug(radar)}.json"
-            catalog = read_catalog(
-                self.config.find(files.files, self.output, self.notes),
-                self.output / stored,
-                reader_key,
-            )
-            self.graph.add_text(stored, catalog.text)
-            entries[radar], misnamed = with_configured_times(catalog.entries, files)
-            self.set_aside[radar] = catalog.set_aside | misnamed
-        if not any(entries.values()):
-            radar = next(iter(entries))
-            example = next((f"{path}: {why}" for path, why in self.set_aside[radar].items()), None)
-            problem = (
-                f"no file can be read ({example})"
-                if example
-                else f"no file matches in {self.config.folder}"
-            )
-            raise self.config.file.error(
-                ("radars", radar, "files"), f"{problem}; point it at {FORMATS} files"
-            )
-        return entries
-
-    def _days(
-        self, radar: str, entries: list[Entry], step_s: int, period_s: tuple[int, int]
-    ) -> dict[int, DayFiles]:
-        days, foreign = sort_into_days(entries, step_s, *period_s)
-        own = sum(len(step) for day in days.values() for step in day.steps.values())
-        if len(foreign) > _MAX_FOREIGN_SHARE * (own + len(foreign)):
-            problem = f"it matches files of several radars, such as {next(iter(foreign))}"
-            raise self.config.file.error(("radars", radar, "files"), f"{problem}; narrow it to one")
-        self.set_aside[radar] |= foreign
-        if not days:
-            self.notes.append(f"{radar}: no readable file lies in the period, so it is missing.")
-        return days
-
-    def _radar_days(
-        self, variant: str, files: dict[str, dict[int, DayFiles]]
-    ) -> list[RadarDayPlan]:
-        return [
-            plan_radar_day(self.config, variant, radar, day_s, day_files, self.notes)
-            for radar, days in files.items()
-            for day_s, day_files in days.items()
-        ]
+    def _frame_of(self, references: list[ReferenceMaps], deriver: Deriver) -> Frame:
+        """Without radars. The step is the longest of which all the products' steps are made."""
+        edges_s = (edge_s for own in references for edge_s in vars(own.steps).values())
+        step_s = self.config.scope.timestep or math.gcd(HOUR_S, *edges_s)
+        starts_s = {
+            time_s - time_s % step_s
+            for own in references
+            for start_s in own.maps
+            for time_s in (start_s, start_s + own.steps.duration_s - 1)
+        }
+        period_s = deriver.period_s(starts_s, step_s)
+        grid = deriver.grid(lambda crs, size_m: raster_extent(references[0].raster, crs, size_m))
+        return Frame(step_s, *period_s, grid)
 
     def _surfaces(self, days: list[RadarDayProducts]) -> dict[str, Daily]:
         surfaces: dict[str, Daily] = {radar: {} for radar in self.config.radar_files}
@@ -130,33 +103,48 @@ class _Planner:
         return surfaces
 
     def _add_variant(
-        self, name: str, radar_days: list[RadarDayPlan], frame: Frame, networks: list[GaugeNetwork]
+        self,
+        name: str,
+        radar_days: list[RadarDayPlan],
+        frame: Frame,
+        networks: list[GaugeNetwork],
+        radar_sites: list[tuple[float, float]],
     ) -> VariantProducts:
         graph, config = self.graph, self.config
         days = [(day, add_radar_day(graph, day, frame.grid, self.side)) for day in radar_days]
         surfaces, overlap = self._surfaces(days), config.scope.overlap
-        on_grid = [(day, products) for day, products in days if products and overlap.enabled]
-        matches = add_matching(graph, on_grid, overlap.model_dump())
+        on_grid = [(day, products) for day, products in days if products]
+        matches = add_matching(graph, on_grid, overlap.model_dump()) if overlap.enabled else {}
         if overlap.enabled and not matches:
             self.notes.append("No two radars overlap, so there is no overlap.csv.")
         composites = add_composites(graph, config, name, frame, list(surfaces.values()))
         accumulations = add_accumulations(graph, config, name, frame, composites)
-        gauge_jobs = GaugeJobs(graph, config, name, frame, networks, self.notes)
-        adjustments = gauge_jobs.add_adjustments(accumulations)
+        sampler = self._sampler(frame, accumulations)
+        adjustment = Adjustment(config, name, frame, networks, radar_sites, self.notes)
+        adjustments = adjustment.add_jobs(graph, sampler, accumulations)
         sums = {"unadjusted": Sums(graph, config, frame, "accumulation", accumulations)}
         if adjustments:
             sums["adjusted"] = Sums(graph, config, frame, "adjustment", adjustments)
-        pairs = {
-            n.name: gauge_jobs.add_pairs(n, accumulations) for n in networks if "evaluate" in n.use
-        }
-        stages = {"composite": composites, "accumulation": accumulations, "adjustment": adjustments}
-        return VariantProducts(name, surfaces, stages, sums, pairs, gauge_jobs.unadjusted, matches)
+        pair_jobs = PairJobs(graph, config, frame, sampler, adjustment)
+        return VariantProducts(
+            name=name,
+            surfaces=surfaces,
+            stages={
+                "composite": composites,
+                "accumulation": accumulations,
+                "adjustment": adjustments,
+            },
+            sums=sums,
+            pairs={network.name: pair_jobs.add(network) for network in networks},
+            unadjusted=adjustment.unadjusted,
+            tiers=adjustment.tiers,
+            matches=matches,
+            radar_days=on_grid,
+        )
 
-    def _methods(self, variant: str, radar_days: list[RadarDayPlan]) -> dict[str, str]:
-        used = defaultdict(set)
-        for settings in (span.stages for day in radar_days for span in day.spans):
-            for stage in settings:
-                used[stage].add(settings[stage][stage]["method"])
-        for stage in GRID_SECTIONS:
-            used[stage].add(self.config.grid_section(variant, stage)["method"])
-        return {stage: " or ".join(sorted(methods)) for stage, methods in used.items()}
+    def _sampler(self, frame: Frame, accumulations: Daily) -> Sampler:
+        days = {
+            day_s: SourceDay(frame.span_on(day_s), {"accumulation": [product]})
+            for day_s, product in accumulations.items()
+        }
+        return Sampler(self.graph, "sampling", Windows(frame.step_s), frame.as_settings(), days)

@@ -1,12 +1,17 @@
-"""What a variant produces, and the stable names that it gets under `results/`."""
+"""What a variant or a reference produces, and the stable names that it gets under `results/`."""
 
 import re
 from dataclasses import dataclass
 from typing import Any
 
+from rainmill.methods.tiers import Tier
+from rainmill.model.series import MAIN
 from rainmill.model.time import format_day
 from rainmill.plan.graph import Product
 from rainmill.plan.grid_jobs import Daily, Sums
+from rainmill.plan.overlap_jobs import RadarDayProducts
+from rainmill.plan.pair_jobs import Paired
+from rainmill.plan.references import ReferenceMaps
 from rainmill.store.job import JOB_SUFFIX
 
 
@@ -24,11 +29,18 @@ class VariantProducts:
     """Composite, accumulation and adjustment."""
     sums: dict[str, Sums]
     """By product: unadjusted, and adjusted if there is an adjustment."""
-    pairs: dict[str, list[Product]]
+    pairs: dict[str, Paired | None]
     """By network."""
     unadjusted: str | None
+    tiers: list[Tier]
     matches: dict[tuple[str, str, str], Product]
     """By two radars and a day."""
+    radar_days: list[RadarDayProducts]
+
+    @property
+    def final(self) -> str:
+        """The product that the chain ends with."""
+        return list(self.sums)[-1]
 
     def describe(self, sources: dict[str, str]) -> dict[str, Any]:
         """The variant's entry in the index. Its files are added to `sources`."""
@@ -58,3 +70,19 @@ class VariantProducts:
                 for radar, daily in self.surfaces.items()
             },
         }
+
+
+@dataclass(frozen=True)
+class ReferenceProducts:
+    maps: ReferenceMaps
+    steps: Daily
+    sums: Sums
+    pairs: dict[str, Paired | None]
+
+    @property
+    def name(self) -> str:
+        return self.maps.name
+
+    @property
+    def sources(self) -> dict[str, str]:
+        return {f"{MAIN}/references/{folder_name(self.name)}/total.nc": self.sums.period.path}

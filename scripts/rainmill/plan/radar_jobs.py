@@ -9,7 +9,7 @@ from rainmill.model.time import format_day
 from rainmill.plan.archive import DayFiles
 from rainmill.plan.code_key import digest
 from rainmill.plan.config import Config
-from rainmill.plan.frame import Reach
+from rainmill.plan.extent import Reach
 from rainmill.plan.graph import Graph, Product, slug
 from rainmill.plan.radar_settings import StageSettings, StageSettingsMaker
 from rainmill.plan.sections import RadarFacts

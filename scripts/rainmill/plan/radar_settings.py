@@ -12,6 +12,7 @@ from rainmill.stages import attenuation, clutter
 OFF = {"method": "none"}
 StageSettings = dict[str, dict[str, Any]]
 """By stage, in the order of the chain. A stage's own section stands under its name."""
+_VELOCITIES = ("VRADH", "VRAD")
 
 
 class StageSettingsMaker:
@@ -19,6 +20,7 @@ class StageSettingsMaker:
         self, config: Config, variant: str, radar: str, files: DayFiles, notes: list[str]
     ) -> None:
         self._config, self._radar, self._files, self._notes = config, radar, files, notes
+        self._variant = variant
         self._rain = config.grid_section(variant, "accumulation")
 
     def make(self, settings: RadarSettings) -> StageSettings:
@@ -68,8 +70,11 @@ class StageSettingsMaker:
                 f"method {method}",
                 "set method: auto",
             )
-        if section.get("min_speed_m_s"):
-            self._require(("VRADH", "VRAD"), "clutter", "min_speed_m_s", "set it to null")
+        if section.get("min_speed_m_s") and not self._files.moments.intersection(_VELOCITIES):
+            if not self._config.preset_sets(self._variant, "clutter", "min_speed_m_s"):
+                self._require(_VELOCITIES, "clutter", "min_speed_m_s", "set it to null")
+            self._note("the files have no radial velocity, so the preset's Doppler filter is off.")
+            section["min_speed_m_s"] = None
         section = self._settled(section, clutter.METHODS, "fuzzy", "single_pol")
         is_filtered = gabella["enabled"] and method != "none"
         return {"clutter": section} | removed, {"gabella": gabella} | removed if is_filtered else {

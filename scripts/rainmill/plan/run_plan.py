@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from rainmill.model.errors import InputError
-from rainmill.plan.code_key import code_key, digest
+from rainmill.plan.code_key import PARSED, code_key, digest, parsed_text
 from rainmill.plan.graph import STAGES, Graph, outputs_of
-from rainmill.plan.report_jobs import Context
+from rainmill.plan.study import Context
 from rainmill.store.atomic import write_if_changed
 from rainmill.store.job import JOB_SUFFIX, Job
 from rainmill.store.results_folder import is_published
@@ -43,6 +43,7 @@ class Plan:
         )
         try:
             self.graph.write(self.output)
+            write_if_changed(self.output / PARSED, parsed_text())
             write_if_changed(self.output / (name + JOB_SUFFIX), job.to_json())
             if self.pending(until) or not self.is_published(until):
                 (self.output / job.output(".done")).unlink(missing_ok=True)

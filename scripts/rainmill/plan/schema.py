@@ -1,17 +1,16 @@
 """The parts of the config that say what to process. `sections` has those that say how."""
 
 import re
-from contextlib import suppress
-from datetime import UTC, datetime
 from typing import Annotated, Any, Literal, Self
 
 import pydantic
 import pyproj
 
-from rainmill.formats.csv_gauges import CsvSettings
 from rainmill.methods.matched_volumes import OverlapSettings
+from rainmill.model.errors import suggestion
 from rainmill.model.settings import Settings
 from rainmill.model.time import DAY_S, HOUR_S, Windows, parse_duration, parse_time
+from rainmill.report.captions import FIGURES
 
 MAX_WINDOW_S = 31 * DAY_S
 
@@ -22,12 +21,17 @@ def _duration_s(text: object) -> int:
     return seconds
 
 
+def _delay_s(text: object) -> int:
+    return 0 if re.fullmatch(r"0+ *(s|min|h|d)?", str(text).strip()) else _duration_s(text)
+
+
 def _listed(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
 Time = Annotated[int, pydantic.BeforeValidator(parse_time)]
 Duration = Annotated[int, pydantic.BeforeValidator(_duration_s)]
+Delay = Annotated[int, pydantic.BeforeValidator(_delay_s)]
 Hour = Annotated[int, pydantic.Field(ge=0, le=24)]
 OneOrMore = pydantic.BeforeValidator(_listed)
 Patterns = Annotated[list[str], OneOrMore, pydantic.Field(min_length=1)]
@@ -86,6 +90,13 @@ class GridRequest(Settings):
         return self
 
 
+class HeavyRain(Settings):
+    top_events: int = pydantic.Field(50, ge=1, le=10_000)
+    dry_gap: Duration = 6 * HOUR_S
+    min_event_mm: float = pydantic.Field(1.0, ge=0)
+    match: Literal["nearest", "best_of_four"] = "nearest"
+
+
 class Evaluation(Settings):
     durations: Annotated[list[Duration], OneOrMore] = [HOUR_S, DAY_S]
     end_hour: Hour = 0
@@ -93,6 +104,20 @@ class Evaluation(Settings):
         list[pydantic.NonNegativeFloat], OneOrMore, pydantic.Field(min_length=1)
     ] = [0.0, 1.0, 5.0, 10.0]
     same_site_m: float = pydantic.Field(1000.0, ge=1)
+    min_pairs: int = pydantic.Field(5, ge=1)
+    heavy_rain: HeavyRain = HeavyRain()
+
+
+class Report(Settings):
+    outline: str | None = None
+    figures: Annotated[list[str], OneOrMore] | None = None
+
+    @pydantic.field_validator("figures")
+    @classmethod
+    def _are_known(cls, kinds: list[str] | None) -> list[str] | None:
+        for kind in set(kinds or ()) - FIGURES.keys():
+            raise ValueError(f"unknown figure '{kind}'; {suggestion(kind, FIGURES)}")
+        return kinds
 
 
 def sum_windows(name: str) -> Windows:
@@ -114,6 +139,7 @@ class Scope(Settings):
     min_availability: float = pydantic.Field(0.833, gt=0, le=1)
     evaluation: Evaluation = Evaluation()
     overlap: OverlapSettings = OverlapSettings()
+    report: Report = Report()
 
     @pydantic.field_validator("timestep")
     @classmethod
@@ -128,30 +154,3 @@ class Scope(Settings):
         for name in set(names) - set(LONG_SUMS):
             sum_windows(name)
         return sorted({name.replace(" ", "").lower() for name in names})
-
-
-class RadarFiles(Settings):
-    files: Patterns
-    time_from_name: str | None = None
-    label: Literal["start", "end"] = "start"
-
-    @pydantic.field_validator("time_from_name")
-    @classmethod
-    def _gives_a_minute(cls, pattern: str | None) -> str | None:
-        example = datetime(2020, 10, 11, 12, 13, tzinfo=UTC)
-        with suppress(ValueError, re.error):
-            if (
-                pattern is None
-                or datetime.strptime(f"{example:{pattern}}", pattern).replace(tzinfo=UTC) == example
-            ):
-                return pattern
-        raise ValueError(
-            "write a strptime pattern for the start of the name, like radar_%Y%m%d%H%M"
-        )
-
-
-class Network(CsvSettings):
-    files: Patterns
-    stations: str | None = None
-    duration: Duration | None = None
-    use: Annotated[list[Literal["adjust", "evaluate"]], OneOrMore] = ["adjust", "evaluate"]

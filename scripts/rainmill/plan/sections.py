@@ -6,16 +6,18 @@ from typing import Annotated, Any, Literal
 
 import pydantic
 
+from rainmill.methods.barnes import BarnesSettings
 from rainmill.methods.gabella import GabellaSettings
+from rainmill.methods.gauge_pairs import AdjustmentSettings
 from rainmill.methods.kdp_rain import KdpRainSettings
 from rainmill.model.errors import suggestion
 from rainmill.model.settings import Method, Settings
 from rainmill.plan.config_file import ConfigFile, Location
 from rainmill.plan.freezing_level import FreezingLevelSource
-from rainmill.plan.schema import Duration, Hour, Patterns
+from rainmill.plan.schema import Delay, Duration, Hour, Patterns
 from rainmill.stages import (
     accumulation,
-    adjustment,
+    adjustment_methods,
     attenuation,
     blockage,
     clutter,
@@ -35,6 +37,8 @@ class Section:
     methods: dict[str, type[Settings]]
     extras: dict[str, Any] = field(default_factory=dict)
     """Fields beside any method's own, which the planner hands to another place."""
+    implied: dict[str, str] = field(default_factory=dict)
+    """Where no layer names a method, the first of these keys that is given chooses it."""
 
 
 def _classes(table: dict[str, Method[Any]]) -> dict[str, type[Settings]]:
@@ -42,6 +46,7 @@ def _classes(table: dict[str, Method[Any]]) -> dict[str, type[Settings]]:
 
 
 _NONE = {"none": Settings}
+_BARNES_KEYS = sorted(BarnesSettings.model_fields.keys() - AdjustmentSettings.model_fields.keys())
 RADAR_SECTIONS = {
     "clutter": Section(
         _classes(clutter.METHODS) | _NONE,
@@ -62,8 +67,16 @@ GRID_SECTIONS = {
         _classes(accumulation.METHODS), {"kdp_rain": (KdpRainSettings, KdpRainSettings())}
     ),
     "adjustment": Section(
-        _classes(adjustment.METHODS) | _NONE,
-        {"duration": (Duration | None, None), "end_hour": (Hour | None, None)},
+        _classes(adjustment_methods.METHODS) | _NONE,
+        {
+            "duration": (Duration | None, None),
+            "end_hour": (Hour | None, None),
+            "timing": (Literal["same", "mean_field", "none"] | None, None),
+            "latency": (Delay | None, None),
+            "history": (Duration | None, None),
+        },
+        # Configs need not name Barnes to set its keys. Kriging takes no latency or history.
+        dict.fromkeys(_BARNES_KEYS, "barnes") | {"history": "mean_field", "latency": "barnes"},
     ),
 }
 
@@ -104,7 +117,7 @@ def resolve_section(file: ConfigFile, name: str, layers: list[Layer]) -> dict[st
     an error point at the layer that caused it.
     """
     section = (RADAR_SECTIONS | GRID_SECTIONS)[name]
-    merged: dict[str, Any] = {"method": next(iter(section.methods))}
+    merged: dict[str, Any] = {}
     resolved: dict[str, Any] = {}
     for location, layer in [((), {}), *layers]:
         here = (*location, name)
@@ -113,7 +126,7 @@ def resolve_section(file: ConfigFile, name: str, layers: list[Layer]) -> dict[st
             raise file.error(here, f"write it as {{method: {names}}}")
         given = file.mapping(layer.get(name), here)
         merged = _overlay(merged, given)
-        method = merged["method"]
+        method = merged.get("method", _unnamed_method(section, merged))
         if not isinstance(method, str) or method not in section.methods:
             problem = f"unknown method '{method or ''}'; {suggestion(method, section.methods)}"
             raise file.error((*here, "method"), problem)
@@ -122,6 +135,12 @@ def resolve_section(file: ConfigFile, name: str, layers: list[Layer]) -> dict[st
         values = {key: value for key, value in merged.items() if key in model.model_fields}
         resolved = {"method": method, **file.validate(model, values, here).model_dump(mode="json")}
     return resolved
+
+
+def _unnamed_method(section: Section, values: dict[str, Any]) -> str:
+    given = {key for key, value in values.items() if value is not None or key not in section.extras}
+    implied = (method for key, method in section.implied.items() if key in given)
+    return next(implied, next(iter(section.methods)))
 
 
 def _check_keys(

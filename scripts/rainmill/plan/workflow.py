@@ -60,7 +60,7 @@ class Run:
 
 
 def _is_made(path: str) -> bool:
-    return not path.startswith(("cache/manifests/", "cache/gauges/"))
+    return not path.startswith(("cache/manifests/", "cache/inputs/"))
 
 
 def prepare_run(workflow: Any, config: dict[str, Any]) -> Run:

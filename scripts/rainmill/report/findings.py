@@ -1,23 +1,26 @@
 """What went in and what went wrong, in sentences for the terminal and the page."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
+from rainmill.model.time import format_duration
 
-def radar_lines(diagnostics: dict[str, Any]) -> list[str]:
-    lines = []
+_MAX_NAMES_SHOWN = 20
+
+
+def some_names(names: Iterable[str]) -> str:
+    ordered = sorted(names)
+    more = len(ordered) - _MAX_NAMES_SHOWN
+    return ", ".join(ordered[:_MAX_NAMES_SHOWN]) + f" and {more} more" * (more > 0)
+
+
+def data_lines(diagnostics: dict[str, Any]) -> Iterator[str]:
     for name, radar in diagnostics["radars"].items():
-        line = f"{name} has data in {radar['volumes']:,} of {diagnostics['steps']:,} steps."
-        if count := len(radar["set_aside"]):
-            line += f" {count:,} file{'s' * (count > 1)} set aside: see set-aside.csv."
-        lines.append(line)
-        if used := [
-            f"{stage} {_shares(counts)}" for stage, counts in radar["sweeps_by_method"].items()
-        ]:
-            lines.append(f"{name}'s sweeps got {'; '.join(used)}.")
-    for network, stations in diagnostics["unpaired"].items():
-        if stations:
-            lines.append(f"Gauges {network}: too little radar data above {', '.join(stations)}.")
-    return lines
+        yield f"{name} has data in {radar['volumes']:,} of {diagnostics['steps']:,} steps."
+        if used := [f"{stage} {_shares(n)}" for stage, n in radar["sweeps_by_method"].items()]:
+            yield f"{name}'s sweeps got {'; '.join(used)}."
+    for name, own in diagnostics["references"].items():
+        yield f"{name} has data in {own['volumes']:,} of {own['steps']:,} steps of {own['step']}."
 
 
 def _shares(counts: dict[str, int]) -> str:
@@ -26,38 +29,41 @@ def _shares(counts: dict[str, int]) -> str:
     return " or ".join(f"{name} ({n / sum(counts.values()):.0%})" for name, n in counts.items())
 
 
-def adjustment_lines(diagnostics: dict[str, Any]) -> list[str]:
-    """Variants with the same story share a line."""
-    variants_by_story: dict[str, list[str]] = {}
+def adjustment_lines(diagnostics: dict[str, Any]) -> dict[str, bool]:
+    """Each line, and whether all went well. Variants with the same story share a line."""
+    variants_by_story: dict[tuple[str, bool], list[str]] = {}
     for name, variant in diagnostics["variants"].items():
         adjusted, steps = variant["adjusted_steps"], diagnostics["steps"]
         story = f"gauges adjust {adjusted:,} of {steps:,} steps" if adjusted else "UNADJUSTED"
         reasons = "; ".join(variant["reasons"])
-        variants_by_story.setdefault(f"{story} ({reasons})" if reasons else story, []).append(name)
-    return [f"{', '.join(names)}: {story}." for story, names in variants_by_story.items()]
+        key = f"{story} ({reasons})" if reasons else story, not reasons
+        variants_by_story.setdefault(key, []).append(name)
+    return {f"{', '.join(names)}: {key[0]}.": key[1] for key, names in variants_by_story.items()}
 
 
-def score_cells(row: dict[str, Any]) -> list[str]:
-    """A row of scores.csv under `SCORE_HEADINGS`."""
-    formats = {"bias": "+.1f", "cv": ".2f", "rho": ".3f", "rmse": ".2f", "mae": ".2f", "kge": ".2f"}
-    numbers = ["-" if row[key] is None else format(row[key], form) for key, form in formats.items()]
-    return [row["variant"], row["product"], f"{row['n']:,}", *numbers]
+def problem_lines(diagnostics: dict[str, Any]) -> Iterator[str]:
+    for name, source in (*diagnostics["radars"].items(), *diagnostics["references"].items()):
+        if count := len(source["set_aside"]):
+            yield f"{name}: {count:,} file{'s' * (count > 1)} set aside: see set-aside.csv."
+    for network, stations in diagnostics["unpaired"].items():
+        if stations:
+            yield f"Gauges {network}: too little radar data above {some_names(stations)}."
+    for fault in diagnostics["faulty_gauges"]:
+        names = some_names(fault["stations"])
+        yield f"Gauges {fault['network']}: {fault['check']}: {names}. See gauge-rejections.csv."
+    yield from _shift_lines(diagnostics["time_shifts"])
 
 
-SCORE_HEADINGS = ("variant", "product", "pairs", "bias %", "CV", "rho", "RMSE mm", "MAE mm", "KGE")
-
-
-def score_tables(scores: list[dict[str, Any]]) -> dict[str, list[list[str]]]:
-    """By title: one table for each network and duration, at the lowest threshold."""
-    lowest_mm = min((row["threshold"] for row in scores), default=0)
-    groups: dict[tuple[str, str], list[dict[str, Any]]] = {}
-    for row in scores:
-        if row["threshold"] == lowest_mm:
-            groups.setdefault((row["network"], row["duration"]), []).append(row)
-    tables = {}
-    for (network, duration), rows in groups.items():
-        title = f"{network}, {duration} sums" + (f" above {lowest_mm:g} mm" if lowest_mm else "")
-        if any(row["validation"] == "leave-one-out" for row in rows):
-            title += " (adjusted: leave-one-out)"
-        tables[title] = [score_cells(row) for row in rows]
-    return tables
+def _shift_lines(shifts: list[dict[str, Any]]) -> Iterator[str]:
+    """A station is named only if it differs from its network."""
+    of_network = {s["network"]: s["shift_min"] for s in shifts if s["station"] is None}
+    stations: dict[tuple[str, str, float], list[str]] = {}
+    for shift in shifts:
+        if shift["station"] is None or shift["shift_min"] != of_network.get(shift["network"]):
+            key = shift["network"], shift["against"], shift["shift_min"]
+            stations.setdefault(key, []).extend(filter(None, [shift["station"]]))
+    for (network, against, minutes), names in stations.items():
+        how = f"{format_duration(round(60 * abs(minutes)))} {'late' if minutes > 0 else 'early'}"
+        whose = f"the times of {some_names(names)}" if names else "their times"
+        remedy = "They are used as they are: check label and timezone, and see time-shifts.csv."
+        yield f"Gauges {network}: {whose} look {how} against {against}. {remedy}"

@@ -1,114 +1,94 @@
 """Maps of the period's rain and of the data behind it."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.axes import Axes
-from matplotlib.colors import Colormap, Normalize, PowerNorm
-from matplotlib.image import AxesImage
+from matplotlib.colors import Normalize
 
-from rainmill.model.grid import Grid
+from rainmill.model.time import format_duration
 from rainmill.model.units import Field
-from rainmill.report.style import Drawing, new_figure
+from rainmill.report.base_map import BaseMap, add_bar, add_root_bar, root_scale
+from rainmill.report.style import Drawing
 
-_MISSING_COLOUR = "#d4d4d4"
-_DRY_MM = 1e-4
-
-
-@dataclass(frozen=True)
-class Places:
-    """Positions as (lon, lat)."""
-
-    radars: dict[str, tuple[float, float]]
-    gauges: list[tuple[float, float]]
+_MAX_COLUMNS = 3
 
 
-def scale_top_mm(totals_mm: list[Field]) -> float:
-    """The top of a colour scale that a few extreme cells do not stretch."""
-    wet_mm = np.concatenate([total[total > 0] for total in totals_mm])
-    return max(float(np.percentile(wet_mm, 99.9)), 0.01) if wet_mm.size else 1.0
+class Extremes(NamedTuple):
+    label: str
+    step_s: int
+    maximum_mm_h: Field
+    wet_percent: Field
+    heavy_percent: Field
 
 
 def draw_rain(
-    grid: Grid, totals_mm: dict[str, Field], availability: Field, top_mm: float, places: Places
+    base: BaseMap, totals_mm: dict[str, Field], availability: Field, scale: Sequence[Field]
 ) -> Drawing:
-    aspect = min(max(grid.rows / grid.columns, 0.4), 1.6)
-    figure = new_figure(4.2 * (len(totals_mm) + 1), 3.7 * aspect + 1.9)
-    *rain_axes, last = figure.subplots(1, len(totals_mm) + 1, sharex=True, sharey=True)
-    palette = colormaps["viridis_r"].with_extremes(under="white")
+    figure, ((*rain_axes, last),) = base.panels(1, len(totals_mm) + 1, 4.0)
+    norm = root_scale(scale)
     for axes, (product, total_mm) in zip(rain_axes, totals_mm.items(), strict=True):
-        image = _map(axes, grid, total_mm, palette, PowerNorm(0.5, _DRY_MM, top_mm), places)
-        axes.set_title(product.capitalize())
+        image = base.show(axes, total_mm, norm)
+        axes.set_title(product)
+        base.mark(axes)
     label = "Rain in the steps with data (mm); white is dry, grey is missing"
-    figure.colorbar(
-        image,
-        ax=rain_axes,
-        location="bottom",
-        extend="max",
-        label=label,
-        ticks=_ticks_mm(top_mm),
-        format="%g",
-        aspect=20 * len(rain_axes),
-    )
-    percent = np.where(availability > 0, 100 * availability, np.nan)
-    image = _map(last, grid, percent, colormaps["magma"], Normalize(0, 100), places)
-    last.set_title("Availability")
-    figure.colorbar(image, ax=last, location="bottom", label="Steps with data (%); grey is none")
-    rain_axes[0].set_ylabel("y (km)")
-    last.legend(loc="lower right", fontsize=8)
-
-    row, column = np.nonzero(availability > 0)
-    maps = [
-        np.round(field[row, column].astype(float), 4)
-        for field in (*totals_mm.values(), availability)
-    ]
+    add_root_bar(image, rain_axes, label, len(rain_axes))
+    availability = np.where(availability > 0, availability, np.nan)
+    image = base.show(last, 100 * availability, Normalize(0, 100), "YlGnBu")
+    last.set_title("availability")
+    base.mark(last, legend=True)
+    add_bar(image, [last], "Steps with data (%); grey is none")
     header = ["x_m", "y_m", *(f"{product}_mm" for product in totals_mm), "availability"]
-    return Drawing(figure, header, zip(grid.x_m[column], grid.y_m[row], *maps, strict=True))
+    return Drawing(figure, header, base.cells([*totals_mm.values(), availability]))
 
 
-def _ticks_mm(top_mm: float) -> list[float]:
-    round_mm = (digit * 10.0**power for power in range(-4, 5) for digit in (1, 2, 5))
-    return [mm for mm in round_mm if top_mm / 100 < mm <= top_mm]
-
-
-def _map(
-    axes: Axes, grid: Grid, field: Field, palette: Colormap, norm: Normalize, places: Places
-) -> AxesImage:
-    west, south, east, north = (edge_m / 1000 for edge_m in grid.bounds)
-    image = axes.imshow(
-        field,
-        palette.with_extremes(bad=_MISSING_COLOUR),
-        norm,
-        origin="lower",
-        extent=(west, east, south, north),
-        interpolation_stage="rgba",
+def draw_extremes(
+    base: BaseMap, products: Sequence[Extremes], rates_mm_h: Sequence[float]
+) -> Drawing:
+    """One row per product (Overeem et al. 2025, Fig. 3)."""
+    figure, all_axes = base.panels(len(products), 3)
+    labels = (
+        "Wettest step (mm/h)",
+        f"Steps with at least {rates_mm_h[0]:g} mm/h (%)",
+        f"Steps with over {rates_mm_h[1]:g} mm/h (%)",
     )
-    axes.set_autoscale_on(False)
-    axes.set_xlabel("x (km)")
-    marks = (("gauge", places.gauges, "o", 12), ("radar", list(places.radars.values()), "^", 45))
-    for label, sites, marker, size in marks:
-        if sites:
-            x_m, y_m = grid.project(*np.transpose(sites))
-            axes.scatter(
-                x_m / 1000,
-                y_m / 1000,
-                size,
-                "white",
-                marker=marker,
-                edgecolors="black",
-                linewidths=0.6,
-                label=label,
-            )
-    for name, site in places.radars.items():
-        x_m, y_m = grid.project(*np.transpose([site]))
-        backing = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
-        axes.annotate(
-            name,
-            (x_m[0] / 1000, y_m[0] / 1000),
-            (6, 4),
-            textcoords="offset points",
-            fontsize=7,
-            bbox=backing,
+    maps = zip(*((p.maximum_mm_h, p.wet_percent, p.heavy_percent) for p in products), strict=True)
+    for column, label, fields in zip(all_axes.T, labels, maps, strict=True):
+        norm = root_scale(fields)
+        for axes, product, field in zip(column, products, fields, strict=True):
+            image = base.show(axes, field, norm)
+            axes.set_title(f"{product.label}, {format_duration(product.step_s)} steps")
+            base.mark(axes, gauges=False)
+        add_root_bar(image, column, label)
+    rows = ((p.label, *cell) for p in products for cell in base.cells(p[2:]))
+    return Drawing(figure, ("product", "x_m", "y_m", *Extremes._fields[2:]), rows)
+
+
+def draw_beside_gauges(
+    base: BaseMap, interpolated_mm: Field, gauges: Field, totals_mm: dict[str, Field]
+) -> Drawing:
+    """`gauges` has a row of lon, lat and mm for each. All maps show them in the maps' colours."""
+    maps = [("gauges, interpolated", interpolated_mm), *totals_mm.items()]
+    columns = len(maps) if len(maps) <= _MAX_COLUMNS else (len(maps) + 1) // 2
+    figure, all_axes = base.panels(-(-len(maps) // columns), columns, 4.0)
+    norm = root_scale([*totals_mm.values(), gauges[:, 2]])
+    for axes, (label, total_mm) in zip(all_axes.flat, maps, strict=False):
+        image = base.show(axes, total_mm, norm)
+        axes.set_title(label)
+        base.mark(axes, gauges=False)
+        colours = image.to_rgba(gauges[:, 2])
+        axes.scatter(
+            *base.km(gauges[:, :2].tolist()).T, 22, colours, edgecolors="black", linewidths=0.6
         )
-    return image
+    for axes in all_axes.flat[len(maps) :]:
+        axes.set_axis_off()
+    label = "Rain (mm); dots are gauges, white is dry, grey is missing"
+    add_root_bar(image, list(all_axes.flat), label, columns)
+    places_m = (1000 * base.km(gauges[:, :2].tolist())).round()
+    rows = [
+        ("gauge", *place, round(mm, 4)) for place, mm in zip(places_m, gauges[:, 2], strict=True)
+    ]
+    cells = ((label, *cell) for label, total_mm in maps for cell in base.cells([total_mm]))
+    return Drawing(
+        figure, ("product", "x_m", "y_m", "mm"), (r for part in (rows, cells) for r in part)
+    )

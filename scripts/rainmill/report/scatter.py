@@ -1,63 +1,58 @@
 """Radar against gauge."""
 
 import math
-from collections.abc import Sequence
-from itertools import groupby
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from rainmill.model.series import Series
-from rainmill.model.time import format_time
-from rainmill.report.style import PRODUCT_COLOURS, PRODUCT_MARKERS, Drawing, new_figure
+from rainmill.model.series import Comparison, Estimate
+from rainmill.model.time import format_duration, format_time
+from rainmill.report.density import DensityScale
+from rainmill.report.style import Drawing, new_figure, nothing_to_draw, round_ticks
 
-_PANELS_PER_ROW = 3
+_MAX_COLUMNS, _BINS = 4, 45
 _HEADER = ("product", "network", "duration", "station", "start", "gauge_mm", "radar_mm")
 
 
-def draw_scatter(all_series: Sequence[Series]) -> Drawing:
-    """One panel per network and duration."""
-    panels = [list(group) for _, group in groupby(all_series, lambda s: (s.network, s.duration))]
-    columns, rows = min(len(panels), _PANELS_PER_ROW), math.ceil(len(panels) / _PANELS_PER_ROW)
-    figure = new_figure(max(3.8 * columns, 5), 4.0 * rows + 0.4)
-    for number, panel in enumerate(panels, 1):
-        _draw_panel(figure.add_subplot(rows, columns, number), panel)
-    numbers = (
-        (
-            s.product,
-            s.network,
-            s.duration,
-            str(station),
-            format_time(start_s),
-            gauge,
-            round(radar, 4),
-        )
-        for s in all_series
-        for station, start_s, gauge, radar in zip(
-            s.pairs["station"], s.pairs["start_s"].tolist(), s.gauge_mm, s.radar_mm, strict=True
-        )
+def draw_scatter(comparisons: Sequence[Comparison]) -> Drawing:
+    """One row of panels per network and duration, and one panel per product."""
+    if not (comparisons := [c for c in comparisons if len(c.gauge_mm) and c.estimates]):
+        return nothing_to_draw("No gauge sum could be paired with the radar.", _HEADER)
+    columns = min(max(len(c.estimates) for c in comparisons), _MAX_COLUMNS)
+    rows = [math.ceil(len(c.estimates) / columns) for c in comparisons]
+    figure, scale = new_figure(max(3.1 * columns + 1, 4.6), 3.4 * sum(rows) + 0.4), DensityScale()
+    for number, comparison in enumerate(comparisons):
+        for place, estimate in enumerate(comparison.estimates, sum(rows[:number]) * columns + 1):
+            _draw_panel(figure.add_subplot(sum(rows), columns, place), comparison, estimate, scale)
+    scale.add_bar(figure, figure.axes, "Pairs per bin")
+    return Drawing(figure, _HEADER, (row for c in comparisons for row in _numbers(c)))
+
+
+def _draw_panel(axes: Axes, pairs: Comparison, estimate: Estimate, scale: DensityScale) -> None:
+    everything = pairs.gauge_mm, *(e.radar_mm for e in pairs.estimates)
+    top_mm = 1.05 * max(np.nanmax(depth_mm, initial=1) for depth_mm in everything)
+    has, edges = ~np.isnan(estimate.radar_mm), np.linspace(0, top_mm**0.5, _BINS + 1)
+    counts = np.histogram2d(pairs.gauge_mm[has] ** 0.5, estimate.radar_mm[has] ** 0.5, [edges] * 2)
+    scale.draw(axes, edges, counts[0])
+    ticks_mm = [0, *round_ticks(top_mm / 20, top_mm)]
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_ticks(np.sqrt(ticks_mm), [f"{mm:g}" for mm in ticks_mm], fontsize=8)
+    duration = format_duration(pairs.duration_s)
+    axes.set(xlabel=f"Gauge (mm in {duration})", ylabel=f"Radar (mm in {duration})")
+    axes.set_title(f"{estimate.product}\nat {pairs.network}")
+    about = f"{has.sum():,} pairs\n" + estimate.validation.replace(
+        "unknown", "may use these gauges"
     )
-    return Drawing(figure, _HEADER, numbers)
+    axes.text(0.04, 0.96, about, transform=axes.transAxes, va="top", fontsize=8)
 
 
-def _draw_panel(axes: Axes, panel: list[Series]) -> None:
-    top_mm = 1.05 * max(np.max([s.gauge_mm, s.radar_mm], initial=1) for s in panel)
-    axes.axline((0, 0), slope=1, color="grey", linewidth=0.8)
-    for series in panel:
-        is_adjusted = series.product == "adjusted"
-        axes.plot(
-            series.gauge_mm,
-            series.radar_mm,
-            PRODUCT_MARKERS[series.product],
-            color=PRODUCT_COLOURS[series.product],
-            markersize=4,
-            markeredgewidth=0,
-            alpha=0.75,
-            label=f"adjusted ({series.validation})" if is_adjusted else series.product,
-            rasterized=len(series.pairs) > 5000,
-        )
-    first = panel[0]
-    axes.set_title(f"{first.network}, {first.duration} ({len(first.pairs):,} pairs)")
-    limits_mm = -0.02 * top_mm, top_mm
-    axes.set(xlabel="Gauge (mm)", ylabel="Radar (mm)", xlim=limits_mm, ylim=limits_mm, aspect=1)
-    axes.legend(loc="upper left", fontsize=8)
+def _numbers(pairs: Comparison) -> Iterator[tuple[object, ...]]:
+    keys = pairs.network, format_duration(pairs.duration_s)
+    start = {start_s: format_time(start_s) for start_s in np.unique(pairs.start_s).tolist()}
+    for estimate in pairs.estimates:
+        columns = pairs.station, pairs.start_s, pairs.gauge_mm, estimate.radar_mm.round(4)
+        for station, start_s, gauge_mm, radar_mm in zip(*columns, strict=True):
+            if not np.isnan(radar_mm):
+                name = pairs.stations[station].name
+                yield estimate.product, *keys, name, start[start_s], gauge_mm, radar_mm

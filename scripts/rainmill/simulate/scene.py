@@ -1,5 +1,6 @@
 """A simulated archive: radar files, terrain, hourly gauges, and the true rain."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from rainmill.simulate.weather import Weather
 PROJECTION = pyproj.Proj(proj="aeqd", lon_0=10.0, lat_0=52.0, datum="WGS84")
 _TRUTH_STEP_S = 60
 _GAUGE_ERROR = 0.05
+_THREADS = 2
 
 
 @dataclass(frozen=True)
@@ -46,9 +48,16 @@ class Scene:
     def write(self, folder: Path) -> None:
         weather = Weather(self.seed, freezing_level_m=self.freezing_level_m)
         self._write_terrain(folder / "terrain.tif")
-        self._write_radars(folder / "radars", weather)
         self._write_gauges(folder / "gauges.csv", weather)
-        self._write_truth(folder / "truth.nc", weather)
+        with ThreadPoolExecutor(_THREADS) as pool:
+            radars = [
+                pool.submit(self._write_radar, folder, weather, n) for n in range(len(self.radars))
+            ]
+            truth = pool.submit(self._truth, weather)
+        for radar in radars:
+            radar.result()
+        encoding = {"precipitation": {"zlib": True}}
+        truth.result().to_netcdf(folder / "truth.nc", engine="netcdf4", encoding=encoding)
 
     def _scene_time_s(self, time_s: float) -> float:
         return time_s - (self.start_s + self.end_s) / 2
@@ -63,14 +72,15 @@ class Scene:
             hours.append(sum(rates_mm_h) / len(times_s))
         return np.array(hours)
 
-    def _write_radars(self, folder: Path, weather: Weather) -> None:
-        for number, spec in enumerate(self.radars):
-            radar = SimulatedRadar(spec, PROJECTION, 1000 * self.seed + number)
-            site = Site(radar.lon, radar.lat, spec.altitude_m)
-            for time_s in range(self.start_s, self.end_s, self.step_s):
-                seen = radar.observe(weather, time_s, self._scene_time_s(time_s))
-                path = folder / spec.name / format_time(time_s, f"{spec.name}_%Y%m%d%H%M.h5")
-                write_odim(path, spec.name, site, [observation.sweep for observation in seen])
+    def _write_radar(self, folder: Path, weather: Weather, number: int) -> None:
+        spec = self.radars[number]
+        radar = SimulatedRadar(spec, PROJECTION, 1000 * self.seed + number)
+        site = Site(radar.lon, radar.lat, spec.altitude_m)
+        for time_s in range(self.start_s, self.end_s, self.step_s):
+            seen = radar.observe(weather, time_s, self._scene_time_s(time_s))
+            name = format_time(time_s, f"{spec.name}_%Y%m%d%H%M.h5")
+            sweeps = [observation.sweep for observation in seen]
+            write_odim(folder / "radars" / spec.name / name, spec.name, site, sweeps)
 
     def _write_terrain(self, path: Path) -> None:
         size_m, half_m = 200, 150_000
@@ -112,17 +122,17 @@ class Scene:
         ]
         path.write_text("station,lon,lat,time,precipitation\n" + "".join(rows))
 
-    def _write_truth(self, path: Path, weather: Weather) -> None:
+    def _truth(self, weather: Weather) -> xr.Dataset:
         grid = self.grid
         to_scene = pyproj.Transformer.from_crs(grid.crs, PROJECTION.crs, always_xy=True)
         hourly_mm = self._hourly_mm(weather, *to_scene.transform(*np.meshgrid(grid.x_m, grid.y_m)))
         ends = (self.start_s + HOUR_S * np.arange(1, self.hours + 1)).astype("M8[s]")
         about = {"units": "mm", "long_name": "true rain in the hour before", "grid_mapping": "crs"}
-        xr.Dataset(
+        return xr.Dataset(
             {
                 "precipitation": (("time", "y", "x"), hourly_mm, about),
                 "crs": ((), 0, pyproj.CRS(grid.crs).to_cf()),
             },
             coords={"time": ends, "y": grid.y_m, "x": grid.x_m},
             attrs={"title": "SIMULATED DATA: the rain that the radars and gauges observe"},
-        ).to_netcdf(path, engine="netcdf4", encoding={"precipitation": {"zlib": True}})
+        )

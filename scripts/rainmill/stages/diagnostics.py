@@ -5,54 +5,76 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from rainmill.store.atomic import to_json, write_text
+from rainmill.methods.wettest_spell import wettest_spell
+from rainmill.model.time_bins import overlaps_s
 from rainmill.store.csv_file import write_csv
 from rainmill.store.grid_reader import GridFile
 from rainmill.store.job import Job
-from rainmill.store.pair_file import read_pairs
-from rainmill.store.provenance import provenance
+from rainmill.store.table_file import read_facts, write_facts
 
 
 def run(job: Job) -> None:
-    details = job.details
+    details, step_s = job.details, job.settings["step_s"]
     radars = {
-        name: _radar(job.paths(f"surface {name}"), set_aside)
+        name: _measured(job, f"surface {name}", set_aside, step_s) | _methods(job, name)
         for name, set_aside in details["set_aside"].items()
+    }
+    references = {
+        name: _measured(job, f"reference {name}", about["set_aside"], about["step_s"])
+        | about["facts"]
+        for name, about in details["references"].items()
     }
     variants = {
         name: _adjustment(job.paths(f"adjustment {name}"), reason)
         for name, reason in details["unadjusted"].items()
     }
-    unpaired = {name: _unpaired(job.paths(f"pairs {name}")) for name in details["networks"]}
-    rows = [(name, *row) for name, radar in radars.items() for row in radar["set_aside"].items()]
+    gauges = next(map(read_facts, job.paths("screening")), {})
+    sources = [*radars.items(), *references.items()]
+    rows = [(name, *row) for name, source in sources for row in source["set_aside"].items()]
     write_csv(job.output(".csv"), ("radar", "file", "reason"), rows)
-    facts = {
-        "steps": details["steps"],
-        "radars": radars,
-        "variants": variants,
-        "unpaired": unpaired,
+    write_facts(
+        job,
+        steps=details["steps"],
+        radars=radars,
+        references=references,
+        variants=variants,
+        unpaired={
+            name: network["unpaired"] for name, network in gauges.get("networks", {}).items()
+        },
+        faulty_gauges=gauges.get("rejected", []),
+        time_shifts=[shift for shift in gauges.get("shifts", []) if shift["shift_min"]],
+        wettest=_wettest(job),
+    )
+
+
+def _measured(
+    job: Job, role: str, aside_in_planning: dict[str, str], step_s: int
+) -> dict[str, Any]:
+    count, set_aside, bin_s = 0, dict(aside_in_planning), job.settings["bin_s"]
+    known_by_bin_s: Counter[int] = Counter()
+    for path in job.paths(role):
+        with closing(GridFile(path)) as file:
+            set_aside |= file.record("set_aside")
+            for start_s, measured in zip(file.starts_s, file.series("measured"), strict=True):
+                count += measured
+                for edge_s, overlap_s in overlaps_s(start_s, start_s + step_s, bin_s):
+                    known_by_bin_s[edge_s] += measured * overlap_s
+    return {
+        "volumes": count,
+        "known_by_bin_s": sorted(known_by_bin_s.items()),
+        "set_aside": dict(sorted(set_aside.items())),
     }
-    write_text(job.output(".json"), to_json(provenance(job) | facts))
 
 
-def _radar(paths: list[Path], set_aside_in_planning: dict[str, str]) -> dict[str, Any]:
-    volumes, set_aside, remarks = 0, dict(set_aside_in_planning), set()
+def _methods(job: Job, radar: str) -> dict[str, Any]:
     methods: dict[str, Counter[str]] = defaultdict(Counter)
-    for path in paths:
+    remarks = set()
+    for path in job.paths(f"surface {radar}"):
         with closing(GridFile(path)) as file:
             for stage, counts in file.record("sweeps_by_method").items():
                 methods[stage].update(counts)
-            volumes += sum(file.series("measured"))
-            set_aside |= file.record("set_aside")
             remarks.update(file.record("remarks"))
-    return {
-        "volumes": volumes,
-        "sweeps_by_method": methods,
-        "set_aside": dict(sorted(set_aside.items())),
-        "remarks": sorted(remarks),
-    }
+    return {"sweeps_by_method": methods, "remarks": sorted(remarks)}
 
 
 def _adjustment(paths: list[Path], reason_for_none: str | None) -> dict[str, Any]:
@@ -62,6 +84,7 @@ def _adjustment(paths: list[Path], reason_for_none: str | None) -> dict[str, Any
         with closing(GridFile(path)) as file:
             adjusted_steps += sum(file.series("adjusted"))
             reason_by_window |= file.record("unadjusted_windows")
+            reason_by_window |= file.record("partly_adjusted_windows")
     counts = Counter(reason_by_window.values())
     reasons = [f"in {n} window{'s' * (n > 1)}, {why}" for why, n in counts.most_common()]
     return {
@@ -70,10 +93,10 @@ def _adjustment(paths: list[Path], reason_for_none: str | None) -> dict[str, Any
     }
 
 
-def _unpaired(paths: list[Path]) -> list[str]:
-    """Stations that never have enough radar data above them."""
-    if not paths:
-        return []
-    pairs = read_pairs(paths)
-    paired = pairs["station"][~np.isnan(pairs["unadjusted_mm"])]
-    return sorted(set(pairs["station"].tolist()) - set(paired.tolist()))
+def _wettest(job: Job) -> dict[str, int] | None:
+    step_means = []
+    for path in job.paths("days"):
+        with closing(GridFile(path)) as file:
+            step_means += file.record("step_means_mm")
+    spell = wettest_spell(step_means, job.details["days_step_s"])
+    return spell._asdict() if spell else None

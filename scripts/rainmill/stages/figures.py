@@ -1,61 +1,50 @@
 """Draw one figure as PNG and PDF, with its numbers as CSV."""
 
 import json
-from contextlib import closing
-from pathlib import Path
 
-from rainmill.model.grid import Grid
 from rainmill.model.time import format_time
-from rainmill.model.units import Field
-from rainmill.report.rain_maps import Places, draw_rain, scale_top_mm
-from rainmill.report.scatter import draw_scatter
-from rainmill.report.score_chart import draw_scores
-from rainmill.report.style import Drawing, add_title
-from rainmill.stages.paired_series import paired_series
+from rainmill.report.captions import FIGURES
+from rainmill.report.style import Drawing, finish
 from rainmill.store.atomic import atomic_path
 from rainmill.store.csv_file import write_csv
-from rainmill.store.grid_reader import GridFile
 from rainmill.store.job import Job
 from rainmill.store.provenance import SIMULATED_LABEL, data_label, provenance
 
+_PRINT_DPI = 300
+
 
 def run(job: Job) -> None:
-    figure, header, rows = _KINDS[job.settings["kind"]](job)
-    variant = job.details["variant"]
+    drawing, subject = _draw(job), job.details["subject"]
     period = " to ".join(format_time(t, "%Y-%m-%d %H:%M") for t in job.details["period_s"])
-    title = [SIMULATED_LABEL] * job.simulated + [variant] * bool(variant)
-    add_title(figure, ", ".join([*title, f"{period} UTC"]))
+    title = [SIMULATED_LABEL] * job.simulated + [subject] * bool(subject)
+    finish(drawing.figure, ", ".join([*title, f"{period} UTC"]))
     record = json.dumps(provenance(job))
-    metadata = {"png": {"Comment": record}, "pdf": {"Subject": record, "CreationDate": None}}
-    for extension, fields in metadata.items():
-        with atomic_path(job.output(f".{extension}")) as partial:
-            figure.savefig(partial, format=extension, metadata=fields)
-    write_csv(job.output(".csv"), (*header, "data"), ((*row, data_label(job)) for row in rows))
+    with atomic_path(job.output(".png")) as partial:
+        drawing.figure.savefig(partial, format="png", metadata={"Comment": record})
+    with atomic_path(job.output(".pdf")) as partial:
+        about = {"Subject": record, "CreationDate": None}
+        drawing.figure.savefig(partial, format="pdf", dpi=_PRINT_DPI, metadata=about)
+    rows = ((*row, data_label(job)) for row in drawing.rows)
+    write_csv(job.output(".csv"), (*drawing.header, "data"), rows)
+    if job.settings["kind"] == "animation":
+        from rainmill.report.animation import save_gif
+
+        with atomic_path(job.output(".gif")) as partial:
+            save_gif(drawing, partial)
 
 
-def _rain(job: Job) -> Drawing:
-    products = [product for product in ("unadjusted", "adjusted") if job.paths(product)]
-    totals_mm = {product: _total(job.paths(product)[0])[1] for product in products}
-    grid, _, availability = _total(job.paths("unadjusted")[0])
-    top_mm = scale_top_mm([_total(path)[1] for path in job.paths("colour_scale")])
-    places = Places(job.details["radars"], job.details["gauges"])
-    return draw_rain(grid, totals_mm, availability, top_mm, places)
+def _draw(job: Job) -> Drawing:
+    """A figure takes less time to draw than the other figures' libraries take to load."""
+    match FIGURES[job.settings["kind"]].reads:
+        case "tables":
+            from rainmill.stages import table_figures
 
+            return table_figures.KINDS[job.settings["kind"]](job)
+        case "maps":
+            from rainmill.stages import map_figures
 
-def _total(path: Path) -> tuple[Grid, Field, Field]:
-    with closing(GridFile(path)) as file:
-        observed_mm, availability = (
-            file.read_all(file.starts_s[0], "observed", "availability") or []
-        )
-        return file.grid, observed_mm, availability
+            return map_figures.KINDS[job.settings["kind"]](job)
+        case "volumes":
+            from rainmill.stages import volume_figure
 
-
-def _scatter(job: Job) -> Drawing:
-    return draw_scatter(list(paired_series(job)))
-
-
-def _scores(job: Job) -> Drawing:
-    return draw_scores(json.loads(job.paths("scores")[0].read_bytes())["scores"])
-
-
-_KINDS = {"rain": _rain, "scatter": _scatter, "scores": _scores}
+            return volume_figure.draw(job)

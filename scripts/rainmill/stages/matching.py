@@ -1,5 +1,7 @@
 """Compare two radars where they measure the same air, for one day."""
 
+import json
+from collections import Counter
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cache
@@ -9,13 +11,17 @@ import numpy as np
 from rainmill.methods.matched_volumes import OverlapSettings, matched_dbz, shared_spots
 from rainmill.model.volume import Site, Volume
 from rainmill.stages.radar_day import RadarDay
-from rainmill.store.atomic import to_json, write_text
+from rainmill.store.atomic import write_text
 from rainmill.store.job import Job
 from rainmill.store.provenance import provenance
 
 
 def run(job: Job) -> None:
-    """The sums of 1, a and b and of their products, from which the scores of any period follow."""
+    """The sums of 1, a and b and of their products, from which the scores of any period follow.
+
+    Also the number of matches for each pair of whole dBZ.
+    """
+    counts: Counter[tuple[int, ...]] = Counter()
     settings, sums = OverlapSettings(**job.settings["overlap"]), np.zeros((3, 3))
     with ExitStack() as stack:
         one, other = (stack.enter_context(RadarDay(_of_radar(job, number))) for number in range(2))
@@ -27,7 +33,10 @@ def run(job: Job) -> None:
             )
             terms = np.vstack([np.ones(dbz.shape[1]), dbz])
             sums += np.einsum("in,jn->ij", terms, terms)
-    write_text(job.output(".json"), to_json(provenance(job) | {"sums": sums.tolist()}))
+            bins, matches = np.unique(np.floor(dbz.T).astype(int), axis=0, return_counts=True)
+            counts.update(dict(zip(map(tuple, bins.tolist()), matches.tolist(), strict=True)))
+    facts = {"sums": sums.tolist(), "counts": [[*key, n] for key, n in sorted(counts.items())]}
+    write_text(job.output(".json"), json.dumps(provenance(job) | facts))
 
 
 def _of_radar(job: Job, number: int) -> Job:

@@ -1,89 +1,75 @@
-"""Pair one network's gauges with the radar, for the windows that end on one day.
+"""Pair one network's gauges with a product, for the windows that end on one day."""
 
-The adjusted value is worked out anew for each gauge, without the gauges at its site.
-"""
-
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from rainmill.methods.availability import sum_of_steps
-from rainmill.methods.gauge_pairs import Factors
-from rainmill.model.grid import Grid
-from rainmill.model.units import Field, Mask
-from rainmill.stages.adjustment import METHODS
-from rainmill.stages.gauge_matching import RadarAtGauges
-from rainmill.store.gauge_file import GaugeSums, read_gauge_sums
+from rainmill.methods.availability import window_sums
+from rainmill.methods.gauge_checks import FAULTS
+from rainmill.methods.gauge_network import ObservedNetwork
+from rainmill.methods.held_out import HeldOut, held_out_factors
+from rainmill.methods.rain_events import best_match
+from rainmill.model.records import Records
+from rainmill.model.time import Windows
+from rainmill.model.units import Field
+from rainmill.stages.adjustment_methods import cascade_of
+from rainmill.stages.observed_gauges import observed_network
 from rainmill.store.job import Job
-from rainmill.store.pair_file import as_pairs, write_pairs
+from rainmill.store.records_file import FINEST, FINEST_PAIR, PAIR, write_records
 
 
 def run(job: Job) -> None:
-    grid, step_s = Grid(**job.settings["grid"]), job.settings["step_s"]
-    min_availability = job.settings["min_availability"]
-    judges = read_gauge_sums(job.paths("judges")[0])
-    adjusters = read_gauge_sums(job.paths("adjusters")[0])
-    everyone = np.concatenate([judges, adjusters])
-    radar = RadarAtGauges(job.paths("accumulation"), grid, step_s, everyone)
-    held_out = _HeldOutFactors(radar, adjusters, grid, job.settings)
-    tables = []
-    for window, gauges in _by_window(judges):
-        steps_mm = radar.steps_mm(gauges)
-        factors, left_out = held_out.per_step(gauges, window)
-        adjusted = ~np.isnan(factors * steps_mm).all(axis=0)
-        unadjusted_mm = sum_of_steps(steps_mm, min_availability)
-        adjusted_mm = sum_of_steps(steps_mm * np.nan_to_num(factors, nan=1), min_availability)
-        tables.append(as_pairs(gauges, unadjusted_mm, adjusted_mm, adjusted, left_out))
-    write_pairs(job, np.concatenate(tables))
+    judges, tables = observed_network(job, "judge", job.details["judge"]), job.details["tables"]
+    span_s = min(t["start_s"] for t in tables.values()), max(t["end_s"] for t in tables.values())
+    held_out = held_out_factors(judges, cascade_of(job), span_s, job.settings["same_site_m"])
+    pairs = {
+        name: _Table(judges, held_out, job.settings, **times).pairs(name == FINEST)
+        for name, times in tables.items()
+    }
+    write_records(job, pairs)
 
 
-def _by_window(gauges: GaugeSums) -> Iterator[tuple[tuple[int, int], GaugeSums]]:
-    for start_s, end_s in np.unique(gauges[["start_s", "end_s"]]).tolist():
-        yield (start_s, end_s), gauges[(gauges["start_s"] == start_s) & (gauges["end_s"] == end_s)]
-
-
-class _HeldOutFactors:
+class _Table:
     def __init__(
-        self, radar: RadarAtGauges, adjusters: GaugeSums, grid: Grid, settings: dict[str, Any]
+        self,
+        judges: ObservedNetwork,
+        held_out: HeldOut,
+        settings: dict[str, Any],
+        start_s: int,
+        end_s: int,
+        duration_s: int,
     ) -> None:
-        self._grid, self._settings = grid, settings
-        self._known: dict[tuple[int, float, float], tuple[float, bool]] = {}
-        self._pairs = [
-            pairs
-            for window, gauges in _by_window(adjusters)
-            if len(pairs := radar.pairs(gauges, window, settings["min_availability"]))
-            >= settings["adjustment"]["min_gauges"]
-        ]
-        if self._pairs:
-            self._adjust = METHODS[settings["adjustment"]["method"]].bind(settings["adjustment"])
+        self._windows, self._settings = Windows(duration_s, start_s), settings
+        self._gauges, self._radar = (r.over(start_s, end_s) for r in (judges.gauges, judges.radar))
+        self._factors, self._left_out = held_out.factors.over(start_s, end_s), held_out.left_out
+        faults = judges.checks.faults()
+        checked_in = (np.array(self._gauges.starts_s) - faults.start_s) // faults.duration_s
+        self._faults = faults.values[checked_in]
 
-    def per_step(self, gauges: GaugeSums, window: tuple[int, int]) -> tuple[Field, Mask]:
-        """(step, gauge) factors, NaN where unadjusted, and whether each gauge was left out."""
-        starts_s = np.arange(*window, self._settings["step_s"])
-        factors = np.full((len(starts_s), len(gauges)), np.nan)
-        left_out = np.zeros(len(gauges), bool)
-        positions_m = np.column_stack(self._grid.project(gauges["lon"], gauges["lat"]))
-        for number, pairs in enumerate(self._pairs):
-            steps = (starts_s >= pairs.start_s) & (starts_s < pairs.end_s)
-            if not steps.any():
-                continue
-            for column, (x_m, y_m) in enumerate(positions_m):
-                if (key := (number, x_m, y_m)) not in self._known:
-                    self._known[key] = self._factor(*key)
-                factors[steps, column], withheld = self._known[key]
-                left_out[column] |= withheld
-        return factors, left_out
+    def pairs(self, is_finest: bool) -> Records:
+        sound_mm = np.where(self._faults > 0, np.nan, self._gauges.values)
+        sums = window_sums(self._gauges.holding(sound_mm), self._windows)
+        pairs = np.zeros(sums.values.shape, FINEST_PAIR if is_finest else PAIR)
+        rain_mm, factors = self._radar.values["rain"], self._factors.values
+        scales = {"unadjusted": np.ones(factors.shape), "adjusted": np.nan_to_num(factors, nan=1)}
+        pairs["gauge"], pairs["left_out"] = sums.values, self._left_out
+        pairs["has_factor"] = self._radar_sums(1.0 * ~np.isnan(factors * rain_mm)) > 0
+        for product, scale in scales.items():
+            pairs[product] = self._radar_sums(rain_mm * scale)
+        if is_finest:
+            pairs["nearest"] = pairs["unadjusted"]
+            pairs["reported"] = self._gauge_sums(self._gauges.values)
+            for code in range(1, len(FAULTS)):
+                pairs["fault"][self._gauge_sums(1.0 * (self._faults == code)) > 0] = code
+        if is_finest and self._settings["match"] == "best_of_four":
+            for product, scale in scales.items():
+                four_mm = self._radar_sums(self._radar.values["four"] * scale[..., None])
+                pairs[product] = best_match(four_mm, pairs["reported"])
+        return sums.holding(pairs)
 
-    def _factor(self, number: int, x_m: float, y_m: float) -> tuple[float, bool]:
-        """The factor in the gauge's cell, from the other sites.
+    def _gauge_sums(self, values: Field) -> Field:
+        return window_sums(self._gauges.holding(values), self._windows).values
 
-        `min_gauges` counts that site too, so that the scores cover the steps that are adjusted.
-        """
-        pairs, grid = self._pairs[number], self._grid
-        elsewhere = np.hypot(pairs.x_m - x_m, pairs.y_m - y_m) > self._settings["same_site_m"]
-        cell_x_m = grid.x_m[[int((x_m - grid.west_m) / grid.resolution_m)]]
-        cell_y_m = grid.y_m[[int((y_m - grid.south_m) / grid.resolution_m)]]
-        result = self._adjust(pairs.where(elsewhere), cell_x_m, cell_y_m)
-        factor = result.rain.item() if isinstance(result, Factors) else np.nan
-        return factor, not elsewhere.all()
+    def _radar_sums(self, values: Field) -> Field:
+        steps = self._radar.holding(values)
+        return window_sums(steps, self._windows, self._settings["min_availability"]).values

@@ -1,31 +1,28 @@
-"""Put scores, figures and diagnostics on one page."""
-
-import json
+"""Put the verdict, scores, figures and methods on one page."""
 
 from rainmill.model.grid import Grid
 from rainmill.model.time import format_duration, format_time
 from rainmill.report.page import PageFigure, render_page
 from rainmill.store.atomic import to_json, write_text
 from rainmill.store.job import Job
-from rainmill.store.provenance import provenance
+from rainmill.store.provenance import provenance, rainmill_version
+from rainmill.store.table_file import read_facts
 
 
 def run(job: Job) -> None:
-    details, grid = job.details, Grid(**job.settings["grid"])
+    details = job.details
     figures = zip(details["figures"], job.paths("figures"), strict=True)
     page = render_page(
-        figures=[
-            PageFigure(kind, variant, name, png.read_bytes())
-            for (kind, variant, name), png in figures
-        ],
-        scores=json.loads(job.paths("scores")[0].read_bytes())["scores"],
-        diagnostics=json.loads(job.paths("diagnostics")[0].read_bytes()),
-        notes=details["notes"],
-        methods=details["methods"],
+        figures=[PageFigure._make([*about, path]) for about, path in figures],
+        details=details,
+        evaluation=read_facts(job.paths("scores")[0]),
+        heavy_rain=[row for path in job.paths("events") for row in read_facts(path)["summary"]],
+        diagnostics=read_facts(job.paths("diagnostics")[0]),
         period=" to ".join(format_time(t, "%Y-%m-%d %H:%M") for t in details["period_s"]) + " UTC",
         step=format_duration(job.settings["step_s"]),
-        grid=str(grid),
+        grid=str(Grid(**job.settings["grid"])),
         simulated=job.simulated,
+        version=rainmill_version(),
         provenance=to_json(provenance(job)),
     )
     write_text(job.output(".html"), page)

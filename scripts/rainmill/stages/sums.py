@@ -1,16 +1,23 @@
 """Sum steps over hours or days, and daily sums over months and the whole period."""
 
+import json
 from contextlib import closing
 
 import numpy as np
 
 from rainmill.methods.availability import RunningSum
+from rainmill.methods.extremes import HEAVY_MM_H, WET_MM_H, RunningExtremes
 from rainmill.model.grid import Grid
 from rainmill.model.units import Integers
 from rainmill.store.grid_reader import GridFile, maps_between
 from rainmill.store.grid_writer import write_grid_file
 from rainmill.store.job import Job
 from rainmill.store.packing import PRECIPITATION, Variable
+
+
+def _count(which: str) -> Variable:
+    return Variable({"long_name": f"number of steps {which}", "units": "1"}, dtype="i4")
+
 
 VARIABLES = {
     "precipitation": PRECIPITATION.described(
@@ -19,18 +26,25 @@ VARIABLES = {
     "observed": PRECIPITATION.described(
         long_name="precipitation in the steps that have data", comment="no minimum, no scaling"
     ),
-    "steps": Variable({"long_name": "number of steps that have data", "units": "1"}, dtype="i4"),
+    "steps": _count("that have data"),
     "availability": Variable({"long_name": "share of the steps that have data", "units": "1"}),
+}
+EXTREMES = {
+    "maximum": Variable({"long_name": "precipitation in the wettest step", "units": "mm"}),
+    "wet_steps": _count(f"with at least {WET_MM_H:g} mm/h"),
+    "heavy_steps": _count(f"with more than {HEAVY_MM_H:g} mm/h"),
 }
 
 
 def run(job: Job) -> None:
     grid, windows = Grid(**job.settings["grid"]), job.details["windows"]
     title = f"sums of the {job.settings['of']} stage's precipitation"
-    with write_grid_file(job, title, grid, VARIABLES, time=windows) as out:
+    variables = VARIABLES | (EXTREMES if job.details["extremes"] else {})
+    with write_grid_file(job, title, grid, variables, time=windows) as out:
+        step_means = []
         for index, (start_s, end_s) in enumerate(windows):
-            total = _sum(job, grid, start_s, end_s)
-            expected = (end_s - start_s) // job.settings["step_s"]
+            window = _Window(job, grid, start_s, end_s)
+            total, expected = window.total, -((start_s - end_s) // job.settings["step_s"])
             out.write(
                 index,
                 precipitation=total.scaled_mm(expected, job.settings["min_availability"]),
@@ -38,28 +52,46 @@ def run(job: Job) -> None:
                 steps=total.steps,
                 availability=total.steps / expected,
             )
+            if extremes := window.extremes:
+                maps = extremes.maximum_mm, extremes.wet_steps, extremes.heavy_steps
+                out.write(index, **dict(zip(EXTREMES, maps, strict=True)))
+                step_means += window.step_means
+        if job.details["extremes"]:
+            out.attributes["step_means_mm"] = json.dumps(step_means)
         if job.settings["of"] == "adjustment":
             about = "number of steps that gauges adjusted; the others hold unadjusted rain"
             out.add_series("adjusted_steps", _adjusted_steps(job), long_name=about, units="1")
 
 
+class _Window:
+    """Of the job's steps that start in it, and all its partial sums. The planner chose those."""
+
+    def __init__(self, job: Job, grid: Grid, start_s: int, end_s: int) -> None:
+        self.total = RunningSum(grid.shape)
+        self.extremes = RunningExtremes(grid.shape) if job.details["extremes"] else None
+        self.step_means: list[tuple[int, float]] = []
+        """Each step's start, and its rain spread over the whole grid."""
+        for time_s, (mm,) in maps_between(job.paths("steps"), start_s, end_s, "precipitation"):
+            self.total.add(mm)
+            if self.extremes:
+                self.extremes.add_step(mm, job.settings["step_s"])
+                self.step_means.append((time_s, float(f"{np.fmax(mm, 0).mean():.5g}")))
+        for path in job.paths("sums"):
+            with closing(GridFile(path)) as part:
+                if maps := part.read_all(part.starts_s[0], "observed", "steps", *EXTREMES):
+                    self.total.add(maps[0], maps[1].astype(int))
+                    if self.extremes:
+                        self.extremes.add(*maps[2:])
+
+
 def _adjusted_steps(job: Job) -> Integers:
     starts_s, ends_s = np.transpose(job.details["windows"])
     counts = np.zeros(len(starts_s), np.int32)
-    for role, name in (("steps", "adjusted"), ("sums", "adjusted_steps")):
-        for path in job.paths(role):
-            with closing(GridFile(path)) as file:
-                for start_s, count in zip(file.starts_s, file.series(name), strict=True):
-                    counts[(role == "sums") | (starts_s <= start_s) & (start_s < ends_s)] += count
+    for path in job.paths("steps"):
+        with closing(GridFile(path)) as file:
+            for start_s, is_adjusted in zip(file.starts_s, file.series("adjusted"), strict=True):
+                counts[(starts_s <= start_s) & (start_s < ends_s)] += is_adjusted
+    for path in job.paths("sums"):
+        with closing(GridFile(path)) as file:
+            counts += sum(file.series("adjusted_steps"))
     return counts
-
-
-def _sum(job: Job, grid: Grid, start_s: int, end_s: int) -> RunningSum:
-    total = RunningSum(grid.shape)
-    for _, (depth_mm,) in maps_between(job.paths("steps"), start_s, end_s, "precipitation"):
-        total.add(depth_mm)
-    for path in job.paths("sums"):  # the planner gives exactly those that make up the window
-        with closing(GridFile(path)) as part:
-            if maps := part.read_all(part.starts_s[0], "observed", "steps"):
-                total.add(maps[0], maps[1].astype(int))
-    return total

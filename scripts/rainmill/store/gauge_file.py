@@ -1,30 +1,42 @@
-"""The gauge sums that one job needs, as the planner hands them over."""
+"""The stations and gauge records that one job needs, as the planner hands them over."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from rainmill.model.records import Records, Station
 from rainmill.store.version import FORMAT_VERSION, check_format_version
 
-GaugeSums = NDArray[np.void]
-"""A record array with `COLUMNS`: one row per gauge and window."""
 
-COLUMNS = {"station": "O", "lon": "f8", "lat": "f8", "start_s": "i8", "end_s": "i8", "mm": "f8"}
-
-
-def gauge_text(table: Any) -> str:
-    """`table` is anything that gives its columns by name, such as a data frame."""
-    columns = {name: table[name].tolist() for name in COLUMNS}
-    return json.dumps({"format_version": FORMAT_VERSION, **columns}) + "\n"
+def handover_text(**content: Any) -> str:
+    return json.dumps({"format_version": FORMAT_VERSION, **content}, separators=(",", ":")) + "\n"
 
 
-def read_gauge_sums(path: Path) -> GaugeSums:
-    content = json.loads(path.read_text(encoding="utf-8"))
+def read_handover(path: Path) -> dict[str, Any]:
+    content: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
     check_format_version(content["format_version"], path)
-    sums = np.empty(len(content["mm"]), list(COLUMNS.items()))
-    for name in COLUMNS:
-        sums[name] = content[name]
-    return sums
+    return content
+
+
+def stations_text(stations: Sequence[Station]) -> str:
+    return handover_text(stations=stations)
+
+
+def read_stations(path: Path) -> list[Station]:
+    return [Station(*station) for station in read_handover(path)["stations"]]
+
+
+def gauge_text(records: Records) -> str:
+    depth_mm = [[None if mm != mm else mm for mm in row] for row in records.values.tolist()]
+    times = {"start_s": records.start_s, "duration_s": records.duration_s}
+    return handover_text(stations=records.stations, mm=depth_mm, **times)
+
+
+def read_gauge_records(path: Path) -> Records:
+    content = read_handover(path)
+    stations = [Station(*station) for station in content["stations"]]
+    depth_mm = np.array(content["mm"], float)
+    return Records(content["start_s"], content["duration_s"], stations, depth_mm)

@@ -1,0 +1,21 @@
+"""Units of rain, as netCDF files spell them."""
+
+import re
+
+from rainmill.formats.rain_maps import Unit
+
+_MM_PER_DEPTH = {"mm": 1.0, "kgm-2": 1.0, "kg/m2": 1.0, "cm": 10.0, "m": 1000.0}
+_PER_HOUR = {"s": 3600.0, "min": 60.0, "h": 1.0, "hr": 1.0, "hour": 1.0, "d": 1 / 24, "day": 1 / 24}
+_SPELLING = re.compile(r"(mm|kgm-2|kg/m2|cm|m)(?:/([a-z]+)|([a-z]+)-1)?")
+
+
+def rain_unit(text: object) -> tuple[Unit, float] | None:
+    """Our unit and the factor that gives it, if this is a unit of rain."""
+    plain = re.sub(r"[ *^.]", "", str(text).lower())
+    if plain == "dbz":
+        return "dBZ", 1.0
+    if not (match := _SPELLING.fullmatch(plain)):
+        return None
+    if not (per := match[2] or match[3]):
+        return "mm", _MM_PER_DEPTH[match[1]]
+    return ("mm/h", _MM_PER_DEPTH[match[1]] * _PER_HOUR[per]) if per in _PER_HOUR else None

@@ -1,0 +1,66 @@
+"""KNMI's gridded HDF5 products, such as RAD_NL25."""
+
+import re
+
+import h5py
+import numpy as np
+
+from rainmill.formats.hdf5 import Attributes, array_shape, members, read_array
+from rainmill.formats.knmi_texts import parse_datetime, parse_formula
+from rainmill.formats.rain_maps import MapTime, RainMaps, Unit, even_raster
+from rainmill.model.raster import Raster
+from rainmill.model.units import NO_ECHO_DBZ, Field
+
+_UNITS: dict[str, Unit] = {
+    r"(PRECIP|RAIN).*\[MM\]": "mm",
+    r"(PRECIP|RAIN).*\[MM/H": "mm/h",
+    r"REFLECTIVITY.*\[DBZ\]": "dBZ",
+}
+_KM_PARAMETER = re.compile(r"\b(a|b|R|x_0|y_0)=([-+.\deE]+)")
+
+
+def is_knmi_composite(file: h5py.File) -> bool:
+    return "geographic" in file and "image1" in file
+
+
+def read_knmi_composite(file: h5py.File) -> RainMaps:
+    image, unit = _rain_image(file)
+    calibration, overview = Attributes(file, f"{image}/calibration"), Attributes(file, "overview")
+    gain, offset = parse_formula(calibration.text("calibration_formulas"))
+    codes = (
+        calibration.optional_number(f"calibration_{n}") for n in ("missing_data", "out_of_image")
+    )
+    missing = [code for code in codes if code]  # files that call 0 missing use it for dry
+    start_s, end_s = (
+        parse_datetime(overview.text(f"product_datetime_{edge}")) for edge in ("start", "end")
+    )
+
+    def read(_: int) -> Field:
+        counts = read_array(file, f"{image}/image_data")
+        values = np.where(counts == 0, NO_ECHO_DBZ if unit == "dBZ" else 0, counts * gain + offset)
+        return np.where(np.isin(counts, missing), np.nan, values)
+
+    time = MapTime(end_s, start_s, end_s) if start_s < end_s else MapTime(end_s)
+    return RainMaps(_raster(file, array_shape(file, f"{image}/image_data")), unit, [time], read)
+
+
+def _rain_image(file: h5py.File) -> tuple[str, Unit]:
+    images = sorted(name for name in members(file, "/") if re.fullmatch(r"image\d+", name))
+    parameters = {name: Attributes(file, name).text("image_geo_parameter") for name in images}
+    for pattern, unit in _UNITS.items():
+        for name, parameter in parameters.items():
+            if re.search(pattern, parameter.upper()):
+                return name, unit
+    raise ValueError(f"it holds no rain, only {', '.join(parameters.values())}")
+
+
+def _raster(file: h5py.File, shape: tuple[int, ...]) -> Raster:
+    """KNMI gives the earth and the axes in km."""
+    where = Attributes(file, "geographic")
+    projection = Attributes(file, "geographic/map_projection").text("projection_proj4_params")
+    if (axis := re.search(r"\b[aR]=([.\d]+)", projection)) and float(axis[1]) < 10_000:
+        projection = _KM_PARAMETER.sub(lambda m: f"{m[1]}={1000 * float(m[2]):.3f}", projection)
+    terms = [term.lstrip("+") for term in projection.split() if "units=" not in term]
+    x_m, y_m = (1000 * where.number(f"geo_pixel_size_{axis}") for axis in "xy")
+    corner_m = x_m * where.number("geo_column_offset"), y_m * where.number("geo_row_offset")
+    return even_raster(" ".join(f"+{term}" for term in terms), corner_m, (x_m, y_m), shape)

@@ -1,0 +1,41 @@
+"""Intervals by resampling whole blocks of pairs, since pairs of one day or gauge err together."""
+
+import numpy as np
+
+from rainmill.model.time import DAY_S
+from rainmill.model.units import Field, Integers
+
+CONFIDENCE_PERCENT = 95
+MIN_BLOCKS = 5
+_RESAMPLES = 1000
+_MIN_WET_DAYS = 10
+_MIN_DEFINED_SHARE = 0.9
+
+
+def choose_blocks(start_s: Integers, station: Integers, gauge_mm: Field) -> tuple[str, Integers]:
+    """What a block is, and each pair's. Days are better, but a short period has too few."""
+    day = start_s // DAY_S
+    has_days = len(np.unique(day[gauge_mm > 0])) >= _MIN_WET_DAYS
+    kind, labels = ("day", day) if has_days else ("station", station)
+    return kind, np.unique(labels, return_inverse=True)[1]
+
+
+def resampled(block_sums: Field) -> Field:
+    """(term, resample) from (term, block). The draws depend on the number of blocks alone.
+
+    So two products on the same blocks get the same draws, and their difference is a paired one.
+    """
+    count = block_sums.shape[1]
+    if count < MIN_BLOCKS:
+        return np.full((len(block_sums), _RESAMPLES), np.nan)
+    draws = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
+    return np.asarray(np.einsum("tb,rb->tr", block_sums, draws.astype(float)))
+
+
+def interval(values: Field) -> tuple[float, float]:
+    """The percentile interval, unless many resamples do not define the value."""
+    defined = values[np.isfinite(values)]
+    if len(defined) < _MIN_DEFINED_SHARE * len(values):
+        return np.nan, np.nan
+    low, high = np.percentile(defined, [50 - CONFIDENCE_PERCENT / 2, 50 + CONFIDENCE_PERCENT / 2])
+    return float(low), float(high)

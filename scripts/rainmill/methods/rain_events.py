@@ -1,0 +1,48 @@
+"""Rain events at a gauge, and their peaks (Schleiss et al. 2020, 2.1 and 2.3.2)."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from rainmill.model.time import HOUR_S
+from rainmill.model.units import Field, Integers
+
+PEAK_WINDOWS_MIN = (5, 10, 15, 20, 30, 45, 60, 90, 120)
+
+
+class Event(NamedTuple):
+    gauge: int
+    start_s: int
+    end_s: int
+    peak_mm: float
+    total_mm: float
+
+
+def ranked_events(
+    gauge: Integers, start_s: Integers, depth_mm: Field, duration_s: int, dry_gap_s: int
+) -> list[Event]:
+    """From any gauges' wet records, by falling peak. `dry_gap_s` without rain ends an event."""
+    if not len(gauge):
+        return []
+    order = np.lexsort((start_s, gauge))
+    gauge, start_s, depth_mm = gauge[order], start_s[order], depth_mm[order]
+    breaks = (np.diff(gauge) != 0) | (np.diff(start_s) - duration_s >= dry_gap_s)
+    first = np.concatenate([[0], np.flatnonzero(breaks) + 1])
+    end_s = np.maximum.reduceat(start_s, first) + duration_s
+    depths_mm = np.maximum.reduceat(depth_mm, first), np.add.reduceat(depth_mm, first)
+    columns = (column.tolist() for column in (gauge[first], start_s[first], end_s, *depths_mm))
+    events = [Event(*row) for row in zip(*columns, strict=True)]
+    return sorted(events, key=lambda event: (-event.peak_mm, -event.total_mm, event.start_s))
+
+
+def peak_mm_h(depth_mm: Field, duration_s: int, window_s: int) -> float:
+    """The highest mean rate in a sliding window. A window longer than the event holds all of it."""
+    length = min(window_s // duration_s, len(depth_mm))
+    return float(sliding_window_view(depth_mm, length).sum(axis=1).max() * HOUR_S / window_s)
+
+
+def best_match(candidates_mm: Field, gauge_mm: Field) -> Field:
+    """Along the last axis, the candidate that is nearest to the gauge. It flatters the radar."""
+    miss_mm = np.nan_to_num(np.abs(candidates_mm - gauge_mm[..., None]), nan=np.inf)
+    return np.take_along_axis(candidates_mm, miss_mm.argmin(axis=-1)[..., None], axis=-1)[..., 0]

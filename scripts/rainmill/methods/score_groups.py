@@ -1,0 +1,42 @@
+"""The groups of pairs that are scored apart (Overeem et al. 2025, section 4)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rainmill.model.grid import WGS84
+from rainmill.model.records import Station
+from rainmill.model.units import Field, Integers, Mask
+
+SEASONS = ("DJF", "MAM", "JJA", "SON")
+_RING_WIDTHS_KM = (1, 2, 5, 10, 25, 50, 100, 250, 1000, 10_000)
+_MIN_RINGS, _MAX_RINGS = 3, 8
+
+
+def above(threshold_mm: float, *depths_mm: Field) -> Mask:
+    """The pairs in which any of the depths exceeds the threshold. 0 takes all."""
+    return np.asarray((np.max(depths_mm, axis=0) > threshold_mm) | (threshold_mm == 0))
+
+
+def season_of(time_s: Integers) -> Integers:
+    """An index into `SEASONS`."""
+    month = np.asarray(time_s).astype("M8[s]").astype("M8[M]").astype(int)
+    return np.asarray((month + 1) % 12 // 3)
+
+
+def distances_km(stations: Sequence[Station], radars: Sequence[Sequence[float]]) -> Field:
+    """To the nearest of the radars, given as (lon, lat). NaN without any."""
+    lons, lats = ([station[axis] for station in stations] for axis in (1, 2))
+    nearest_m = np.full(len(stations), np.nan)
+    for lon, lat in radars if stations else ():
+        distance_m = WGS84.inv(lons, lats, [lon] * len(lons), [lat] * len(lats))[2]
+        nearest_m = np.fmin(nearest_m, distance_m)
+    return np.asarray(nearest_m / 1000)
+
+
+def rings_of(distance_km: Field, most: int) -> tuple[Integers, list[str]]:
+    """Each distance's ring of a round width, and the rings' names."""
+    most = min(max(most, _MIN_RINGS), _MAX_RINGS)
+    width_km = next(width for width in _RING_WIDTHS_KM if distance_km.max() < most * width)
+    ring = (distance_km // width_km).astype(int)
+    return ring, [f"{n * width_km} to {(n + 1) * width_km} km" for n in range(ring.max() + 1)]

@@ -1,0 +1,158 @@
+"""The tiers of a variant's gauge adjustment, and its jobs."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from rainmill.methods.gauge_checks import check_windows
+from rainmill.methods.tiers import Span, Tier, span_read
+from rainmill.model.series import MAIN
+from rainmill.model.time import HOUR_S, Windows, format_day, format_duration
+from rainmill.plan.config import Config
+from rainmill.plan.frame import Frame
+from rainmill.plan.gauges import GaugeNetwork
+from rainmill.plan.graph import Graph, Product
+from rainmill.plan.grid_jobs import Daily, covering
+from rainmill.plan.sampling_jobs import Sampler
+from rainmill.stages.adjustment_methods import METHODS
+
+_TIMING_KEYS = ("duration", "end_hour", "timing", "latency", "history")
+
+
+class Adjustment:
+    """For one variant. `unadjusted` says why it is not adjusted at all, if it is not."""
+
+    def __init__(
+        self,
+        config: Config,
+        variant: str,
+        frame: Frame,
+        networks: Sequence[GaugeNetwork],
+        radar_sites: Sequence[tuple[float, float]],
+        notes: list[str],
+    ) -> None:
+        self._config, self._frame = config, frame
+        self._where = ("adjustment",) if variant == MAIN else ("variants", variant, "adjustment")
+        self._section = section = config.grid_section(variant, "adjustment")
+        self._timing = {key: section.pop(key) for key in _TIMING_KEYS}
+        offered = [network for network in networks if "adjust" in network.use]
+        self._networks = [network for network in offered if network.stations]
+        self.tiers: list[Tier] = []
+        self.unadjusted: str | None = None
+        if section["method"] == "none":
+            self.unadjusted = "the adjustment method is none"
+        elif not offered:
+            self.unadjusted = "no gauges are configured to adjust"
+        elif not self._networks:
+            self.unadjusted = "no gauge on the grid has a value in the period"
+        else:
+            self.tiers = self._choose_tiers()
+            self._drop_misfits(notes)
+        reads = {name for tier in self.tiers for name in METHODS[tier.method].reads}
+        self._reads_radar = "radar_mm" in reads
+        self._radar_sites = list(radar_sites) if "radars_m" in reads else []
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {"adjustment": self._section, "tiers": [asdict(tier) for tier in self.tiers]}
+
+    def radar_span(self, span: Span) -> Span:
+        """The time over which a cell's own rain enters its factors in `span`."""
+        return span_read(self.tiers, *span) if self._reads_radar else span
+
+    def gauges_for(
+        self, sampler: Sampler, span: Span
+    ) -> tuple[dict[str, Any], dict[str, list[Product]]]:
+        """The details and inputs from which `cascade_of` gives the factors in `span`."""
+        read = span_read(self.tiers, *span)
+        observed = list(filter(None, (sampler.observe(n, read) for n in self._networks)))
+        inputs: dict[str, list[Product]] = {}
+        for number, network in enumerate(observed):
+            inputs |= network.inputs_as(f"adjuster {number}")
+        return {"adjusters": [n.about for n in observed], "radars": self._radar_sites}, inputs
+
+    def add_jobs(self, graph: Graph, sampler: Sampler, accumulations: Daily) -> Daily:
+        if self.unadjusted:
+            return {}
+        settings = self._frame.as_settings() | self.settings
+        settings["min_availability"] = self._config.scope.min_availability
+        products = {}
+        for day_s in self._frame.days_s:
+            day = self._frame.span_on(day_s)
+            span = day["start_s"], day["end_s"]
+            details, inputs = self.gauges_for(sampler, span)
+            inputs["accumulation"] = covering(accumulations, *self.radar_span(span))
+            products[day_s] = graph.add_job(
+                "adjustment",
+                self._section["method"],
+                format_day(day_s),
+                settings,
+                day | details,
+                inputs,
+            )
+        return products
+
+    def _choose_tiers(self) -> list[Tier]:
+        method, last = self._section["method"], self._last_windows()
+        latency_s, history_s, timing = (self._timing[k] for k in ("latency", "history", "timing"))
+        if "radar_mm" in METHODS[method].reads and (latency_s is not None or history_s):
+            problem = f"{method} fits the rain of its own window, so it takes no latency or history"
+            raise self._config.file.error(self._where, f"{problem}; choose another method")
+        if history_s and history_s % last.duration_s:
+            problem = f"it must hold whole windows of {format_duration(last.duration_s)}"
+            raise self._config.file.error((*self._where, "history"), problem)
+        if latency_s:
+            latency_s += -latency_s % self._frame.step_s
+        timing = timing or ("none" if self._timing["duration"] or history_s else "same")
+        earlier = {
+            "same": {_plain(check_windows(network.windows)) for network in self._networks} - {last},
+            "mean_field": {Windows(HOUR_S, last.offset_s % HOUR_S)},
+            "none": set(),
+        }[timing]
+        usable = [
+            (windows.duration_s, self._gauge_count(windows), windows.offset_s)
+            for windows in earlier
+            if windows.duration_s <= last.duration_s
+            and Windows(self._frame.step_s).nest_in(windows)
+            and self._gauge_count(windows) >= self._section["min_gauges"]
+        ]
+        first_method = method if timing == "same" else timing
+        return [
+            *(
+                Tier(first_method, length, offset, latency_s)
+                for length, _, offset in sorted(usable)
+            ),
+            Tier(method, last.duration_s, last.offset_s, latency_s, history_s),
+        ]
+
+    def _last_windows(self) -> Windows:
+        """By default those of the coarsest network, and at least an hour."""
+        coarsest = max(
+            self._networks, key=lambda n: (n.windows.duration_s, len(n.stations))
+        ).windows
+        end_hour = self._timing["end_hour"]
+        windows = Windows(
+            self._timing["duration"] or max(coarsest.duration_s, HOUR_S),
+            coarsest.offset_s if end_hour is None else end_hour * HOUR_S,
+        )
+        if not self._gauge_count(windows) or not Windows(self._frame.step_s).nest_in(windows):
+            steps = f"whole {format_duration(self._frame.step_s)} steps"
+            problem = f"windows of {windows} must hold {steps}, and whole records of {coarsest}"
+            raise self._config.file.error(
+                self._where, f"{problem}; change duration, end_hour or timestep"
+            )
+        return _plain(windows)
+
+    def _gauge_count(self, windows: Windows) -> int:
+        return sum(len(n.stations) for n in self._networks if n.windows.nest_in(windows))
+
+    def _drop_misfits(self, notes: list[str]) -> None:
+        for network in list(self._networks):
+            if not any(network.windows.nest_in(tier.windows) for tier in self.tiers):
+                why = f"its records of {network.windows} do not add up to {self.tiers[-1].windows}"
+                notes.append(f"Gauges {network.name} do not adjust: {why}.")
+                self._networks.remove(network)
+
+
+def _plain(windows: Windows) -> Windows:
+    return Windows(windows.duration_s, windows.offset_s % windows.duration_s)

@@ -1,0 +1,115 @@
+"""The jobs that turn the whole period's pairs and records into tables."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from rainmill.model.time import HOUR_S, format_duration
+from rainmill.plan.graph import Product
+from rainmill.plan.study import Context, Study
+from rainmill.store.gauge_file import handover_text
+
+
+@dataclass(frozen=True)
+class Analyses:
+    """Those that the inputs do not allow are None."""
+
+    scores: Product
+    events: Product | None
+    screening: Product | None
+    overlap: Product | None
+    diagnostics: Product
+
+    @property
+    def sources(self) -> dict[str, str]:
+        """The cached file behind each name in `results/`."""
+        files = {
+            "scores.csv": (self.scores, ".csv"),
+            "scores.json": (self.scores, ".json"),
+            "score-intervals.csv": (self.scores, ".intervals.csv"),
+            "scores-by-group.csv": (self.scores, ".groups.csv"),
+            "heavy-rain.csv": (self.events, ".csv"),
+            "events.csv": (self.events, ".events.csv"),
+            "gauge-rejections.csv": (self.screening, ".csv"),
+            "time-shifts.csv": (self.screening, ".shifts.csv"),
+            "overlap.csv": (self.overlap, ".csv"),
+            "set-aside.csv": (self.diagnostics, ".csv"),
+            "diagnostics.json": (self.diagnostics, ".json"),
+        }
+        return {name: job.beside(suffix) for name, (job, suffix) in files.items() if job}
+
+
+def add_analyses(study: Study, context: Context) -> Analyses:
+    evaluation, screening = study.config.scope.evaluation, _add_screening(study)
+    settings = {"thresholds_mm": sorted(set(evaluation.thresholds_mm))}
+    scores = study.graph.add_job(
+        "evaluation",
+        "scores",
+        "scores",
+        settings | {"min_pairs": evaluation.min_pairs},
+        *study.pair_sources(lambda paired: paired.scored),
+    )
+    diagnostics = _add_diagnostics(study, context, screening)
+    return Analyses(scores, _add_events(study), screening, _add_overlap(study), diagnostics)
+
+
+def _add_events(study: Study) -> Product | None:
+    scope = study.config.scope
+    details, inputs = study.pair_sources(lambda p: p.scored and p.finest.duration_s <= HOUR_S)
+    settings = scope.evaluation.heavy_rain.model_dump()
+    settings["dry_gap_s"] = settings.pop("dry_gap")
+    settings |= {
+        "min_pairs": scope.evaluation.min_pairs,
+        "min_availability": scope.min_availability,
+    }
+    return (
+        study.graph.add_job("events", "heavy", "events", settings, details, inputs)
+        if inputs
+        else None
+    )
+
+
+def _add_screening(study: Study) -> Product | None:
+    if not study.networks:
+        return None
+    details, inputs = study.pair_sources(lambda _: True)
+    rows = [row for network in study.networks for row in network.rejected]
+    inputs["rejected"] = [study.graph.hand_over("rejected", handover_text(rows=rows))]
+    settings = {"bin_s": study.bin_s}
+    return study.graph.add_job("screening", "gauges", "screening", settings, details, inputs)
+
+
+def _add_overlap(study: Study) -> Product | None:
+    matches = {(v.name, *key): p for v in study.variants for key, p in v.matches.items()}
+    details, inputs = {"rows": list(matches)}, {"matching": list(matches.values())}
+    return (
+        study.graph.add_job("overlap", "table", "overlap", {}, details, inputs) if matches else None
+    )
+
+
+def _add_diagnostics(study: Study, context: Context, screening: Product | None) -> Product:
+    frame, leading, variants = study.frame, study.finals[0], study.variants
+    period_s = frame.end_s - frame.start_s
+    details: dict[str, Any] = {
+        "steps": period_s // frame.step_s,
+        "set_aside": context.set_aside,
+        "unadjusted": {variant.name: variant.unadjusted for variant in variants},
+        "days_step_s": leading.step_s,
+        "references": {},
+    }
+    inputs = {
+        "days": list(leading.sums.days.values()),
+        "screening": [screening] if screening else [],
+    }
+    for radar, daily in variants[0].surfaces.items() if variants else ():
+        inputs[f"surface {radar}"] = list(daily.values())
+    inputs |= {f"adjustment {v.name}": list(v.stages["adjustment"].values()) for v in variants}
+    for reference in study.references:
+        step_s = reference.maps.steps.duration_s
+        details["references"][reference.name] = {
+            "set_aside": reference.maps.set_aside,
+            "step_s": step_s,
+            "facts": {"steps": -(-period_s // step_s), "step": format_duration(step_s)},
+        }
+        inputs[f"reference {reference.name}"] = list(reference.steps.values())
+    settings = {"step_s": frame.step_s, "bin_s": study.bin_s}
+    return study.graph.add_job("diagnostics", "inputs", "diagnostics", settings, details, inputs)

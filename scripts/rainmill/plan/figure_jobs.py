@@ -1,0 +1,149 @@
+"""The figures that a run's data allow, and what each reads."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+from rainmill.formats.geojson import read_outline
+from rainmill.model.errors import InputError
+from rainmill.model.series import MAIN, product_label
+from rainmill.plan.analysis_jobs import Analyses
+from rainmill.plan.graph import Product, slug
+from rainmill.plan.products import folder_name
+from rainmill.plan.study import Final, Study
+from rainmill.report.captions import FIGURES
+from rainmill.store.gauge_file import handover_text
+
+_PRODUCTS_PER_FIGURE = 4
+Inputs = dict[str, list[Product]]
+
+
+class Figure(NamedTuple):
+    kind: str
+    subject: str
+    """The variant, reference or network that it is about, if any."""
+    details: dict[str, Any]
+    inputs: Inputs
+    page: int = 1
+
+    @property
+    def name(self) -> str:
+        """In `results/figures`."""
+        kind = self.kind if self.page == 1 else f"{self.kind}{self.page}"
+        return f"{kind}-{folder_name(self.subject)}" if self.subject else kind
+
+
+def add_figures(study: Study, analyses: Analyses) -> list[tuple[Figure, Product]]:
+    """In the order of the page."""
+    wanted, frame = study.config.scope.report.figures, study.frame
+    figures = [*_charts(study, analyses), *_maps(study, analyses), *_volume(study, analyses)]
+    figures = [figure for figure in figures if wanted is None or figure.kind in wanted]
+    jobs, places = [], _places(study)
+    for figure in sorted(figures, key=lambda figure: list(FIGURES).index(figure.kind)):
+        details = {"subject": figure.subject, "period_s": [frame.start_s, frame.end_s]}
+        inputs = figure.inputs | (
+            {"places": [places]} if FIGURES[figure.kind].reads == "maps" else {}
+        )
+        stem = slug(figure.name)
+        product = study.graph.add_job(
+            "figures", figure.kind, stem, {"kind": figure.kind}, details | figure.details, inputs
+        )
+        jobs.append((figure, product))
+    return jobs
+
+
+def _charts(study: Study, analyses: Analyses) -> Iterator[Figure]:
+    finals = {"finals": [final[:2] for final in study.finals]}
+    screening = [analyses.screening] if analyses.screening else []
+    inputs = {"diagnostics": [analyses.diagnostics], "screening": screening}
+    yield Figure("availability", "", {"bin_s": study.bin_s}, inputs)
+    if study.pair_sources(lambda _: True)[1]:
+        yield Figure("time-shift", "", {}, {"screening": screening})
+    if study.pair_sources(lambda paired: paired.scored)[1]:
+        yield Figure("scores", "", {}, {"scores": [analyses.scores]})
+        if study.variants and (len(study.finals) > 1 or len(study.variants[0].sums) > 1):
+            yield Figure("differences", "", {}, {"scores": [analyses.scores]})
+        for kind in ("thresholds", "seasons", "distance"):
+            yield Figure(kind, "", finals, {"groups": [analyses.scores.other(".groups.json")]})
+        for variant in [variant.name for variant in study.variants] or [MAIN]:
+            yield Figure("scatter", variant, {}, {"pairs": [analyses.scores.other(".npz")]})
+    if events := analyses.events:
+        inputs = {"events": [events], "series": [events.other(".series.json")]}
+        for kind in ("events", "conditional-bias", "peak-bias"):
+            yield Figure(kind, "", finals, inputs)
+    for variant, matches in ((v.name, v.matches) for v in study.variants if v.matches):
+        yield Figure("overlap", variant, {"rows": list(matches)}, {"matching": [*matches.values()]})
+
+
+def _maps(study: Study, analyses: Analyses) -> Iterator[Figure]:
+    leading, finals = study.finals[0], study.finals
+    own = study.variants[0].sums.values() if study.variants else [leading.sums]
+    scale = {"colour_scale": [sums.period for sums in own]}
+    for variant in study.variants:
+        totals = [sums.period for sums in variant.sums.values()]
+        yield Figure(
+            "rain", variant.name, {"labels": list(variant.sums)}, scale | {"totals": totals}
+        )
+    for reference in study.references:
+        inputs = scale | {"totals": [reference.sums.period]}
+        yield Figure("reference", reference.name, {"labels": [reference.name]}, inputs)
+    details: dict[str, Any] = {"label": product_label(*leading[:2]), "step_s": leading.step_s}
+    details["days_s"] = list(leading.steps)
+    inputs = {"steps": list(leading.steps.values()), "diagnostics": [analyses.diagnostics]}
+    yield Figure("animation", "", details, inputs)
+    for first in range(0, len(finals), _PRODUCTS_PER_FIGURE):
+        page = finals[first : first + _PRODUCTS_PER_FIGURE]
+        for figure in _product_maps(study, analyses, page):
+            yield figure._replace(page=first // _PRODUCTS_PER_FIGURE + 1)
+
+
+def _product_maps(study: Study, analyses: Analyses, finals: Sequence[Final]) -> Iterator[Figure]:
+    labels = {"labels": [product_label(*final[:2]) for final in finals]}
+    totals = {"totals": [final.sums.period for final in finals]}
+    yield Figure("extremes", "", labels | {"steps_s": [final.step_s for final in finals]}, totals)
+    scored = {s["network"] for s in study.pair_sources(lambda paired: paired.scored)[0]["sources"]}
+    for network in sorted(scored):
+        inputs = {"groups": [analyses.scores.other(".groups.json")]}
+        yield Figure("stations", network, {"finals": [final[:2] for final in finals]}, inputs)
+    wanted, frame = study.config.scope.report.figures, study.frame
+    densest = max(study.networks, key=lambda network: len(network.stations), default=None)
+    span = densest.span_within(frame.start_s, frame.end_s) if densest else None
+    if densest and span and analyses.screening and (wanted is None or "gauges" in wanted):
+        details = {"period_s": span, "min_availability": study.config.scope.min_availability}
+        inputs = {"totals": [f.sums.over(*span) for f in finals], "screening": [analyses.screening]}
+        yield Figure("gauges", densest.name, labels | details, inputs)
+
+
+def _volume(study: Study, analyses: Analyses) -> Iterator[Figure]:
+    """Which volume is drawn is known only once the rain is, so all are inputs."""
+    if study.variants:
+        days = study.variants[0].radar_days
+        inputs = {
+            "surfaces": [products["surface"] for _, products in days],
+            "layers": [
+                p for _, products in days for role, p in products.items() if role != "surface"
+            ],
+            "diagnostics": [analyses.diagnostics],
+        }
+        yield Figure("volume", "", {"days_s": [day.day_s for day, _ in days]}, inputs)
+
+
+def _places(study: Study) -> Product:
+    config, outline = study.config, []
+    if config.scope.report.outline:
+        try:
+            outline = read_outline(config.path(config.scope.report.outline))
+        except OSError as error:
+            problem = f"{error.filename}: {error.strerror}; mend the path"
+            raise config.file.error(("report", "outline"), problem) from None
+        except InputError as error:
+            raise config.file.error(("report", "outline"), str(error)) from None
+    radars = [[name, *site] for name, site in study.radar_sites.items()]
+    others = {site for own in config.references.values() for site in own.radar_sites}
+    text = handover_text(
+        grid=asdict(study.frame.grid),
+        radars=radars or [["", *site] for site in sorted(others)],
+        gauges=sorted({station[1:] for network in study.networks for station in network.stations}),
+        outline=outline,
+    )
+    return study.graph.hand_over("places", text)

@@ -1,0 +1,65 @@
+"""The jobs of a finished product: its maps on our grid, their sums, and its pairs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+
+from rainmill.model.time import DAY_S, floor_to, format_day
+from rainmill.plan.code_key import digest
+from rainmill.plan.config import Config
+from rainmill.plan.frame import Frame
+from rainmill.plan.gauges import GaugeNetwork
+from rainmill.plan.graph import Graph, slug
+from rainmill.plan.grid_jobs import Sums
+from rainmill.plan.pair_jobs import PairJobs
+from rainmill.plan.products import ReferenceProducts
+from rainmill.plan.references import ReferenceMaps
+from rainmill.plan.sampling_jobs import Sampler, SourceDay
+from rainmill.store.manifest import manifest_text
+
+
+def add_reference(
+    graph: Graph,
+    config: Config,
+    frame: Frame,
+    maps: ReferenceMaps,
+    networks: Sequence[GaugeNetwork],
+) -> ReferenceProducts:
+    own = replace(frame, step_s=maps.steps.duration_s)
+    reading = config.references[maps.name].model_dump(include={"variable", "crs", "zr"})
+    days = _days(graph, frame, maps)
+    steps = {
+        day_s: graph.add_job(
+            "reference",
+            maps.name,
+            f"{slug(maps.name)}/{format_day(day_s)}",
+            own.as_settings() | reading,
+            *day,
+        )
+        for day_s, day in days.items()
+    }
+    sampler = Sampler(
+        graph, "reference_sampling", maps.steps, reading | {"step_s": own.step_s}, days
+    )
+    pairs = {n.name: PairJobs(graph, config, frame, sampler).add(n) for n in networks if days}
+    sums = Sums(graph, config, own, "reference", steps, names=["period"])
+    return ReferenceProducts(maps, steps, sums, pairs)
+
+
+def _days(graph: Graph, frame: Frame, maps: ReferenceMaps) -> dict[int, SourceDay]:
+    """A map belongs to the day on which it starts."""
+    days = {}
+    in_period = (start_s for start_s in maps.maps if frame.start_s <= start_s < frame.end_s)
+    for day_s, starts_s in groupby(in_period, lambda start_s: floor_to(start_s, DAY_S)):
+        own = {start_s: maps.maps[start_s] for start_s in starts_s}
+        identity = [(t, m.spelling, m.file.size, m.file.mtime_ns) for t, m in own.items()]
+        path = (
+            f"cache/manifests/references/{slug(maps.name)}/{format_day(day_s)}-{digest(identity)}"
+        )
+        text = manifest_text({start_s: [stored.file] for start_s, stored in own.items()})
+        span = {edge: maps.steps.end_of(t - 1) for edge, t in frame.span_on(day_s).items()}
+        days[day_s] = SourceDay(
+            span | {"map_numbers": [stored.number for stored in own.values()]},
+            {"manifest": [graph.add_text(f"{path}.json", text)]},
+        )
+    return days

@@ -1,0 +1,69 @@
+"""The parts of the config that name inputs: radars, gauge networks and finished products."""
+
+import re
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import Annotated, Literal
+
+import pydantic
+import pyproj
+
+from rainmill.formats.csv_gauges import CsvSettings
+from rainmill.methods.gauge_checks import CheckSettings
+from rainmill.methods.zr import ZRSettings
+from rainmill.model.settings import Settings
+from rainmill.plan.schema import Duration, OneOrMore, Patterns
+
+Quality = Annotated[float, pydantic.Field(ge=0, le=1)]
+Longitude = Annotated[float, pydantic.Field(ge=-180, le=180)]
+Latitude = Annotated[float, pydantic.Field(ge=-90, le=90)]
+
+
+class RadarFiles(Settings):
+    files: Patterns
+    time_from_name: str | None = None
+    label: Literal["start", "end"] = "start"
+
+    @pydantic.field_validator("time_from_name")
+    @classmethod
+    def _gives_a_minute(cls, pattern: str | None) -> str | None:
+        example = datetime(2020, 10, 11, 12, 13, tzinfo=UTC)
+        with suppress(ValueError, re.error):
+            if (
+                pattern is None
+                or datetime.strptime(f"{example:{pattern}}", pattern).replace(tzinfo=UTC) == example
+            ):
+                return pattern
+        raise ValueError(
+            "write a strptime pattern for the start of the name, like radar_%Y%m%d%H%M"
+        )
+
+
+class Network(CsvSettings):
+    files: Patterns
+    stations: str | None = None
+    duration: Duration | None = None
+    cumulative: bool = False
+    use: Annotated[list[Literal["adjust", "evaluate"]], OneOrMore] = ["adjust", "evaluate"]
+    quality: Quality = 1.0
+    station_quality: dict[str, Quality] = {}
+    checks: CheckSettings = CheckSettings()
+
+
+class Reference(Settings):
+    files: Patterns
+    label: Literal["start", "end"] | None = None
+    duration: Duration | None = None
+    variable: str | None = None
+    crs: str | None = None
+    zr: ZRSettings = ZRSettings()
+    independent: bool = False
+    radar_sites: list[tuple[Longitude, Latitude]] = []
+
+    @pydantic.field_validator("crs")
+    @classmethod
+    def _is_known(cls, text: str | None) -> str | None:
+        with suppress(pyproj.exceptions.CRSError):
+            if text is None or pyproj.CRS(text):
+                return text
+        raise ValueError(f"'{text}' is no known CRS; write it like EPSG:25833")

@@ -1,0 +1,119 @@
+"""All that a run compares, as the jobs over the whole period need it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from rainmill.model.series import MAIN
+from rainmill.model.time import DAY_S, HOUR_S, format_duration
+from rainmill.plan.config import Config
+from rainmill.plan.extent import cell_km2
+from rainmill.plan.frame import Frame
+from rainmill.plan.gauges import GaugeNetwork
+from rainmill.plan.graph import Graph, Product
+from rainmill.plan.grid_jobs import Daily, Sums
+from rainmill.plan.pair_jobs import Paired
+from rainmill.plan.products import ReferenceProducts, VariantProducts
+from rainmill.store.records_file import table_name
+
+_MAX_DAYS_BY_HOUR = 14
+
+
+@dataclass(frozen=True)
+class Context:
+    """What the report says beside the results."""
+
+    set_aside: dict[str, dict[str, str]]
+    choices: list[str]
+    warnings: list[str]
+
+    @property
+    def notes(self) -> list[str]:
+        return self.choices + self.warnings
+
+
+class Final(NamedTuple):
+    """What a variant ends with, or a reference."""
+
+    variant: str
+    product: str
+    step_s: int
+    steps: Daily
+    sums: Sums
+
+
+@dataclass(frozen=True)
+class Study:
+    graph: Graph
+    config: Config
+    frame: Frame
+    networks: list[GaugeNetwork]
+    variants: list[VariantProducts]
+    references: list[ReferenceProducts]
+    radar_sites: dict[str, tuple[float, float]]
+
+    @property
+    def finals(self) -> list[Final]:
+        """The first is the one that the report leads with."""
+        stage_of = {"unadjusted": "accumulation", "adjusted": "adjustment"}
+        return [
+            Final(v.name, v.final, self.frame.step_s, v.stages[stage_of[v.final]], v.sums[v.final])
+            for v in self.variants
+        ] + [Final(MAIN, r.name, r.maps.steps.duration_s, r.steps, r.sums) for r in self.references]
+
+    @property
+    def bin_s(self) -> int:
+        """Of the availability chart."""
+        return HOUR_S if len(self.frame.days_s) <= _MAX_DAYS_BY_HOUR else DAY_S
+
+    def pair_sources(
+        self, wanted: Callable[[Paired], object]
+    ) -> tuple[dict[str, Any], dict[str, list[Product]]]:
+        """The details and inputs that `stages.pair_sources` reads."""
+        sources = [
+            (paired, self._about(own))
+            for network in self.networks
+            for own in self._products
+            if (paired := own.pairs.get(network.name)) and wanted(paired)
+        ]
+        details = [
+            about
+            | {"network": paired.network.name, "days_s": list(paired.days)}
+            | {"scored": [table_name(windows) for windows in paired.scored]}
+            for paired, about in sources
+        ]
+        inputs = {f"pairs {n}": list(paired.days.values()) for n, (paired, _) in enumerate(sources)}
+        return {"sources": details}, inputs
+
+    def unpaired(self) -> Iterator[str]:
+        for reference in (reference for reference in self.references if not reference.steps):
+            yield f"{reference.name}: no map lies in the period, so it is missing."
+        for network in (network for network in self.networks if "evaluate" in network.use):
+            for own in (own for own in self._products if network.name in own.pairs):
+                if not (paired := own.pairs[network.name]) or not paired.scored:
+                    yield f"Gauges {network.name}: {self._why_unpaired(network, own)}."
+
+    @property
+    def _products(self) -> list[VariantProducts | ReferenceProducts]:
+        return [*self.variants, *self.references]
+
+    def _why_unpaired(self, network: GaugeNetwork, own: VariantProducts | ReferenceProducts) -> str:
+        if isinstance(own, VariantProducts):
+            steps = f"whole {format_duration(self.frame.step_s)} steps"
+            return f"no sum of its records and of {steps} lies in the period, so no scores"
+        sides = f"its records of {network.windows} and {own.name}'s steps of {own.maps.steps}"
+        return f"{sides} share no window in the period, so no scores for {own.name}"
+
+    def _about(self, own: VariantProducts | ReferenceProducts) -> dict[str, Any]:
+        if isinstance(own, VariantProducts):
+            names = {"variant": own.name, "reference": None, "independent": True}
+            area_km2 = (self.frame.grid.resolution_m / 1000) ** 2
+            return names | {"radars": list(self.radar_sites.values()), "cell_km2": area_km2}
+        settings = self.config.references[own.name]
+        return {
+            "variant": MAIN,
+            "reference": own.name,
+            "independent": settings.independent,
+            "radars": settings.radar_sites,
+            "cell_km2": cell_km2(own.maps.raster),
+        }

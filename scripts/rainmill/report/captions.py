@@ -1,0 +1,120 @@
+"""The kinds of figure, in the order of the page, and how to read each."""
+
+from typing import Literal, NamedTuple
+
+
+class Kind(NamedTuple):
+    section: str
+    title: str
+    reads: Literal["tables", "maps", "volumes"]
+    caption: str
+
+
+_SCORES, _MAPS, _HEAVY, _CHAIN, _DATA = "Scores", "Maps", "Heavy rain", "The chain", "The data"
+FIGURES = {
+    "scores": Kind(
+        _SCORES,
+        "Products side by side",
+        "tables",
+        "Bars are 95 % block-bootstrap intervals. The grey line marks a perfect score.",
+    ),
+    "differences": Kind(
+        _SCORES,
+        "Is the change more than noise?",
+        "tables",
+        "Each product less main's on the same pairs; main's adjusted less its unadjusted. "
+        "A filled marker has a 95 % interval without zero. Judge by this figure: two products' "
+        "own intervals can overlap though one is better at every gauge.",
+    ),
+    "scatter": Kind(
+        _SCORES,
+        "Radar against gauge",
+        "tables",
+        "Pairs per bin, on square-root axes. No gauge helped to adjust the rainmill product that "
+        "it is compared with.",
+    ),
+    "thresholds": Kind(
+        _SCORES,
+        "By threshold",
+        "tables",
+        "Solid: pairs whose gauge is above the threshold, which makes any radar look low. Dashed: "
+        "pairs whose radar or gauge is.",
+    ),
+    "seasons": Kind(_SCORES, "By season", "tables", "Seasons are named by their months."),
+    "distance": Kind(_SCORES, "By distance", "tables", "From the gauge to the nearest radar."),
+    "stations": Kind(
+        _SCORES,
+        "By station",
+        "maps",
+        "Scores appear where a station has enough pairs. A small hollow marker has too few.",
+    ),
+    "rain": Kind(_MAPS, "Totals and availability", "maps", "All totals share one colour scale."),
+    "reference": Kind(
+        _MAPS,
+        "Totals and availability of the references",
+        "maps",
+        "Each cell of the map takes the reference's cell above its centre.",
+    ),
+    "gauges": Kind(
+        _MAPS,
+        "Gauges beside the radar",
+        "maps",
+        "Totals over the time that the network covers, scaled up for short gaps. The gauges are "
+        "interpolated by inverse distance. These are the full products, so adjusting gauges are "
+        "not independent of them.",
+    ),
+    "extremes": Kind(
+        _MAPS,
+        "Maxima and exceedance frequency",
+        "maps",
+        "Clutter, spokes and blockage stand out here as spots, lines and sectors. Frequencies "
+        "count the steps that have data.",
+    ),
+    "events": Kind(
+        _HEAVY,
+        "The heaviest events",
+        "tables",
+        "Events are found at each gauge, and ranked by the gauge's peak.",
+    ),
+    "conditional-bias": Kind(
+        _HEAVY,
+        "Conditional bias",
+        "tables",
+        "Gauge over radar in the heaviest events. A rising line means that the radar falls further "
+        "short. Noise in the gauge alone also tilts the line against intensity upward.",
+    ),
+    "peak-bias": Kind(
+        _HEAVY,
+        "Peak intensity bias",
+        "tables",
+        "The gauge's peak over the radar's in each event: median, quartiles, and the 10th and 90th "
+        "percentile. The dashed line is G/R over those events.",
+    ),
+    "animation": Kind(_CHAIN, "The wettest event", "maps", "The wettest hours over the whole map."),
+    "volume": Kind(
+        _CHAIN,
+        "One volume, stage by stage",
+        "volumes",
+        "The lowest sweep of the wettest radar in the wettest step, with main's settings.",
+    ),
+    "overlap": Kind(
+        _CHAIN,
+        "Radar against radar",
+        "tables",
+        "Reflectivity where two radars measure the same air, before the profile correction.",
+    ),
+    "availability": Kind(
+        _DATA,
+        "Data availability",
+        "tables",
+        "The share of the time with data. For a network it is also the share of its gauges, and "
+        "counts the records that lie in the period and pass the checks.",
+    ),
+    "time-shift": Kind(
+        _DATA,
+        "Gauge clocks",
+        "tables",
+        "The correlation with the radar if the gauges' times were late by this much. It should "
+        "peak at zero.",
+    ),
+}

@@ -1,0 +1,153 @@
+"""A methods paragraph, with citations, from the settings that ran."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from rainmill.model.time import format_duration
+
+Section = dict[str, Any]
+Chain = dict[str, list[Section]]
+
+WORKS = {
+    "Overeem et al. 2021": "attenuation correction for the Dutch C-band radars",
+    "Overeem et al. 2025": "the Dutch real-time gauge-adjusted radar product",
+    "Schleiss et al. 2020": "the accuracy of weather radar in heavy rain in four countries",
+}
+_FUZZY = (
+    "fuzzy logic on the polarimetric moments ({fuzzy[scheme]} scheme, after Overeem et al. 2025)"
+)
+_SINGLE_POL = "rainmill's single-polarization filters"
+_KDP = "the differential phase (Overeem et al. 2021)"
+_KRAEMER = "the modified Kraemer method, up to {max_pia_db:g} dB (Overeem et al. 2021)"
+# By part of the chain: its sentence, and what each method puts in it.
+_SENTENCES = {
+    "clutter": (
+        "Clutter was removed from the sweeps with {}.",
+        {"fuzzy": _FUZZY, "single_pol": _SINGLE_POL, "auto": f"{_FUZZY}, or else {_SINGLE_POL}"},
+    ),
+    "calibration": ("Calibration offsets of {} were added.", {"": "{offset_db:+g} dB"}),
+    "blockage": (
+        "Beam blockage was corrected {}.",
+        {"geometric": "geometrically, up to a loss of {max_fraction:.0%}"},
+    ),
+    "attenuation": (
+        "Attenuation in rain was corrected with {}.",
+        {
+            "kdp": _KDP,
+            "zphi": "the ZPHI method",
+            "kraemer": _KRAEMER,
+            "auto": f"{_KDP}, or else {_KRAEMER}",
+        },
+    ),
+    "vpr": (
+        "The vertical profile of reflectivity was corrected with {}.",
+        {"fitted": "rainmill's fit by precipitation class, by at most {max_correction_db:g} dB"},
+    ),
+    "surface": (
+        "Each radar's sweeps were merged into {}.",
+        {
+            "quality_weighted": "a quality-weighted map (Overeem et al. 2025)",
+            "pseudo_cappi": "a pseudo-CAPPI {height_m:g} m above the antenna",
+        },
+    ),
+    "gabella": ("That map passed {}.", {"": "the Gabella clutter filter"}),
+    "composite": (
+        "The composite takes {}.",
+        {
+            "quality_weighted": "the quality-weighted mean (Overeem et al. 2025)",
+            "range_weighted": "a range-weighted mean (after Overeem et al. 2021)",
+            "nearest": "the nearest radar",
+        },
+    ),
+}
+_ADJUSTMENTS = {
+    "kriging": "kriging of square roots with the radar as external drift",
+    "inverse_distance": "inverse-distance weighted factors",
+    "barnes": "Barnes's analysis (Overeem et al. 2025)",
+    "mean_field": "a mean-field bias",
+    "range_dependent": "a factor that depends on range (after Schleiss et al. 2020)",
+}
+
+
+def methods_paragraph(chain: Chain, facts: dict[str, Any]) -> str:
+    """`chain` is main's, and empty without radars. `facts` has the report job's details."""
+    sentences = [*_radar(chain), *_rain(chain), *_adjustment(chain)] if chain else []
+    return " ".join([*sentences, *_evaluation(chain, facts)])
+
+
+def differences(chain: Chain, main: Chain) -> list[str]:
+    """The settings in which a variant departs from main. Another method is named alone."""
+    changes = []
+    for part in (part for part in dict.fromkeys([*main, *chain]) if part != "tiers"):
+        own, usual = (_values(c.get(part, []), part) for c in (chain, main))
+        keys = [key for key in own | usual if own.get(key) != usual.get(key)]
+        switches = [key for key in keys if key in (f"{part}.method", f"{part}.enabled")]
+        changes += [f"{k}: {' or '.join(own.get(k, ['none']))}" for k in switches or keys]
+    return changes
+
+
+def _values(sections: list[Any], path: str) -> dict[str, list[str]]:
+    if not all(isinstance(section, dict) for section in sections):
+        return {path: sorted({str(value).lower() for value in sections})}
+    values: dict[str, list[str]] = {}
+    for key in dict.fromkeys(key for section in sections for key in section):
+        values |= _values([s[key] for s in sections if key in s], f"{path}.{key}")
+    return values
+
+
+def _radar(chain: Chain) -> Iterator[str]:
+    for part, (sentence, phrases) in _SENTENCES.items():
+        on = (
+            s for s in chain.get(part, []) if s.get("method") != "none" and s.get("enabled", True)
+        )
+        used = (phrases.get(s.get("method", ""), "the method {method}").format(**s) for s in on)
+        if joined := ", or ".join(dict.fromkeys(used)):
+            yield sentence.format(joined)
+
+
+def _rain(chain: Chain) -> Iterator[str]:
+    (section,) = chain["accumulation"]
+    zr = section["zr"]
+    text = f"Rain follows from Z = {zr['a']:g} R^{zr['b']:g}"
+    for key, limit in (("min_dbz", "dry below"), ("max_dbz", "capped at")):
+        text += "" if zr[key] is None else f", {limit} {zr[key]:g} dBZ"
+    if convective := section["convective_zr"]:
+        text += f"; in convective cells from Z = {convective['a']:g} R^{convective['b']:g}"
+    if (kdp := section["kdp_rain"])["enabled"]:
+        text += f"; in heavy rain from R = {kdp['a']:g} Kdp^{kdp['b']:g} (Schleiss et al. 2020)"
+    yield text + "."
+    if section["method"] == "advection":
+        yield "It was advected between scans by optical flow (Overeem et al. 2025)."
+
+
+def _adjustment(chain: Chain) -> Iterator[str]:
+    rounds = []
+    for tier in chain["tiers"]:
+        text = f"every {format_duration(tier['duration_s'])} by "
+        text += _ADJUSTMENTS.get(tier["method"], f"the method {tier['method']}")
+        if tier["history_s"]:
+            text += f", fitted on the last {tier['history_s'] / 86400:g} days"
+        if tier["latency_s"] is not None:
+            text += f", applied from {tier['latency_s'] / 60:g} minutes after the gauges' window"
+        rounds.append(text)
+    yield (
+        f"Gauges adjusted it {', and then '.join(rounds)}." if rounds else "No gauges adjusted it."
+    )
+
+
+def _evaluation(chain: Chain, facts: dict[str, Any]) -> Iterator[str]:
+    evaluation, networks = facts["evaluation"], facts["networks"].values()
+    if any(network["checked"] for network in networks):
+        yield "Gauges were checked for impossible values, glitches, false zeros and spikes."
+    if not any("evaluate" in network["use"] for network in networks):
+        return
+    yield "Scores follow Overeem et al. 2025, for the cell above each gauge."
+    if chain.get("tiers"):
+        radius = f"{evaluation['same_site_m']:g} m"
+        yield f"For each, checks and adjustment were redone without the gauges within {radius}."
+    yield "Intervals are 95 % percentiles of a block bootstrap."
+    if "heavy-rain.csv" in facts["tables"]:
+        heavy = evaluation["heavy_rain"]
+        events = f"{heavy['top_events']} events, split by {format_duration(heavy['dry_gap'])} dry"
+        cell = "best of four cells" if heavy["match"] == "best_of_four" else "nearest cell"
+        yield f"Heavy rain is judged after Schleiss et al. 2020, in up to {events}, at the {cell}."

@@ -1,0 +1,62 @@
+"""Opens one volume as it leaves each stage."""
+
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from rainmill.model.grid import Grid
+from rainmill.model.time import DAY_S, format_time
+from rainmill.model.units import Field, dbz_to_z
+from rainmill.model.volume import Sweep
+from rainmill.report.style import Drawing, nothing_to_draw
+from rainmill.report.volume_chart import draw_volume
+from rainmill.stages.radar_day import RadarDay
+from rainmill.store.grid_reader import GridFile
+from rainmill.store.job import JOB_SUFFIX, Job
+from rainmill.store.table_file import read_facts
+
+_STAGES = ("raw", "clutter", "calibration", "blockage", "attenuation", "vpr")
+
+
+def draw(job: Job) -> Drawing:
+    if not (chosen := _wettest_surface(job)):
+        return nothing_to_draw("No volume could be read.")
+    path, step_s, surface_dbz = chosen
+    surface = Job.load(path.with_suffix(JOB_SUFFIX))
+    with RadarDay(surface) as day:
+        settings = day.settings_at(step_s)
+    names = [name for name in _STAGES if name == "raw" or surface.paths(name) or name in settings]
+    sweeps = {name: _lowest_sweep(surface, step_s, name) for name in names}
+    grid = Grid(**surface.details["reach"])
+    x_m, y_m = (axis[0] for axis in grid.project(*np.array([[settings["lon"]], [settings["lat"]]])))
+    west, south, east, north = (np.array(grid.bounds) - [x_m, y_m, x_m, y_m]) / 1000
+    title = f"{surface.details['radar']}, {format_time(step_s, '%Y-%m-%d %H:%M')} UTC"
+    stages = {name: sweep.dbz for name, sweep in sweeps.items()}
+    return draw_volume(title, sweeps["raw"], stages, surface_dbz, (west, east, south, north))
+
+
+def _wettest_surface(job: Job) -> tuple[Path, int, Field] | None:
+    """In the wettest step. Without rain, any map will do."""
+    spell = read_facts(job.paths("diagnostics")[0])["wettest"]
+    maps: list[tuple[Path, int, Field]] = []
+    for day_s, path in zip(job.details["days_s"], job.paths("surfaces"), strict=True):
+        if 0 <= spell["peak_s"] - day_s < DAY_S if spell else not maps:
+            with closing(GridFile(path)) as file:
+                steps_s = [spell["peak_s"]] if spell else file.starts_s
+                known = (
+                    (path, t, dbz) for t in steps_s if (dbz := file.read("DBZH", t)) is not None
+                )
+                maps += filter(None, [next(known, None)])
+    return max(maps, key=lambda found: np.nansum(np.sqrt(dbz_to_z(found[2]))), default=None)
+
+
+def _lowest_sweep(surface: Job, step_s: int, stage: str) -> Sweep:
+    later = _STAGES[_STAGES.index(stage) + 1 :]
+    inputs = {role: paths for role, paths in surface.inputs.items() if role not in later}
+    spans = [
+        {k: v for k, v in span.items() if k not in later} for span in surface.settings["spans"]
+    ]
+    with RadarDay(replace(surface, inputs=inputs, settings={"spans": spans})) as day:
+        return min(day.volume_at(step_s).sweeps, key=lambda sweep: sweep.elevation_deg)

@@ -1,0 +1,48 @@
+"""Tables of results: CSV for people, and the same rows as JSON for later stages."""
+
+import json
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from rainmill.store.atomic import to_json, write_text
+from rainmill.store.csv_file import write_csv
+from rainmill.store.job import Job
+from rainmill.store.provenance import data_label, provenance
+from rainmill.store.version import FORMAT_VERSION, check_format_version
+
+Row = dict[str, Any]
+_DECIMALS = 4
+
+
+def write_table(job: Job, suffix: str, columns: Sequence[str], rows: Iterable[Row]) -> list[Row]:
+    """Returns the rows as written, with None for the cells that they lack."""
+    origin = {"data": data_label(job), "format_version": FORMAT_VERSION}
+    columns = list(dict.fromkeys([*columns, *origin]))
+    table = [{name: plain((row | origin).get(name)) for name in columns} for row in rows]
+    write_csv(job.output(suffix), columns, (list(row.values()) for row in table))
+    return table
+
+
+def write_facts(job: Job, suffix: str = ".json", **facts: Any) -> None:
+    write_text(job.output(suffix), to_json(provenance(job) | plain(facts)))
+
+
+def read_facts(path: Path) -> dict[str, Any]:
+    facts: dict[str, Any] = json.loads(path.read_bytes())
+    check_format_version(facts["format_version"], path)
+    return facts
+
+
+def plain(value: Any) -> Any:
+    """Rounded, and without NaN, which JSON lacks."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return round(value, _DECIMALS) + 0.0 if math.isfinite(value) else None
+    return value
