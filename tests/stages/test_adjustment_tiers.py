@@ -151,3 +151,19 @@ def test_a_late_file_reruns_only_the_days_whose_history_holds_it(days):
 def test_impossible_timings_are_refused(days, adjustment, message):
     with pytest.raises(InputError, match=message):
         days.plan(adjustment=adjustment)
+
+
+def test_in_a_wide_network_the_held_out_estimate_is_still_exact(day):
+    """Then only the gauges within the kriging's reach are worked out again."""
+    random = np.random.default_rng(0)
+    spots = {f"d{n}": spot for n, spot in enumerate(random.uniform(-13, 13, (40, 2)))}
+    gauges = network(
+        day, "hourly", HOURLY_KM, "2020-06-01T07:00", "1h", random.uniform(0.5, 2, (24, 4))
+    )
+    gauges |= network(day, "daily", spots, "2020-06-02T06:00", "24h", random.uniform(1, 2, (1, 40)))
+    day.run(gauges=gauges, adjustment={"neighbours": 3}, evaluation={"same_site_m": 1})
+    held_out_mm = day.pairs().query("station == 'h4' and hours == 1")["radar_mm"]
+    gauges["hourly"]["station_quality"] = {"h4": 0}
+    day.run("adjustment", gauges=gauges, adjustment={"neighbours": 3})
+    stored_mm = day.open("adjustment")["precipitation"].sel(x=509_500, y=5_547_500)
+    np.testing.assert_allclose(held_out_mm, stored_mm, rtol=1e-3)

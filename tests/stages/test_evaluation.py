@@ -263,3 +263,23 @@ def test_a_planted_time_shift_is_found(project, showers, minutes):
     project.run("report", gauges=gauges_under(project, showers, minutes // 5))
     assert project.table("time-shifts.csv").loc[0, "shift_min"] == minutes
     assert ("their times look" in project.page()) == bool(minutes)
+
+
+def test_one_more_day_reads_no_other_days_maps(project):
+    def add(day):
+        steady_maps([2.0] * 24, start=f"2020-06-0{day}").to_netcdf(project.folder / f"{day}.nc")
+        return hourly(project, [1] * 24 * day, "2020-06-01T01:00")
+
+    add(1), add(2)
+    project.configure(radars=None, references={"r": {"files": "*.nc"}}).run(
+        "screening", gauges=add(3)
+    )
+    jobs = [
+        job for job in project.plan(gauges=add(4)).pending("screening") if not job.paths("sums")
+    ]
+    assert [(job.stage, job.name.split("/")[-1][:-13]) for job in jobs] == [
+        *((stage, "2020-06-04") for stage in ("reference", "reference_sampling", "sums", "pairs")),
+        ("evaluation", "scores"),
+        ("events", "events"),
+        ("screening", "screening"),
+    ]

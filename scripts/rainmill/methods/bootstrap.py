@@ -14,10 +14,10 @@ _MIN_DEFINED_SHARE = 0.9
 
 def choose_blocks(start_s: Integers, station: Integers, gauge_mm: Field) -> tuple[str, Integers]:
     """What a block is, and each pair's. Days are better, but a short period has too few."""
-    day = start_s // DAY_S
-    has_days = len(np.unique(day[gauge_mm > 0])) >= _MIN_WET_DAYS
-    kind, labels = ("day", day) if has_days else ("station", station)
-    return kind, np.unique(labels, return_inverse=True)[1]
+    wet_days = len(np.unique(start_s[gauge_mm > 0] // DAY_S))
+    kind, labels = ("day", start_s // DAY_S) if wet_days >= _MIN_WET_DAYS else ("station", station)
+    number_of_label = np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - 1
+    return kind, number_of_label[labels]
 
 
 def resampled(block_sums: Field) -> Field:

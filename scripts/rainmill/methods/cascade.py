@@ -30,6 +30,8 @@ class Recipe:
     limits: AdjustmentSettings
     min_availability: float
     radars_m: Field
+    reach_m: Callable[[Field], float] | None = None
+    """How far the last tier's method looks, if it is local, from a cell's distances to gauges."""
 
 
 class Outcome(NamedTuple):
@@ -54,16 +56,18 @@ class Cascade:
         recipe: Recipe,
         withheld: Mask | None = None,
         whole: "Cascade | None" = None,
+        cell_m: Field | None = None,
     ) -> None:
-        self.pool, self.recipe, self._whole = pool, recipe, whole
+        self.pool, self.recipe, self._whole, self._cell_m = pool, recipe, whole, cell_m
         self._withheld = np.zeros(len(pool.quality), bool) if withheld is None else withheld
         self._faults = pool.faults(self._withheld)
         self._touches = [(self._withheld & pool.can_sum(t.windows)).any() for t in recipe.tiers]
         self._at_gauges = AdjustedCells(self, pool.cells_m, pool.radar)
         self.pairs, self._radar_mm = cache(self._pairs), cache(self._rain_at_gauges_mm)
 
-    def without(self, withheld: Mask) -> "Cascade":
-        return Cascade(self.pool, self.recipe, withheld, self) if withheld.any() else self
+    def without(self, withheld: Mask, cell_m: Field) -> "Cascade":
+        """It is good for the factors of that one cell."""
+        return Cascade(self.pool, self.recipe, withheld, self, cell_m) if withheld.any() else self
 
     def _pairs(self, level: int, span: Span) -> GaugePairs | Unadjusted:
         if self._whole and not any(self._touches[: level + 1]):
@@ -71,8 +75,7 @@ class Cascade:
         pool, duration_s = self.pool, self.recipe.tiers[level].duration_s
         windows = [(start_s, start_s + duration_s) for start_s in range(*span, duration_s)]
         gauge_mm = np.array([pool.gauge_mm(*window) for window in windows])
-        radar_mm = np.array([self._radar_mm(level, window) for window in windows])
-        paired = ~np.isnan(gauge_mm + radar_mm)
+        paired = ~np.isnan(gauge_mm + [self._radar_mm(0, window) for window in windows])
         # The withheld site counts towards the minimum, so that scores cover what is adjusted.
         sound = paired & (~np.array([self._is_faulty(w) for w in windows]) | self._withheld)
         needed = self.recipe.limits.min_gauges
@@ -85,11 +88,32 @@ class Cascade:
                 return Unadjusted(f"fewer than {needed} gauges {what}")
         if not (used := sound & ~self._withheld).any():
             return Unadjusted("no other gauge is left")
+        used &= (near := self._near(level, np.asarray(used.any(axis=0))))
+        radar_mm = np.array([self._radar_near_mm(level, window, near) for window in windows])
         radar_quality = np.array([pool.radar_quality(*window) for window in windows])
         sums = [np.sum(v, axis=0, where=used) for v in (gauge_mm, radar_mm, radar_quality)]
         sums[2] /= np.maximum(used.sum(axis=0), 1)
         columns = [*pool.positions_m.T, *sums, pool.quality]
-        return GaugePairs(*span, *self._by_instrument(columns, np.asarray(used.any(axis=0))))
+        return GaugePairs(*span, *self._by_instrument(columns, near))
+
+    def _near(self, level: int, used: Mask) -> Mask:
+        """Redoing the earlier tiers at all gauges for each held-out site would take hours."""
+        if self._cell_m is None or not self.recipe.reach_m or level < len(self.recipe.tiers) - 1:
+            return used
+        distance_m = np.hypot(*(self.pool.positions_m - self._cell_m).T)
+        _, distinct = np.unique(self.pool.instrument[used], return_index=True)
+        return np.asarray(used & (distance_m <= self.recipe.reach_m(distance_m[used][distinct])))
+
+    def _radar_near_mm(self, levels: int, window: Span, near: Mask) -> Field:
+        if not any(self._touches[:levels]):
+            return self._radar_mm(levels, window)
+
+        def observed(start_s: int, end_s: int) -> Observed:
+            return Observed._make(values[near] for values in self.pool.radar(start_s, end_s))
+
+        rain_mm, cells = np.zeros(len(near)), AdjustedCells(self, self.pool.cells_m[near], observed)
+        rain_mm[near] = cells.rain_mm(levels, window)
+        return rain_mm
 
     def _rain_at_gauges_mm(self, levels: int, window: Span) -> Field:
         if self._whole and not any(self._touches[:levels]):

@@ -36,7 +36,9 @@ def held_out_factors(
         site = np.hypot(*(cascade.pool.positions_m - judges.positions_m[gauge]).T) <= same_site_m
         left_out[gauge] = site.any()
         cell = AdjustedCells(
-            cascade.without(site), judges.cells_m[[gauge]], partial(observed, gauge)
+            cascade.without(site, judges.cells_m[gauge]),
+            judges.cells_m[[gauge]],
+            partial(observed, gauge),
         )
         for start_s, end_s in spans:
             if len((outcome := cell.outcome(start_s)).skipped) < len(tiers):

@@ -51,6 +51,12 @@ def kriging(pairs: GaugePairs, targets: Targets, settings: KrigingSettings) -> F
     return Factors(rain, np.ones(len(targets)))
 
 
+def reach_m(distances_m: Field, settings: KrigingSettings) -> float:
+    """From a cell's distance to each gauge: that beyond which no gauge can touch its factor."""
+    farthest_m = np.sort(distances_m)[: settings.neighbours].max()
+    return float(farthest_m + 3 * _NODE_SPACING_M)  # twice the diagonal to a node, rounded up
+
+
 def _kriged_mm(
     pairs: GaugePairs, positions_m: Field, radar_mm: Field, settings: KrigingSettings
 ) -> Field:
@@ -63,8 +69,9 @@ def _kriged_mm(
     nodes, node = np.unique(corners[..., 0] + 1j * corners[..., 1], return_inverse=True)
     nodes_m = _NODE_SPACING_M * np.column_stack([nodes.real, nodes.imag])
     nearest = np.sort(cKDTree(pairs.positions_m).query(nodes_m, settings.neighbours)[1])
-    neighbourhoods, model_of_node = np.unique(nearest, axis=0, return_inverse=True)
-    models = _solve(pairs, neighbourhoods, settings)
+    as_bytes = nearest.view(f"V{nearest[0].nbytes}")  # much faster than unique rows
+    _, first, model_of_node = np.unique(as_bytes, return_index=True, return_inverse=True)
+    models = _solve(pairs, nearest[first], settings)
     estimates_mm = [
         _predict(models, model, positions_m, radar_mm, settings)
         for model in model_of_node.ravel()[node.reshape(len(_CORNERS), -1)]

@@ -1,5 +1,6 @@
 """Rain events at a gauge, and their peaks (Schleiss et al. 2020, 2.1 and 2.3.2)."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -21,19 +22,19 @@ class Event(NamedTuple):
 
 def ranked_events(
     gauge: Integers, start_s: Integers, depth_mm: Field, duration_s: int, dry_gap_s: int
-) -> list[Event]:
+) -> Iterator[Event]:
     """From any gauges' wet records, by falling peak. `dry_gap_s` without rain ends an event."""
     if not len(gauge):
-        return []
+        return
     order = np.lexsort((start_s, gauge))
     gauge, start_s, depth_mm = gauge[order], start_s[order], depth_mm[order]
     breaks = (np.diff(gauge) != 0) | (np.diff(start_s) - duration_s >= dry_gap_s)
     first = np.concatenate([[0], np.flatnonzero(breaks) + 1])
     end_s = np.maximum.reduceat(start_s, first) + duration_s
-    depths_mm = np.maximum.reduceat(depth_mm, first), np.add.reduceat(depth_mm, first)
-    columns = (column.tolist() for column in (gauge[first], start_s[first], end_s, *depths_mm))
-    events = [Event(*row) for row in zip(*columns, strict=True)]
-    return sorted(events, key=lambda event: (-event.peak_mm, -event.total_mm, event.start_s))
+    peak_mm, total_mm = np.maximum.reduceat(depth_mm, first), np.add.reduceat(depth_mm, first)
+    columns = gauge[first], start_s[first], end_s, peak_mm, total_mm
+    for event in np.lexsort((start_s[first], -total_mm, -peak_mm)):
+        yield Event._make(column[event].item() for column in columns)
 
 
 def peak_mm_h(depth_mm: Field, duration_s: int, window_s: int) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 
 from rainmill.model.grid import WGS84
 from rainmill.model.records import Station
+from rainmill.model.time import DAY_S
 from rainmill.model.units import Field, Integers, Mask
 
 SEASONS = ("DJF", "MAM", "JJA", "SON")
@@ -15,13 +16,14 @@ _MIN_RINGS, _MAX_RINGS = 3, 8
 
 def above(threshold_mm: float, *depths_mm: Field) -> Mask:
     """The pairs in which any of the depths exceeds the threshold. 0 takes all."""
-    return np.asarray((np.max(depths_mm, axis=0) > threshold_mm) | (threshold_mm == 0))
+    return np.asarray(np.any([mm > threshold_mm for mm in depths_mm], axis=0) | (threshold_mm == 0))
 
 
 def season_of(time_s: Integers) -> Integers:
     """An index into `SEASONS`."""
-    month = np.asarray(time_s).astype("M8[s]").astype("M8[M]").astype(int)
-    return np.asarray((month + 1) % 12 // 3)
+    day = time_s // DAY_S
+    month = np.arange(np.max(day, initial=0) + 1).astype("M8[D]").astype("M8[M]").astype(int)
+    return np.asarray(((month + 1) % 12 // 3).astype(np.int8)[day])
 
 
 def distances_km(stations: Sequence[Station], radars: Sequence[Sequence[float]]) -> Field:

@@ -24,12 +24,13 @@ class Scores(NamedTuple):
     radar_mean: float
 
 
+_PAIRS_AT_ONCE = 100_000
 SKILLS = ("bias", "cv", "rho", "rmse", "kge", "mae")
 """The fields that judge the radar. The others describe the pairs."""
 
 
 def score(radar_mm: Field, gauge_mm: Field) -> Scores:
-    return group_scores(radar_mm, gauge_mm, np.zeros(len(gauge_mm), int), 1)[0]
+    return group_scores(radar_mm, gauge_mm, np.broadcast_to(0, len(gauge_mm)), 1)[0]
 
 
 def group_scores(radar_mm: Field, gauge_mm: Field, group: Integers, count: int) -> list[Scores]:
@@ -41,13 +42,13 @@ def group_scores(radar_mm: Field, gauge_mm: Field, group: Integers, count: int) 
 
 def group_sums(radar_mm: Field, gauge_mm: Field, group: Integers, count: int) -> Field:
     """(7, group)."""
-
-    def total(values: Field | None) -> Field:
-        return np.asarray(np.bincount(group, values, count), float)
-
-    error_mm = radar_mm - gauge_mm
-    linear = [total(values) for values in (None, gauge_mm, radar_mm, np.abs(error_mm))]
-    return np.array(linear + [total(values**2) for values in (gauge_mm, radar_mm, error_mm)])
+    sums = np.zeros((7, count))
+    for first in range(0, len(group), _PAIRS_AT_ONCE):
+        part = slice(first, first + _PAIRS_AT_ONCE)
+        gauge, radar = gauge_mm[part], radar_mm[part]
+        terms = None, gauge, radar, np.abs(radar - gauge), gauge**2, radar**2, (radar - gauge) ** 2
+        sums += [np.bincount(group[part], term, count) for term in terms]
+    return sums
 
 
 def scores_of_sums(sums: Field) -> dict[str, Field]:

@@ -38,6 +38,7 @@ def draw_animation(base: BaseMap, label: str, frames: Sequence[Frame]) -> Drawin
         return [
             image,
             *axes.collections,
+            *axes.spines.values(),
             *axes.texts,
             *filter(None, [axes.get_legend()]),
             axes.title,

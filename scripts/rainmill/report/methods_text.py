@@ -9,9 +9,13 @@ Section = dict[str, Any]
 Chain = dict[str, list[Section]]
 
 WORKS = {
-    "Overeem et al. 2021": "attenuation correction for the Dutch C-band radars",
-    "Overeem et al. 2025": "the Dutch real-time gauge-adjusted radar product",
-    "Schleiss et al. 2020": "the accuracy of weather radar in heavy rain in four countries",
+    "Overeem et al. 2021": "Overeem et al. (2021): Rainfall-induced attenuation correction for two "
+    "operational dual-polarization C-band radars in the Netherlands. doi:10.1175/JTECH-D-20-0113.1",
+    "Overeem et al. 2025": "Overeem et al. (2025): The Dutch real-time gauge-adjusted radar "
+    "precipitation product. doi:10.5194/essd-17-4715-2025",
+    "Schleiss et al. 2020": "Schleiss et al. (2020): The accuracy of weather radar in heavy rain: "
+    "a comparative study for Denmark, the Netherlands, Finland and Sweden. "
+    "doi:10.5194/hess-24-3157-2020",
 }
 _FUZZY = (
     "fuzzy logic on the polarimetric moments ({fuzzy[scheme]} scheme, after Overeem et al. 2025)"

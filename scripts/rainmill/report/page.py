@@ -9,7 +9,7 @@ import jinja2
 from rainmill.report.captions import FIGURES
 from rainmill.report.findings import adjustment_lines, data_lines, problem_lines
 from rainmill.report.methods_text import WORKS, differences, methods_paragraph
-from rainmill.report.score_tables import heavy_rain_table, score_tables
+from rainmill.report.score_tables import heavy_rain_tables, score_tables
 from rainmill.report.verdict import quality_lines
 
 TEMPLATE = Path(__file__).with_name("page.html.j2")
@@ -64,7 +64,7 @@ def render_page(
         ],
         sections={name: own for name, own in sections.items() if own or name in with_tables},
         score_tables=score_tables(evaluation["scores"]),
-        heavy_rain=heavy_rain_table(heavy_rain),
+        heavy_rain=heavy_rain_tables(heavy_rain),
         paragraph=paragraph,
         works={work: about for work, about in WORKS.items() if work in paragraph},
         variants={name: differences(own, main) for name, own in list(chains.items())[1:]},

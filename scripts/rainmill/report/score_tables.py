@@ -14,18 +14,18 @@ _SCORES = {
     "kge": ("KGE", ".2f"),
 }
 _HEAVY = {
-    "period_g_over_r": ("G/R, period", ".2f"),
-    "period_g_over_r_checked": ("after the checks", ".2f"),
-    "events": ("events", ","),
-    "g_over_r": ("G/R, events", ".2f"),
-    "beta_published": ("beta, published", ".2f"),
-    "beta_moments": ("beta, moments", ".2f"),
-    "g_over_r_reduced": ("G/R x ARF", ".2f"),
-    "spearman": ("Spearman", ".2f"),
-    "rmsd_mm_h": ("RMSD mm/h", ".2f"),
-    "rrmsd_percent": ("RRMSD %", ".0f"),
-    "percent_per_mm_h": ("% per mm/h", "+.2f"),
-    "percent_per_km": ("% per km", "+.2f"),
+    "period_g_over_r": ("G/R", "whole period", ".2f"),
+    "period_g_over_r_checked": ("G/R", "the same, after the gauge checks", ".2f"),
+    "events": ("events", "all below is in these", ","),
+    "g_over_r": ("G/R", "", ".2f"),
+    "g_over_r_reduced": ("G/R", "with areal reduction", ".2f"),
+    "beta_published": ("beta", "published form", ".2f"),
+    "beta_moments": ("beta", "by moments", ".2f"),
+    "spearman": ("Spearman", "", ".2f"),
+    "rmsd_mm_h": ("RMSD", "mm/h", ".2f"),
+    "rrmsd_percent": ("RRMSD", "%", ".0f"),
+    "percent_per_mm_h": ("conditional bias", "% per mm/h", "+.2f"),
+    "percent_per_km": ("conditional bias", "% per km", "+.2f"),
 }
 
 
@@ -56,28 +56,39 @@ def score_tables(scores: list[Row]) -> list[Table]:
             f"{r['product']} may use these gauges" for r in rows if r["validation"] == "unknown"
         ]
         remarks += [f"{r['product']}: too few pairs" for r in rows if r["note"]]
-        cells = [[r["variant"], r["product"], f"{r['n']:,}", *_cells(r, _SCORES)] for r in rows]
+        cells = [
+            [
+                r["variant"],
+                r["product"],
+                f"{r['n']:,}",
+                *(_cell(r[k], f) for k, (_, f) in _SCORES.items()),
+            ]
+            for r in rows
+        ]
         headings = ["variant", "product", "pairs", *(heading for heading, _ in _SCORES.values())]
         tables.append(Table(title + f" ({'; '.join(remarks)})" * bool(remarks), headings, cells))
     return tables
 
 
-def heavy_rain_table(summary: list[Row]) -> Table:
-    flattered = any(row["match"] == "best_of_four" for row in summary)
-    title = "The best of four cells, which flatters the radar" if flattered else "The nearest cell"
-    title += " (a dash: too few pairs, or no known distance)"
-    rows = [
-        [
-            product_label(r["variant"], r["product"]),
-            f"{r['network']}, {r['duration']}",
-            *_cells(r, _HEAVY),
+def heavy_rain_tables(summary: list[Row]) -> list[Table]:
+    """One for each network, with a column for each product."""
+    tables = []
+    for network in dict.fromkeys(row["network"] for row in summary):
+        own = [row for row in summary if row["network"] == network]
+        is_flattered = own[0]["match"] == "best_of_four"
+        cell = (
+            "the best of four cells, which flatters the radar"
+            if is_flattered
+            else "the nearest cell"
+        )
+        rows = [["records", "", *(row["duration"] for row in own)]]
+        rows += [
+            [*about[:2], *(_cell(r[key], about[2]) for r in own)] for key, about in _HEAVY.items()
         ]
-        for r in summary
-    ]
-    return Table(title, ["product", "gauges", *(heading for heading, _ in _HEAVY.values())], rows)
+        headings = ["", "", *(product_label(row["variant"], row["product"]) for row in own)]
+        tables.append(Table(f"{network}, at {cell}", headings, rows))
+    return tables
 
 
-def _cells(row: Row, columns: dict[str, tuple[str, str]]) -> list[str]:
-    return [
-        "-" if row[key] is None else format(row[key], form) for key, (_, form) in columns.items()
-    ]
+def _cell(value: float | None, form: str) -> str:
+    return "-" if value is None else format(value, form)

@@ -38,7 +38,7 @@ def common_pairs(sources: Sequence[PairSource], table: str) -> tuple[Comparison,
         columns["gauge"].append(np.fmax.reduce(pairs["gauge"][:, keep], axis=0))
         for number, (own, known) in enumerate(zip(pairs[:, keep], has[:, keep], strict=True)):
             flags[number] |= [(own[flag] > 0).any() for flag in ("has_factor", "left_out")]
-            for field in OWN_PRODUCTS:
+            for field in OWN_PRODUCTS if is_variant[number] else OWN_PRODUCTS[:1]:
                 columns[number, field].append(np.where(known, own[field], np.nan))
 
     def joined(key: Any, dtype: type = float) -> Any:

@@ -10,6 +10,7 @@ from rainmill.methods.score_intervals import score_intervals
 from rainmill.methods.scores import SKILLS, Scores, group_scores, score
 from rainmill.model.series import MAIN, OWN_PRODUCTS, Comparison, Estimate, product_label
 from rainmill.model.time import format_duration
+from rainmill.model.units import Mask
 from rainmill.stages.common_pairs import common_pairs
 from rainmill.stages.pair_sources import sources_by_network
 from rainmill.store.comparison_file import write_comparisons
@@ -59,7 +60,7 @@ class _Scored:
 
     def __init__(self, pairs: Comparison, estimate: Estimate, settings: dict[str, Any]) -> None:
         self._settings, self._stations = settings, pairs.stations
-        self._duration_s, has = pairs.duration_s, ~np.isnan(estimate.radar_mm)
+        self._duration_s, has = pairs.duration_s, _index(~np.isnan(estimate.radar_mm))
         self._radar_mm, self._gauge_mm = estimate.radar_mm[has], pairs.gauge_mm[has]
         self._start_s, self._station = pairs.start_s[has], pairs.station[has]
         baseline = _baseline(pairs, estimate)
@@ -69,14 +70,14 @@ class _Scored:
 
     def by_threshold(self, *also_mm: Any) -> Iterator[Row]:
         for threshold_mm in self._settings["thresholds_mm"]:
-            chosen = above(threshold_mm, self._gauge_mm, *also_mm)
+            chosen = _index(above(threshold_mm, self._gauge_mm, *also_mm))
             scores = score(self._radar_mm[chosen], self._gauge_mm[chosen])
             yield self._row(scores, threshold=threshold_mm)
 
     def intervals(self) -> Iterator[Row]:
         for threshold_mm in self._settings["thresholds_mm"]:
-            chosen = above(threshold_mm, self._gauge_mm)
-            if (n := int(chosen.sum())) < self._settings["min_pairs"]:
+            chosen = _index(above(threshold_mm, self._gauge_mm))
+            if (n := len(self._station[chosen])) < self._settings["min_pairs"]:
                 continue
             blocks, bounds = score_intervals(
                 self._radar_mm[chosen],
@@ -124,6 +125,11 @@ class _Scored:
         if scores.n < (needed := self._settings["min_pairs"]):
             row |= dict.fromkeys(SKILLS) | {"note": f"too few pairs: scores need {needed}"}
         return row
+
+
+def _index(mask: Mask) -> Mask | slice:
+    """Years of pairs are not copied just to take them all."""
+    return slice(None) if mask.all() else mask
 
 
 def _baseline(pairs: Comparison, estimate: Estimate) -> Estimate | None:
