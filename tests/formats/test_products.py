@@ -211,3 +211,10 @@ def test_an_outline_takes_lines_and_polygons_in_degrees(tmp_path):
         path.write_text(text)
         with pytest.raises(InputError, match=message):
             read_outline(path)
+
+
+@pytest.mark.parametrize(("old", "new"), [(b"RW", b"WN"), (b"MS", b"VV 120MS")])
+def test_radolan_reflectivity_and_forecasts_are_refused(tmp_path, old, new):
+    (path := tmp_path / "map").write_bytes(radolan(np.zeros((900, 900))).replace(old, new, 1))
+    with pytest.raises(ValueError, match="not measured rain"):
+        read(path)

@@ -193,3 +193,18 @@ def test_kriging_beats_barnes_and_wradlib_on_average(gauge_count):
             draws.append(errors(field_mm, np.mean(rates, axis=0), 1, gauge_count, random))
     rmse = {name: np.mean([draw[name][0] for draw in draws]) for name in draws[0]}
     assert rmse["kriging"] < min(rmse["barnes"], rmse["wradlib"])
+
+
+@pytest.mark.parametrize("false_echo_mm", [0.5, 3, 30])
+def test_one_false_echo_is_removed_but_does_not_cut_a_far_storm(false_echo_mm):
+    given = replace(network(12), gauge_mm=np.zeros(12), radar_mm=false_echo_mm * np.eye(12)[0])
+    x_m, y_m = np.array([[given.x_m[0], 150e3], [given.y_m[0], 150e3]])
+    cells = Targets(x_m, y_m, lambda: np.array([false_echo_mm, 30.0]), RADAR)
+    at_echo, at_storm = kriging.kriging(given, cells, KrigingSettings()).rain
+    assert at_echo < 0.15
+    assert at_storm == pytest.approx(1, abs=0.01)
+
+
+def test_inverse_distance_takes_no_mean_field_from_dry_gauges():
+    factors = inverse_distance(pairs([0.0, 0.0], [0.0, 3.0]), ORIGIN, InverseDistanceSettings())
+    assert factors.rain.item() == pytest.approx((1601 + 101 / 4) / 1702)

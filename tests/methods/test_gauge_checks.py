@@ -100,3 +100,12 @@ def shift_h(seed, planted_h, noise):
 @pytest.mark.parametrize("planted_h", [0, 1, -2, 9])
 def test_a_planted_shift_is_found_with_its_sign_and_none_is_invented(planted_h):
     assert {shift_h(seed, planted_h, noise=0.6) for seed in range(20)} == {planted_h}
+
+
+def test_a_spike_is_found_although_a_scan_and_a_record_are_missing():
+    gauge_mm, samples = np.full((12, 6), 0.2), np.zeros((12, 6), SAMPLE)
+    samples["rain"], samples["four"] = 0.2, 0.2
+    gauge_mm[:2, 0], samples[5] = (80, np.nan), np.nan
+    records = (Records(0, 300, STATIONS, values) for values in (gauge_mm, samples))
+    found = GaugeChecks(*records, 5000 * np.arange(6)[:, None] * [1, 0], CheckSettings())
+    assert found.faults().values.tolist() == [[SPIKE, 0, 0, 0, 0, 0]]

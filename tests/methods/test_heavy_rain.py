@@ -69,3 +69,9 @@ def test_peaks_come_from_sliding_windows(minutes, expected):
 def test_the_best_match_skips_missing_cells():
     four_mm = np.array([[1, 4.5, 9, np.nan], [np.nan] * 4])
     np.testing.assert_equal(best_match(four_mm, np.array([5.0, 5.0])), [4.5, np.nan])
+
+
+def test_a_long_window_sees_the_rain_just_outside_the_event():
+    late_mm = np.array([9.0, 0, 1, 4, 0])  # the event is the middle record
+    peaks_mm_h = [peak_mm_h(late_mm, 3600, 3600 * hours, margin=2) for hours in (1, 2)]
+    assert peaks_mm_h == [1, 2.5]

@@ -144,3 +144,12 @@ def test_quality_is_by_network_and_by_station(hour):
     }
     hour.run(gauges=gauges, adjustment={"method": "mean_field"})
     assert hour.at_radar("adjustment")["factor"][0] == pytest.approx((3 + 3) / (3 + 1), rel=1e-3)
+
+
+def test_quality_weights_the_gauges_of_one_position(hour):
+    gauges = {
+        "good": one_hour(hour, "a.csv", PLACES_KM, 1),
+        "poor": one_hour(hour, "b.csv", {"again": PLACES_KM["g1"]}, 6, quality=0.25),
+    }
+    hour.run(gauges=gauges, adjustment={"method": "mean_field"})
+    assert hour.at_radar("adjustment")["factor"][0] == pytest.approx((2 + 3) / 4, rel=1e-3)

@@ -12,6 +12,8 @@ from rainmill.model.time import DAY_S, HOUR_S
 from rainmill.model.units import Field
 
 _START = re.compile(rb"[A-Z%][A-Z0-9](\d\d)(\d\d)(\d\d)10000(\d\d)(\d\d)BY")
+_RAIN = re.compile(r"R[ZYOKHJPTBMLNUW]|E[ZYHBW]|S[QHFMZJY]|D[23]|W[1-4]|YW")
+_FORECAST = re.compile(r"VV *0*[1-9]")
 _PROJECTION = "+proj=stere +lat_0=90 +lat_ts=60 +lon_0=10 +units=m"
 _FIRST_VERSION_ON_WGS84 = 5
 # By rows and columns: the km from the south-west corner to 9 E, 51 N, as (east, north).
@@ -32,7 +34,7 @@ def read_radolan(content: bytes) -> RainMaps:
     head, _, body = content.partition(b"\x03")
     header = head.decode("latin-1")
     rows, columns = _numbers(header, r"GP *(\d+)x *(\d+)")
-    if len(body) == rows * columns or header[:2] in ("RE", "RD", "RV"):
+    if len(body) == rows * columns or not _RAIN.match(header) or _FORECAST.search(header):
         raise ValueError(f"RADOLAN's {header[:2]} is not measured rain")
     if len(body) < 2 * rows * columns:
         raise ValueError("truncated")

@@ -93,8 +93,7 @@ class Cascade:
         radar_quality = np.array([pool.radar_quality(*window) for window in windows])
         sums = [np.sum(v, axis=0, where=used) for v in (gauge_mm, radar_mm, radar_quality)]
         sums[2] /= np.maximum(used.sum(axis=0), 1)
-        columns = [*pool.positions_m.T, *sums, pool.quality]
-        return GaugePairs(*span, *self._by_instrument(columns, near))
+        return GaugePairs(*span, *self._by_instrument([*pool.positions_m.T, *sums], near))
 
     def _near(self, level: int, used: Mask) -> Mask:
         """Redoing the earlier tiers at all gauges for each held-out site would take hours."""
@@ -124,11 +123,12 @@ class Cascade:
         return np.concatenate([(rows_between(f, *window) > 0).any(axis=0) for f in self._faults])
 
     def _by_instrument(self, columns: list[Field], used: Mask) -> list[Field]:
-        """An instrument that reports to two networks must not count twice."""
-        _, number, count = np.unique(
-            self.pool.instrument[used], return_inverse=True, return_counts=True
-        )
-        return [np.bincount(number, column[used]) / count for column in columns]
+        """The columns and the quality. An instrument in two networks must not count twice."""
+        _, number = np.unique(self.pool.instrument[used], return_inverse=True)
+        quality, best = self.pool.quality[used], np.zeros(number.max() + 1)
+        np.maximum.at(best, number, quality)
+        shares = quality / np.bincount(number, quality)[number]
+        return [*(np.bincount(number, shares * column[used]) for column in columns), best]
 
 
 class AdjustedCells:

@@ -20,6 +20,7 @@ STUCK, SPIKE = 1, 2
 _LOOK_BACK_S = DAY_S
 _MIN_WET_S = 1800  # a shower that only grazes the cell proves nothing
 _NEIGHBOURS, _MIN_NEIGHBOURS = 5, 2
+_MIN_RADAR_AVAILABILITY = 0.833
 
 
 class CheckSettings(Settings):
@@ -63,6 +64,7 @@ class GaugeChecks:
         self._settings, self._positions_m = settings, positions_m
         self.sums = window_sums(gauges, windows := check_windows(gauges.windows))
         self._gauge_mm = self.sums.values
+        self._at_least_mm = window_sums(gauges.holding(np.fmax(gauges.values, 0)), windows).values
         self._trials: dict[tuple[int, int, int], Callable[[int, int, Mask], _Verdict]] = {}
         if settings.enabled and radar.windows.nest_in(windows):
             self._find_suspects(radar)
@@ -85,13 +87,14 @@ class GaugeChecks:
             return sums.over(self.sums.start_s, self.sums.end_s).values
 
         settings, rain_mm = self._settings, radar.values["rain"]
-        self._radar_mm = summed(rain_mm, 1.0)
-        self._radar_peak_mm = summed(np.fmax.reduce(radar.values["four"], axis=2), 1.0)
+        self._radar_mm = summed(rain_mm, _MIN_RADAR_AVAILABILITY)
+        peak_mm = np.fmax.reduce(radar.values["four"], axis=2)
+        self._radar_peak_mm = summed(peak_mm, _MIN_RADAR_AVAILABILITY)
         observed_mm = np.nan_to_num(summed(np.nan_to_num(rain_mm), 1.0))
         wet_s = np.nan_to_num(summed((rain_mm > 0) * float(radar.duration_s), 1.0))
         stuck = (self._gauge_mm == 0) & (self._over_dry_run(wet_s) >= _MIN_WET_S)
         stuck &= self._over_dry_run(observed_mm) >= settings.stuck_mm
-        spike = self._towers_over(self._gauge_mm, self._radar_peak_mm)
+        spike = self._towers_over(self._at_least_mm, self._radar_peak_mm)
         for fault, mask, judge in ((STUCK, stuck, self._is_stuck), (SPIKE, spike, self._is_spike)):
             self._trials |= {(w, g, fault): judge for w, g in np.argwhere(mask).tolist()}
 
@@ -121,7 +124,7 @@ class GaugeChecks:
         paired = near[~np.isnan(radar_mm[near])]
         bias = max((gauge_mm[paired].sum() + 1) / (radar_mm[paired].sum() + 1), 1)
         expected_mm = gauge_mm[near].max(initial=bias * self._radar_peak_mm[window, gauge])
-        is_spike = self._towers_over(gauge_mm[gauge], expected_mm)
+        is_spike = self._towers_over(self._at_least_mm[window, gauge], expected_mm)
         return _Verdict(len(near) >= _MIN_NEIGHBOURS and bool(is_spike), near)
 
     def _towers_over(self, gauge_mm: Field, expected_mm: Field) -> Mask:

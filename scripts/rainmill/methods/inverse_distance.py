@@ -26,7 +26,8 @@ def inverse_distance(
     """
     gauge_mm, radar_mm, damping_mm = pairs.gauge_mm, pairs.radar_mm, settings.damping_mm
     gauge_sum_mm, radar_sum_mm = ((pairs.gauge_quality * mm).sum() for mm in (gauge_mm, radar_mm))
-    mean_field = gauge_sum_mm / radar_sum_mm if radar_sum_mm >= damping_mm else 1.0
+    is_wet = min(gauge_sum_mm, radar_sum_mm) >= damping_mm
+    mean_field = gauge_sum_mm / radar_sum_mm if is_wet else 1.0
     factors = (gauge_mm + damping_mm * mean_field) / (radar_mm + damping_mm)
     rain, _ = interpolate(
         pairs.positions_m, factors, pairs.gauge_quality, targets.positions_m, settings

@@ -1,4 +1,4 @@
-"""Kriging of the gauges, with the radar as external drift. docs/methods.md gives the reasons.
+"""Kriging of the gauges, with the radar as external drift. docs/gauges.md gives the reasons.
 
 On square roots, gauge = a + b radar + a residual that is correlated in space. The drift's a and b
 have a prior, so that gauges with much the same radar value cannot give a wild slope.
@@ -18,7 +18,8 @@ _CORNERS = np.array([[0, 0], [1, 0], [0, 1], [1, 1]])
 _TARGETS_AT_ONCE = 10_000
 _DRIFT_VARIANCE = 3.0  # of a and b, over that of the residual
 _DRY_SPREAD = 0.3
-_HEAVY_MM, _LIGHT_MM, _TRACE_MM = 5.0, 1.0, 0.05
+_HEAVY_MM, _LIGHT_MM, _WET_MM, _TRACE_MM = 5.0, 1.0, 0.5, 0.05
+_LONE_WITNESS_M = 10_000.0
 
 
 class KrigingSettings(AdjustmentSettings):
@@ -35,7 +36,9 @@ class _Models(NamedTuple):
     intercept: Field
     slope: Field
     typical_mm: Field
-    wettest_mm: Field
+    radar_mm: Field
+    both_mm: Field
+    """The rain on which a gauge and the radar agree."""
     bias: Field
     back_transform: Field
 
@@ -88,7 +91,8 @@ def _solve(pairs: GaugePairs, members: Integers, settings: KrigingSettings) -> _
     typical_mm = radar_mm.mean(axis=1) + _TRACE_MM
     drift = np.sqrt(radar_mm / typical_mm[:, None])
     spread = _spread(drift)
-    correlation = _correlation(positions_m[:, :, None] - positions_m[:, None], settings)
+    distance_m = _length_m(positions_m[:, :, None] - positions_m[:, None])
+    correlation = np.exp(distance_m / -settings.correlation_length_m)
     noise = ((1 + settings.nugget) / quality - 1)[:, :, None] * np.eye(members.shape[1])
     covariance = _outer(spread) * (correlation + noise) + _DRIFT_VARIANCE * (1 + _outer(drift))
     precision = np.linalg.inv(covariance)
@@ -102,7 +106,8 @@ def _solve(pairs: GaugePairs, members: Integers, settings: KrigingSettings) -> _
         intercept=_DRIFT_VARIANCE * weights.sum(axis=1),
         slope=np.sqrt(bias * typical_mm) + _DRIFT_VARIANCE * (weights * drift).sum(axis=1),
         typical_mm=typical_mm,
-        wettest_mm=radar_mm.max(axis=1),
+        radar_mm=radar_mm,
+        both_mm=np.minimum(gauge_mm, radar_mm),
         bias=bias,
         back_transform=1 + variance_mm / ((quality * gauge_mm).sum(axis=1) + _LIGHT_MM / 2),
     )
@@ -116,15 +121,27 @@ def _predict(
     If that pair is only light rain, the factor gives way to the neighbourhood's bias.
     """
     own = _Models(*(values[model] for values in models))
-    covered_mm = np.minimum(radar_mm, own.wettest_mm)
+    covered_mm = np.minimum(radar_mm, own.radar_mm.max(axis=1))
     drift = np.sqrt(covered_mm / own.typical_mm)
-    correlation = _correlation(own.positions_m - positions_m[:, None], settings)
+    distance_m = _length_m(own.positions_m - positions_m[:, None])
+    correlation = np.exp(distance_m / -settings.correlation_length_m)
     residual = _spread(drift) * (correlation * own.residual_weights).sum(axis=1)
     kriged_mm = (
         own.back_transform * np.maximum(own.intercept + own.slope * drift + residual, 0) ** 2
     )
     held = (kriged_mm + own.bias * _HEAVY_MM) / (covered_mm + _HEAVY_MM)
-    return np.asarray(kriged_mm + held * (radar_mm - covered_mm))
+    change_mm = kriged_mm + held * (radar_mm - covered_mm) - radar_mm
+    return np.asarray(radar_mm + _trust(own, radar_mm, distance_m) * change_mm)
+
+
+def _trust(own: _Models, radar_mm: Field, distance_m: Field) -> Field:
+    """A change needs two witnesses, or one nearby: else one false echo would cut every storm.
+
+    A pair is a witness as far as both its sides are wet, or its radar is as wet as the cell.
+    """
+    witness = np.minimum(np.maximum(own.both_mm / _WET_MM, own.radar_mm / radar_mm[:, None]), 1)
+    count = (witness * (1 + np.exp(distance_m / -_LONE_WITNESS_M))).sum(axis=1)
+    return np.asarray(np.clip(count - 1, 0, 1))
 
 
 def _bias(gauge_mm: Field, radar_mm: Field, quality: Field) -> Field:
@@ -139,9 +156,8 @@ def _spread(drift: Field) -> Field:
     return np.asarray(np.sqrt(drift + _DRY_SPREAD))
 
 
-def _correlation(offsets_m: Field, settings: KrigingSettings) -> Field:
-    distance_m = np.sqrt(offsets_m[..., 0] ** 2 + offsets_m[..., 1] ** 2)
-    return np.asarray(np.exp(distance_m / -settings.correlation_length_m))
+def _length_m(offsets_m: Field) -> Field:
+    return np.asarray(np.sqrt(offsets_m[..., 0] ** 2 + offsets_m[..., 1] ** 2))
 
 
 def _outer(values: Field) -> Field:

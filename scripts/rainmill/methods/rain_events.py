@@ -37,10 +37,14 @@ def ranked_events(
         yield Event._make(column[event].item() for column in columns)
 
 
-def peak_mm_h(depth_mm: Field, duration_s: int, window_s: int) -> float:
-    """The highest mean rate in a sliding window. A window longer than the event holds all of it."""
-    length = min(window_s // duration_s, len(depth_mm))
-    return float(sliding_window_view(depth_mm, length).sum(axis=1).max() * HOUR_S / window_s)
+def peak_mm_h(depth_mm: Field, duration_s: int, window_s: int, margin: int = 0) -> float:
+    """The highest mean rate in a sliding window that touches the event.
+
+    `depth_mm` has `margin` records more than the event at each end. Beyond them it is dry.
+    """
+    length = window_s // duration_s
+    reached_mm = np.pad(depth_mm, length - 1)[margin : len(depth_mm) + 2 * (length - 1) - margin]
+    return float(sliding_window_view(reached_mm, length).sum(axis=1).max() * HOUR_S / window_s)
 
 
 def best_match(candidates_mm: Field, gauge_mm: Field) -> Field:

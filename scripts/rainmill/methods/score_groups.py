@@ -12,11 +12,13 @@ from rainmill.model.units import Field, Integers, Mask
 SEASONS = ("DJF", "MAM", "JJA", "SON")
 _RING_WIDTHS_KM = (1, 2, 5, 10, 25, 50, 100, 250, 1000, 10_000)
 _MIN_RINGS, _MAX_RINGS = 3, 8
+_ROUNDING = 1e-6  # ten tips of 0.1 mm must not exceed 1 mm
 
 
 def above(threshold_mm: float, *depths_mm: Field) -> Mask:
     """The pairs in which any of the depths exceeds the threshold. 0 takes all."""
-    return np.asarray(np.any([mm > threshold_mm for mm in depths_mm], axis=0) | (threshold_mm == 0))
+    exceeds = [mm > threshold_mm * (1 + _ROUNDING) for mm in depths_mm]
+    return np.asarray(np.any(exceeds, axis=0) | (threshold_mm == 0))
 
 
 def season_of(time_s: Integers) -> Integers:

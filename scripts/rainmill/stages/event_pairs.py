@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rainmill.methods.rain_events import Event, ranked_events
+from rainmill.methods.rain_events import PEAK_WINDOWS_MIN, Event, ranked_events
 from rainmill.model.records import Records, Station
 from rainmill.model.series import OWN_PRODUCTS
 from rainmill.model.units import Field
@@ -19,8 +19,14 @@ class EventPairs(NamedTuple):
     station: Station
     start_s: int
     end_s: int
-    pairs: Any
+    around: Any
     """(source, record), with the fields of the finest pairs. All lack the same records."""
+    margin: int
+    """The records that it has before and after the event, for the peaks in long windows."""
+
+    @property
+    def pairs(self) -> Any:
+        return self.around[:, self.margin : self.around.shape[1] - self.margin]
 
 
 @dataclass
@@ -60,10 +66,14 @@ def catalogue(sources: Sequence[PairSource], settings: dict[str, Any]) -> Catalo
     gauge, start_s, depth_mm = map(np.concatenate, zip(*wet, strict=True))
     events = ranked_events(gauge, start_s, depth_mm, found.duration_s, settings["dry_gap_s"])
     stations = list(numbers)
+    margin = min(60 * PEAK_WINDOWS_MIN[-1], settings["dry_gap_s"]) // found.duration_s
     for event in (event for event in events if event.total_mm >= settings["min_event_mm"]):
         if len(found.events) == settings["top_events"]:
             break
-        if paired := _paired(sources, event, stations[event.gauge], settings["min_availability"]):
+        paired = _paired(sources, event, stations[event.gauge], found.duration_s, margin)
+        has = _has_all(paired.pairs)
+        has_peak = (paired.pairs["gauge"][0, has] == event.peak_mm).any()
+        if has_peak and has.mean() >= settings["min_availability"]:
             found.events.append(paired)
         else:
             found.incomplete += 1
@@ -83,14 +93,10 @@ def _has_all(pairs: Any) -> Any:
 
 
 def _paired(
-    sources: Sequence[PairSource], event: Event, station: Station, min_availability: float
-) -> EventPairs | None:
-    """None if too much of the event is missing, or the gauge's peak."""
-    span_s = event.start_s, event.end_s
+    sources: Sequence[PairSource], event: Event, station: Station, duration_s: int, margin: int
+) -> EventPairs:
+    span_s = event.start_s - margin * duration_s, event.end_s + margin * duration_s
     series = (source.between(*span_s, FINEST).over(*span_s, [station]) for source in sources)
     pairs = np.array([records.values[:, 0] for records in series])
-    has = _has_all(pairs)
-    if has.mean() < min_availability or not (pairs["gauge"][0, has] == event.peak_mm).any():
-        return None
-    pairs[:, ~has] = np.nan
-    return EventPairs(station, *span_s, pairs)
+    pairs[:, ~_has_all(pairs)] = np.nan
+    return EventPairs(station, event.start_s, event.end_s, pairs, margin)

@@ -71,9 +71,8 @@ class _Product:
             side: found.period_mm[side, field][:, number] for side in ("reported", "gauge")
         }
         self._distance_km = distances_km([e.station for e in found.events], source.radars)
-        self._depths_mm = [
-            np.array([e.pairs[number]["gauge"], e.pairs[number][field]]) for e in found.events
-        ]
+        self._sides = lambda pairs: np.array([pairs[number]["gauge"], pairs[number][field]])
+        self._depths_mm = [self._sides(event.pairs) for event in found.events]
         """For each event (2, record): the gauge and the radar."""
         self._per_hour = HOUR_S / found.duration_s
 
@@ -90,10 +89,12 @@ class _Product:
             row["g_over_r"] = ratio(row["gauge_mm"], row["radar_mm"])
             if row["n"] >= self._min_pairs:
                 row |= scores.agreement(*known_mm * self._per_hour)._asdict()
-            filled_mm = np.nan_to_num(self._depths_mm[number])
+            filled_mm = np.nan_to_num(self._sides(event.around))
             for name, minutes in zip(_PEAKS, PEAK_WINDOWS_MIN, strict=True):
                 if 60 * minutes % duration_s == 0:
-                    peaks = [peak_mm_h(mm, duration_s, 60 * minutes) for mm in filled_mm]
+                    peaks = [
+                        peak_mm_h(mm, duration_s, 60 * minutes, event.margin) for mm in filled_mm
+                    ]
                     row[name] = peaks[0] / peaks[1] if peaks[1] else np.inf
             yield row
 
