@@ -20,6 +20,7 @@ WORKS = {
 _FUZZY = (
     "fuzzy logic on the polarimetric moments ({fuzzy[scheme]} scheme, after Overeem et al. 2025)"
 )
+_OR = ", or "
 _SINGLE_POL = "rainmill's single-polarization filters"
 _KDP = "the differential phase (Overeem et al. 2021)"
 _KRAEMER = "the modified Kraemer method, up to {max_pia_db:g} dB (Overeem et al. 2021)"
@@ -27,7 +28,7 @@ _KRAEMER = "the modified Kraemer method, up to {max_pia_db:g} dB (Overeem et al.
 _SENTENCES = {
     "clutter": (
         "Clutter was removed from the sweeps with {}.",
-        {"fuzzy": _FUZZY, "single_pol": _SINGLE_POL, "auto": f"{_FUZZY}, or else {_SINGLE_POL}"},
+        {"fuzzy": _FUZZY, "single_pol": _SINGLE_POL, "auto": _FUZZY + _OR + _SINGLE_POL},
     ),
     "calibration": ("Calibration offsets of {} were added.", {"": "{offset_db:+g} dB"}),
     "blockage": (
@@ -40,7 +41,7 @@ _SENTENCES = {
             "kdp": _KDP,
             "zphi": "the ZPHI method",
             "kraemer": _KRAEMER,
-            "auto": f"{_KDP}, or else {_KRAEMER}",
+            "auto": _KDP + _OR + _KRAEMER,
         },
     ),
     "vpr": (
@@ -105,8 +106,8 @@ def _radar(chain: Chain) -> Iterator[str]:
             s for s in chain.get(part, []) if s.get("method") != "none" and s.get("enabled", True)
         )
         used = (phrases.get(s.get("method", ""), "the method {method}").format(**s) for s in on)
-        if joined := ", or ".join(dict.fromkeys(used)):
-            yield sentence.format(joined)
+        if choices := list(dict.fromkeys(own for text in used for own in text.split(_OR))):
+            yield sentence.format(_OR.join(choices))
 
 
 def _rain(chain: Chain) -> Iterator[str]:
