@@ -21,6 +21,8 @@ wildcard_constraints:
 
 include: "rules/captions.smk"
 include: "rules/radar.smk"
+include: "rules/instruments.smk"
+include: "rules/micro_rain_radars.smk"
 include: "rules/rainfall.smk"
 include: "rules/references.smk"
 include: "rules/evaluation.smk"

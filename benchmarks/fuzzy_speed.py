@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import wradlib
 
-from rainmill.formats.radar_volume import read_files
+from rainmill.formats.radar_volume import Part, read_files
 from rainmill.methods.fuzzy import SCHEMES, meteorological_score
 
 WRADLIB_NAMES = {
@@ -36,7 +36,7 @@ def wradlib_score(moments, scheme):
 
 
 def main(paths):
-    sweeps, scheme = read_files(paths)[0].sweeps, SCHEMES["dutch"]
+    sweeps, scheme = read_files(map(Part, paths))[0].sweeps, SCHEMES["dutch"]
     scores, best_s = {}, {}
     for function in (meteorological_score, wradlib_score) * 5:
         start_s = time.process_time()

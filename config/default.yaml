@@ -10,7 +10,9 @@ radars:
     site: {lon: null, lat: null, altitude: null}  # of the antenna; wins over the files
     band: null                      # C, X or S; by default from the files' wavelength, else C
     dated: []                       # [{start: 2020-03-01, end: 2021-01-01, calibration: {...}}]
-    # Also here, and in dated entries: freezing_level, terrain, and the sections clutter to surface.
+    maintenance: []                 # times at which alignment, clutter or calibration may change
+    # Also here, and in dated entries: freezing_level, terrain, polar_levels, and the sections from
+    # noise to surface.
 
 gauges: {}
 #  NAME:
@@ -33,6 +35,23 @@ gauges: {}
 #    duration: 1h                   # of a record; by default the spacing of the times
 #    cumulative: false              # true: values are a counter's readings
 
+micro_rain_radars: {}               # see docs/x-band.md; [paper] is Burgemeister et al. 2024
+#  NAME:
+#    files: mrr/**/*.ave            # MRR-2 text or MRR-PRO netCDF
+#    site: {lon: null, lat: null, altitude: null}
+#    use: [calibrate, evaluate]
+#    maintenance: []
+#    freezing_level: null           # by default the top level's; one of the two is required
+#    melting_depth_m: 500           # the beam must lie this far under it [ours]
+#    calibration:
+#      gauges: null                 # a network with a gauge within 1 km
+#      offset_db: null              # added to dBZ and dBR; wins over the gauge
+#      wind_loss: 0                 # the share of the rain that the gauge misses
+#      hours: 3                     # this and the next: [paper]
+#      min_temperature: 5
+#      min_mm: 1                    # in a window; this and the next: [ours]
+#      min_windows: 3
+
 references: {}                      # finished products to evaluate; with one, radars may be left out
 #  NAME:
 #    files: radolan/*.gz            # RADOLAN, KNMI HDF5, ODIM composites or CF netCDF
@@ -53,6 +72,7 @@ period: {start: null, end: null}    # up to but without the end; by default that
 timestep: null                      # like 5min; by default that of the slowest radar
 grid: {crs: null, resolution: null, bounds: null}  # m; bounds are [xmin, ymin, xmax, ymax]
 preset: null                        # see docs/presets.md; a variant can have its own
+polar_levels: []                    # [1, 2] writes daily polar files of the lowest sweep
 terrain: null                       # SRTM tiles or GeoTIFF, like dem/*.hgt.zip
 
 freezing_level: null                # m above sea level; by default detected, or else 2300 [ours]
@@ -67,8 +87,30 @@ freezing_level: null                # m above sea level; by default detected, or
 #  fallback: 2300                   # where there is no value
 #  detect: false                    # true prefers each volume's own melting layer
 
+noise:                              # [Burgemeister et al. 2024]
+  method: auto                      # running for files that still hold noise; or running, none
+  percentile: 10
+  factor: 1.03
+  average_scans: 10
+  max_age_h: 24                     # of a rain-free scan; this and the next two: [ours]
+  max_range_trend: 1.04             # of the percentile, between the two outer quarters
+  max_spread: 1.3                   # from a fifth of the percentile to twice it
+
+alignment:
+  method: fixed                     # or sun, which estimates what is null here; or none
+  elevation: null                   # true, of a radar with one elevation
+  elevation_offset: null            # or this, which is added to every elevation
+  azimuth_offset: null              # subtracted from the measured azimuth
+  # sun:
+  # window_deg: 20                  # this and the next two: [Burgemeister et al. 2024]
+  # min_minutes: 15
+  # max_spread_deg: 1
+  # max_elevation_error_deg: 6      # this and the next: [ours]
+  # min_excess_db: 0.7              # of a spoke over the noise
+
 clutter:
-  method: auto                      # fuzzy where a sweep allows it; or fuzzy, single_pol, none
+  method: auto                      # fuzzy where a sweep allows it, gradients for files with noise,
+                                    # else single_pol; or one of these, or none
   removed_as: missing               # or dry [Overeem et al. 2021]
   radar_flags: true
   max_ccor_db: 30                   # of the radar's Doppler filter [ours]
@@ -88,6 +130,37 @@ clutter:
     min_excess_db: 6                # over the rays on both sides
     min_share_of_ray: 0.25
     max_power_spread_db: 2          # median deviation of dBZ - 20 log r along the ray
+  gradients:                        # [Burgemeister et al. 2024]; null or [] leaves a filter out
+    tdbz: {gates: 3, threshold: 9}
+    spin: {threshold_db: 3, gates: 5, max_count: 2}
+    spikes:                         # against the rays at `distance`, over `length` gates
+      - {distance: 1, length: 3, threshold_db: 3, max_share: 0.5}
+      - {distance: 2, length: 11, threshold_db: 3, max_share: 0.5}
+    rings:                          # against the gates at `distance`, over `length` rays
+      - {distance: 1, length: 11, threshold_db: 3, max_share: 0.5}
+      - {distance: 2, length: 11, threshold_db: 3, max_share: 0.5}
+    speckles:
+      - {rays: 3, gates: 3, min_wet: 3}
+      - {rays: 3, gates: 5, min_wet: 5}
+      - {rays: 5, gates: 5, min_wet: 10}
+      - {rays: 5, gates: 7, min_wet: 16}
+      - {rays: 7, gates: 7, min_wet: 26}
+    wet_dbz: 5
+    max_island_km2: 0.5             # smaller patches go, where there is no static map [ours]
+  fill:                             # of the gaps that `gradients` leaves
+    enabled: true
+    window: 11                      # a gap is dry unless more than this share of this window is wet,
+    min_wet_share: 0.34             # as in the authors' code
+    neighbours: 20                  # this and the next: [Burgemeister et al. 2024]
+    length_m: 5000
+    nugget: 0.01                    # [ours]
+  static_map:
+    enabled: null                   # by default for files that still hold noise
+    rain_percentile: 75             # [Burgemeister et al. 2024]; the rest is [ours]
+    max_far_rain_share: 0.1
+    min_scans: 50
+    min_hours: 6
+    max_scans: 800                  # the size of the sample
   gabella:                          # on each radar's map [paper]
     enabled: true
     window_cells: 5
@@ -98,12 +171,19 @@ clutter:
     min_dbz: 7                      # weaker echoes are spared [ours]; -32 gives the paper's filter
 
 calibration:
-  method: offset                    # or none
+  method: offset                    # or mrr, which estimates the offset unless it is given; or none
   offset_db: 0                      # added to the measured dBZ
+  # mrr:
+  # min_dbz: 10                     # this and the next: [Burgemeister et al. 2024]
+  # max_dbz: 60
+  # max_pia_db: 1                   # pairs with more are left out; null ignores attenuation
+  # min_pairs: 100                  # these three: [ours]
+  # min_correlation: 0.3
 
-blockage:                           # [ours]; it needs terrain or sectors
+blockage:                           # [ours]; it needs terrain, sectors or min_range_m
   method: geometric                 # or none
   max_fraction: 0.5                 # a beam that loses more is not used
+  min_range_m: 0                    # nearer gates are missing
   sectors: []                       # [{from_deg: 350, to_deg: 10, fraction: 1, max_elevation_deg: 90, from_range_m: 0}]
 
 attenuation:

@@ -19,6 +19,24 @@ rule terrain:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
 
+rule noise:
+    """Follow the receiver's noise level."""
+    input:
+        unpack(RUN.inputs("noise")),
+    output:
+        "cache/noise/{job}.h5",
+    log:
+        "logs/noise/{job}.log",
+    benchmark:
+        "logs/noise/{job}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    shell:
+        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+
+
 rule clutter:
     """Flag the gates that hold no precipitation."""
     input:
@@ -65,6 +83,24 @@ rule attenuation:
         "logs/attenuation/{job}.log",
     benchmark:
         "logs/attenuation/{job}.tsv"
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=60,
+    shell:
+        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+
+
+rule levels:
+    """Write a day of level 1 or 2 on the radar's own rays and gates."""
+    input:
+        unpack(RUN.inputs("levels")),
+    output:
+        "cache/levels/{job}.nc",
+    log:
+        "logs/levels/{job}.log",
+    benchmark:
+        "logs/levels/{job}.tsv"
     threads: 1
     resources:
         mem_mb=1000,

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.corrections import CLEAN, WIDESPREAD, observe
-from rainmill.formats.radar_volume import read_files
+from rainmill.formats.radar_volume import Part, read_files
 from rainmill.methods.melting_layer import MeltingLayerSettings, detect_melting_layer
 from rainmill.methods.precipitation_class import CONVECTIVE, STRATIFORM, UNDEFINED
 from rainmill.methods.profile import Profile, apparent_db, beam_weights, profiles_db
@@ -121,5 +121,5 @@ def test_a_bright_band_far_outside_the_search_gives_no_correction():
 
 
 def test_insects_under_summer_storms_are_no_melting_layer(data):
-    sweeps = read_files(data.glob("formats/knmi/KNMI_*"))[0].sweeps
+    sweeps = read_files(map(Part, data.glob("formats/knmi/KNMI_*")))[0].sweeps
     assert detect_melting_layer(sweeps, MeltingLayerSettings()) is None

@@ -171,7 +171,7 @@ def test_another_radars_file_is_set_aside_even_if_it_is_alone_on_its_day(project
 
 def test_a_step_that_skips_volumes_is_pointed_out(project):
     project.scans("2020-06-01T12:00", 4)
-    assert "only one volume per 15min" in " ".join(project.plan(timestep="15min").context.notes)
+    assert "the mean rain of its volumes" in " ".join(project.plan(timestep="15min").context.notes)
 
 
 def test_a_pattern_that_matches_two_radars_or_nothing_is_not_passed_over(project):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rainmill import open_result, read_volume
-from rainmill.formats.radar_volume import read_files
+from rainmill.formats.radar_volume import Part, read_files
 from rainmill.methods.vpr import VprSettings, fitted_vpr
 from rainmill.methods.zr import ZRSettings, rain_rate_mm_h
 from tests.support.project import run_here
@@ -23,7 +23,7 @@ def test_albis_bright_band_is_found_kept_and_corrected(data, tmp_path):
         sorted(data.glob("albis*/*.nc")),
     )
     assert tree.attrs["melting_layer_peak_m"] == pytest.approx(2600, abs=250)
-    raw = read_files(paths)[0].sweeps
+    raw = read_files(map(Part, paths))[0].sweeps
     for wrong_level_m in (1900, 3900):
         findings = fitted_vpr(raw, 938, wrong_level_m, VprSettings()).findings
         assert findings["melting_layer_peak_m"] == pytest.approx(2600, abs=250)

@@ -14,7 +14,7 @@ from rainmill.model.errors import InputError, suggestion
 from rainmill.model.time import floor_to, format_day, format_time
 from rainmill.store.results_folder import read_index
 
-_VOLUME_STAGES = ("clutter", "attenuation", "vpr")
+_VOLUME_STAGES = ("noise", "clutter", "attenuation", "vpr")
 _MAP_STAGES = ("surface", "composite", "accumulation", "adjustment")
 
 
@@ -28,7 +28,7 @@ def open_result(
 ) -> xr.DataTree | xr.Dataset:
     """Open a stage's result.
 
-    `clutter`, `attenuation` and `vpr` give the volume of `radar` in the step that holds `time`.
+    `noise`, `clutter`, `attenuation` and `vpr` give the volume of `radar` that holds `time`.
     The other stages give a lazy Dataset on (time, y, x); `time` narrows it to the label or slice
     given. Times without a zone are UTC. `radar` may be left out if there is only one.
     """
@@ -42,9 +42,10 @@ def open_result(
     if stage in _VOLUME_STAGES:
         if time is None:
             raise InputError(f"the {stage} stage gives one volume; pass its time")
-        step_s = floor_to(int(_utc(time).timestamp()), index["step_s"])
+        time_s = int(_utc(time).timestamp())
+        step_s = floor_to(time_s, index["step_s"])
         job_file = entry["surface_jobs"][radar].get(format_day(step_s))
-        tree = open_volume(output, job_file, step_s, stage) if job_file else None
+        tree = open_volume(output, job_file, time_s, index["step_s"], stage) if job_file else None
         if tree is None:
             raise InputError(f"{radar} has no volume in the step from {format_time(step_s)}")
         return tree

@@ -10,16 +10,19 @@ from numpy.typing import NDArray
 
 from rainmill.api.volumes import as_tree
 from rainmill.model.errors import InputError
+from rainmill.model.time import floor_to
 from rainmill.model.volume import Site, Sweep
 from rainmill.stages.layers import LAYERS
 from rainmill.stages.radar_day import RadarDay
 from rainmill.store.job import Job
 from rainmill.store.provenance import SIMULATED_LABEL
 
-_STORED = {"clutter": ("clutter", "flags"), "pia_stability": ("attenuation", "stability")}
+_UNCALIBRATED = ("noise", "clutter")
 
 
-def open_volume(output: Path, surface_job_file: str, step_s: int, stage: str) -> xr.DataTree | None:
+def open_volume(
+    output: Path, surface_job_file: str, time_s: int, usual_step_s: int, stage: str
+) -> xr.DataTree | None:
     try:
         job = _up_to(stage, Job.load(output / surface_job_file))
         day = RadarDay(job, output)
@@ -27,11 +30,12 @@ def open_volume(output: Path, surface_job_file: str, step_s: int, stage: str) ->
         raise InputError(
             f"the {stage} files are not in {output}/cache; run rainmill again"
         ) from None
+    step_s = floor_to(time_s, job.details.get("scan_s", usual_step_s))
     with day:
         if step_s not in day.manifest or not (volume := day.volume_at(step_s, None)).sweeps:
             return None
         settings, records = day.settings_at(step_s), day.records(step_s)
-        stored = {name: day.field(layer, step_s, field) for name, (layer, field) in _STORED.items()}
+        stored = {"pia_stability": day.field("attenuation", step_s, "stability")}
         places = [day.field("vpr", step_s, name) or [] for name in ("classes", "sectors", "rings")]
         stored["precipitation_class"] = [c[np.ix_(s, r)] for c, s, r in zip(*places, strict=True)]
     tree = as_tree(
@@ -51,6 +55,8 @@ def open_volume(output: Path, surface_job_file: str, step_s: int, stage: str) ->
         added |= {name: parts[number].copy() for name, parts in stored.items() if parts}
         if share := own.get("attenuation", {}).get("uncertainty_share"):
             added["PIA_UNCERTAINTY"] = np.float32(share) * sweep.moments["PIA"]
+        if "clutter" in sweep.moments:
+            added["clutter"] = sweep.moments["clutter"].copy()
         for name, values in added.items():
             node[name] = xr.DataArray(values, dims=("azimuth", "range")[: values.ndim])
     for record in records.values():
@@ -64,7 +70,8 @@ def _up_to(stage: str, job: Job) -> Job:
     """The surface job, without what comes after `stage`."""
     later = list(LAYERS)[list(LAYERS).index(stage) + 1 :]
     spans = [
-        span | {"calibration": {}} if stage == "clutter" else span for span in job.settings["spans"]
+        span | {"calibration": {}} if stage in _UNCALIBRATED else span
+        for span in job.settings["spans"]
     ]
     return replace(job, inputs=job.inputs | {name: [] for name in later}, settings={"spans": spans})
 
@@ -72,7 +79,7 @@ def _up_to(stage: str, job: Job) -> Job:
 def _neutral(sweep: Sweep, stage: str) -> dict[str, NDArray[Any]]:
     """What the stages up to `stage` give when they correct nothing."""
     fields: dict[str, NDArray[Any]] = {"clutter": np.zeros(sweep.shape, np.uint8)}
-    if stage != "clutter":
+    if stage not in _UNCALIBRATED:
         fields |= {
             "PIA": np.zeros(sweep.shape, np.float32),
             "pia_stability": np.zeros(sweep.shape[0], np.uint8),

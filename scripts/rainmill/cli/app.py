@@ -78,14 +78,20 @@ def status(
 
 @app.command()
 def demo(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]")] = Path("rainmill-demo"),
+    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", show_default=False)] = None,
     cores: Cores = None,
+    x_band: Annotated[
+        bool, typer.Option("--x-band", help="A low-cost X-band radar with micro rain radars.")
+    ] = False,
 ) -> None:
     """Simulate a small archive, and run everything on it."""
     from rainmill.simulate.demo import write_demo
+    from rainmill.simulate.x_band_scene import XBandScene
 
-    print(f"Simulating two radars and their gauges in {folder}")
-    run(write_demo(folder), cores=cores)
+    folder = folder or Path("rainmill-demo-x-band" if x_band else "rainmill-demo")
+    what = "an X-band radar, micro rain radars and" if x_band else "two radars and their"
+    print(f"Simulating {what} gauges in {folder}")
+    run(write_demo(folder, XBandScene() if x_band else None), cores=cores)
 
 
 def _plan(path: Path, output: Path | None) -> "Plan":

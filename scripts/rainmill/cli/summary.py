@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.table import Table
 
 from rainmill.report.findings import adjustment_lines, data_lines, problem_lines
+from rainmill.report.instrument_text import instrument_problems, instrument_tables
 from rainmill.report.score_tables import score_tables
 from rainmill.store.provenance import SIMULATED_LABEL
 
@@ -27,7 +28,7 @@ def print_status(report: dict[str, Any]) -> None:
         say(note)
     for stage, count in report["jobs"].items():
         reasons = ", ".join(f"{why} ({n})" for why, n in report["reasons"][stage].items())
-        say(f"{stage:<13}{count:>7,}  {reasons}")
+        say(f"{stage:<19}{count:>7,}  {reasons}")
     if report["results_up_to_date"]:
         say("Everything is up to date.")
     elif not report["jobs"]:
@@ -36,19 +37,32 @@ def print_status(report: dict[str, Any]) -> None:
 
 def print_results(output: Path) -> None:
     results = output / "results"
-    if (path := results / "diagnostics.json").exists():
-        diagnostics = json.loads(path.read_bytes())
+    if diagnostics := _read(results / "diagnostics.json"):
         for lines in (data_lines, adjustment_lines, problem_lines):
             for line in lines(diagnostics):
                 say(line)
-    if (path := results / "scores.json").exists():
-        content = json.loads(path.read_bytes())
+    _print_instruments(results)
+    if content := _read(results / "scores.json"):
         for title, headings, rows in score_tables(content["scores"]):
             say(f"\n{SIMULATED_LABEL}: {title}" if content["simulated"] else f"\n{title}", "bold")
             if rows:
                 console.print(_table(headings, rows))
     report = results / "report.html"
     say(f"\nReport: {report}" if report.exists() else f"Results: {results}")
+
+
+def _print_instruments(results: Path) -> None:
+    facts, at_mrrs = _read(results / "instruments.json"), _read(results / "mrr-scores.json")
+    for line in instrument_problems(facts):
+        say(line)
+    wanted = "alignment", "calibration", "mrr"
+    for title, headings, rows in instrument_tables(facts, at_mrrs.get("scores", []), *wanted):
+        say(f"\n{SIMULATED_LABEL}: {title}" if facts.get("simulated") else f"\n{title}", "bold")
+        console.print(_table(headings, rows))
+
+
+def _read(path: Path) -> dict[str, Any]:
+    return dict(json.loads(path.read_bytes())) if path.exists() else {}
 
 
 def _table(headings: list[str], rows: list[list[str]]) -> Table:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import NamedTemporaryFile
+from typing import Any
 
 import h5py
 
@@ -16,7 +17,7 @@ MAX_UNPACKED_BYTES = 500_000_000
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 NETCDF_SIGNATURES = (HDF5_SIGNATURE, b"CDF")
 # What h5py, gzip and our own checks raise on damaged content.
-_DAMAGE = (
+DAMAGE = (
     OSError,
     ValueError,
     LookupError,
@@ -43,11 +44,14 @@ def unpacked(path: Path) -> Iterator[tuple[bytes, Source]]:
             yield content[:32], io.BytesIO(content)
         else:
             yield start, path
-    except _DAMAGE as error:
-        if isinstance(error, OSError) and (error.errno or 0) > 0:
-            raise  # the machine's fault, which may pass: it must not be stored as the file's
-        reason = "truncated" if "truncated file" in str(error) else str(error).strip("'\"")
-        raise UnreadableFileError(path, reason) from None
+    except DAMAGE as error:
+        raise UnreadableFileError(path, reason_for(error)) from None
+
+
+def reason_for(damage: Exception) -> str:
+    if isinstance(damage, OSError) and (damage.errno or 0) > 0:
+        raise damage  # the machine's fault, which may pass: it must not be stored as the file's
+    return "truncated" if "truncated file" in str(damage) else str(damage).strip("'\"")
 
 
 def as_bytes(source: Source) -> bytes:
@@ -62,6 +66,14 @@ def open_hdf5(source: Source) -> h5py.File:
         if "locking flag" not in str(error):
             raise
         return h5py.File(source, "r")  # this process has it open already, with a lock
+
+
+@contextmanager
+def open_netcdf(source: Source) -> Iterator[Any]:
+    import netCDF4  # here, since most radar formats do without it
+
+    with on_disk(source) as plain, netCDF4.Dataset(plain) as dataset:
+        yield dataset
 
 
 @contextmanager

@@ -2,13 +2,17 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from types import ModuleType
 
-from rainmill.formats import cfradial, dx, knmi, odim, opening
+from rainmill.formats import cfradial, dx, knmi, lawr_netcdf, lawr_text, odim, opening
+from rainmill.model.errors import UnreadableFileError
 from rainmill.model.volume import Header, Volume
 
-FORMATS = "ODIM_H5, KNMI HDF5, CfRadial 1 or DWD DX"
+FORMATS = "ODIM_H5, KNMI HDF5, CfRadial 1, DWD DX or LAWR"
+_SCANS_AT_ONCE = 20
 
 
 def read_header(path: Path) -> Header:
@@ -17,10 +21,39 @@ def read_header(path: Path) -> Header:
         return header
 
 
-def read_file(path: Path, moments: Collection[str] | None = None) -> Volume:
+def read_file(
+    path: Path, moments: Collection[str] | None = None, scan: int | None = None
+) -> Volume:
+    """`scan` numbers one of a series, for a file whose header has `scan_starts_s`."""
+    if scan is not None:
+        return _read_scan(path, scan)
     with _opened(path) as (reader, source):
         volume: Volume = reader.read_volume(source, moments)
         return volume
+
+
+def _read_scan(path: Path, scan: int) -> Volume:
+    found = _read_block(path, path.stat().st_mtime_ns, scan // _SCANS_AT_ONCE)[scan]
+    if isinstance(found, str):
+        raise UnreadableFileError(path, found)
+    return replace(found, sweeps=[s.with_moments(DBZH=s.dbz.copy()) for s in found.sweeps])
+
+
+@lru_cache(maxsize=2)
+def _read_block(path: Path, mtime_ns: int, block: int) -> dict[int, Volume | str]:
+    """Some neighbouring scans, since opening the file costs more than one of them.
+
+    A damaged scan has its reason.
+    """
+    found: dict[int, Volume | str] = {}
+    with _opened(path) as (reader, source):
+        count, read = reader.scan_reader(source)
+        for scan in range(count)[block * _SCANS_AT_ONCE :][:_SCANS_AT_ONCE]:
+            try:
+                found[scan] = read(scan)
+            except opening.DAMAGE as error:
+                found[scan] = opening.reason_for(error)
+    return found
 
 
 @contextmanager
@@ -29,13 +62,20 @@ def _opened(path: Path) -> Iterator[tuple[ModuleType, object]]:
     with opening.unpacked(path) as (start, source):
         if start.startswith(opening.HDF5_SIGNATURE):
             with opening.open_hdf5(source) as file:
-                if "sweep_start_ray_index" not in file:
+                if "sweep_start_ray_index" not in file and not lawr_netcdf.is_lawr_netcdf(file):
                     yield knmi if knmi.is_knmi(file) else odim, file
                     return
         if start.startswith(opening.NETCDF_SIGNATURES):
+            with opening.open_netcdf(source) as dataset:
+                names = dataset.variables
+                if "sweep_start_ray_index" not in names and lawr_netcdf.is_lawr_netcdf(names):
+                    yield lawr_netcdf, dataset
+                    return
             with opening.on_disk(source) as plain:
                 yield cfradial, plain
         elif dx.is_dx(start):
             yield dx, opening.as_bytes(source)
+        elif lawr_text.is_lawr_text(start):
+            yield lawr_text, opening.as_bytes(source)
         else:
             raise ValueError(f"not {FORMATS}")

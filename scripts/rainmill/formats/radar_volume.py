@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,28 +16,38 @@ from rainmill.model.volume import Site, Sweep, Volume
 SECOND_FILE = "a second file for the same time"
 
 
+class Part(NamedTuple):
+    """A file, or one scan of a file that holds a series."""
+
+    path: Path
+    scan: int | None = None
+
+    def __str__(self) -> str:
+        return f"{self.path}, scan {self.scan + 1}" if self.scan else str(self.path)
+
+
 def read_files(
-    paths: Iterable[Path], moments: Collection[str] | None = None
-) -> tuple[Volume, dict[Path, str]]:
-    """The volume, and the files that were set aside with their reasons."""
+    parts: Iterable[Part], moments: Collection[str] | None = None
+) -> tuple[Volume, dict[Part, str]]:
+    """The volume, and the parts that were set aside with their reasons."""
     site, set_aside = Site(), {}
     sweeps: list[Sweep] = []
     remarks: list[str] = []
-    for path in paths:
+    for part in parts:
         try:
-            part = read_file(path, moments)
+            found = read_file(part.path, moments, part.scan)
         except UnreadableFileError as error:
-            set_aside[path] = error.reason
+            set_aside[part] = error.reason
             continue
-        offered = _contents(part.sweeps)
+        offered = _contents(found.sweeps)
         # DBZH decides, so that a volume has the same sweeps whichever moments are read.
         offered = {content for content in offered if content[-1] == "DBZH"} or offered
         if offered and offered <= _contents(sweeps):
-            set_aside[path] = SECOND_FILE
+            set_aside[part] = SECOND_FILE
             continue
-        site = part.site if site.lon is None else site
-        sweeps = _merge(sweeps, part.sweeps)
-        remarks += part.remarks
+        site = found.site if site.lon is None else site
+        sweeps = _merge(sweeps, found.sweeps)
+        remarks += found.remarks
     sweeps.sort(key=lambda sweep: (sweep.elevation_deg, sweep.ray_time_s.min()))
     return Volume(site, [_completed(s, remarks) for s in sweeps], remarks), set_aside
 

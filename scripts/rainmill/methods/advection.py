@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 import pydantic
 
-from rainmill.methods.compiled import kernel
 from rainmill.methods.motion import motion_cells
 from rainmill.methods.rain_retrieval import RetrievalSettings
+from rainmill.model.compiled import kernel
 from rainmill.model.units import Field, Mask
 
 

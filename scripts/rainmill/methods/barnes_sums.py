@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rainmill.methods.compiled import kernel
+from rainmill.model.compiled import kernel
 from rainmill.model.units import Field, Integers
 
 

@@ -27,6 +27,7 @@ class BlockedSector(Settings):
 class BlockageSettings(Settings):
     sectors: list[BlockedSector] = []
     max_fraction: float = pydantic.Field(0.5, ge=0, le=0.9)
+    min_range_m: float = pydantic.Field(0.0, ge=0)
 
 
 def blocked_fraction(terrain_m: Field, beam_m: Field, radius_m: Field) -> Field:

@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.sparse import csr_array
 
-from rainmill.methods.compiled import kernel
 from rainmill.methods.ground_plane import GroundPlane
+from rainmill.model.compiled import kernel
 from rainmill.model.grid import WGS84, Grid, from_lon_lat
 from rainmill.model.units import Field, Integers
 

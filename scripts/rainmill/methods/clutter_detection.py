@@ -6,14 +6,20 @@ import numpy as np
 import pydantic
 
 from rainmill.methods.fuzzy import FuzzySettings, meteorological_score
+from rainmill.methods.gap_filling import FillSettings, fill_gaps
+from rainmill.methods.gradient_filters import GradientSettings, gradient_masks
+from rainmill.methods.islands import find_islands
 from rainmill.methods.quality import correction_quality, sigmoid
 from rainmill.methods.speckle import SpeckleSettings, find_speckle
 from rainmill.methods.spokes import SpokeSettings, find_spokes
+from rainmill.model.clutter_flags import FLAGS
 from rainmill.model.settings import Settings
 from rainmill.model.units import NO_ECHO_DBZ, Field, Integers, Mask
 from rainmill.model.volume import Sweep
 
-RADAR_FLAG, SPECKLE, SPOKE, FUZZY, CCOR, STATIONARY = 1, 2, 4, 8, 16, 32
+RADAR_FLAG, SPECKLE, SPOKE, FUZZY, CCOR, STATIONARY = list(FLAGS.values())[:6]
+STATIC_MAP = "STATIC_MAP"
+"""The moment with the Z that a static clutter map has taken from a sweep."""
 _UNJUDGED_QUALITY = 0.5
 
 
@@ -30,12 +36,24 @@ class PolarimetricSettings(SinglePolSettings):
     fuzzy: FuzzySettings = FuzzySettings()
 
 
+class FillingSettings(Settings):
+    gradients: GradientSettings = GradientSettings()
+    fill: FillSettings = FillSettings()
+
+
+class AutoSettings(PolarimetricSettings, FillingSettings):
+    pass
+
+
 class Clutter(NamedTuple):
     flags: Integers
     """Per gate, the sum of the flags of the tests that fired. 0 is a gate to keep."""
     quality: Field | None
     """Q_C Q_F, if the sweep has the moments for either."""
     method: str
+    filled_dbz: Field | None = None
+    """The reflectivity, if the method puts something in the place of what it removes."""
+    gates_by_test: dict[str, int] | None = None
 
 
 def single_pol_clutter(sweep: Sweep, settings: SinglePolSettings) -> Clutter:
@@ -72,6 +90,33 @@ def polarimetric_clutter(sweep: Sweep, settings: PolarimetricSettings) -> Clutte
     if clutter.quality is not None:
         quality *= clutter.quality
     return Clutter(clutter.flags, quality, "fuzzy")
+
+
+def gradient_clutter(sweep: Sweep, settings: FillingSettings) -> Clutter:
+    """The filters of Burgemeister et al. (2024). A gate that is dry and stays so gets no flag.
+
+    They count on a static map. Without one they leave small islands of a city, which go too (ours).
+    """
+    masks, fired = dict(gradient_masks(sweep.dbz, settings.gradients)), np.zeros(sweep.shape, bool)
+    for mask in masks.values():
+        fired |= mask
+    dbz, echo = None, sweep.dbz > NO_ECHO_DBZ
+    changed, left = fired & echo, echo & ~fired
+    if settings.fill.enabled:
+        fired &= ~np.isnan(sweep.dbz)
+        dbz, masks["filled"] = fill_gaps(sweep, fired, settings.gradients.wet_dbz, settings.fill)
+        changed, left = changed | masks["filled"], dbz > NO_ECHO_DBZ
+    if STATIC_MAP not in sweep.moments and settings.gradients.max_island_km2:
+        masks["island"] = find_islands(sweep, left, settings.gradients.max_island_km2)
+        changed |= masks["island"]
+        if dbz is not None:
+            dbz[masks["island"]], masks["filled"][masks["island"]] = NO_ECHO_DBZ, False
+    flags, gates = np.zeros(sweep.shape, np.uint32), {"any": int(np.count_nonzero(changed))}
+    for name, mask in masks.items():
+        mask &= changed
+        flags |= mask * np.uint32(FLAGS[name])
+        gates[name] = int(np.count_nonzero(mask))
+    return Clutter(flags, None, "gradients", dbz, gates)
 
 
 def _mark(flags: Integers, gates: Mask, flag: int) -> None:

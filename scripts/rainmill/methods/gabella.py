@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pydantic
 
-from rainmill.methods.compiled import kernel
+from rainmill.model.compiled import kernel
 from rainmill.model.settings import Settings
 from rainmill.model.units import NO_ECHO_DBZ, Field, Mask
 

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 import pydantic
 
-from rainmill.methods.compiled import kernel
+from rainmill.model.compiled import kernel
 from rainmill.model.settings import Settings
 from rainmill.model.units import NEPER_PER_DB, NO_ECHO_DBZ, Field, Integers, Mask
 

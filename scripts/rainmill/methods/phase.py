@@ -3,8 +3,8 @@
 import numpy as np
 import pydantic
 
-from rainmill.methods.compiled import kernel
 from rainmill.methods.texture import phase_period_deg
+from rainmill.model.compiled import kernel
 from rainmill.model.settings import Settings
 from rainmill.model.units import NO_ECHO_DBZ, Field, Integers, Mask
 from rainmill.model.volume import Sweep

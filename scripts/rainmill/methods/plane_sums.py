@@ -3,8 +3,8 @@
 import numpy as np
 
 from rainmill.methods.cell_weights import cell_weights
-from rainmill.methods.compiled import kernel
 from rainmill.methods.ground_plane import GroundPlane, gates_over_ring, ray_over_sector
+from rainmill.model.compiled import kernel
 from rainmill.model.maps import Placement, ReflectivityMap
 from rainmill.model.units import Field, Integers, dbz_to_z, z_to_dbz
 from rainmill.model.volume import Sweep

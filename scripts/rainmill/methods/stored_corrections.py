@@ -5,7 +5,7 @@ No echo stays no echo, and missing stays missing.
 
 import numpy as np
 
-from rainmill.methods.compiled import kernel
+from rainmill.model.compiled import kernel
 from rainmill.model.units import NO_ECHO_DBZ, Field, Integers
 
 

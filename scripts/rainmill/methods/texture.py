@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rainmill.methods.compiled import kernel
+from rainmill.model.compiled import kernel
 from rainmill.model.units import Field
 
 

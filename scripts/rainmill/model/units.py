@@ -31,6 +31,11 @@ def z_to_dbz(z: Field) -> Field:
     return np.maximum(dbz, NO_ECHO_DBZ)
 
 
+def subtract_z(dbz: Field, z: Field) -> Field:
+    """Take away an echo that adds in linear units. Missing stays missing."""
+    return z_to_dbz(dbz_to_z(dbz) - z)
+
+
 def add_to_echo(dbz: Field, correction_db: Field | float) -> Field:
     """Correct the echoes. No echo stays no echo, and missing stays missing."""
     corrected: Field = dbz + (dbz > NO_ECHO_DBZ) * np.asarray(correction_db, dbz.dtype)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from rainmill.model.units import Field, Mask
+from rainmill.model.units import Field, Mask, dbz_to_z
 
 MAX_GATES_PER_SWEEP = 50_000_000
 _SAME_SITE_DEG = 0.02
@@ -78,6 +78,11 @@ class Sweep:
     def dbz(self) -> Field:
         return self.moments["DBZH"]
 
+    @property
+    def power(self) -> Field:
+        """Z over the squared range in m, in which noise and the sun are the same at every gate."""
+        return dbz_to_z(self.dbz) / np.square(np.maximum(self.range_m, 1), dtype=np.float32)
+
     def with_moments(self, **moments: Field) -> "Sweep":
         return replace(self, moments=self.moments | moments)
 
@@ -105,6 +110,10 @@ class Header:
     station: str = ""
     simulated: bool = False
     corrected_for_attenuation: bool = False
+    has_noise: bool = False
+    """Whether the receiver's noise is still in the reflectivity."""
+    scan_starts_s: list[int | None] = field(default_factory=list)
+    """Of a file with a series of scans. A scan without a time has None."""
 
     def is_same_radar(self, other: "Header") -> bool:
         if self.station and other.station:

@@ -5,7 +5,9 @@ from typing import Any
 
 from rainmill.model.time import HOUR_S, format_duration
 from rainmill.plan.graph import Product
+from rainmill.plan.instrument_jobs import add_instruments, add_mrr_evaluation
 from rainmill.plan.study import Context, Study
+from rainmill.report.captions import INSTRUMENT_TABLES
 from rainmill.store.gauge_file import handover_text
 
 
@@ -18,6 +20,8 @@ class Analyses:
     screening: Product | None
     overlap: Product | None
     diagnostics: Product
+    mrr_scores: Product | None
+    instruments: Product | None
 
     @property
     def sources(self) -> dict[str, str]:
@@ -34,7 +38,10 @@ class Analyses:
             "overlap.csv": (self.overlap, ".csv"),
             "set-aside.csv": (self.diagnostics, ".csv"),
             "diagnostics.json": (self.diagnostics, ".json"),
-        }
+            "mrr-scores.csv": (self.mrr_scores, ".csv"),
+            "mrr-scores.json": (self.mrr_scores, ".json"),
+            "instruments.json": (self.instruments, ".json"),
+        } | {f"{name}.csv": (self.instruments, f".{name}.csv") for name in INSTRUMENT_TABLES}
         return {name: job.beside(suffix) for name, (job, suffix) in files.items() if job}
 
 
@@ -49,7 +56,9 @@ def add_analyses(study: Study, context: Context) -> Analyses:
         *study.pair_sources(lambda paired: paired.scored),
     )
     diagnostics = _add_diagnostics(study, context, screening)
-    return Analyses(scores, _add_events(study), screening, _add_overlap(study), diagnostics)
+    events, overlap = _add_events(study), _add_overlap(study)
+    about_mrrs = add_mrr_evaluation(study), add_instruments(study)
+    return Analyses(scores, events, screening, overlap, diagnostics, *about_mrrs)
 
 
 def _add_events(study: Study) -> Product | None:

@@ -1,5 +1,6 @@
 """A radar's files, sorted into steps and days."""
 
+import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from itertools import pairwise
@@ -12,6 +13,26 @@ from rainmill.plan.catalog import Entry
 # A radar that starts a few seconds early still means the time that it states.
 _EARLY_START_S = 30
 _JITTER_S = 10
+_USUAL_STEPS_S = (
+    10,
+    15,
+    20,
+    30,
+    60,
+    120,
+    150,
+    180,
+    240,
+    300,
+    360,
+    450,
+    600,
+    720,
+    900,
+    1200,
+    1800,
+    3600,
+)
 
 
 @dataclass(frozen=True)
@@ -19,14 +40,18 @@ class DayFiles:
     """One radar's files of one day, and what they say of the radar."""
 
     steps: dict[int, list[Entry]]
+    scan_s: int
+    """The length of those steps: the radar's own rhythm, or else the run's."""
     site: Site
     max_range_m: float
     lowest_elevation_deg: float
+    highest_elevation_deg: float
     most_elevations: int
     moments: frozenset[str]
     band: str | None
     simulated: bool
     corrected_for_attenuation: bool
+    has_noise: bool
 
 
 def volume_starts_s(entries: list[Entry]) -> list[int]:
@@ -53,7 +78,8 @@ def scan_interval_s(entries: list[Entry]) -> int | None:
     if most < 2:
         return None
     regular = [e for e, starts_s in starts_by_elevation.items() if len(starts_s) > max(most / 2, 1)]
-    return median_low(b - a for a, b in pairwise(sorted(starts_by_elevation[min(regular)])))
+    usual_s = median_low(b - a for a, b in pairwise(sorted(starts_by_elevation[min(regular)])))
+    return min(_USUAL_STEPS_S, key=lambda step_s: abs(math.log(step_s / usual_s)))
 
 
 def step_starts_s(entries: list[Entry], step_s: int) -> list[int]:
@@ -96,23 +122,39 @@ def sort_into_days(
         usual = _usual_header(headers) if headers else None
         steps = defaultdict(list)
         for own_s, entry in by_day.get(day_s, []):
-            if not start_s <= own_s < end_s:
+            if not start_s - step_s < own_s < end_s:
                 continue
             if usual and entry.header.is_same_radar(usual):
                 steps[own_s].append(entry)
             else:
                 foreign[entry.file.path] = "from another radar than most files around its day"
         if steps:
-            days[day_s] = _day_files(dict(steps))
+            days[day_s] = _in_own_rhythm(_day_files(dict(steps), step_s))
     return days, foreign
 
 
-def _day_files(steps: dict[int, list[Entry]]) -> DayFiles:
+def _in_own_rhythm(day: DayFiles) -> DayFiles:
+    """A radar that scans several times a step gets shorter ones, unless they split volumes."""
+    entries = [entry for step in day.steps.values() for entry in step]
+    if (interval_s := scan_interval_s(entries) or day.scan_s) >= day.scan_s:
+        return day
+    scan_s, steps = math.gcd(interval_s, day.scan_s), defaultdict(list)
+    starts_s = iter(step_starts_s(entries, scan_s))
+    for step_s, entry in ((step_s, entry) for step_s, own in day.steps.items() for entry in own):
+        steps[min(max(next(starts_s), step_s), step_s + day.scan_s - scan_s)].append(entry)
+    finer = _day_files(dict(sorted(steps.items())), scan_s)
+    return finer if finer.most_elevations == day.most_elevations else day
+
+
+def _day_files(steps: dict[int, list[Entry]], scan_s: int) -> DayFiles:
     headers = [entry.header for step in steps.values() for entry in step]
     elevations_deg = [e for header in headers for e in header.reflectivity_elevations_deg]
     moments = {moment for header in headers for moment in header.moments}
     return DayFiles(
         steps=steps,
+        scan_s=scan_s,
+        highest_elevation_deg=max(elevations_deg, default=0.0),
+        has_noise=any(header.has_noise for header in headers),
         site=_usual_header(headers).site,
         max_range_m=max(header.max_range_m for header in headers),
         lowest_elevation_deg=min(elevations_deg, default=0.0),

@@ -1,8 +1,8 @@
 """The headers of input files. They are kept, so that a run opens only new and changed files."""
 
 import json
-from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -39,10 +39,20 @@ class Inspected(NamedTuple):
 def read_catalog(files: dict[str, Path], stored: Path, reader_key: str) -> Catalog:
     found = inspect_files(files, stored, reader_key, lambda path: asdict(read_header(path)))
     entries = [
-        Entry(spelling, file, Header(**header | {"site": Site(**header["site"])}))
+        entry
         for spelling, file, header in found.files
+        for entry in _scans(spelling, file, Header(**header | {"site": Site(**header["site"])}))
     ]
     return Catalog(entries, found.set_aside, found.text)
+
+
+def _scans(spelling: str, file: RawFile, header: Header) -> Iterator[Entry]:
+    if not header.scan_starts_s:
+        yield Entry(spelling, file, header)
+    for scan, start_s in enumerate(header.scan_starts_s):
+        if start_s is not None:
+            own = replace(header, nominal_s=start_s, start_s=start_s)
+            yield Entry(spelling, file._replace(scan=scan), own)
 
 
 def inspect_files(

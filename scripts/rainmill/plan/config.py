@@ -18,17 +18,26 @@ from rainmill.plan.sections import (
     resolve_facts,
     resolve_section,
 )
-from rainmill.plan.source_schema import Network, RadarFiles, Reference
+from rainmill.plan.source_schema import MicroRainRadar, Network, RadarFiles, Reference
 from rainmill.plan.workflow import workflow_folder
 
+MRRS = "micro_rain_radars"
 _MAX_NAME_BYTES = 80
 _RESERVED_NAMES = {
     "variants": (MAIN, "figures", "disdrometers"),  # these are folders in results/
     "references": OWN_PRODUCTS,
 }
 _RADAR_KEYS = (*RADAR_SECTIONS, *RadarFacts.model_fields)
-_VARIANT_KEYS = (*RADAR_SECTIONS, *GRID_SECTIONS, "freezing_level", "terrain", "preset", "radars")
-_TOP_KEYS = (*_VARIANT_KEYS, *Scope.model_fields, "gauges", "references", "variants")
+_VARIANT_KEYS = (
+    *RADAR_SECTIONS,
+    *GRID_SECTIONS,
+    "freezing_level",
+    "terrain",
+    "polar_levels",
+    "preset",
+    "radars",
+)
+_TOP_KEYS = (*_VARIANT_KEYS, *Scope.model_fields, "gauges", "references", "variants", MRRS)
 _HOMES = {"zr": "accumulation", "gabella": "clutter"} | dict.fromkeys(
     ("band", "site", "dated", *RadarFiles.model_fields), "radars.NAME"
 )
@@ -69,6 +78,12 @@ class Config:
         self.networks = {
             name: file.validate(Network, network, ("gauges", name))
             for name, network in self._named("gauges", None).items()
+        }
+        level = {"freezing_level": top.get("freezing_level")}
+        resolve_facts(file, [((), top)])  # so that a mistake there is not blamed on one of these
+        self.mrrs = {
+            name: file.validate(MicroRainRadar, level | mrr, (MRRS, name))
+            for name, mrr in self._named(MRRS, None).items()
         }
         self._variants: dict[str, dict[str, Any]] = {MAIN: {}} | self._named(
             "variants", _VARIANT_KEYS

@@ -37,6 +37,7 @@ def add_figures(study: Study, analyses: Analyses) -> list[tuple[Figure, Product]
     """In the order of the page."""
     wanted, frame = study.config.scope.report.figures, study.frame
     figures = [*_charts(study, analyses), *_maps(study, analyses), *_volume(study, analyses)]
+    figures += _instruments(study, analyses)
     figures = [figure for figure in figures if wanted is None or figure.kind in wanted]
     jobs, places = [], _places(study)
     for figure in sorted(figures, key=lambda figure: list(FIGURES).index(figure.kind)):
@@ -118,14 +119,30 @@ def _volume(study: Study, analyses: Analyses) -> Iterator[Figure]:
     """Which volume is drawn is known only once the rain is, so all are inputs."""
     if study.variants:
         days = study.variants[0].radar_days
+        layers = [p for day in days for role, p in day.products.items() if role != "surface"]
         inputs = {
-            "surfaces": [products["surface"] for _, products in days],
-            "layers": [
-                p for _, products in days for role, p in products.items() if role != "surface"
-            ],
+            "surfaces": [day.products["surface"] for day in days],
+            "layers": [*layers, *(fit for day in days for own in day.fits for fit in own.values())],
             "diagnostics": [analyses.diagnostics],
         }
-        yield Figure("volume", "", {"days_s": [day.day_s for day, _ in days]}, inputs)
+        yield Figure("volume", "", {"days_s": [day.plan.day_s for day in days]}, inputs)
+
+
+def _instruments(study: Study, analyses: Analyses) -> Iterator[Figure]:
+    for variant in study.variants:
+        if analyses.mrr_scores and any(radar.mrr_pairs for radar in variant.radars):
+            yield Figure("mrr", variant.name, {}, {"scores": [analyses.mrr_scores]})
+    if not (analyses.instruments and study.variants):
+        return
+    inputs = {"instruments": [analyses.instruments]}
+    for radar in study.variants[0].radars:
+        if any(period.fit for period in radar.periods["alignment"]):
+            yield Figure("sun", radar.name, {}, inputs)
+        if maps := radar.periods["static_map"][-_PRODUCTS_PER_FIGURE:]:
+            products = {"maps": [period.fit for period in maps if period.fit]}
+            yield Figure("static-map", radar.name, {"spans_s": [m.edges_s for m in maps]}, products)
+        if len(radar.days) > 1:
+            yield Figure("stability", radar.name, {}, inputs)
 
 
 def _places(study: Study) -> Product:

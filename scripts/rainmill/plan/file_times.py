@@ -24,6 +24,9 @@ def with_configured_times(
         if time_s is None:
             set_aside[entry.file.path] = f"its name does not start like {pattern}"
             continue
+        if pattern:  # a series of scans starts at the time in its name
+            first_s = next(filter(None, entry.header.scan_starts_s), entry.header.nominal_s)
+            time_s += entry.header.nominal_s - first_s
         time_s -= radar.label == "end"  # into the step that ends then
         timed.append(replace(entry, header=replace(entry.header, nominal_s=time_s, start_s=time_s)))
     return timed, set_aside

@@ -27,26 +27,7 @@ MAX_CELLS = 50_000_000
 MAX_PERIOD_YEARS = 50
 _MAX_GAP_DAYS = 366
 _LONE_VOLUME_STEP_S = 300
-_USUAL_STEPS_S = (
-    10,
-    15,
-    20,
-    30,
-    60,
-    120,
-    150,
-    180,
-    240,
-    300,
-    360,
-    450,
-    600,
-    720,
-    900,
-    1200,
-    1800,
-    3600,
-)
+_MAX_HELD_S = 900
 
 
 @dataclass(frozen=True)
@@ -73,6 +54,8 @@ class Deriver:
     def __init__(self, config: Config, output: Path, notes: list[str]) -> None:
         self._config, self._notes = config, notes
         self.choices: list[str] = []
+        self.held_s: dict[str, int] = {}
+        """The scan intervals of the radars whose maps stand for several steps."""
         self._kept: dict[str, Any] = {"format_version": FORMAT_VERSION, "step_s": None, "grids": {}}
         if (path := output / DERIVED).exists():
             try:
@@ -87,7 +70,7 @@ class Deriver:
     def step_s(self, entries: dict[str, list[Entry]]) -> int:
         """The slowest radar sets the step, so that no radar leaves steps empty."""
         intervals_s = {
-            radar: _nearest_usual_s(interval_s)
+            radar: interval_s
             for radar, files in entries.items()
             if (interval_s := scan_interval_s(self._within_period(files)))
         }
@@ -98,11 +81,14 @@ class Deriver:
             self.choices.append(f"Time step {format_duration(step_s)}, derived from the files.")
         for radar, interval_s in intervals_s.items():
             rhythm = f"{radar} scans every {format_duration(interval_s)}"
-            if interval_s > step_s:
+            can_hold = min(intervals_s.values()) <= step_s < interval_s <= _MAX_HELD_S
+            if can_hold and interval_s % step_s == 0:
+                self.held_s[radar] = interval_s
+                self.choices.append(f"{rhythm}, so each of its maps stands for that long.")
+            elif interval_s > step_s:
                 self._notes.append(f"{rhythm}, so some steps lack it. Set a longer timestep.")
             elif interval_s < step_s:
-                loss = f"only one volume per {format_duration(step_s)} step is used"
-                self._notes.append(f"{rhythm}, but {loss}. Set a shorter timestep.")
+                self.choices.append(f"{rhythm}, so a step has the mean rain of its volumes.")
         return step_s
 
     def period_s(self, steps_s: Iterable[int], step_s: int) -> tuple[int, int]:
@@ -164,10 +150,6 @@ class Deriver:
             problem = f"{columns} x {rows} cells, but the limit is {MAX_CELLS:,}"
             raise self._config.file.error(("grid",), f"{problem}; change bounds or resolution")
         return Grid(crs, float(size_m), float(bounds[0]), float(bounds[1]), columns, rows)
-
-
-def _nearest_usual_s(interval_s: int) -> int:
-    return min(_USUAL_STEPS_S, key=lambda step_s: abs(math.log(step_s / interval_s)))
 
 
 def _covers(grid: Grid, reach: Reach) -> bool:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from rainmill.plan.code_key import code_key, digest
+from rainmill.report.captions import INSTRUMENT_TABLES
 from rainmill.store.atomic import to_json, write_if_changed
 from rainmill.store.job import JOB_SUFFIX, Job
 from rainmill.store.version import FORMAT_VERSION
@@ -18,10 +19,19 @@ from rainmill.store.version import FORMAT_VERSION
 # The chain in order, with the files that a job of each stage writes.
 SUFFIXES = {
     "terrain": (".npz",),
+    "noise": (".h5",),
+    "sun": (".npz",),
+    "alignment": (".json",),
+    "static_map": (".npz",),
     "clutter": (".h5",),
-    "calibration": (),  # applied while reading
     "blockage": (".h5",),
+    "profiles": (".npz",),
+    "mrr_calibration": (".json",),
+    "calibration_pairs": (".npz",),
+    "calibration": (".json",),
     "attenuation": (".h5",),
+    "levels": (".nc",),
+    "mrr_pairs": (".npz",),
     "vpr": (".h5",),
     "surface": (".nc",),
     "composite": (".nc",),
@@ -37,6 +47,8 @@ SUFFIXES = {
     "screening": (".json", ".csv", ".shifts.csv"),
     "matching": (".json",),
     "overlap": (".csv",),
+    "mrr_evaluation": (".json", ".csv"),
+    "instruments": (".json", *(f".{name}.csv" for name in INSTRUMENT_TABLES)),
     "diagnostics": (".json", ".csv"),
     "figures": (".png", ".pdf", ".csv"),
     "report": (".html",),

@@ -63,8 +63,9 @@ def add_composites(
 
 
 def add_accumulations(
-    graph: Graph, config: Config, variant: str, frame: Frame, composites: Daily
+    graph: Graph, config: Config, variant: str, frame: Frame, composites: Daily, averaged: set[int]
 ) -> Daily:
+    """On `averaged` days every map is a mean over its step already, and is not advected."""
     section = config.grid_section(variant, "accumulation")
     del section["kdp_rain"]  # the surface stage does that
     settings = frame.as_settings() | {
@@ -78,7 +79,7 @@ def add_accumulations(
             section["method"],
             format_day(day_s),
             settings,
-            frame.span_on(day_s),
+            frame.span_on(day_s) | ({"is_averaged": True} if day_s in averaged else {}),
             {"composite": covering(composites, day_s, day_s + DAY_S + look_ahead_s)},
         )
         for day_s in frame.days_s

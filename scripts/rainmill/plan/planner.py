@@ -1,8 +1,11 @@
 """From a config and its inputs to a plan. Nothing is written until the plan is."""
 
 import math
+from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
+from rainmill.model.grid import Grid
 from rainmill.model.series import MAIN
 from rainmill.model.time import HOUR_S, Windows
 from rainmill.plan.adjustment_jobs import Adjustment
@@ -12,11 +15,14 @@ from rainmill.plan.frame import DERIVED, Deriver, Frame
 from rainmill.plan.gauges import GaugeNetwork
 from rainmill.plan.graph import Graph
 from rainmill.plan.grid_jobs import Daily, Sums, add_accumulations, add_composites
-from rainmill.plan.overlap_jobs import RadarDayProducts, add_matching
+from rainmill.plan.mrr_jobs import Mrr
+from rainmill.plan.overlap_jobs import add_matching
 from rainmill.plan.pair_jobs import PairJobs
 from rainmill.plan.products import VariantProducts
 from rainmill.plan.radar_archives import RadarArchives
-from rainmill.plan.radar_jobs import RadarDayPlan, add_radar_day
+from rainmill.plan.radar_chain import RadarChain, add_radar
+from rainmill.plan.radar_days import RadarDayPlan
+from rainmill.plan.radar_jobs import RadarDayJobs, reach_on
 from rainmill.plan.reference_jobs import add_reference
 from rainmill.plan.references import ReferenceMaps, read_reference
 from rainmill.plan.report_jobs import add_report
@@ -35,6 +41,7 @@ class _Planner:
         self.config, self.output, self.graph = config, output, Graph()
         self.notes: list[str] = []
         self.side = SideInputs(config, output, self.graph, self.notes)
+        self.mrrs = [Mrr(self.graph, config, name, output, self.notes) for name in config.mrrs]
 
     def plan(self) -> Plan:
         graph, config, output, notes = self.graph, self.config, self.output, self.notes
@@ -48,17 +55,22 @@ class _Planner:
         )
         graph.add_text(DERIVED, deriver.kept_text)
         main_days = radar_days.get(MAIN, [])
-        graph.simulated = any([m.simulated for m in maps] + [d.files.simulated for d in main_days])
+        sources_read: list[Any] = [*maps, *self.mrrs, *(day.files for day in main_days)]
+        graph.simulated = any(own.simulated for own in sources_read)
         sites = {day.radar: min(day.reaches)[:2] for day in main_days}
         networks = [
             GaugeNetwork(graph, config, name, frame, output, notes) for name in config.networks
         ]
+        for mrr in self.mrrs:
+            mrr.add_jobs(frame, self.side, networks)
+            if not mrr.is_within(reach for day in main_days for reach in day.reaches):
+                notes.append(f"{mrr.name} stands in no radar's range, so it is not used.")
         variants = [
             self._add_variant(name, days, frame, networks, list(sites.values()))
             for name, days in radar_days.items()
         ]
         references = [add_reference(graph, config, frame, own, networks) for own in maps]
-        study = Study(graph, config, frame, networks, variants, references, sites)
+        study = Study(graph, config, frame, networks, variants, references, sites, self.mrrs)
         context = Context(
             set_aside=archives.set_aside,
             choices=deriver.choices + [f"{m.name}: {text}." for m in maps for text in m.remarks],
@@ -88,13 +100,20 @@ class _Planner:
         grid = deriver.grid(lambda crs, size_m: raster_extent(references[0].raster, crs, size_m))
         return Frame(step_s, *period_s, grid)
 
-    def _surfaces(self, days: list[RadarDayProducts]) -> dict[str, Daily]:
-        surfaces: dict[str, Daily] = {radar: {} for radar in self.config.radar_files}
-        for day, products in days:
-            if products:
-                surfaces[day.radar][day.day_s] = products["surface"]
+    def _add_radars(self, variant: str, days: list[RadarDayPlan], grid: Grid) -> list[RadarChain]:
+        by_radar = defaultdict(list)
+        for day in days:
+            if reach := reach_on(grid, day):
+                by_radar[day.radar].append(RadarDayJobs(self.graph, day, reach, self.side))
             else:
                 self.notes.append(f"{day.radar} does not reach the grid.")
+        zr = self.config.grid_section(variant, "accumulation")["zr"]
+        return [add_radar(self.graph, own, self.mrrs, zr) for own in by_radar.values()]
+
+    def _surfaces(self, days: list[RadarDayJobs]) -> dict[str, Daily]:
+        surfaces: dict[str, Daily] = {radar: {} for radar in self.config.radar_files}
+        for day in days:
+            surfaces[day.plan.radar][day.plan.day_s] = day.products["surface"]
         if not any(surfaces.values()):
             problem = "no radar reaches it; check the crs, the bounds and the radars' sites"
             if not self.config.scope.grid.bounds:
@@ -111,14 +130,16 @@ class _Planner:
         radar_sites: list[tuple[float, float]],
     ) -> VariantProducts:
         graph, config = self.graph, self.config
-        days = [(day, add_radar_day(graph, day, frame.grid, self.side)) for day in radar_days]
+        radars = self._add_radars(name, radar_days, frame.grid)
+        days = [day for radar in radars for day in radar.days]
         surfaces, overlap = self._surfaces(days), config.scope.overlap
-        on_grid = [(day, products) for day, products in days if products]
-        matches = add_matching(graph, on_grid, overlap.model_dump()) if overlap.enabled else {}
+        matches = add_matching(graph, days, overlap.model_dump()) if overlap.enabled else {}
         if overlap.enabled and not matches:
             self.notes.append("No two radars overlap, so there is no overlap.csv.")
         composites = add_composites(graph, config, name, frame, list(surfaces.values()))
-        accumulations = add_accumulations(graph, config, name, frame, composites)
+        with_snapshots = {day.plan.day_s for day in days if not day.plan.is_averaged}
+        averaged = {day.plan.day_s for day in days} - with_snapshots
+        accumulations = add_accumulations(graph, config, name, frame, composites, averaged)
         sampler = self._sampler(frame, accumulations)
         adjustment = Adjustment(config, name, frame, networks, radar_sites, self.notes)
         adjustments = adjustment.add_jobs(graph, sampler, accumulations)
@@ -139,7 +160,7 @@ class _Planner:
             unadjusted=adjustment.unadjusted,
             tiers=adjustment.tiers,
             matches=matches,
-            radar_days=on_grid,
+            radars=radars,
         )
 
     def _sampler(self, frame: Frame, accumulations: Daily) -> Sampler:

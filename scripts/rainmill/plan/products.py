@@ -9,8 +9,9 @@ from rainmill.model.series import MAIN
 from rainmill.model.time import format_day
 from rainmill.plan.graph import Product
 from rainmill.plan.grid_jobs import Daily, Sums
-from rainmill.plan.overlap_jobs import RadarDayProducts
 from rainmill.plan.pair_jobs import Paired
+from rainmill.plan.radar_chain import RadarChain
+from rainmill.plan.radar_jobs import RadarDayJobs
 from rainmill.plan.references import ReferenceMaps
 from rainmill.store.job import JOB_SUFFIX
 
@@ -35,7 +36,11 @@ class VariantProducts:
     tiers: list[Tier]
     matches: dict[tuple[str, str, str], Product]
     """By two radars and a day."""
-    radar_days: list[RadarDayProducts]
+    radars: list[RadarChain]
+
+    @property
+    def radar_days(self) -> list[RadarDayJobs]:
+        return [day for radar in self.radars for day in radar.days]
 
     @property
     def final(self) -> str:
@@ -53,6 +58,9 @@ class VariantProducts:
             return list(names)
 
         root = folder_name(self.name)
+        for radar in self.radars:
+            for level, day, own in radar.levels:
+                sources[f"{root}/level{level}/{folder_name(radar.name)}/{day}.nc"] = own.path
         for product, sums in self.sums.items():
             for name, files in sums.requested.items():
                 sources.update(

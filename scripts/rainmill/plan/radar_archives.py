@@ -11,7 +11,7 @@ from rainmill.plan.config import Config
 from rainmill.plan.file_times import with_configured_times
 from rainmill.plan.frame import Deriver, Frame
 from rainmill.plan.graph import Graph, slug
-from rainmill.plan.radar_jobs import RadarDayPlan, plan_radar_day
+from rainmill.plan.radar_days import RadarDayPlan, plan_radar_day
 
 _MAX_FOREIGN_SHARE = 0.4
 
@@ -29,8 +29,13 @@ class RadarArchives:
             start_s for files in entries.values() for start_s in step_starts_s(files, step_s)
         )
         period_s = deriver.period_s(steps_s, step_s)
-        files = {radar: self._days(radar, entries[radar], step_s, period_s) for radar in entries}
-        days = {variant: self._radar_days(variant, files) for variant in self.config.variants}
+        files = {
+            radar: self._days(radar, entries[radar], deriver.held_s.get(radar, step_s), period_s)
+            for radar in entries
+        }
+        days = {
+            variant: self._radar_days(variant, files, step_s) for variant in self.config.variants
+        }
         reaches = {reach for day in days[MAIN] for reach in day.reaches}
         return Frame(step_s, *period_s, deriver.radar_grid(reaches)), days
 
@@ -73,10 +78,10 @@ class RadarArchives:
         return days
 
     def _radar_days(
-        self, variant: str, files: dict[str, dict[int, DayFiles]]
+        self, variant: str, files: dict[str, dict[int, DayFiles]], step_s: int
     ) -> list[RadarDayPlan]:
         return [
-            plan_radar_day(self.config, variant, radar, day_s, day_files, self.notes)
+            plan_radar_day(self.config, variant, radar, day_s, day_files, step_s, self.notes)
             for radar, days in files.items()
             for day_s, day_files in days.items()
         ]

@@ -1,6 +1,7 @@
-"""The jobs of one radar and day, from clutter to surface."""
+"""The jobs that read the volumes of one radar and day."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import asdict
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -8,110 +9,111 @@ from rainmill.model.grid import Grid, circle_bounds
 from rainmill.model.time import format_day
 from rainmill.plan.archive import DayFiles
 from rainmill.plan.code_key import digest
-from rainmill.plan.config import Config
-from rainmill.plan.extent import Reach
 from rainmill.plan.graph import Graph, Product, slug
-from rainmill.plan.radar_settings import StageSettings, StageSettingsMaker
-from rainmill.plan.sections import RadarFacts
+from rainmill.plan.radar_days import RadarDayPlan
 from rainmill.plan.side_inputs import SideInputs
+from rainmill.stages.layers import LAYERS
+from rainmill.stages.radar_day import FITTED
 from rainmill.store.manifest import manifest_text
 
-
-class Span(NamedTuple):
-    """Steps that share their settings."""
-
-    steps_s: list[int]
-    facts: RadarFacts
-    stages: StageSettings
-    reach: Reach
+Inputs = dict[str, list[Product]]
+_GEOMETRY = ("lon", "lat", "altitude_m", "alignment", "calibration")
 
 
-@dataclass(frozen=True)
-class RadarDayPlan:
-    radar: str
-    day_s: int
-    files: DayFiles
-    spans: list[Span]
+class Reading(NamedTuple):
+    """What a job needs to open the day."""
 
-    @property
-    def reaches(self) -> set[Reach]:
-        return {span.reach for span in self.spans}
+    spans: list[dict[str, Any]]
+    span_starts_s: list[int]
+    inputs: Inputs
 
 
-def plan_radar_day(
-    config: Config, variant: str, radar: str, day_s: int, files: DayFiles, notes: list[str]
-) -> RadarDayPlan:
-    maker, spans = StageSettingsMaker(config, variant, radar, files, notes), []
-    for settings, steps_s in groupby(
-        files.steps, lambda t: config.radar_settings(variant, radar, t)
-    ):
-        stages = maker.make(settings)
-        reach = stages["surface"]["lon"], stages["surface"]["lat"], files.max_range_m
-        spans.append(Span(list(steps_s), settings.facts, stages, reach))
-    return RadarDayPlan(radar, day_s, files, spans)
-
-
-def add_radar_day(
-    graph: Graph, day: RadarDayPlan, grid: Grid, side: SideInputs
-) -> dict[str, Product]:
-    """The manifest and the product of each stage with work; nothing if the grid is out of reach."""
+def reach_on(grid: Grid, day: RadarDayPlan) -> Grid | None:
     boxes = [circle_bounds(grid.crs, *reach) for reach in day.reaches]
-    reach = grid.crop(tuple((min if i < 2 else max)(box[i] for box in boxes) for i in range(4)))
-    if reach is None:
-        return {}
-    stem = f"{slug(day.radar)}/{format_day(day.day_s)}"
-    products = {"manifest": _add_manifest(graph, stem, day.files)}
-    for stage in day.spans[0].stages:
-        methods = {span.stages[stage][stage]["method"] for span in day.spans} - {"none"}
-        if not methods:
-            continue
-        inputs = {role: [product] for role, product in products.items()}
-        spans = [dict(span.stages[stage]) for span in day.spans]
+    return grid.crop(tuple((min if i < 2 else max)(box[i] for box in boxes) for i in range(4)))
+
+
+class RadarDayJobs:
+    def __init__(self, graph: Graph, plan: RadarDayPlan, reach: Grid, side: SideInputs) -> None:
+        self.plan, self._graph, self._reach, self._side = plan, graph, reach, side
+        self.stem = f"{slug(plan.radar)}/{format_day(plan.day_s)}"
+        self.products = {"manifest": _add_manifest(graph, self.stem, plan.files)}
+        """And those of the stages with work."""
+        self.fits: list[dict[str, Product]] = [{} for _ in plan.spans]
+        """For each span, by section: what was estimated over a longer time."""
+
+    def add_stage(self, stage: str, **neighbours: list[Product]) -> None:
+        """A stage of the chain, if it has work."""
+        plan, files = self.plan, self.plan.files
+        spans = [dict(span.stages[stage]) for span in plan.spans]
+        if not (methods := {span[stage]["method"] for span in spans} - {"none"}):
+            return
+        details: dict[str, Any] = {}
         if stage in ("blockage", "surface"):
-            inputs["terrain"] = _terrains(day, spans, side)
-        starts_s, merged = merge_equal_spans(day, spans)
-        details: dict[str, Any] = {"span_starts_s": starts_s}
+            neighbours["terrain"] = self._terrains(spans)
         if stage == "vpr" or any("detects_level" in span for span in spans):
-            levels = (
-                side.freezing_levels(s.facts.freezing_level, s.reach, s.steps_s) for s in day.spans
-            )
-            details["freezing_levels"] = [level for own in levels for level in own]
+            details["freezing_levels"] = [
+                level
+                for s in plan.spans
+                for level in self._side.freezing_levels(
+                    s.settings.facts.freezing_level, s.reach, s.steps_s
+                )
+            ]
         if stage == "surface":
-            details |= {
-                "radar": day.radar,
-                "reach": asdict(reach),
-                "max_range_m": day.files.max_range_m,
-            }
-            details["lowest_elevation_deg"] = day.files.lowest_elevation_deg
+            details |= {"radar": plan.radar, "reach": asdict(self._reach)}
+            details |= {"step_s": plan.map_s, "scan_s": files.scan_s}
+            details |= {key: getattr(files, key) for key in ("max_range_m", "lowest_elevation_deg")}
         label = "-".join(sorted(methods))
-        products[stage] = graph.add_job(stage, label, stem, {"spans": merged}, details, inputs)
-    return products
+        self.products[stage] = self.add_job(stage, label, spans, "vpr", details, neighbours)
 
+    def add_job(
+        self,
+        stage: str,
+        label: str,
+        settings: list[dict[str, Any]],
+        last_layer: str | None,
+        details: dict[str, Any],
+        inputs: Inputs,
+    ) -> Product:
+        """`settings` has one entry for each span."""
+        own = self.reading(settings, last_layer)
+        details = details | {"span_starts_s": own.span_starts_s}
+        return self._graph.add_job(
+            stage, label, self.stem, {"spans": own.spans}, details, own.inputs | inputs
+        )
 
-def merge_equal_spans(
-    day: RadarDayPlan, settings: list[dict[str, Any]]
-) -> tuple[list[int], list[dict[str, Any]]]:
-    """The steps at which `settings`, one for each of the day's spans, change; and their values."""
-    runs = [
-        next(run) for _, run in groupby(zip(settings, day.spans, strict=True), lambda pair: pair[0])
-    ]
-    return [span.steps_s[0] for _, span in runs], [own for own, _ in runs]
+    def geometry(self, without: Sequence[str] = ()) -> list[dict[str, Any]]:
+        """For each span: where the radar stands and points, and its calibration."""
+        surfaces = (span.stages["surface"] for span in self.plan.spans)
+        return [{k: own[k] for k in _GEOMETRY if k in own and k not in without} for own in surfaces]
 
+    def reading(self, settings: list[dict[str, Any]], last_layer: str | None) -> Reading:
+        """Sections with a fit get its number among the inputs. Equal spans are merged."""
+        layers = list(LAYERS)[: list(LAYERS).index(last_layer) + 1] if last_layer else []
+        inputs = {r: [self.products[r]] for r in ("manifest", *layers) if r in self.products}
+        settings = [dict(own) for own in settings]
+        for own, fits in zip(settings, self.fits, strict=True):
+            for key in sorted(own.keys() & fits.keys()):
+                known = inputs[key] = list(dict.fromkeys([*inputs.get(key, []), fits[key]]))
+                given = {name: value for name, value in own[key].items() if value is not None}
+                own[key] = given | {FITTED: known.index(fits[key])}
+        pairs = zip(settings, self.plan.spans, strict=True)
+        runs = [next(run) for _, run in groupby(pairs, lambda pair: pair[0])]
+        return Reading([own for own, _ in runs], [span.steps_s[0] for _, span in runs], inputs)
 
-def _terrains(day: RadarDayPlan, settings: list[dict[str, Any]], side: SideInputs) -> list[Product]:
-    """The terrains of the day. Each span's settings get the number of its own."""
-    terrains: dict[Product, int] = {}
-    for span, own in zip(day.spans, settings, strict=True):
-        if span.facts.terrain and "altitude_m" in own:
-            own["terrain"] = terrains.setdefault(
-                side.terrain(span.facts.terrain, span.reach), len(terrains)
-            )
-    return list(terrains)
+    def _terrains(self, settings: list[dict[str, Any]]) -> list[Product]:
+        """The terrains of the day. Each span's settings get the number of its own."""
+        terrains: dict[Product, int] = {}
+        for span, own in zip(self.plan.spans, settings, strict=True):
+            if (patterns := span.settings.facts.terrain) and "altitude_m" in own:
+                terrain = self._side.terrain(patterns, span.reach)
+                own["terrain"] = terrains.setdefault(terrain, len(terrains))
+        return list(terrains)
 
 
 def _add_manifest(graph: Graph, stem: str, files: DayFiles) -> Product:
     identity = [
-        (step_s, entry.spelling, entry.file.size, entry.file.mtime_ns)
+        (step_s, entry.spelling, *entry.file[1:])
         for step_s, entries in files.steps.items()
         for entry in entries
     ]

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from rainmill.methods.alignment import Pointing
 from rainmill.methods.vpr import MIN_ELEVATIONS
 from rainmill.model.settings import Method
 from rainmill.model.time import format_day
@@ -15,24 +16,36 @@ StageSettings = dict[str, dict[str, Any]]
 _VELOCITIES = ("VRADH", "VRAD")
 
 
+def _offset(section: dict[str, Any]) -> dict[str, Any]:
+    """An offset that is still to be estimated is None."""
+    is_used = section.get("offset_db") or section["method"] == "mrr"
+    return {"calibration": {"offset_db": section["offset_db"]}} if is_used else {}
+
+
 class StageSettingsMaker:
     def __init__(
-        self, config: Config, variant: str, radar: str, files: DayFiles, notes: list[str]
+        self,
+        config: Config,
+        variant: str,
+        radar: str,
+        files: DayFiles,
+        step_s: int,
+        notes: list[str],
     ) -> None:
         self._config, self._radar, self._files, self._notes = config, radar, files, notes
-        self._variant = variant
+        self._variant, self._is_averaged = variant, files.scan_s < step_s
         self._rain = config.grid_section(variant, "accumulation")
 
     def make(self, settings: RadarSettings) -> StageSettings:
         sections, site = settings.sections, self._site(settings)
-        offset_db = sections["calibration"].get("offset_db")
-        reading = {"altitude_m": site["altitude_m"]} | (
-            {"calibration": {"offset_db": offset_db}} if offset_db else {}
-        )
+        pointing = self._pointing(sections["alignment"])
+        reading = {"altitude_m": site["altitude_m"]} | pointing | _offset(sections["calibration"])
+        averaging = {"mean_zr": self._rain["zr"]} if self._is_averaged else {}
         polar_clutter, map_clutter = self._clutter(sections["clutter"])
         stages = {
+            "noise": {"noise": self._noise(sections["noise"])},
             "clutter": polar_clutter,
-            "blockage": self._blockage(settings) | site,
+            "blockage": self._blockage(settings) | site | pointing,
             "attenuation": self._attenuation(settings) | reading,
             "vpr": {
                 "vpr": sections["vpr"] if self._files.most_elevations >= MIN_ELEVATIONS else OFF
@@ -42,12 +55,28 @@ class StageSettingsMaker:
             | site
             | reading
             | map_clutter
+            | averaging
             | self._kdp_rain(settings),
         }
         return {
             name: {name: OFF} if own[name]["method"] == "none" else own
             for name, own in stages.items()
         }
+
+    def _noise(self, section: dict[str, Any]) -> dict[str, Any]:
+        if section["method"] != "auto":
+            return section
+        return section | {"method": "running"} if self._files.has_noise else OFF
+
+    def _pointing(self, section: dict[str, Any]) -> dict[str, Any]:
+        """The configured angles. The estimated ones join them when their job is known."""
+        given = {key: section[key] for key in Pointing.model_fields if section.get(key) is not None}
+        if "elevation" in given and self._files.most_elevations > 1:
+            problem = f"{self._radar} scans several elevations; give elevation_offset instead"
+            raise self._config.file.error(
+                ("radars", self._radar, "alignment", "elevation"), problem
+            )
+        return {"alignment": given} if given or section["method"] == "sun" else {}
 
     def _site(self, settings: RadarSettings) -> dict[str, Any]:
         given, found = settings.facts.site, self._files.site
@@ -63,6 +92,10 @@ class StageSettingsMaker:
         """For the clutter stage, and for the surface stage, where the Gabella filter runs."""
         section = dict(section)
         gabella, removed = section.pop("gabella"), {"removed_as": section.pop("removed_as")}
+        static_map = section.pop("static_map")
+        is_mapped = (
+            self._files.has_noise if static_map["enabled"] is None else static_map["enabled"]
+        )
         if (method := section["method"]) != "none":
             self._require(
                 clutter.METHODS[method].needs_one_of,
@@ -75,15 +108,23 @@ class StageSettingsMaker:
                 self._require(_VELOCITIES, "clutter", "min_speed_m_s", "set it to null")
             self._note("the files have no radial velocity, so the preset's Doppler filter is off.")
             section["min_speed_m_s"] = None
-        section = self._settled(section, clutter.METHODS, "fuzzy", "single_pol")
+        section = self._settled(
+            section,
+            clutter.METHODS,
+            "fuzzy",
+            "gradients" if self._files.has_noise else "single_pol",
+        )
+        polar: dict[str, Any] = (
+            {"clutter": section} | removed | ({"static_map": {}} if is_mapped else {})
+        )
         is_filtered = gabella["enabled"] and method != "none"
-        return {"clutter": section} | removed, {"gabella": gabella} | removed if is_filtered else {
-            "gabella": {"enabled": False}
-        }
+        on_map = {"gabella": gabella} | removed if is_filtered else {"gabella": {"enabled": False}}
+        return polar, on_map
 
     def _blockage(self, settings: RadarSettings) -> dict[str, Any]:
         section = settings.sections["blockage"]
-        return {"blockage": section if settings.facts.terrain or section.get("sectors") else OFF}
+        has_work = settings.facts.terrain or section.get("sectors") or section.get("min_range_m")
+        return {"blockage": section if has_work else OFF}
 
     def _attenuation(self, settings: RadarSettings) -> dict[str, Any]:
         section, band = settings.sections["attenuation"], settings.facts.band or self._files.band

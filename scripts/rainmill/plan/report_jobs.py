@@ -38,7 +38,10 @@ def add_report(study: Study, context: Context) -> dict[str, str]:
         "figures": [[figure.kind, figure.subject, figure.name] for figure, _ in figures],
         "tables": sorted(name for name in analyses.sources if name.endswith(".csv")),
     }
-    named = {name: getattr(analyses, name) for name in ("scores", "events", "diagnostics")}
+    named = {
+        name: getattr(analyses, name)
+        for name in ("scores", "events", "diagnostics", "mrr_scores", "instruments")
+    }
     inputs = {name: [product] for name, product in named.items() if product}
     inputs["figures"] = [p.other(".gif") if f.kind == "animation" else p for f, p in figures]
     report = graph.add_job("report", "page", "report", frame.as_settings(), details, inputs)
@@ -48,11 +51,17 @@ def add_report(study: Study, context: Context) -> dict[str, str]:
 def _chain(study: Study, variant: VariantProducts) -> dict[str, list[dict[str, Any]]]:
     """For each part of the chain, the different settings that radars and dates give it."""
     chain: dict[str, list[dict[str, Any]]] = defaultdict(list)
-    for stages in (span.stages for day, _ in variant.radar_days for span in day.spans):
-        sections = {stage: settings[stage] for stage, settings in stages.items()}
-        sections |= {key: stages["surface"].get(key) for key in ("gabella", "calibration")}
+    for day, span in ((d, s) for d in variant.radar_days for s in d.plan.spans):
+        sections = {stage: settings[stage] for stage, settings in span.stages.items()}
+        surface, own = span.stages["surface"], span.settings.sections
+        sections |= {key: own[key] for key in ("alignment", "calibration") if key in surface}
+        sections["gabella"] = surface["gabella"]
+        sections["static_map"] = {"enabled": "static_map" in span.stages["clutter"]}
+        sections["scan_means"] = {"enabled": day.plan.is_averaged}
         for name, section in sections.items():
             if section and section not in chain[name]:
                 chain[name].append(section)
     chain.update({name: [study.config.grid_section(variant.name, name)] for name in GRID_SECTIONS})
+    if all(day.plan.is_averaged for day in variant.radar_days):
+        chain["accumulation"][0]["method"] = "none"
     return dict(chain) | {"tiers": [asdict(tier) for tier in variant.tiers]}

@@ -6,15 +6,19 @@ from typing import Annotated, Any, Literal
 
 import pydantic
 
+from rainmill.methods.alignment import Pointing, SunSettings
 from rainmill.methods.barnes import BarnesSettings
+from rainmill.methods.calibration import RadarFitSettings
 from rainmill.methods.gabella import GabellaSettings
 from rainmill.methods.gauge_pairs import AdjustmentSettings
 from rainmill.methods.kdp_rain import KdpRainSettings
+from rainmill.methods.static_clutter import StaticMapSettings
 from rainmill.model.errors import suggestion
 from rainmill.model.settings import Method, Settings
 from rainmill.plan.config_file import ConfigFile, Location
 from rainmill.plan.freezing_level import FreezingLevelSource
-from rainmill.plan.schema import Delay, Duration, Hour, Patterns
+from rainmill.plan.schema import Delay, Duration, Hour, OneOrMore, Patterns
+from rainmill.plan.source_schema import GivenSite
 from rainmill.stages import (
     accumulation,
     adjustment_methods,
@@ -22,6 +26,7 @@ from rainmill.stages import (
     blockage,
     clutter,
     composite,
+    noise,
     surface,
     vpr,
 )
@@ -48,14 +53,17 @@ def _classes(table: dict[str, Method[Any]]) -> dict[str, type[Settings]]:
 _NONE = {"none": Settings}
 _BARNES_KEYS = sorted(BarnesSettings.model_fields.keys() - AdjustmentSettings.model_fields.keys())
 RADAR_SECTIONS = {
+    "noise": Section(_classes(noise.METHODS) | _NONE),
+    "alignment": Section({"fixed": Pointing, "sun": SunSettings} | _NONE),
     "clutter": Section(
         _classes(clutter.METHODS) | _NONE,
         {
             "gabella": (GabellaSettings, GabellaSettings()),
+            "static_map": (StaticMapSettings, StaticMapSettings()),
             "removed_as": (Literal["missing", "dry"], "missing"),
         },
     ),
-    "calibration": Section({"offset": CalibrationSettings} | _NONE),
+    "calibration": Section({"offset": CalibrationSettings, "mrr": RadarFitSettings, **_NONE}),
     "blockage": Section(_classes(blockage.METHODS) | _NONE),
     "attenuation": Section(_classes(attenuation.METHODS) | _NONE),
     "vpr": Section(_classes(vpr.METHODS) | _NONE),
@@ -81,21 +89,16 @@ GRID_SECTIONS = {
 }
 
 
-class _Site(Settings):
-    lon: float | None = pydantic.Field(None, ge=-180, le=180)
-    lat: float | None = pydantic.Field(None, ge=-90, le=90)
-    altitude: float | None = pydantic.Field(None, ge=-500, le=9000)
-
-
 class RadarFacts(Settings):
     """What the config states about a radar and its weather. It wins over the files."""
 
-    site: _Site = _Site()
+    site: GivenSite = GivenSite()
     band: (
         Annotated[Literal["S", "C", "X"], pydantic.BeforeValidator(lambda b: str(b).upper())] | None
     ) = None
     freezing_level: FreezingLevelSource | None = None
     terrain: Patterns | None = None
+    polar_levels: Annotated[list[Annotated[int, pydantic.Field(ge=1, le=2)]], OneOrMore] = []
 
 
 def resolve_facts(file: ConfigFile, layers: list[Layer]) -> RadarFacts:

@@ -25,17 +25,22 @@ class SideInputs:
             assumed = f"{STANDARD_LEVEL_M:g} m is assumed where no melting layer is detected"
             self._notes.append(f"No freezing_level is set, so {assumed}.")
             source = FreezingLevelSource()
-        level_m = source.fallback if source.height is None else source.height
-        if isinstance(source.temperature, float):
-            level_m = float(round(source.above_m(source.temperature)))
-        levels = [
-            self._read(source, site).at(t) if source.patterns else [level_m, 0.0, 0.0]
-            for t in steps_s
-        ]
+        levels = self.known_levels(source, site, steps_s)
         if None in levels:
             gaps = f"The freezing level in {', '.join(source.patterns)} has gaps"
             self._notes.append(f"{gaps}, where the fallback of {source.fallback:g} m is used.")
         return [level or [source.fallback, 0.0, 0.0] for level in levels]
+
+    def known_levels(
+        self, source: FreezingLevelSource, site: Site, times_s: list[int]
+    ) -> list[list[float] | None]:
+        """None in the gaps of a series."""
+        if source.patterns:
+            return list(map(self._read(source, site).at, times_s))
+        level_m = source.fallback if source.height is None else source.height
+        if isinstance(source.temperature, float):
+            level_m = float(round(source.above_m(source.temperature)))
+        return [[level_m, 0.0, 0.0] for _ in times_s]
 
     def terrain(self, patterns: list[str], site: Site) -> Product:
         if (key := tuple(patterns)) not in self._terrain_manifests:

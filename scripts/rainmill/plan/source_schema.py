@@ -1,4 +1,4 @@
-"""The parts of the config that name inputs: radars, gauge networks and finished products."""
+"""The parts of the config that name inputs: instruments and finished products."""
 
 import re
 from contextlib import suppress
@@ -9,18 +9,30 @@ import pydantic
 import pyproj
 
 from rainmill.formats.csv_gauges import CsvSettings
+from rainmill.methods.calibration import GaugeFitSettings
 from rainmill.methods.gauge_checks import CheckSettings
 from rainmill.methods.zr import ZRSettings
 from rainmill.model.settings import Settings
-from rainmill.plan.schema import Duration, OneOrMore, Patterns
+from rainmill.plan.freezing_level import FreezingLevelSource
+from rainmill.plan.schema import Duration, OneOrMore, Patterns, Time
 
 Quality = Annotated[float, pydantic.Field(ge=0, le=1)]
 Longitude = Annotated[float, pydantic.Field(ge=-180, le=180)]
 Latitude = Annotated[float, pydantic.Field(ge=-90, le=90)]
 
 
+Dates = Annotated[list[Time], OneOrMore, pydantic.AfterValidator(lambda own: sorted(set(own)))]
+
+
+class GivenSite(Settings):
+    lon: Longitude | None = None
+    lat: Latitude | None = None
+    altitude: float | None = pydantic.Field(None, ge=-500, le=9000)
+
+
 class RadarFiles(Settings):
     files: Patterns
+    maintenance: Dates = []
     time_from_name: str | None = None
     label: Literal["start", "end"] = "start"
 
@@ -48,6 +60,21 @@ class Network(CsvSettings):
     quality: Quality = 1.0
     station_quality: dict[str, Quality] = {}
     checks: CheckSettings = CheckSettings()
+
+
+class MrrCalibration(GaugeFitSettings):
+    gauges: str | None = None
+    offset_db: float | None = None
+
+
+class MicroRainRadar(Settings):
+    files: Patterns
+    site: GivenSite = GivenSite()
+    use: Annotated[list[Literal["calibrate", "evaluate"]], OneOrMore] = ["calibrate", "evaluate"]
+    maintenance: Dates = []
+    calibration: MrrCalibration = MrrCalibration()
+    freezing_level: FreezingLevelSource | None = None
+    melting_depth_m: float = pydantic.Field(500.0, ge=0)
 
 
 class Reference(Settings):

@@ -12,6 +12,7 @@ from rainmill.plan.frame import Frame
 from rainmill.plan.gauges import GaugeNetwork
 from rainmill.plan.graph import Graph, Product
 from rainmill.plan.grid_jobs import Daily, Sums
+from rainmill.plan.mrr_jobs import Mrr
 from rainmill.plan.pair_jobs import Paired
 from rainmill.plan.products import ReferenceProducts, VariantProducts
 from rainmill.store.records_file import table_name
@@ -51,6 +52,7 @@ class Study:
     variants: list[VariantProducts]
     references: list[ReferenceProducts]
     radar_sites: dict[str, tuple[float, float]]
+    mrrs: list[Mrr]
 
     @property
     def finals(self) -> list[Final]:

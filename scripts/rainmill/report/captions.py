@@ -6,11 +6,16 @@ from typing import Literal, NamedTuple
 class Kind(NamedTuple):
     section: str
     title: str
-    reads: Literal["tables", "maps", "volumes"]
+    reads: Literal["tables", "maps", "volumes", "instruments"]
     caption: str
 
 
 _SCORES, _MAPS, _HEAVY, _CHAIN, _DATA = "Scores", "Maps", "Heavy rain", "The chain", "The data"
+_INSTRUMENTS = "Instruments"
+INSTRUMENT_TABLES = (
+    *("alignment", "sun-hits", "static-maps", "clutter-filters"),
+    *("mrr-calibration", "calibration", "period-breaks", "availability-by-year"),
+)
 FIGURES = {
     "scores": Kind(
         _SCORES,
@@ -89,6 +94,33 @@ FIGURES = {
         "tables",
         "The gauge's peak over the radar's in each event: median, quartiles, and the 10th and 90th "
         "percentile. The dashed line is G/R over those events.",
+    ),
+    "mrr": Kind(
+        _INSTRUMENTS,
+        "Radar against micro rain radars",
+        "instruments",
+        "Level 2 against the mean over the beam, in rain only. A micro rain radar that calibrated "
+        "the radar is not an independent check of its bias.",
+    ),
+    "sun": Kind(
+        _INSTRUMENTS,
+        "Alignment from the sun",
+        "instruments",
+        "The mean and standard deviation of each sunrise and sunset. Hollow ones are rejected. "
+        "Lines are the values in use.",
+    ),
+    "static-map": Kind(
+        _INSTRUMENTS,
+        "Static clutter",
+        "instruments",
+        "The latest maps, before calibration and alignment. They should not look like rain.",
+    ),
+    "stability": Kind(
+        _INSTRUMENTS,
+        "Stability",
+        "instruments",
+        "Daily values before calibration. Solid lines mark maintenance dates, and dashed ones "
+        "suggested breaks.",
     ),
     "animation": Kind(_CHAIN, "The wettest event", "maps", "The wettest hours over the whole map."),
     "volume": Kind(

@@ -9,6 +9,8 @@ Section = dict[str, Any]
 Chain = dict[str, list[Section]]
 
 WORKS = {
+    "Burgemeister et al. 2024": "Burgemeister et al. (2024), on the reanalysis of multi-year "
+    "X-band weather radar observations in Hamburg.",
     "Overeem et al. 2021": "Overeem et al. (2021): Rainfall-induced attenuation correction for two "
     "operational dual-polarization C-band radars in the Netherlands. doi:10.1175/JTECH-D-20-0113.1",
     "Overeem et al. 2025": "Overeem et al. (2025): The Dutch real-time gauge-adjusted radar "
@@ -20,17 +22,41 @@ WORKS = {
 _FUZZY = (
     "fuzzy logic on the polarimetric moments ({fuzzy[scheme]} scheme, after Overeem et al. 2025)"
 )
+_HAMBURG = "(after Burgemeister et al. 2024)"
 _OR = ", or "
 _SINGLE_POL = "rainmill's single-polarization filters"
 _KDP = "the differential phase (Overeem et al. 2021)"
 _KRAEMER = "the modified Kraemer method, up to {max_pia_db:g} dB (Overeem et al. 2021)"
 # By part of the chain: its sentence, and what each method puts in it.
 _SENTENCES = {
+    "noise": (
+        "The receiver's noise was removed by {}.",
+        {"running": f"a running level {_HAMBURG}"},
+    ),
+    "alignment": (
+        "The antenna's alignment is {}.",
+        {"fixed": "as configured", "sun": f"from the sun, unless configured {_HAMBURG}"},
+    ),
+    "static_map": (
+        "Static clutter was subtracted as {}.",
+        {"": "the median of mostly dry scans, where there were enough"},
+    ),
     "clutter": (
         "Clutter was removed from the sweeps with {}.",
-        {"fuzzy": _FUZZY, "single_pol": _SINGLE_POL, "auto": _FUZZY + _OR + _SINGLE_POL},
+        {
+            "fuzzy": _FUZZY,
+            "single_pol": _SINGLE_POL,
+            "gradients": f"texture, spike, ring and speckle filters {_HAMBURG}",
+            "auto": _FUZZY + _OR + _SINGLE_POL,
+        },
     ),
-    "calibration": ("Calibration offsets of {} were added.", {"": "{offset_db:+g} dB"}),
+    "calibration": (
+        "The calibration offset is {}.",
+        {
+            "offset": "{offset_db:+g} dB",
+            "mrr": f"from micro rain radars, unless configured {_HAMBURG}",
+        },
+    ),
     "blockage": (
         "Beam blockage was corrected {}.",
         {"geometric": "geometrically, up to a loss of {max_fraction:.0%}"},
@@ -56,6 +82,7 @@ _SENTENCES = {
         },
     ),
     "gabella": ("That map passed {}.", {"": "the Gabella clutter filter"}),
+    "scan_means": ("Where a step has several scans, it takes {}.", {"": "their mean rain"}),
     "composite": (
         "The composite takes {}.",
         {

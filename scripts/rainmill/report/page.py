@@ -8,6 +8,7 @@ import jinja2
 
 from rainmill.report.captions import FIGURES
 from rainmill.report.findings import adjustment_lines, data_lines, problem_lines
+from rainmill.report.instrument_text import instrument_problems, instrument_tables, mrr_lines
 from rainmill.report.methods_text import WORKS, differences, methods_paragraph
 from rainmill.report.score_tables import heavy_rain_tables, score_tables
 from rainmill.report.verdict import quality_lines
@@ -15,7 +16,7 @@ from rainmill.report.verdict import quality_lines
 TEMPLATE = Path(__file__).with_name("page.html.j2")
 _MAX_REMARKS_PER_SOURCE = 20
 _STAGES = (
-    *("clutter", "blockage", "attenuation", "vpr"),
+    *("noise", "alignment", "clutter", "calibration", "blockage", "attenuation", "vpr"),
     *("surface", "composite", "accumulation", "adjustment"),
 )
 
@@ -39,6 +40,8 @@ def render_page(
     evaluation: dict[str, Any],
     heavy_rain: list[dict[str, Any]],
     diagnostics: dict[str, Any],
+    instruments: dict[str, Any],
+    mrr_scores: list[dict[str, Any]],
     **facts: Any,
 ) -> str:
     chains, adjustments = dict(details["chains"]), adjustment_lines(diagnostics)
@@ -48,16 +51,24 @@ def render_page(
     for name, kind in FIGURES.items():
         if own := [figure for figure in figures if figure.kind == name]:
             sections[kind.section].append((kind, own))
-    with_tables = ["Scores", *["Heavy rain"] * bool(heavy_rain)]
+    with_tables = [
+        "Scores",
+        *["Heavy rain"] * bool(heavy_rain),
+        *["Instruments"] * bool(instruments),
+    ]
+    at_gauges = quality_lines(evaluation["scores"], evaluation["intervals"], heavy_rain)
+    at_mrrs = list(mrr_lines(mrr_scores))
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     return environment.from_string(TEMPLATE.read_text(encoding="utf-8")).render(
-        quality=list(quality_lines(evaluation["scores"], evaluation["intervals"], heavy_rain)),
+        quality=[*at_mrrs, *(at_gauges if evaluation["scores"] or not at_mrrs else ())],
+        instrument_tables=instrument_tables(instruments, mrr_scores),
         ran=[*_chain_lines(chains), *(line for line, is_fine in adjustments.items() if is_fine)],
         data=[*data_lines(diagnostics), *_network_lines(details), *details["choices"]],
         problems=[
             *(line for line, is_fine in adjustments.items() if not is_fine),
+            *instrument_problems(instruments),
             *problem_lines(diagnostics),
             *details["warnings"],
             *_dropped_lines(evaluation),
@@ -81,7 +92,7 @@ def _chain_lines(chains: dict[str, Any]) -> list[str]:
     methods = {
         part: " or ".join(sorted({section["method"] for section in sections}))
         for part, sections in chains[main].items()
-        if part in _STAGES
+        if part in _STAGES and (part != "noise" or sections != [{"method": "none"}])
     }
     methods |= {} if chains[main]["tiers"] else {"adjustment": "none"}
     line = f"{main}: {', '.join(f'{part} {methods[part]}' for part in _STAGES if part in methods)}."

@@ -4,9 +4,11 @@ from pathlib import Path
 
 from rainmill.model.errors import InputError
 from rainmill.simulate.scene import Scene
+from rainmill.simulate.x_band_scene import XBandScene
 
 _MARKER = "SIMULATED.txt"
 _ABOUT = "Everything in this folder is simulated by `rainmill demo`. truth.nc has the true rain.\n"
+_X_BAND_ABOUT = "Everything in this folder is simulated by `rainmill demo --x-band`.\n"
 _CONFIG = """\
 # SIMULATED DATA. Change a setting, then try `rainmill status` and `rainmill run` on this file.
 grid: {{crs: "{grid.crs}", resolution: {grid.resolution_m:.0f}, bounds: {bounds}}}
@@ -24,24 +26,26 @@ variants:
 """
 
 
-def write_demo(folder: Path, scene: Scene | None = None) -> Path:
+def write_demo(folder: Path, scene: Scene | XBandScene | None = None) -> Path:
     """The config's path. An earlier demo is left as it is, with the user's edits."""
     config, scene = folder / "config.yaml", scene or Scene()
+    about = _X_BAND_ABOUT if isinstance(scene, XBandScene) else _ABOUT
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        if not (folder / _MARKER).exists() and any(folder.iterdir()):
+        is_ours = (folder / _MARKER).exists() and (folder / _MARKER).read_text() == about
+        if not is_ours and any(folder.iterdir()):
             raise InputError(f"{folder} holds other files; give the demo a new or empty folder")
         if not config.exists():
-            (folder / _MARKER).write_text(_ABOUT)
+            (folder / _MARKER).write_text(about)
             scene.write(folder)
-            bounds = [round(edge_m) for edge_m in scene.grid.bounds]
-            config.write_text(
-                _CONFIG.format(
-                    grid=scene.grid, bounds=bounds, freezing_level_m=scene.freezing_level_m
-                )
-            )
+            config.write_text(scene.config if isinstance(scene, XBandScene) else _config(scene))
     except OSError as error:
         raise InputError(
             f"cannot write to {folder}: {error.strerror}; give another folder"
         ) from None
     return config
+
+
+def _config(scene: Scene) -> str:
+    bounds = [round(edge_m) for edge_m in scene.grid.bounds]
+    return _CONFIG.format(grid=scene.grid, bounds=bounds, freezing_level_m=scene.freezing_level_m)

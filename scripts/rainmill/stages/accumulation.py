@@ -36,13 +36,13 @@ def run(job: Job) -> None:
     mean_rate = METHODS[section["method"]].bind(section)
     starts_s = range(job.details["start_s"], job.details["end_s"], step_s)
     intervals = [(start_s, start_s + step_s) for start_s in starts_s]
-    advected = [False] * len(starts_s)
+    advected, is_snapshot = [False] * len(starts_s), not job.details.get("is_averaged")
     with write_grid_file(job, "unadjusted precipitation", grid, VARIABLES, time=intervals) as out:
         for scan, following in pairwise(chain(_scans(job), [None])):
             if scan is None or scan.time_s not in starts_s:
                 break
             index, rate_mm_h = starts_s.index(scan.time_s), scan.rate_mm_h
-            if following and following.time_s == scan.time_s + step_s:
+            if is_snapshot and following and following.time_s == scan.time_s + step_s:
                 rate_mm_h = mean_rate(rate_mm_h, following.rate_mm_h, step_s, grid.resolution_m)
                 advected[index] = section["method"] != "none"
             depth_mm = rate_mm_h * np.float32(step_s / HOUR_S)

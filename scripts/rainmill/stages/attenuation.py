@@ -33,16 +33,9 @@ _RECORDED = ("method", "differential_share", "uncertainty_share")
 
 def run(job: Job) -> None:
     with RadarDay(job) as day, write_layer(job) as layer:
-        for step_s, volume in day.volumes(
-            day.moments_for("attenuation", METHODS) + moments_for_level(job)
-        ):
-            settings = day.settings_at(step_s)
-            if (section := settings["attenuation"])["method"] == "none":
-                continue
-            estimate, level = (
-                METHODS[section["method"]].bind(section),
-                freezing_level(day, step_s, volume),
-            )
+        volumes = day.volumes_for("attenuation", METHODS, moments_for_level(job))
+        for step_s, volume, estimate in volumes:
+            settings, level = day.settings_at(step_s), freezing_level(day, step_s, volume)
             results = [
                 estimate(sweep, liquid_gates(sweep, level), settings["band"]) or _uncorrected(sweep)
                 for sweep in volume.sweeps

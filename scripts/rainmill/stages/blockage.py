@@ -1,9 +1,17 @@
 """Work out what terrain and known obstacles take from each beam."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any
+
 import numpy as np
 
 from rainmill.methods.blockage import BlockageSettings, blockage_loss_db
 from rainmill.model.settings import Method
+from rainmill.model.terrain import Terrain
+from rainmill.model.units import Field
+from rainmill.model.volume import Sweep
 from rainmill.stages.radar_day import RadarDay
 from rainmill.store.job import Job
 from rainmill.store.layer_file import pack_loss, write_layer
@@ -12,17 +20,32 @@ METHODS = {"geometric": Method(BlockageSettings, blockage_loss_db)}
 
 
 def run(job: Job) -> None:
+    @lru_cache(maxsize=40)
+    def packed(geometry: _Geometry, estimate: Callable[..., Field], terrain: Terrain | None) -> Any:
+        loss_db = estimate(geometry.sweep, terrain)
+        usable_db = np.maximum.accumulate(np.nan_to_num(loss_db, posinf=0), axis=1)
+        rises = pack_loss(usable_db)
+        return rises if rises.any() else rises[:, :1], np.isfinite(loss_db).sum(axis=1)
+
     with RadarDay(job) as day, write_layer(job) as layer:
-        for step_s, volume in day.volumes():
-            if (section := day.settings_at(step_s)["blockage"])["method"] == "none":
-                continue
-            estimate, terrain = METHODS[section["method"]].bind(section), day.terrain_at(step_s)
-            losses_db = [estimate(sweep, terrain) for sweep in volume.sweeps]
-            usable_db = (
-                np.maximum.accumulate(np.nan_to_num(loss, posinf=0), axis=1) for loss in losses_db
-            )
-            layer.write(step_s, "loss_rises", list(map(pack_loss, usable_db)))
-            layer.write(
-                step_s, "clear_gates", [np.isfinite(loss).sum(axis=1) for loss in losses_db]
-            )
-            layer.write_record(step_s, sweeps=[{"method": section["method"]}] * len(losses_db))
+        for step_s, volume, estimate in day.volumes_for("blockage", METHODS):
+            section, terrain = day.settings_at(step_s)["blockage"], day.terrain_at(step_s)
+            found = [packed(_geometry(sweep), estimate, terrain) for sweep in volume.sweeps]
+            layer.write(step_s, "loss_rises", [rises for rises, _ in found])
+            layer.write(step_s, "clear_gates", [gates for _, gates in found])
+            masked = (int((s.range_m < section["min_range_m"]).sum()) for s in volume.sweeps)
+            records = [{"method": section["method"], "masked_gates": gates} for gates in masked]
+            layer.write_record(step_s, sweeps=records)
+
+
+@dataclass(frozen=True)
+class _Geometry:
+    """Equal for sweeps that are blocked alike, as most of a day's are."""
+
+    key: tuple[object, ...]
+    sweep: Sweep = field(compare=False)
+
+
+def _geometry(sweep: Sweep) -> _Geometry:
+    axes = (axis.tobytes() for axis in (sweep.azimuth_deg, sweep.ray_elevation_deg, sweep.range_m))
+    return _Geometry((*axes, sweep.elevation_deg, sweep.beamwidth_deg), replace(sweep, moments={}))

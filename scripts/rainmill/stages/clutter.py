@@ -1,41 +1,81 @@
 """Flag the gates that hold no precipitation."""
 
+from functools import lru_cache
+from typing import Any
+
 import numpy as np
 
 from rainmill.methods.clutter_detection import (
+    STATIC_MAP,
+    AutoSettings,
+    Clutter,
+    FillingSettings,
     PolarimetricSettings,
     SinglePolSettings,
+    gradient_clutter,
     polarimetric_clutter,
     single_pol_clutter,
 )
+from rainmill.methods.static_clutter import layout_of, rain_fraction
 from rainmill.model.settings import Method
-from rainmill.stages.radar_day import RadarDay
+from rainmill.model.units import Field, Integers, subtract_z
+from rainmill.model.volume import Sweep
+from rainmill.stages.radar_day import FITTED, RadarDay
 from rainmill.store.job import Job
-from rainmill.store.layer_file import pack_quality, write_layer
+from rainmill.store.layer_file import pack_dbz, pack_quality, write_layer
+from rainmill.store.static_map_file import read_static_map
 
 _DOPPLER = ("CCORH", "VRADH")
 _POLARIMETRIC = ("RHOHV", "ZDR", "PHIDP", "CPA")
 METHODS = {
-    "auto": Method(PolarimetricSettings, polarimetric_clutter, _DOPPLER + _POLARIMETRIC),
+    "auto": Method(AutoSettings, polarimetric_clutter, _DOPPLER + _POLARIMETRIC),
     "fuzzy": Method(
         PolarimetricSettings, polarimetric_clutter, _DOPPLER + _POLARIMETRIC, _POLARIMETRIC
     ),
     "single_pol": Method(SinglePolSettings, single_pol_clutter, _DOPPLER),
+    "gradients": Method(FillingSettings, gradient_clutter),
 }
 _NO_QUALITY = np.empty(0, np.uint8)
 
 
 def run(job: Job) -> None:
+    read_map = lru_cache(maxsize=1)(read_static_map)
     with RadarDay(job) as day, write_layer(job) as layer:
-        for step_s, volume in day.volumes(day.moments_for("clutter", METHODS)):
-            settings = day.settings_at(step_s)
-            if (section := settings["clutter"])["method"] == "none":
-                continue
-            found = list(map(METHODS[section["method"]].bind(section), volume.sweeps))
+        for step_s, volume, detect in day.volumes_for("clutter", METHODS):
+            settings, sweeps, static_z = day.settings_at(step_s), volume.sweeps, {}
+            if "static_map" in settings:
+                static_z = read_map(job.paths("static_map")[settings["static_map"][FITTED]])
+                sweeps = [_less_map(sweep, static_z) for sweep in sweeps]
+            found: list[Clutter] = list(map(detect, sweeps))
             qualities = [
                 _NO_QUALITY if c.quality is None else pack_quality(c.quality) for c in found
             ]
             layer.write(step_s, "flags", [clutter.flags for clutter in found])
             layer.write(step_s, "quality", qualities)
-            records = [{"method": c.method, "removed_as": settings["removed_as"]} for c in found]
-            layer.write_record(step_s, sweeps=records, remarks=volume.remarks)
+            if has_dbz := bool(static_z) or any(c.filled_dbz is not None for c in found):
+                layer.write(step_s, "dbz", list(map(_packed_dbz, sweeps, found)))
+            is_watched = "static_map" in settings or found[0].gates_by_test
+            percent = round(100 * rain_fraction(volume.sweeps[0]), 3) if is_watched else None
+            layer.write_record(
+                step_s,
+                sweeps=[_record(clutter, settings["removed_as"]) for clutter in found],
+                has_dbz=has_dbz,
+                findings={} if percent is None else {"rain_fraction_percent": percent},
+                remarks=volume.remarks,
+            )
+
+
+def _less_map(sweep: Sweep, static_z: dict[str, Field]) -> Sweep:
+    if (z := static_z.get(layout_of(sweep))) is None:
+        return sweep
+    return sweep.with_moments(DBZH=subtract_z(sweep.dbz, z), **{STATIC_MAP: z})
+
+
+def _packed_dbz(sweep: Sweep, clutter: Clutter) -> Integers:
+    return pack_dbz(sweep.dbz if clutter.filled_dbz is None else clutter.filled_dbz)
+
+
+def _record(clutter: Clutter, removed_as: str) -> dict[str, Any]:
+    record = {"method": clutter.method, "removed_as": removed_as}
+    counted = {"gates_by_test": clutter.gates_by_test, "is_filled": clutter.filled_dbz is not None}
+    return record | counted if clutter.gates_by_test else record

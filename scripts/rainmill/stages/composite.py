@@ -12,6 +12,7 @@ from rainmill.methods.compositing import (
 from rainmill.model.grid import Grid
 from rainmill.model.maps import RadarMap, ReflectivityMap
 from rainmill.model.settings import Method
+from rainmill.model.time import floor_to
 from rainmill.model.units import Field
 from rainmill.store.grid_reader import GridFile, open_together
 from rainmill.store.grid_writer import write_grid_file
@@ -39,13 +40,14 @@ def run(job: Job) -> None:
         write_grid_file(job, "composite reflectivity", grid, variables, time=steps_s) as out,
     ):
         ranges = [_distance_and_range_m(file) for file in files]
+        lengths_s = [file.step_s(steps_s.step) for file in files]
         for index, step_s in enumerate(steps_s):
             maps = {}
             for name in reflectivities:
                 radars = [
                     RadarMap(file.grid, ReflectivityMap(*surface), *own)
-                    for file, own in zip(files, ranges, strict=True)
-                    if (surface := file.read_all(step_s, name, "quality"))
+                    for file, own, length_s in zip(files, ranges, lengths_s, strict=True)
+                    if (surface := file.read_all(floor_to(step_s, length_s), name, "quality"))
                 ]
                 if len(radars) >= section["min_radars"]:
                     maps[name], maps["quality"] = merge(radars, grid)

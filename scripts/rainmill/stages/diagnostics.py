@@ -55,12 +55,13 @@ def _measured(
     for path in job.paths(role):
         with closing(GridFile(path)) as file:
             set_aside |= file.record("set_aside")
+            length_s = file.step_s(step_s)
             for start_s, measured in zip(file.starts_s, file.series("measured"), strict=True):
-                count += measured
-                for edge_s, overlap_s in overlaps_s(start_s, start_s + step_s, bin_s):
+                count += measured * length_s // step_s
+                for edge_s, overlap_s in overlaps_s(start_s, start_s + length_s, bin_s):
                     known_by_bin_s[edge_s] += measured * overlap_s
     return {
-        "volumes": count,
+        "volumes": min(count, job.details["steps"]) if role.startswith("surface") else count,
         "known_by_bin_s": sorted(known_by_bin_s.items()),
         "set_aside": dict(sorted(set_aside.items())),
     }

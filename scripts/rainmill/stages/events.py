@@ -71,10 +71,13 @@ class _Product:
             side: found.period_mm[side, field][:, number] for side in ("reported", "gauge")
         }
         self._distance_km = distances_km([e.station for e in found.events], source.radars)
-        self._sides = lambda pairs: np.array([pairs[number]["gauge"], pairs[number][field]])
+        self._number, self._field = number, field
         self._depths_mm = [self._sides(event.pairs) for event in found.events]
         """For each event (2, record): the gauge and the radar."""
         self._per_hour = HOUR_S / found.duration_s
+
+    def _sides(self, pairs: Any) -> Any:
+        return np.array([pairs[self._number][side] for side in ("gauge", self._field)])
 
     def event_rows(self) -> Iterator[Row]:
         duration_s = self._found.duration_s

@@ -48,3 +48,7 @@ def _draw(job: Job) -> Drawing:
             from rainmill.stages import volume_figure
 
             return volume_figure.draw(job)
+        case "instruments":
+            from rainmill.stages import instrument_figures
+
+            return instrument_figures.KINDS[job.settings["kind"]](job)

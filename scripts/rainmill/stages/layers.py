@@ -9,18 +9,28 @@ from typing import Any
 import numpy as np
 
 from rainmill.methods.stored_corrections import add_by_class, add_loss
-from rainmill.model.units import NO_ECHO_DBZ, Integers
+from rainmill.model.units import NO_ECHO_DBZ, Integers, subtract_z
 from rainmill.model.volume import Sweep
-from rainmill.store.layer_file import COUNTS_PER_DB, unpack_quality
+from rainmill.store.layer_file import COUNTS_PER_DB, unpack_dbz, unpack_quality
 
 Fields = dict[str, Integers]
 Record = dict[str, Any]
 """What the stage noted for this sweep."""
 
 
+def _noise(sweep: Sweep, stored: Fields, record: Record) -> Sweep:
+    noise_z = np.asarray(record["subtracted"] * sweep.range_m**2, np.float32)
+    return sweep.with_moments(DBZH=subtract_z(sweep.dbz, noise_z))
+
+
 def _clutter(sweep: Sweep, stored: Fields, record: Record) -> Sweep:
-    removed = NO_ECHO_DBZ if record["removed_as"] == "dry" else np.nan
-    np.copyto(sweep.dbz, removed, where=stored["flags"] != 0)
+    if "dbz" in stored:
+        sweep = sweep.with_moments(DBZH=unpack_dbz(stored["dbz"]))
+    if not record.get("is_filled"):
+        removed = NO_ECHO_DBZ if record["removed_as"] == "dry" else np.nan
+        np.copyto(sweep.dbz, removed, where=stored["flags"] != 0)
+    flags: Any = stored["flags"]
+    sweep = sweep.with_moments(clutter=flags)
     if not stored["quality"].size:
         return sweep
     return sweep.with_moments(CLUTTER_QUALITY=unpack_quality(stored["quality"]))
@@ -30,6 +40,7 @@ def _blockage(sweep: Sweep, stored: Fields, record: Record) -> Sweep:
     loss_db = add_loss(sweep.dbz, stored["loss_rises"], 1 / COUNTS_PER_DB)
     is_blocked = np.arange(sweep.gate_count) >= stored["clear_gates"][:, None]
     sweep.dbz[is_blocked], loss_db[is_blocked] = np.nan, np.inf
+    sweep.dbz[:, : record.get("masked_gates", 0)] = np.nan
     return sweep.with_moments(BLOCKAGE=loss_db)
 
 
@@ -52,7 +63,8 @@ def _vpr(sweep: Sweep, stored: Fields, record: Record) -> Sweep:
 
 # In the order of the chain: how each layer is applied, and its fields. The first has a row per ray.
 LAYERS: dict[str, tuple[Callable[[Sweep, Fields, Record], Sweep], tuple[str, ...]]] = {
-    "clutter": (_clutter, ("flags", "quality")),
+    "noise": (_noise, ()),
+    "clutter": (_clutter, ("flags", "quality", "dbz")),
     "blockage": (_blockage, ("loss_rises", "clear_gates")),
     "attenuation": (_attenuation, ("pia_rises",)),
     "vpr": (_vpr, ("sectors", "rings", "classes", "tables")),

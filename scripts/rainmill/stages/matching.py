@@ -24,7 +24,10 @@ def run(job: Job) -> None:
     counts: Counter[tuple[int, ...]] = Counter()
     settings, sums = OverlapSettings(**job.settings["overlap"]), np.zeros((3, 3))
     with ExitStack() as stack:
-        one, other = (stack.enter_context(RadarDay(_of_radar(job, number))) for number in range(2))
+        one, other = (
+            stack.enter_context(RadarDay(job.part(*own)))
+            for own in enumerate(job.details["radars"])
+        )
         spots = cache(lambda a, b: shared_spots(a, b, job.details["max_range_m"], settings))
         for step_s in sorted(one.manifest.keys() & other.manifest.keys()):
             volumes = _volume(one, step_s), _volume(other, step_s)
@@ -37,16 +40,6 @@ def run(job: Job) -> None:
             counts.update(dict(zip(map(tuple, bins.tolist()), matches.tolist(), strict=True)))
     facts = {"sums": sums.tolist(), "counts": [[*key, n] for key, n in sorted(counts.items())]}
     write_text(job.output(".json"), json.dumps(provenance(job) | facts))
-
-
-def _of_radar(job: Job, number: int) -> Job:
-    prefix, own = f"{number} ", job.details["radars"][number]
-    inputs = {
-        role.removeprefix(prefix): paths
-        for role, paths in job.inputs.items()
-        if role.startswith(prefix)
-    }
-    return replace(job, inputs=inputs, settings=own, details=own)
 
 
 def _volume(day: RadarDay, step_s: int) -> Volume:

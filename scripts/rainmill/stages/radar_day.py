@@ -1,13 +1,14 @@
 """The volumes of one radar and day, with the layers of earlier stages applied."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from rainmill.formats.radar_volume import SECOND_FILE, read_files
+from rainmill.formats.radar_volume import SECOND_FILE, Part, read_files
+from rainmill.methods.alignment import aligned
 from rainmill.model.errors import InputError
 from rainmill.model.settings import Method, Settings
 from rainmill.model.terrain import Terrain
@@ -17,9 +18,12 @@ from rainmill.stages.layers import LAYERS
 from rainmill.store.job import Job
 from rainmill.store.layer_file import Layer
 from rainmill.store.manifest import read_manifest
+from rainmill.store.table_file import read_facts
 from rainmill.store.terrain_file import read_terrain
 
 MAX_ELEVATION_DEG = 80.0
+FITTED = "fitted"
+"""In a section of settings: the number of the input that has its estimated values."""
 _read_terrain = lru_cache(maxsize=2)(read_terrain)
 
 
@@ -36,6 +40,8 @@ class RadarDay(ExitStack):
         self.manifest = read_manifest(output / job.paths("manifest")[0])
         self.set_aside: dict[str, str] = {}
         self.remarks: set[str] = set()
+        self._number_of = {step_s: number for number, step_s in enumerate(self.manifest)}
+        self._spans = [_with_fits(span, job, output) for span in job.settings["spans"]]
         self._layers = {
             stage: self.enter_context(closing(Layer(output / path)))
             for stage in LAYERS
@@ -45,13 +51,11 @@ class RadarDay(ExitStack):
     def settings_at(self, step_s: int) -> dict[str, Any]:
         """Settings can be dated, so a day has one or more spans of them."""
         span = sum(start_s <= step_s for start_s in self._job.details["span_starts_s"][1:])
-        settings: dict[str, Any] = self._job.settings["spans"][span]
-        return settings
+        return self._spans[span]
 
-    def moments_for(self, stage: str, methods: Mapping[str, Method[Any]]) -> tuple[str, ...]:
-        """Those that the day's methods read beside DBZH."""
-        names = {span[stage]["method"] for span in self._job.settings["spans"]} & methods.keys()
-        return tuple(sorted({moment for name in names for moment in methods[name].reads}))
+    @property
+    def raw_files(self) -> list[str]:
+        return list(dict.fromkeys(f.path for files in self.manifest.values() for f in files))
 
     def terrain_at(self, step_s: int) -> Terrain | None:
         settings = self.settings_at(step_s)
@@ -63,22 +67,47 @@ class RadarDay(ExitStack):
 
     def freezing_level(self, step_s: int) -> list[float]:
         """Its height above sea level at the radar, and its slopes to the east and north."""
-        return list(self._job.details["freezing_levels"][list(self.manifest).index(step_s)])
+        return list(self._job.details["freezing_levels"][self._number_of[step_s]])
 
-    def volumes(self, moments: Collection[str] = ()) -> Iterator[tuple[int, Volume]]:
-        for step_s in self.manifest:
+    def volumes(
+        self, moments: Collection[str] = (), steps_s: Iterable[int] | None = None
+    ) -> Iterator[tuple[int, Volume]]:
+        for step_s in self.manifest if steps_s is None else steps_s:
             if (volume := self.volume_at(step_s, moments)).sweeps:
                 yield step_s, volume
 
     def volume_at(self, step_s: int, moments: Collection[str] | None = ()) -> Volume:
-        """With DBZH and `moments`, or with all for None. Calibration comes after clutter."""
-        volume = self._readable_volume(step_s, moments)
-        sweeps = self._apply("clutter", step_s, volume.sweeps)
-        if offset_db := self.settings_at(step_s).get("calibration", {}).get("offset_db"):
+        """With DBZH and `moments`, or with all for None.
+
+        Noise and clutter are stored by measured azimuth, so a new alignment does not redo them.
+        """
+        volume, settings = self._readable_volume(step_s, moments), self.settings_at(step_s)
+        sweeps = volume.sweeps
+        if not self.records(step_s).get("clutter", {}).get("has_dbz"):
+            sweeps = self._apply("noise", step_s, sweeps)
+        sweeps = self._apply("clutter", step_s, sweeps)
+        if pointing := settings.get("alignment"):
+            sweeps = [aligned(sweep, pointing) for sweep in sweeps]
+        if offset_db := settings.get("calibration", {}).get("offset_db"):
             sweeps = [s.with_moments(DBZH=add_to_echo(s.dbz, offset_db)) for s in sweeps]
-        for stage in list(LAYERS)[1:]:
+        for stage in list(LAYERS)[2:]:
             sweeps = self._apply(stage, step_s, sweeps)
         return replace(volume, sweeps=sweeps)
+
+    def volumes_for(
+        self, stage: str, methods: Mapping[str, Method[Any]], moments: Collection[str] = ()
+    ) -> Iterator[tuple[int, Volume, Callable[..., Any]]]:
+        """Those for which the stage is on, each with its method and settings bound."""
+        names = [span[stage]["method"] for span in self._spans]
+        bound = {
+            id(span): methods[name].bind(span[stage])
+            for name, span in zip(names, self._spans, strict=True)
+            if name != "none"
+        }
+        reads = {moment for name in names if name != "none" for moment in methods[name].reads}
+        steps_s = [step_s for step_s in self.manifest if id(self.settings_at(step_s)) in bound]
+        for step_s, volume in self.volumes(tuple(sorted({*reads, *moments})), steps_s):
+            yield step_s, volume, bound[id(self.settings_at(step_s))]
 
     def field(self, stage: str, step_s: int, name: str) -> list[Integers] | None:
         return self._layers[stage].read(step_s, name) if stage in self._layers else None
@@ -92,8 +121,9 @@ class RadarDay(ExitStack):
         if stage not in self._layers or not (record := self._layers[stage].record(step_s)):
             return sweeps
         apply, names = LAYERS[stage]
-        fields = {name: self.field(stage, step_s, name) or [] for name in names}
-        if [len(part) for part in fields[names[0]]] != [sweep.shape[0] for sweep in sweeps]:
+        fields = {name: parts for name in names if (parts := self.field(stage, step_s, name))}
+        rays = [sweep.shape[0] for sweep in sweeps]
+        if len(record["sweeps"]) != len(rays) or (names and [*map(len, fields[names[0]])] != rays):
             raise InputError(f"the {stage} layer does not fit its raw files; run rainmill again")
         self.remarks.update(record.get("remarks", []))
         return [
@@ -107,7 +137,7 @@ class RadarDay(ExitStack):
 
     def _readable_volume(self, step_s: int, moments: Collection[str] | None) -> Volume:
         """Every stage must see the same sweeps, so damage to another moment costs only that."""
-        paths = [file.unchanged_path() for file in self.manifest[step_s]]
+        paths = [Part(file.unchanged_path(), file.scan) for file in self.manifest[step_s]]
         volume, set_aside = read_files(paths, None if moments is None else {"DBZH", *moments})
         if moments != () and set(set_aside.values()) - {SECOND_FILE}:
             plain, still_aside = read_files(paths, {"DBZH"})
@@ -126,3 +156,12 @@ class RadarDay(ExitStack):
         why = "it points straight up" if "DBZH" in sweep.moments else "it has no reflectivity"
         self.remarks.add(f"the {sweep.elevation_deg:.1f} deg sweep is skipped: {why}")
         return False
+
+
+def _with_fits(span: dict[str, Any], job: Job, output: Path) -> dict[str, Any]:
+    """Configured values win over estimated ones."""
+    span = dict(span)
+    for key in (key for key in ("alignment", "calibration") if FITTED in span.get(key, {})):
+        given = dict(span[key])
+        span[key] = read_facts(output / job.paths(key)[given.pop(FITTED)])["applied"] | given
+    return span

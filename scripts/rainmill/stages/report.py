@@ -17,6 +17,8 @@ def run(job: Job) -> None:
         details=details,
         evaluation=read_facts(job.paths("scores")[0]),
         heavy_rain=[row for path in job.paths("events") for row in read_facts(path)["summary"]],
+        instruments=next(map(read_facts, job.paths("instruments")), {}),
+        mrr_scores=[row for path in job.paths("mrr_scores") for row in read_facts(path)["scores"]],
         diagnostics=read_facts(job.paths("diagnostics")[0]),
         period=" to ".join(format_time(t, "%Y-%m-%d %H:%M") for t in details["period_s"]) + " UTC",
         step=format_duration(job.settings["step_s"]),

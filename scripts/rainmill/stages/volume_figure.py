@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from rainmill.model.grid import Grid
-from rainmill.model.time import DAY_S, format_time
+from rainmill.model.time import DAY_S, floor_to, format_time
 from rainmill.model.units import Field, dbz_to_z
 from rainmill.model.volume import Sweep
 from rainmill.report.style import Drawing, nothing_to_draw
@@ -17,7 +17,7 @@ from rainmill.store.grid_reader import GridFile
 from rainmill.store.job import JOB_SUFFIX, Job
 from rainmill.store.table_file import read_facts
 
-_STAGES = ("raw", "clutter", "calibration", "blockage", "attenuation", "vpr")
+_STAGES = ("raw", "noise", "clutter", "calibration", "blockage", "attenuation", "vpr")
 
 
 def draw(job: Job) -> Drawing:
@@ -26,6 +26,8 @@ def draw(job: Job) -> Drawing:
     path, step_s, surface_dbz = chosen
     surface = Job.load(path.with_suffix(JOB_SUFFIX))
     with RadarDay(surface) as day:
+        own_s = [t for t in day.manifest if 0 <= t - step_s < surface.details["step_s"]]
+        step_s = next(day.volumes((), own_s))[0]
         settings = day.settings_at(step_s)
     names = [name for name in _STAGES if name == "raw" or surface.paths(name) or name in settings]
     sweeps = {name: _lowest_sweep(surface, step_s, name) for name in names}
@@ -44,7 +46,7 @@ def _wettest_surface(job: Job) -> tuple[Path, int, Field] | None:
     for day_s, path in zip(job.details["days_s"], job.paths("surfaces"), strict=True):
         if 0 <= spell["peak_s"] - day_s < DAY_S if spell else not maps:
             with closing(GridFile(path)) as file:
-                steps_s = [spell["peak_s"]] if spell else file.starts_s
+                steps_s = [floor_to(spell["peak_s"], file.step_s(1))] if spell else file.starts_s
                 known = (
                     (path, t, dbz) for t in steps_s if (dbz := file.read("DBZH", t)) is not None
                 )

@@ -15,11 +15,8 @@ METHODS = {"fitted": Method(VprSettings, fitted_vpr, MOMENTS)}
 
 def run(job: Job) -> None:
     with RadarDay(job) as day, write_layer(job) as layer:
-        for step_s, volume in day.volumes(day.moments_for("vpr", METHODS)):
+        for step_s, volume, correct in day.volumes_for("vpr", METHODS):
             settings = day.settings_at(step_s)
-            if (section := settings["vpr"])["method"] == "none":
-                continue
-            correct = METHODS[section["method"]].bind(section)
             sweeps, findings = correct(
                 volume.sweeps, settings["altitude_m"], day.freezing_level(step_s)[0]
             )
@@ -29,7 +26,7 @@ def run(job: Job) -> None:
             tables_db = (np.array([own.correction_db, own.uncertainty_db]) for own in sweeps)
             layer.write(step_s, "tables", list(map(_packed, tables_db)))
             is_fitted = any(sweep.correction_db.any() for sweep in sweeps)
-            records = [{"method": section["method"] if is_fitted else "none"}] * len(sweeps)
+            records = [{"method": settings["vpr"]["method"] if is_fitted else "none"}] * len(sweeps)
             layer.write_record(step_s, sweeps=records, findings=findings)
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import h5py
+import numpy as np
 
 from rainmill.model.deflate import inflate
 from rainmill.model.grid import Grid
@@ -34,6 +35,15 @@ class GridFile:
         """A global attribute that holds JSON."""
         text = self._file.attrs[name]
         return json.loads(text if isinstance(text, str | bytes) else text[0])
+
+    def step_s(self, usual_s: int) -> int:
+        """How long a map stands. That of a slow radar can span several of the run's steps."""
+        return int(self.record("step_s")) if "step_s" in self._file.attrs else usual_s
+
+    def numbers(self, name: str) -> Field:
+        """A series that the file may lack."""
+        absent = np.full(len(self._index_of), np.nan)
+        return np.asarray(self._file[name][:] if name in self._file else absent, float)
 
     def series(self, name: str) -> list[int]:
         return [int(value) for value in self._file[name][:]]

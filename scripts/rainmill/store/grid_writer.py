@@ -5,7 +5,7 @@ A map that is never written takes no room and reads as missing.
 """
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -41,10 +41,12 @@ class GridWriter:
             self._file[name].id.write_direct_chunk((index, 0, 0), chunk)
 
     def add_series(self, name: str, values: NDArray[Any], **attributes: Any) -> None:
-        """One value per time."""
+        """One value per time, or in a polar file per time and ray."""
         self.series[name] = values, attributes
 
-    def add_flag(self, name: str, values: Sequence[int], meanings: list[str], about: str) -> None:
+    def add_flag(
+        self, name: str, values: Sequence[int] | NDArray[Any], meanings: list[str], about: str
+    ) -> None:
         """One value per time: an index into `meanings`."""
         attributes = {
             "long_name": about,
@@ -63,22 +65,39 @@ def write_grid_file(
     raw_files: list[str] | None = None,
     **axes: TimeAxis,
 ) -> Iterator[GridWriter]:
+    def lay_out(dataset: netCDF4.Dataset) -> None:
+        _add_grid(dataset, grid)
+        dataset.setncatts({"grid": json.dumps(asdict(grid))})
+        for name, axis in axes.items():
+            add_time_axis(dataset, name, axis)
+        for name, variable in variables.items():
+            add_variable(dataset, name, variable.described(grid_mapping="crs"), ("y", "x"))
+
+    with write_fields(job, title, lay_out, variables, raw_files) as writer:
+        yield writer
+
+
+@contextmanager
+def write_fields(
+    job: Job,
+    title: str,
+    lay_out: Callable[[netCDF4.Dataset], None],
+    variables: dict[str, Variable],
+    raw_files: list[str] | None,
+) -> Iterator[GridWriter]:
+    """`lay_out` makes the axes and the `variables`."""
     with atomic_path(job.output(".nc")) as partial:
         with netCDF4.Dataset(partial, "w") as dataset:
-            _add_grid(dataset, grid)
-            for name, axis in axes.items():
-                _add_time_axis(dataset, name, axis)
-            for name, variable in variables.items():
-                _add_variable(dataset, name, variable, grid)
+            lay_out(dataset)
         with h5py.File(partial, "r+", locking=False) as file:
             yield (writer := GridWriter(file, variables))
         with netCDF4.Dataset(partial, "a") as dataset:
             for name, (values, attributes) in writer.series.items():
-                dataset.createVariable(name, values.dtype, ("time",)).setncatts(attributes)
+                dimensions = ("time", "azimuth")[: values.ndim]
+                dataset.createVariable(name, values.dtype, dimensions).setncatts(attributes)
                 dataset[name][:] = values
             title = f"{SIMULATED_LABEL}: {title}" if job.simulated else title
             dataset.setncatts({"Conventions": "CF-1.10", "title": title})
-            dataset.setncatts({"grid": json.dumps(asdict(grid))})
             dataset.setncatts(file_attributes(job, raw_files) | writer.attributes)
 
 
@@ -93,7 +112,7 @@ def _add_grid(dataset: netCDF4.Dataset, grid: Grid) -> None:
     dataset["crs"].assignValue(0)
 
 
-def _add_time_axis(dataset: netCDF4.Dataset, name: str, axis: TimeAxis) -> None:
+def add_time_axis(dataset: netCDF4.Dataset, name: str, axis: TimeAxis) -> None:
     times_s = np.array(axis, np.int64)
     dataset.createDimension(name, len(times_s))
     time = dataset.createVariable(name, "i8", (name,))
@@ -110,17 +129,19 @@ def _add_time_axis(dataset: netCDF4.Dataset, name: str, axis: TimeAxis) -> None:
     dataset.createVariable(f"{name}_bounds", "i8", (name, "bounds"))[:] = times_s
 
 
-def _add_variable(dataset: netCDF4.Dataset, name: str, variable: Variable, grid: Grid) -> None:
+def add_variable(
+    dataset: netCDF4.Dataset, name: str, variable: Variable, plane: tuple[str, str]
+) -> None:
     created = dataset.createVariable(
         name,
         variable.dtype,
-        (variable.dimension, "y", "x"),
+        (variable.dimension, *plane),
         compression="zlib",
         complevel=1,
         shuffle=True,
-        chunksizes=(1, *grid.shape),
+        chunksizes=(1, *(len(dataset.dimensions[axis]) for axis in plane)),
         fill_value=variable.fill_value,
     )
-    created.setncatts(variable.attributes | {"grid_mapping": "crs"})
+    created.setncatts(variable.attributes)
     if variable.scale:
         created.scale_factor = np.float32(variable.scale)

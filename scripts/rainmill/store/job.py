@@ -1,7 +1,7 @@
 """A job: all that one stage needs to make its files, written down by the planner."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +35,12 @@ class Job:
     @property
     def all_inputs(self) -> list[str]:
         return sorted({path for paths in self.inputs.values() for path in paths})
+
+    def part(self, number: int, own: dict[str, Any]) -> "Job":
+        """One of several radar days that the job reads, whose roles start with its number."""
+        prefix = f"{number} "
+        inputs = {r.removeprefix(prefix): p for r, p in self.inputs.items() if r.startswith(prefix)}
+        return replace(self, inputs=inputs, settings=own, details=own)
 
     def to_json(self) -> str:
         return to_json({"format_version": FORMAT_VERSION, **vars(self)})

@@ -16,6 +16,7 @@ from rainmill.model.deflate import deflate, inflate
 from rainmill.model.units import Field, Integers
 from rainmill.store.atomic import atomic_path
 from rainmill.store.job import Job
+from rainmill.store.packing import DBZH, unpack
 from rainmill.store.provenance import file_attributes
 from rainmill.store.version import check_format_version
 
@@ -58,6 +59,7 @@ class Layer:
     def __init__(self, path: Path) -> None:
         self._file = h5py.File(path, "r", locking=False)
         check_format_version(self._file.attrs["format_version"], path)
+        self._last: tuple[int | None, dict[str, Any]] = None, {}
 
     def read(self, step_s: int, field: str) -> list[Integers] | None:
         dataset = self._file.get(f"{step_s}/{field}")
@@ -69,8 +71,10 @@ class Layer:
         return [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
 
     def record(self, step_s: int) -> dict[str, Any]:
-        group = self._file.get(str(step_s))
-        return dict(json.loads(group.attrs["record"])) if group else {}
+        if self._last[0] != step_s:
+            group = self._file.get(str(step_s))
+            self._last = step_s, json.loads(group.attrs["record"]) if group else {}
+        return self._last[1]
 
     def close(self) -> None:
         self._file.close()
@@ -82,6 +86,14 @@ def pack_loss(loss_db: Field) -> Integers:
     rises = counts.copy()
     rises[:, 1:] -= counts[:, :-1]
     return rises.astype(np.uint8) if rises.max() < 256 else rises
+
+
+def pack_dbz(dbz: Field) -> Integers:
+    return DBZH.pack(dbz)
+
+
+def unpack_dbz(counts: Integers) -> Field:
+    return unpack(counts, DBZH.scale)
 
 
 def pack_quality(quality: Field) -> Integers:

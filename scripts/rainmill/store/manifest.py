@@ -13,6 +13,8 @@ class RawFile(NamedTuple):
     path: str
     size: int
     mtime_ns: int
+    scan: int | None = None
+    """Which of them, if the file holds a series of scans."""
 
     def unchanged_path(self) -> Path:
         """The path, provided that the file is still the one that was planned with."""

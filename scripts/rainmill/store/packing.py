@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from rainmill.model.units import NO_ECHO_DBZ, Field
 
 SHORT_FILL = -32768
+DB = "0.1 lg(re 1)"  # as UDUNITS spells it
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,9 @@ DBZH_RAIN = DBZH.described(
 )
 # A float, since qualities of 1e-4 and 1e-8 must keep their order as weights.
 QUALITY = Variable({"long_name": "quality index from 0 to 1", "units": "1"}, mantissa_bits=7)
+RAIN_RATE = Variable(
+    {"standard_name": "rainfall_rate", "long_name": "rain rate", "units": "mm h-1"}
+)
 PRECIPITATION = Variable(
     {
         "standard_name": "lwe_thickness_of_precipitation_amount",

@@ -1,0 +1,25 @@
+# The reanalysis of Hamburg's X-band radar by Burgemeister et al. (2024). It uses no gauges to adjust.
+# Add your own maintenance dates, micro rain radars and blocked sectors: see docs/x-band.md.
+#
+# Departures:
+# - The tests for a rain-free scan, and for a whole passage of the sun, are ours.
+# - The static clutter map is the median of a sample, and takes no scan with much far rain.
+# - Where there are too few scans for that map, patches under 0.5 km2 are removed instead.
+# - The calibration corrects for up to 1 dB of attenuation and leaves out the pairs with more. The
+#   paper ignores attenuation there, which gave it a bias of 0.5 dB: that is `max_pia_db: null`.
+# - Pairs must lie 500 m under the freezing level, not just under it.
+# - The first 480 m, which the paper warns of, are masked.
+# - Rain is capped at 59 dBZ, since an attenuation that breaks its limits is kept.
+# - The paper's product is polar. The grid and the advection are ours.
+alignment: {method: sun}
+clutter:
+  method: gradients
+  static_map: {enabled: true}
+  gabella: {enabled: false}
+calibration: {method: mrr}
+blockage: {min_range_m: 480}
+attenuation: {method: kraemer, unmet_limits: keep}
+vpr: {method: none}
+polar_levels: [1, 2]
+accumulation: {zr: {min_dbz: null, max_dbz: 59}}
+adjustment: {method: none}

@@ -1,0 +1,58 @@
+"""One radar's day, as spans of steps that share their settings and their maintenance period."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
+
+from rainmill.plan.archive import DayFiles
+from rainmill.plan.config import Config, RadarSettings
+from rainmill.plan.extent import Reach
+from rainmill.plan.radar_settings import StageSettings, StageSettingsMaker
+
+
+class Span(NamedTuple):
+    steps_s: list[int]
+    period: int
+    """The number of maintenance dates before it."""
+    settings: RadarSettings
+    stages: StageSettings
+    reach: Reach
+
+
+@dataclass(frozen=True)
+class RadarDayPlan:
+    radar: str
+    day_s: int
+    files: DayFiles
+    spans: list[Span]
+    map_s: int
+    """How long each of its maps stands: a step of the run, or a slow radar's scan interval."""
+
+    @property
+    def reaches(self) -> set[Reach]:
+        return {span.reach for span in self.spans}
+
+    @property
+    def is_averaged(self) -> bool:
+        return self.files.scan_s < self.map_s
+
+
+def plan_radar_day(
+    config: Config,
+    variant: str,
+    radar: str,
+    day_s: int,
+    files: DayFiles,
+    step_s: int,
+    notes: list[str],
+) -> RadarDayPlan:
+    maker, spans = StageSettingsMaker(config, variant, radar, files, step_s, notes), []
+    dates_s = config.radar_files[radar].maintenance
+    for (period, settings), steps_s in groupby(
+        files.steps, lambda t: (bisect_right(dates_s, t), config.radar_settings(variant, radar, t))
+    ):
+        stages = maker.make(settings)
+        reach = stages["surface"]["lon"], stages["surface"]["lat"], files.max_range_m
+        spans.append(Span(list(steps_s), period, settings, stages, reach))
+    return RadarDayPlan(radar, day_s, files, spans, max(step_s, files.scan_s))

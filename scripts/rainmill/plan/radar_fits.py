@@ -1,0 +1,137 @@
+"""What is estimated for a radar over more than a day: alignment, static clutter and calibration.
+
+Each maintenance period has its own job, so new files rerun no other period.
+"""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from rainmill.methods.alignment import Acceptance
+from rainmill.methods.sun_spokes import SpokeSearch
+from rainmill.model.time import format_day, format_time
+from rainmill.plan.graph import Graph, Product, slug
+from rainmill.plan.mrr_jobs import Mrr, add_pairs, mrr_periods
+from rainmill.plan.radar_days import Span
+from rainmill.plan.radar_jobs import RadarDayJobs
+
+_MAX_SUN_ELEVATION_DEG = 12.0  # higher sweeps end too soon for a spoke
+
+
+@dataclass
+class Period:
+    """The spans between two maintenance dates that agree in one section."""
+
+    section: dict[str, Any]
+    members: list[tuple[RadarDayJobs, int]]
+    fit: Product | None = None
+    why: str = ""
+    """Why there is no fit, if one was asked for."""
+
+    @property
+    def days(self) -> list[RadarDayJobs]:
+        return list(dict.fromkeys(day for day, _ in self.members))
+
+    @property
+    def spans_s(self) -> list[tuple[int, int]]:
+        """The first and last step of each."""
+        steps_s = (day.plan.spans[number].steps_s for day, number in self.members)
+        return [(own[0], own[-1]) for own in steps_s]
+
+    @property
+    def edges_s(self) -> tuple[int, int]:
+        spans_s = self.spans_s
+        return spans_s[0][0], spans_s[-1][1] + self.members[-1][0].plan.files.scan_s
+
+    def add_fit(self, graph: Graph, stage: str, settings: Any, details: Any, inputs: Any) -> None:
+        stem = f"{slug(self.days[0].plan.radar)}/{format_day(self.edges_s[0])}"
+        details = details | {"spans_s": self.spans_s}
+        self.fit = graph.add_job(stage, "fitted", stem, settings, details, inputs)
+        for day, number in self.members:
+            day.fits[number][stage] = self.fit
+
+
+def add_alignment(graph: Graph, days: list[RadarDayJobs]) -> list[Period]:
+    periods = list(_periods(days, _alignment))
+    suns: dict[RadarDayJobs, Product] = {}
+    for period in (period for period in periods if _needs_sun(period.section)):
+        suns |= {day: _add_sun(day) for day in period.days if day not in suns}
+        settings = {"acceptance": {key: period.section[key] for key in Acceptance.model_fields}}
+        period.add_fit(graph, "alignment", settings, {}, {"sun": [suns[d] for d in period.days]})
+    return periods
+
+
+def add_static_maps(graph: Graph, days: list[RadarDayJobs]) -> list[Period]:
+    periods = list(_periods(days, _static_map))
+    for period in periods:
+        inputs = {
+            f"{number} {role}": own
+            for number, day in enumerate(period.days)
+            for role, own in day.reading([{}] * len(day.fits), "noise").inputs.items()
+        }
+        settings = {"static_map": period.section["static_map"]}
+        period.add_fit(graph, "static_map", settings, {"days": len(period.days)}, inputs)
+    return periods
+
+
+def add_calibration(graph: Graph, days: list[RadarDayJobs], mrrs: list[Mrr]) -> list[Period]:
+    """`mrrs` are those that may calibrate this radar."""
+    periods = list(_periods(days, _calibration))
+    for period in (period for period in periods if period.section["offset_db"] is None):
+        pairs = [own for day in period.days if (own := add_pairs(day, "calibration_pairs", mrrs))]
+        if not pairs:
+            period.why = "no micro rain radar in its range calibrates in that time"
+            continue
+        settings = {key: value for key, value in period.section.items() if key != "method"}
+        first, number = period.members[0]
+        band = first.plan.spans[number].settings.facts.band or first.plan.files.band or "C"
+        offsets, fits = mrr_periods(mrrs, *period.edges_s)
+        about = {"calibration": settings, "band": band}, {"mrr_periods": offsets}
+        period.add_fit(graph, "calibration", *about, {"pairs": pairs, "mrr_calibration": fits})
+    return periods
+
+
+def _periods(
+    days: list[RadarDayJobs], section_of: Callable[[Span], dict[str, Any] | None]
+) -> Iterator[Period]:
+    members = defaultdict(list)
+    for day in days:
+        for number, span in enumerate(day.plan.spans):
+            if section := section_of(span):
+                members[span.period, json.dumps(section)].append((day, number))
+    return (Period(json.loads(section), own) for (_, section), own in members.items())
+
+
+def _alignment(span: Span) -> dict[str, Any] | None:
+    return span.settings.sections["alignment"] if "alignment" in span.stages["surface"] else None
+
+
+def _calibration(span: Span) -> dict[str, Any] | None:
+    is_used = "calibration" in span.stages["surface"]
+    return span.settings.sections["calibration"] if is_used else None
+
+
+def _static_map(span: Span) -> dict[str, Any] | None:
+    if "static_map" not in span.stages["clutter"]:
+        return None
+    settings = span.settings.sections["clutter"]["static_map"] | {"enabled": True}
+    return {"static_map": settings, "month": format_time(span.steps_s[0], "%Y-%m")}
+
+
+def _needs_sun(section: dict[str, Any]) -> bool:
+    given = {key for key, value in section.items() if value is not None}
+    is_known = "azimuth_offset" in given and given & {"elevation", "elevation_offset"}
+    return section["method"] == "sun" and not is_known
+
+
+def _add_sun(day: RadarDayJobs) -> Product:
+    files, settings = day.plan.files, []
+    for span in day.plan.spans:
+        section, (lon, lat, _) = span.settings.sections["alignment"], span.reach
+        search = {key: section.get(key) for key in SpokeSearch.model_fields}
+        settings.append({"search": search, "lon": lon, "lat": lat} if _needs_sun(section) else {})
+    highest_deg = min(files.highest_elevation_deg, _MAX_SUN_ELEVATION_DEG)
+    details = {"elevations_deg": [files.lowest_elevation_deg, highest_deg], "scan_s": files.scan_s}
+    return day.add_job("sun", "spokes", settings, None, details, {})

@@ -1,0 +1,121 @@
+"""The state of the instruments, as tables and sentences for the terminal and the page."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from rainmill.model.series import MAIN
+from rainmill.report.score_tables import Table
+
+Row = dict[str, Any]
+Facts = dict[str, Any]
+# By table: its title, and its columns with their headings and formats.
+_TABLES: dict[str, tuple[str, dict[str, tuple[str, str]]]] = {
+    "mrr": (
+        "Radar less micro rain radar",
+        {"radar": ("radar", ""), "mrr": ("MRR", ""), "variant": ("variant", "")}
+        | {"quantity": ("in", ""), "n": ("pairs", ","), "bias": ("bias", "+.2f")}
+        | {"rmse": ("RMSE", ".2f"), "r": ("r", ".2f"), "validation": ("the MRR", "")},
+    ),
+    "alignment": (
+        "Alignment, in degrees",
+        {"radar": ("radar", ""), "start": ("from", ".16"), "elevation": ("elevation", ".2f")}
+        | {"elevation_offset": ("its offset", "+.2f"), "elevation_sd": ("sd", ".2f")}
+        | {"azimuth_offset": ("azimuth offset", "+.2f"), "azimuth_sd": ("sd", ".2f")}
+        | {"events": ("sun events", ",")},
+    ),
+    "mrr-calibration": (
+        "Calibration of micro rain radars against gauges",
+        {"mrr": ("MRR", ""), "start": ("from", ".16"), "source": ("source", "")}
+        | {"bias_db": ("bias dB", "+.2f"), "sd_db": ("sd dB", ".2f"), "n": ("windows", ",")},
+    ),
+    "calibration": (
+        "Calibration of radars",
+        {"radar": ("radar", ""), "start": ("from", ".16"), "source": ("source", "")}
+        | {"c": ("c", ".3f"), "bias_db": ("bias dB", "+.2f"), "rmse_db": ("RMSE dB", ".2f")}
+        | {"n": ("pairs", ","), "r": ("r", ".2f")},
+    ),
+    "clutter-filters": (
+        "Share of the clutter gates that each test finds",
+        {"radar": ("radar", ""), "test": ("test", ""), "percent": ("%", ".1f")},
+    ),
+    "availability-by-year": (
+        "Availability within the period",
+        {
+            "kind": ("kind", ""),
+            "name": ("name", ""),
+            "year": ("year", "d"),
+            "percent": ("%", ".1f"),
+        },
+    ),
+}
+_UNITS = {"dbz": "dBZ", "rate_mm_h": "mm/h"}
+_SERIES = {
+    "rain_fraction_percent": "rain fraction",
+    "noise_at_1km_dbz": "noise level",
+    "bias_db": "bias against the micro rain radar",
+}
+
+
+def instrument_tables(instruments: Facts, mrr_scores: list[Row], *only: str) -> list[Table]:
+    """Main's, but the scores of every variant."""
+    rows = {
+        name: [row for row in own if row.get("variant", MAIN) == MAIN]
+        for name, own in instruments.get("tables", {}).items()
+    }
+    rows["mrr"] = [
+        r | {"quantity": _UNITS[r["quantity"]]} for r in mrr_scores if r["pairs"] == "all"
+    ]
+    return [
+        Table(
+            title, [heading for heading, _ in columns.values()], [_cells(r, columns) for r in own]
+        )
+        for name, (title, columns) in _TABLES.items()
+        if (own := rows.get(name)) and name in (only or _TABLES)
+    ]
+
+
+def _cells(row: Row, columns: dict[str, tuple[str, str]]) -> list[str]:
+    return ["-" if row[key] is None else format(row[key], own[1]) for key, own in columns.items()]
+
+
+def mrr_lines(mrr_scores: list[Row]) -> Iterator[str]:
+    for row in mrr_scores:
+        if (row["variant"], row["quantity"], row["pairs"]) == (MAIN, "dbz", "all") and not row[
+            "note"
+        ]:
+            result = f"a bias of {row['bias']:+.2f} dB and an RMSE of {row['rmse']:.2f} dB"
+            how = (
+                "independent"
+                if row["validation"] == "independent"
+                else "NOT independent: it calibrated the radar"
+            )
+            yield f"{row['radar']} has {result} in {row['n']:,} scans over {row['mrr']} ({how})."
+
+
+def instrument_problems(instruments: Facts) -> list[str]:
+    """Variants with the same story share a line."""
+    return list(dict.fromkeys(_problems(instruments))) if instruments else []
+
+
+def _problems(instruments: Facts) -> Iterator[str]:
+    tables = instruments["tables"]
+    for row in (*tables["mrr-calibration"], *tables["calibration"]):
+        if row["source"] == "uncalibrated":
+            name = row.get("radar") or row["mrr"]
+            yield f"{name} is UNCALIBRATED {_when(row)}: {row['note']}. No offset is applied."
+    for row in tables["alignment"]:
+        if axes := [axis for axis in ("elevation", "azimuth") if row[f"{axis}_from"] == "unknown"]:
+            why = f"no sunrise or sunset passed the checks ({row['rejected']} failed)"
+            yield f"{row['radar']} keeps the files' {' and '.join(axes)} {_when(row)}: {why}."
+    for row in (row for row in tables["static-maps"] if row["note"]):
+        yield f"{row['radar']} has no static clutter map {_when(row)}: {row['note']}."
+    for row in tables["period-breaks"]:
+        change = f"{row['kind']} of {row['change_db']:+.1f} dB in the {_SERIES[row['series']]}"
+        yield f"{row['radar']}: a {change} around {row['day']}. Consider a maintenance date there."
+    for name, files in instruments["set_aside"].items():
+        if files:
+            yield f"{name} has damaged files ({len(files):,}): see instruments.json."
+
+
+def _when(row: Row) -> str:
+    return f"from {row['start'][:16]} to {row['end'][:16]}"

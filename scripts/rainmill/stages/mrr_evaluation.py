@@ -1,0 +1,46 @@
+"""Score each radar's level 2 against the micro rain radars under it."""
+
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+
+from rainmill.methods.mrr_scores import QUANTITIES, Tally
+from rainmill.methods.zr import ZRSettings, rain_rate_mm_h
+from rainmill.stages.calibrated_mrr import calibrated_pairs
+from rainmill.store.job import Job
+from rainmill.store.table_file import write_facts, write_table
+
+_KEYS = ("variant", "radar", "mrr", "validation", "quantity", "pairs")
+_COLUMNS = (*_KEYS, "n", "bias", "rmse", "r", "note")
+
+
+def run(job: Job) -> None:
+    rows, histograms = [], []
+    for source in job.details["sources"]:
+        zr = ZRSettings(**source["zr"])
+        tallies: dict[str, dict[tuple[str, str], Tally]] = defaultdict(dict)
+        for name, pairs in calibrated_pairs(map(Path, source["pairs"]), job.details["mrr_periods"]):
+            sides = {
+                "dbz": (pairs["mrr_dbz"], pairs["radar_dbz"]),
+                "rate_mm_h": (pairs["mrr_rate_mm_h"], rain_rate_mm_h(pairs["radar_dbz"], zr)),
+            }
+            subsets = {"all": np.ones(len(pairs), bool), "stable": pairs["is_stable"]}
+            for quantity, (mrr, radar) in sides.items():
+                for subset, chosen in subsets.items():
+                    tally = tallies[name].setdefault(
+                        (quantity, subset), Tally(QUANTITIES[quantity])
+                    )
+                    tally.add(mrr[chosen], radar[chosen])
+        for name, own in sorted(tallies.items()):
+            validation = (
+                "calibrated the radar" if name in source["calibrated_by"] else "independent"
+            )
+            for key, tally in own.items():
+                names = source["variant"], source["radar"], name, validation, *key
+                row = dict(zip(_KEYS, names, strict=True))
+                rows.append(row | tally.scores(job.settings["min_pairs"]))
+                if key[1] == "all":
+                    counts = {"joint": tally.joint, "frequencies": tally.frequencies}
+                    histograms.append(rows[-1] | counts | {"edges": QUANTITIES[key[0]].edges})
+    write_facts(job, scores=write_table(job, ".csv", _COLUMNS, rows), histograms=histograms)

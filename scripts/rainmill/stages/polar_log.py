@@ -1,0 +1,52 @@
+"""What the polar stages did and found. It goes into the surface file, to outlive the cache."""
+
+import json
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from rainmill.model.units import Field
+from rainmill.stages.radar_day import RadarDay
+from rainmill.store.grid_writer import GridWriter
+from rainmill.store.packing import DB
+
+_UNITS = {"_m": "m", "_db": DB, "_db_km": f"{DB} km-1", "_dbz": "dBZ", "_percent": "percent"}
+
+
+class PolarLog:
+    def __init__(self, day: RadarDay, steps_s: list[int]) -> None:
+        self._day, self._scans = day, np.zeros(len(steps_s), int)
+        self._methods: dict[str, Counter[str]] = defaultdict(Counter)
+        self._gates_by_test: Counter[str] = Counter()
+        self._findings: dict[str, Field] = defaultdict(lambda: np.zeros((len(steps_s), 2)))
+
+    def add(self, index: int, scan_s: int) -> None:
+        """One scan of the step with that index. The step gets the mean of its scans' findings."""
+        self._scans[index] += 1
+        findings = {}
+        if calibration := self._day.settings_at(scan_s).get("calibration"):
+            findings["calibration_db"] = calibration["offset_db"]
+        for stage, record in self._day.records(scan_s).items():
+            findings |= record.get("findings", {})
+            self._day.remarks.update(record.get("remarks", []))
+            for sweep in record["sweeps"]:
+                self._methods[stage][sweep["method"]] += 1
+                self._gates_by_test.update(sweep.get("gates_by_test"))
+        for name, value in findings.items():
+            self._findings[name][index] += (0, 0) if value is None else (value, 1)
+
+    def write(self, out: GridWriter, scan_s: int) -> None:
+        out.add_flag("measured", self._scans > 0, ["no", "yes"], "whether a volume could be read")
+        for name, sums in sorted(self._findings.items()):
+            suffix = next(suffix for suffix in _UNITS if name.endswith(suffix))
+            means = np.asarray(sums[:, 0] / np.where(sums[:, 1], sums[:, 1], np.nan), np.float32)
+            about = name.removesuffix(suffix).replace("_", " ")
+            out.add_series(name, means, long_name=about, units=_UNITS[suffix])
+        records = {
+            "sweeps_by_method": self._methods,
+            "gates_by_test": self._gates_by_test,
+            "scanned_s": int(self._scans.sum()) * scan_s,
+            "set_aside": self._day.set_aside,
+            "remarks": sorted(self._day.remarks),
+        }
+        out.attributes |= {name: json.dumps(own, sort_keys=True) for name, own in records.items()}

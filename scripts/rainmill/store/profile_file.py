@@ -1,0 +1,40 @@
+"""A day of a micro rain radar, and a day of its pairs with a radar."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rainmill.model.profiles import Profiles
+from rainmill.model.units import Field
+from rainmill.store.array_file import open_arrays, write_arrays
+from rainmill.store.job import Job
+
+PAIR = np.dtype(
+    [("time_s", "i8"), ("is_stable", "?")]
+    + [(name, "f4") for name in ("radar_dbz", "path_sum", "mrr_dbz", "mrr_rate_mm_h")]
+)
+
+
+def write_profiles(job: Job, profiles: Profiles, freezing_level_m: Field, **about: Any) -> None:
+    write_arrays(job, about, profiles._asdict() | {"freezing_level_m": freezing_level_m})
+
+
+def read_profiles(path: Path) -> tuple[Profiles, Field]:
+    """Also each record's freezing level above the instrument."""
+    with open_arrays(path) as (_, arrays):
+        return Profiles._make(arrays[name] for name in Profiles._fields), arrays["freezing_level_m"]
+
+
+def write_mrr_pairs(job: Job, pairs: dict[str, list[tuple[Any, ...]]]) -> None:
+    write_arrays(
+        job, list(pairs), {str(n): np.array(p, PAIR) for n, p in enumerate(pairs.values())}
+    )
+
+
+def read_mrr_pairs(paths: Iterable[Path]) -> Iterator[tuple[str, Any]]:
+    """Each day's pairs with each micro rain radar, and its name."""
+    for path in paths:
+        with open_arrays(path) as (names, arrays):
+            yield from ((name, arrays[str(number)]) for number, name in enumerate(names))

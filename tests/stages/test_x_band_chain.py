@@ -1,0 +1,144 @@
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+from rainmill import NO_ECHO_DBZ
+from rainmill.model.errors import InputError
+from tests.support.project import GRID, RATE_AT_30_DBZ
+from tests.support.x_band import NOISE, RANGE_M, SITE, raw_dbz, write_lawr, write_mrr
+
+RAIN_DBZ = 27 + 5 * np.sin(np.arange(12))
+SMALL = GRID | {"bounds": [488000, 5526000, 513000, 5551000]}
+
+
+def times(start, count, step="30s"):
+    return pd.date_range(start, periods=count, freq=step)
+
+
+@pytest.fixture
+def lawr(project):
+    radars = {"x": {"files": "x/*", "site": SITE}}
+    settings = {"grid": SMALL, "sums": ["period"], "report": {"figures": []}}
+    return project.configure(preset="hamburg-2024", radars=radars, **settings)
+
+
+def add(project, start, scans_dbz, step="30s"):
+    name = f"x/{start.replace(':', '')}.nc"
+    write_lawr(project.folder / name, times(start, len(scans_dbz), step), scans_dbz)
+
+
+def dbz_at(project, stage, time):
+    return project.open(stage, time=time)["sweep_0"]["DBZH"].values
+
+
+def test_the_noise_level_does_not_depend_on_where_a_day_starts(lawr):
+    scans = [raw_dbz(-99 if n < 12 else 25, NOISE * (1 + n / 300), n) for n in range(16)]
+    starts = "2020-06-01T11:55", "2020-06-03T23:55", "2020-06-06T23:53"
+    for start in starts:
+        add(lawr, start, scans)
+    lawr.run("alignment")
+    for scan in (11, 15):
+        one, *others = (dbz_at(lawr, "noise", times(start, 16)[scan]) for start in starts)
+        np.testing.assert_equal(others, [one, one])
+    assert np.median(one[:, -5:]) == pytest.approx(25, abs=0.1)
+
+
+def test_the_static_map_takes_out_clutter_that_the_filters_cannot_see(lawr):
+    hill_dbz = 10 * np.log10(1e-9 + 300 * (RANGE_M < 5000))
+    add(lawr, "2020-06-01T00:00", [raw_dbz(hill_dbz, seed=n) for n in range(6)], "1h")
+    add(lawr, "2020-06-01T12:00", [raw_dbz(10 * np.log10(10 ** (hill_dbz / 10) + 100))] * 12)
+    lawr.run("clutter", timestep="30s", clutter={"static_map": {"min_scans": 4, "min_hours": 4}})
+    assert dbz_at(lawr, "clutter", "2020-06-01T12:00")[:, 8] == pytest.approx(20, abs=0.1)
+    assert (dbz_at(lawr, "clutter", "2020-06-01T01:00") == NO_ECHO_DBZ).all()
+    lawr.run("clutter", clutter=None)
+    assert dbz_at(lawr, "clutter", "2020-06-01T12:00")[:, 8] == pytest.approx(26, abs=0.1)
+
+
+@pytest.fixture
+def three_periods(lawr):
+    """The radar reads 3 dB high. Its MRR is dry in the second period."""
+    dates = "2020-06-01", "2020-06-04", "2020-06-07"
+    for date in dates:
+        add(lawr, f"{date}T12:00", [raw_dbz(), *map(raw_dbz, RAIN_DBZ + 3), np.nan * raw_dbz()])
+    ends = [end for date in dates for end in times(f"{date}T12:01", 12)]
+    mrr = write_mrr(lawr.folder / "m.nc", ends, np.r_[RAIN_DBZ, np.nan * RAIN_DBZ, RAIN_DBZ])
+    radar = {"files": "x/*", "site": SITE, "maintenance": list(dates[1:])}
+    radar["dated"] = [{"start": dates[2], "calibration": {"offset_db": -1}}]
+    calibration = {"min_pairs": 8, "max_pia_db": None}
+    radar["alignment"] = {"azimuth_offset": 10}
+    return lawr.configure(
+        radars={"x": radar}, micro_rain_radars={"=m": mrr}, calibration=calibration
+    )
+
+
+def test_periods_are_fitted_uncalibrated_or_configured_and_the_report_says_so(three_periods):
+    project = three_periods
+    project.run("report", report={"figures": ["mrr", "sun", "static-map", "stability"]})
+    table = project.table("calibration.csv")
+    assert table["source"].tolist() == ["fitted", "uncalibrated", "config"]
+    np.testing.assert_allclose(table["bias_db"], [3, np.nan, 1], atol=0.1)
+    assert set(project.table("mrr-scores.csv")["validation"]) == {"calibrated the radar"}
+    assert set(project.table("mrr-scores.csv")["mrr"]) == {"'=m"}
+    alignment = project.table("alignment.csv").iloc[0]
+    assert alignment[["azimuth_from", "elevation_from"]].tolist() == ["config", "unknown"]
+    for words in ("x is UNCALIBRATED from 2020-06-04", "no static clutter map", "NOT independent"):
+        assert words in project.page()
+    assert project.table("set-aside.csv")["reason"].tolist() == ["the scan is empty"] * 3
+    scanned = project.table("availability-by-year.csv")["percent"][0]
+    assert scanned == pytest.approx(100 * 39 / (6 * 2880 + 14), abs=1e-3)
+
+    one, two = (
+        xr.load_dataset(project.output / f"results/main/level{n}/x/2020-06-01.nc") for n in (1, 2)
+    )
+    np.testing.assert_allclose(one["DBZH"][1:13, 90, 20], RAIN_DBZ, atol=0.15)
+    assert (two["DBZH"][1:13, 90, 20] > one["DBZH"][1:13, 90, 20]).all()
+    rate_mm_h = (10 ** (two["DBZH"][5, 90, 20] / 10) / 200) ** (1 / 1.6)
+    assert two["rain_rate"][5, 90, 20] == pytest.approx(rate_mm_h.item(), rel=1e-3)
+    assert (two["rain_rate"][0, :, 2:] == 0).all()
+    assert two["rain_rate"][13].isnull().all() and two["rain_rate"][:, :, :2].isnull().all()
+    assert two["height"][-1] == pytest.approx(100 + 776.7 + 12.9, abs=1)
+    assert two["latitude"][0, -1] == pytest.approx(SITE["lat"] + 14.82 / 111.23, abs=2e-4)
+    assert two["pia_stability"].shape == (14, 360)
+
+    add(project, "2020-06-04T13:00", [raw_dbz()])
+    pending = project.plan().pending("surface")
+    assert {job.name.split("/")[4][:10] for job in pending} == {"2020-06-04"}
+    assert Counter(job.stage for job in pending)["calibration"] == 1
+
+
+@pytest.mark.parametrize("freezing_level", [900, {"series": "levels.csv"}])
+def test_snow_and_an_unknown_phase_calibrate_nothing(three_periods, freezing_level):
+    (three_periods.folder / "levels.csv").write_text("time,level\n2019-01-01T00:00Z,3000\n")
+    plan = three_periods.run("calibration", freezing_level=freezing_level)
+    fits = [job.output(".json") for job in plan.graph.jobs.values() if job.stage == "calibration"]
+    assert ["has 0" in (three_periods.output / fit).read_text() for fit in fits] == [True, True]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"site": {}}, r"site: the files do not give its lon, lat, altitude"),
+        ({"calibration": {"gauges": "g"}}, "there is no network 'g'"),
+        ({"files": "config.yaml"}, "no file can be read .*MRR-2 text or MRR-PRO"),
+        ({"freezing_level": {"detect": True}}, "only rain may be compared"),
+    ],
+)
+def test_mistakes_about_an_mrr_are_named(three_periods, change, message):
+    mrr = three_periods.settings["micro_rain_radars"]["=m"] | change
+    with pytest.raises(InputError, match=message):
+        three_periods.plan(micro_rain_radars={"m": mrr})
+
+
+@pytest.mark.parametrize("timestep", ["5min", "30s"])
+def test_fast_and_slow_radars_share_a_composite_and_keep_their_rain(lawr, timestep):
+    add(lawr, "2020-06-01T12:00", [raw_dbz(dbz) for dbz in (-99, 40) * 10])
+    lawr.scans("2020-06-01T12:00", 2, site=(9.55, 50.0, 100.0))
+    radars = lawr.settings["radars"] | {"a": {"files": "a/*"}}
+    settings = {"preset": None, "attenuation": {"method": "none"}, "timestep": timestep}
+    lawr.run("accumulation", grid=GRID, radars=radars, accumulation={"method": "none"}, **settings)
+    total_mm = lawr.open("accumulation")["precipitation"].sel(y=5_538_500).sum("time", skipna=False)
+    expected_mm = (10**4 / 200) ** (1 / 1.6) / 2 / 6, RATE_AT_30_DBZ / 6
+    np.testing.assert_allclose(total_mm.sel(x=[495_500, 530_500]), expected_mm, rtol=0.01)
