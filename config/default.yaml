@@ -49,7 +49,8 @@ micro_rain_radars: {}               # see docs/x-band.md; [paper] is Burgemeiste
 #      wind_loss: 0                 # the share of the rain that the gauge misses
 #      hours: 3                     # this and the next: [paper]
 #      min_temperature: 5
-#      min_mm: 1                    # in a window; this and the next: [ours]
+#      min_mm: 1                    # in a window; this and the next two: [ours]
+#      max_outlier_db: 4            # from the median ratio
 #      min_windows: 3
 
 references: {}                      # finished products to evaluate; with one, radars may be left out
@@ -158,6 +159,7 @@ clutter:
     enabled: null                   # by default for files that still hold noise
     rain_percentile: 75             # [Burgemeister et al. 2024]; the rest is [ours]
     max_far_rain_share: 0.1
+    max_smooth_share: 0.1           # a smoother map is taken for rain, and refused
     min_scans: 50
     min_hours: 6
     max_scans: 800                  # the size of the sample

@@ -83,3 +83,10 @@ def test_breaks_are_found_and_not_invented(planted_db, expected):
         found = list(find_breaks(np.arange(90.0), values_db))
         assert [own[:2] for own in found] == [own[:2] for own in expected]
         assert [own[2] for own in found] == pytest.approx([own[2] for own in expected], abs=0.8)
+
+
+@pytest.mark.parametrize(("clogged", "offset_db"), [(1, 0), (4, None)])
+def test_a_clogged_gauge_does_not_calibrate(clogged, offset_db):
+    mrr_mm = np.linspace(5, 9, 7)
+    gauge_mm = np.where(np.arange(7) < clogged, 0.3, mrr_mm)
+    assert calibration.fit_to_gauge(mrr_mm, gauge_mm, GaugeFitSettings()).offset_db == offset_db

@@ -86,3 +86,12 @@ def test_a_small_island_goes_only_without_a_static_map_and_north_cuts_none():
     sweep, settings = sweep_of(dbz, gate_m=55), FillingSettings()
     assert gradient_clutter(sweep, settings).filled_dbz[[105, 5], 40].tolist() == [NO_ECHO_DBZ, 20]
     assert gradient_clutter(sweep.with_moments(STATIC_MAP=dbz), settings).filled_dbz[105, 40] == 20
+
+
+@pytest.mark.parametrize("around_dbz", [30, NO_ECHO_DBZ])
+def test_a_hole_that_the_static_map_leaves_is_filled_only_in_rain(around_dbz):
+    dbz, static_z = field(around_dbz), field(0)
+    dbz[100:120, 25:35], static_z[100:120, 25:35] = NO_ECHO_DBZ, 30_000
+    found = gradient_clutter(sweep_of(dbz).with_moments(STATIC_MAP=static_z), FillingSettings())
+    assert found.filled_dbz[110, 30] == pytest.approx(around_dbz, abs=1)
+    assert bool(found.flags[110, 30] & FLAGS["static"]) == (around_dbz == 30)

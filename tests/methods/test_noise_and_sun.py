@@ -106,3 +106,16 @@ def test_the_true_azimuth_is_the_measured_less_the_offset():
     assert sweep.azimuth_deg[sweep.dbz[:, 0].argmax()] == pytest.approx(358.3)
     assert (np.diff(sweep.azimuth_deg) > 0).all()
     assert (sweep.elevation_deg, sweep.ray_elevation_deg[0]) == pytest.approx((5.4, 5.4))
+
+
+def test_a_transmitter_that_stands_still_is_not_the_sun():
+    looks = [look._replace(spoke_azimuth_deg=99.0) for look in sunrise(per_minute=0.17)]
+    assert [event.rejected for event in sun_events(looks, Acceptance())] == ["not the sun"]
+
+
+def test_a_blanked_sector_and_one_odd_scan_do_not_set_the_level():
+    dbz = np.where(np.arange(360)[:, None] < 50, -32, raw_dbz())
+    estimate = estimate_noise(sweep_of(dbz), 0, NoiseSettings())
+    assert estimate.level == pytest.approx(TENTH_PERCENTILE, rel=0.003)
+    dry = [Estimate(time_s, level, True, 0) for time_s, level in enumerate([1, 1, 1, 0.1])]
+    assert running_level(Estimate(9, 3, False, 0), dry, NoiseSettings()).power == 1

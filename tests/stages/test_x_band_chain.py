@@ -1,3 +1,4 @@
+import re
 from collections import Counter
 
 import numpy as np
@@ -7,7 +8,7 @@ import xarray as xr
 
 from rainmill import NO_ECHO_DBZ
 from rainmill.model.errors import InputError
-from tests.support.project import GRID, RATE_AT_30_DBZ
+from tests.support.project import GRID, RATE_AT_30_DBZ, command
 from tests.support.x_band import NOISE, RANGE_M, SITE, raw_dbz, write_lawr, write_mrr
 
 RAIN_DBZ = 27 + 5 * np.sin(np.arange(12))
@@ -47,14 +48,14 @@ def test_the_noise_level_does_not_depend_on_where_a_day_starts(lawr):
 
 
 def test_the_static_map_takes_out_clutter_that_the_filters_cannot_see(lawr):
-    hill_dbz = 10 * np.log10(1e-9 + 300 * (RANGE_M < 5000))
+    hill_dbz = 10 * np.log10(1e-9 + 300 * np.outer(np.arange(360) < 60, RANGE_M < 5000))
     add(lawr, "2020-06-01T00:00", [raw_dbz(hill_dbz, seed=n) for n in range(6)], "1h")
     add(lawr, "2020-06-01T12:00", [raw_dbz(10 * np.log10(10 ** (hill_dbz / 10) + 100))] * 12)
     lawr.run("clutter", timestep="30s", clutter={"static_map": {"min_scans": 4, "min_hours": 4}})
-    assert dbz_at(lawr, "clutter", "2020-06-01T12:00")[:, 8] == pytest.approx(20, abs=0.1)
+    assert dbz_at(lawr, "clutter", "2020-06-01T12:00")[10:50, 8] == pytest.approx(20, abs=0.1)
     assert (dbz_at(lawr, "clutter", "2020-06-01T01:00") == NO_ECHO_DBZ).all()
     lawr.run("clutter", clutter=None)
-    assert dbz_at(lawr, "clutter", "2020-06-01T12:00")[:, 8] == pytest.approx(26, abs=0.1)
+    assert dbz_at(lawr, "clutter", "2020-06-01T12:00")[10:50, 8] == pytest.approx(26, abs=0.1)
 
 
 @pytest.fixture
@@ -142,3 +143,40 @@ def test_fast_and_slow_radars_share_a_composite_and_keep_their_rain(lawr, timest
     total_mm = lawr.open("accumulation")["precipitation"].sel(y=5_538_500).sum("time", skipna=False)
     expected_mm = (10**4 / 200) ** (1 / 1.6) / 2 / 6, RATE_AT_30_DBZ / 6
     np.testing.assert_allclose(total_mm.sel(x=[495_500, 530_500]), expected_mm, rtol=0.01)
+
+
+def test_steady_drizzle_does_not_become_a_static_map(lawr):
+    add(lawr, "2020-06-01T00:00", [raw_dbz(seed=9), *(raw_dbz(9, seed=n) for n in range(7))], "1h")
+    lawr.run("clutter", clutter={"static_map": {"min_scans": 4, "min_hours": 4}})
+    assert dbz_at(lawr, "clutter", "2020-06-01T03:00")[:, 8] == pytest.approx(9, abs=0.2)
+
+
+def test_the_noise_is_not_carried_across_a_maintenance(lawr):
+    add(lawr, "2020-06-01T12:00", [raw_dbz(), raw_dbz(18, 3 * NOISE), raw_dbz(-99, 3 * NOISE)])
+    radar = lawr.settings["radars"]["x"] | {"maintenance": "2020-06-01T12:00:30"}
+    lawr.run("alignment", radars={"x": radar})
+    assert np.median(dbz_at(lawr, "noise", "2020-06-01T12:00:30")[:, -1]) == pytest.approx(
+        18, abs=0.3
+    )
+
+
+def test_a_dated_entry_splits_the_periods_around_it(lawr):
+    for day in (1, 2, 3):
+        add(lawr, f"2020-06-0{day}T12:00", [raw_dbz()] * 2)
+    known = {"elevation": 5, "azimuth_offset": 1}
+    dated = [{"start": "2020-06-02", "end": "2020-06-03", "alignment": known}]
+    plan = lawr.plan(radars={"x": lawr.settings["radars"]["x"] | {"dated": dated}})
+    jobs = Counter(job.stage for job in plan.pending())
+    assert (jobs["alignment"], jobs["static_map"]) == (2, 3)
+
+
+def test_snakemake_has_a_rule_for_every_job(three_periods):
+    gauges = three_periods.gauges(
+        "g.csv", {"g": (5, 0)}, {"2020-06-01T13:00": 1, "2020-06-01T14:00": 1}
+    )
+    mrr = three_periods.settings["micro_rain_radars"]["=m"] | {"calibration": {"gauges": "g"}}
+    plan = three_periods.plan(gauges={"g": gauges}, micro_rain_radars={"m": mrr})
+    answer = command("run", three_periods.config, "--", "--dry-run", "--quiet", "rules")
+    counts = {name: int(count) for name, count in re.findall(r"(?m)^(\w+) +(\d+)$", answer.stdout)}
+    assert Counter(job.stage for job in plan.pending()).items() <= counts.items()
+    assert {"sun", "mrr_calibration", "levels", "instruments"} <= counts.keys()

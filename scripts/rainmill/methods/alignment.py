@@ -99,12 +99,19 @@ def _event(looks: Look, settings: Acceptance) -> SunEvent:
     offsets_deg, minutes = np.array([up_deg, around_deg])[:, hits], np.ptp(time_s[hits]) / 60
     faults = {
         "too short": minutes < settings.min_minutes,
+        "not the sun": _stands_still(np.asarray(looks.sun_azimuth_deg)[hits], around_deg[hits]),
         "too scattered": offsets_deg.std(axis=1).max() >= settings.max_spread_deg,
         "partly hidden": not _is_whole(up_deg, hits),
     }
     moments = offsets_deg.mean(axis=1).tolist(), offsets_deg.std(axis=1).tolist()
     rejected = next((name for name, is_true in faults.items() if is_true), "")
     return SunEvent(float(time_s[hits].mean()), float(minutes), int(hits.sum()), *moments, rejected)
+
+
+def _stands_still(sun_azimuth_deg: Field, offset_deg: Field) -> bool:
+    """A transmitter's spoke does not follow the sun (ours)."""
+    moved_deg = np.unwrap(sun_azimuth_deg, period=360)
+    return bool(np.ptp(moved_deg) > 1.5 and np.polyfit(moved_deg, offset_deg, 1)[0] < -0.6)
 
 
 def _is_whole(up_deg: Field, hits: Mask) -> bool:

@@ -14,6 +14,7 @@ from rainmill.model.units import NEPER_PER_DB, NO_ECHO_DBZ, Field, Mask, dbz_to_
 # k = alpha Z^beta, as fitted by Burgemeister et al. (2024) and Overeem et al. (2021).
 MEAN_ATTENUATION = {"X": (6.91e-5, 0.85), "C": (7.19e-6, 0.907), "S": (0.0, 1.0)}
 _ROUNDS = 8
+_MIN_USUAL_SHARE = 0.8
 
 
 class GaugeFitSettings(Settings):
@@ -21,6 +22,7 @@ class GaugeFitSettings(Settings):
     wind_loss: float = pydantic.Field(0.0, ge=0, lt=0.9)
     min_temperature: float = 5.0
     min_mm: float = pydantic.Field(1.0, gt=0)
+    max_outlier_db: float = pydantic.Field(4.0, gt=0)
     min_windows: int = pydantic.Field(3, ge=1)
 
 
@@ -43,12 +45,16 @@ class Fit(NamedTuple):
 
 
 def fit_to_gauge(mrr_mm: Field, gauge_mm: Field, settings: GaugeFitSettings) -> Fit:
-    """Eq. 7, from the sums of warm windows."""
+    """Eq. 7, from the sums of warm windows. A clogged gauge must not move it (ours)."""
     gauge_mm = gauge_mm / (1 - settings.wind_loss)
-    wet = mrr_mm * gauge_mm >= settings.min_mm**2
+    wet = (mrr_mm * gauge_mm >= settings.min_mm**2) & (np.minimum(mrr_mm, gauge_mm) > 0)
     if (n := int(wet.sum())) < settings.min_windows:
         return Fit(n, note=f"it needs {settings.min_windows} warm and wet windows, and has {n}")
-    return _fit(10 * np.log10(mrr_mm[wet]), 10 * np.log10(gauge_mm[wet]))
+    mrr_db, gauge_db = 10 * np.log10([mrr_mm[wet], gauge_mm[wet]])
+    usual = np.abs(mrr_db - gauge_db - np.median(mrr_db - gauge_db)) <= settings.max_outlier_db
+    if usual.mean() < _MIN_USUAL_SHARE or usual.sum() < settings.min_windows:
+        return Fit(n, note="its ratio to the gauge is erratic; check the gauge and the clocks")
+    return _fit(mrr_db[usual], gauge_db[usual])
 
 
 def path_sum(dbz: Field, gate_length_m: float, band: str) -> float:

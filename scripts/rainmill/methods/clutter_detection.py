@@ -6,12 +6,13 @@ import numpy as np
 import pydantic
 
 from rainmill.methods.fuzzy import FuzzySettings, meteorological_score
-from rainmill.methods.gap_filling import FillSettings, fill_gaps
+from rainmill.methods.gap_filling import FillSettings, fill_gaps, fill_hidden
 from rainmill.methods.gradient_filters import GradientSettings, gradient_masks
 from rainmill.methods.islands import find_islands
 from rainmill.methods.quality import correction_quality, sigmoid
 from rainmill.methods.speckle import SpeckleSettings, find_speckle
 from rainmill.methods.spokes import SpokeSettings, find_spokes
+from rainmill.methods.static_clutter import hidden_by_map
 from rainmill.model.clutter_flags import FLAGS
 from rainmill.model.settings import Settings
 from rainmill.model.units import NO_ECHO_DBZ, Field, Integers, Mask
@@ -105,6 +106,15 @@ def gradient_clutter(sweep: Sweep, settings: FillingSettings) -> Clutter:
     if settings.fill.enabled:
         fired &= ~np.isnan(sweep.dbz)
         dbz, masks["filled"] = fill_gaps(sweep, fired, settings.gradients.wet_dbz, settings.fill)
+        if STATIC_MAP in sweep.moments:
+            hidden, wet_dbz = (
+                hidden_by_map(sweep, sweep.moments[STATIC_MAP]),
+                settings.gradients.wet_dbz,
+            )
+            masks["static"] = fill_hidden(
+                sweep, dbz, hidden, masks["filled"], wet_dbz, settings.fill
+            )
+            masks["filled"] |= masks["static"]
         changed, left = changed | masks["filled"], dbz > NO_ECHO_DBZ
     if STATIC_MAP not in sweep.moments and settings.gradients.max_island_km2:
         masks["island"] = find_islands(sweep, left, settings.gradients.max_island_km2)

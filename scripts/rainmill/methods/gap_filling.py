@@ -15,6 +15,7 @@ from rainmill.model.volume import Sweep
 _DRY_DBZ = 0.0  # what a dry neighbour counts as: -32 dBZ would eat into the edge of rain
 _SEARCH_RAYS, _SEARCH_GATES, _CANDIDATES = 30, 20, 600
 _GATES_AT_ONCE = 128
+_HIDDEN_WINDOW = 31
 
 
 class FillSettings(Settings):
@@ -38,6 +39,25 @@ def fill_gaps(
     np.putmask(dbz, removed, NO_ECHO_DBZ)
     dbz[amid_rain] = np.where(kriged_dbz <= _DRY_DBZ, NO_ECHO_DBZ, kriged_dbz)
     return dbz, amid_rain
+
+
+def fill_hidden(
+    sweep: Sweep, dbz: Field, hidden: Mask, filled: Mask, wet_dbz: float, settings: FillSettings
+) -> Mask:
+    """Krige the dry ones of the `hidden` gates in place, if most others around them are wet (ours).
+
+    Under rain, strong clutter is attenuated, and its map then takes away the rain as well.
+    `filled` gates at the rim of such a hole took it for dry, so they are kriged again.
+    """
+    size, holes = _HIDDEN_WINDOW, hidden & (dbz <= NO_ECHO_DBZ)
+    wet, seen = (count_around(own, size, size) for own in (dbz > wet_dbz, ~hidden))
+    in_rain = holes & (2 * wet > seen) & (wet > size**2 // 10)
+    if in_rain.any():
+        in_rain |= filled & (count_around(in_rain, settings.window, settings.window) > 0)
+        values = np.where(holes | in_rain, np.float32(np.nan), np.maximum(dbz, _DRY_DBZ))
+        kriged_dbz = krige(sweep, values, in_rain, settings)
+        dbz[in_rain] = np.where(kriged_dbz <= _DRY_DBZ, NO_ECHO_DBZ, kriged_dbz)
+    return in_rain
 
 
 def krige(sweep: Sweep, values: Field, wanted: Mask, settings: FillSettings) -> Field:

@@ -5,6 +5,7 @@ Levels are powers: Z over the squared range in m.
 
 from bisect import bisect_right
 from collections.abc import Sequence
+from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +52,7 @@ def estimate_noise(sweep: Sweep, time_s: int, settings: NoiseSettings) -> Estima
     They lie close together, and have one power at every range, where that of rain falls as 1/r^2.
     """
     power, gates, percentile = sweep.power, sweep.gate_count, settings.percentile
+    power[~power.any(axis=1)] = np.nan  # a blanked ray has not even noise
     middle, far = slice(gates // 2, 3 * gates // 4), slice(3 * gates // 4, gates)
     (level,), (middle_level,) = (_percentiles(p, percentile) for p in (power, power[:, middle]))
     low, far_level, high = _percentiles(power[:, far], percentile / 5, percentile, 2 * percentile)
@@ -72,7 +74,8 @@ def running_level(own: Estimate, rain_free: Sequence[Estimate], settings: NoiseS
     now, count = bisect_right(rain_free, own.time_s, key=lambda e: e.time_s), settings.average_scans
     for nearest in (rain_free[max(now - count, 0) : now][::-1], rain_free[now : now + count]):
         if levels := [e.level for e in nearest if abs(e.time_s - own.time_s) <= settings.max_age_s]:
-            alike = [x for x in levels if max(x, levels[0]) <= _SAME_LEVEL * min(x, levels[0])]
+            usual = levels[0] if own.is_rain_free else median_low(levels[:3])
+            alike = [x for x in levels if max(x, usual) <= _SAME_LEVEL * min(x, usual)]
             if (mean := sum(alike) / len(alike)) <= _SAME_LEVEL * own.level:
                 return Level(mean, True)
     return Level(own.without_rain, False)

@@ -4,11 +4,12 @@ import numpy as np
 import pydantic
 
 from rainmill.model.settings import Settings
-from rainmill.model.units import Field, Mask
+from rainmill.model.units import Field, Mask, dbz_to_z, z_to_dbz
 from rainmill.model.volume import Sweep
 
 WET_DBZ = 5.0
 _CLEAR_OF_NOISE = 0.5
+_HIDDEN_SHARE = 0.25
 
 
 class StaticMapSettings(Settings):
@@ -16,6 +17,7 @@ class StaticMapSettings(Settings):
     """By default for radars whose files still hold noise."""
     rain_percentile: float = pydantic.Field(75.0, gt=0, le=100)
     max_far_rain_share: float = pydantic.Field(0.1, gt=0, le=1)
+    max_smooth_share: float = pydantic.Field(0.1, gt=0, le=1)
     min_scans: int = pydantic.Field(50, ge=1)
     min_hours: int = pydantic.Field(6, ge=1)
     max_scans: int = pydantic.Field(800, ge=1, le=100_000)
@@ -40,6 +42,19 @@ def mostly_dry(shares: Field, settings: StaticMapSettings) -> Mask:
     fractions, far_shares = shares.T
     below = fractions <= np.percentile(fractions, settings.rain_percentile)
     return np.asarray(below & (far_shares <= settings.max_far_rain_share))
+
+
+def smooth_share(static_z: Field, range_m: Field, noise_power: float) -> float:
+    """Of the clear echoes within 1 dB of both neighbours on the ray. Clutter is rough."""
+    dbz = z_to_dbz(static_z)
+    is_clear = (dbz > WET_DBZ) & (static_z > _CLEAR_OF_NOISE * noise_power * range_m**2)
+    is_level = np.abs(np.diff(dbz, axis=1)) < 1
+    return float((is_clear[:, 1:-1] & is_level[:, 1:] & is_level[:, :-1]).mean())
+
+
+def hidden_by_map(sweep: Sweep, static_z: Field) -> Mask:
+    """Where so little is left beside a strong map that the clutter's own changes decide it."""
+    return (static_z > 10 ** (WET_DBZ / 10)) & (dbz_to_z(sweep.dbz) < _HIDDEN_SHARE * static_z)
 
 
 def layout_of(sweep: Sweep) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
+from rainmill.model.time import DAY_S
 from rainmill.plan.archive import DayFiles
 from rainmill.plan.config import Config, RadarSettings
 from rainmill.plan.extent import Reach
@@ -28,6 +29,8 @@ class RadarDayPlan:
     spans: list[Span]
     map_s: int
     """How long each of its maps stands: a step of the run, or a slow radar's scan interval."""
+    maintenance_s: list[int]
+    """The dates on this day and those beside it."""
 
     @property
     def reaches(self) -> set[Reach]:
@@ -55,4 +58,5 @@ def plan_radar_day(
         stages = maker.make(settings)
         reach = stages["surface"]["lon"], stages["surface"]["lat"], files.max_range_m
         spans.append(Span(list(steps_s), period, settings, stages, reach))
-    return RadarDayPlan(radar, day_s, files, spans, max(step_s, files.scan_s))
+    near_s = [time_s for time_s in dates_s if -DAY_S < time_s - day_s < 2 * DAY_S]
+    return RadarDayPlan(radar, day_s, files, spans, max(step_s, files.scan_s), near_s)

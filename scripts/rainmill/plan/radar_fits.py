@@ -3,10 +3,9 @@
 Each maintenance period has its own job, so new files rerun no other period.
 """
 
-import json
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 from rainmill.methods.alignment import Acceptance
@@ -22,7 +21,7 @@ _MAX_SUN_ELEVATION_DEG = 12.0  # higher sweeps end too soon for a spoke
 
 @dataclass
 class Period:
-    """The spans between two maintenance dates that agree in one section."""
+    """Consecutive spans between two maintenance dates that agree in one section."""
 
     section: dict[str, Any]
     members: list[tuple[RadarDayJobs, int]]
@@ -96,12 +95,12 @@ def add_calibration(graph: Graph, days: list[RadarDayJobs], mrrs: list[Mrr]) -> 
 def _periods(
     days: list[RadarDayJobs], section_of: Callable[[Span], dict[str, Any] | None]
 ) -> Iterator[Period]:
-    members = defaultdict(list)
-    for day in days:
-        for number, span in enumerate(day.plan.spans):
-            if section := section_of(span):
-                members[span.period, json.dumps(section)].append((day, number))
-    return (Period(json.loads(section), own) for (_, section), own in members.items())
+    def key(member: tuple[RadarDayJobs, int]) -> tuple[int, dict[str, Any] | None]:
+        span = member[0].plan.spans[member[1]]
+        return span.period, section_of(span)
+
+    runs = groupby(((day, number) for day in days for number in range(len(day.fits))), key)
+    return (Period(section, list(members)) for (_, section), members in runs if section)
 
 
 def _alignment(span: Span) -> dict[str, Any] | None:
@@ -117,7 +116,8 @@ def _static_map(span: Span) -> dict[str, Any] | None:
     if "static_map" not in span.stages["clutter"]:
         return None
     settings = span.settings.sections["clutter"]["static_map"] | {"enabled": True}
-    return {"static_map": settings, "month": format_time(span.steps_s[0], "%Y-%m")}
+    month, pointing = format_time(span.steps_s[0], "%Y-%m"), span.stages["surface"].get("alignment")
+    return {"static_map": settings, "month": month, "pointing": pointing}
 
 
 def _needs_sun(section: dict[str, Any]) -> bool:

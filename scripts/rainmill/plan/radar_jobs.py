@@ -48,7 +48,7 @@ class RadarDayJobs:
         spans = [dict(span.stages[stage]) for span in plan.spans]
         if not (methods := {span[stage]["method"] for span in spans} - {"none"}):
             return
-        details: dict[str, Any] = {}
+        details: dict[str, Any] = {"maintenance_s": plan.maintenance_s} if stage == "noise" else {}
         if stage in ("blockage", "surface"):
             neighbours["terrain"] = self._terrains(spans)
         if stage == "vpr" or any("detects_level" in span for span in spans):

@@ -13,6 +13,7 @@ from rainmill.stages import attenuation, clutter
 OFF = {"method": "none"}
 StageSettings = dict[str, dict[str, Any]]
 """By stage, in the order of the chain. A stage's own section stands under its name."""
+_MAX_GRADIENT_RANGE_M = 60_000
 _VELOCITIES = ("VRADH", "VRAD")
 
 
@@ -114,6 +115,11 @@ class StageSettingsMaker:
             "fuzzy",
             "gradients" if self._files.has_noise else "single_pol",
         )
+        if section["method"] == "gradients" and self._files.max_range_m > _MAX_GRADIENT_RANGE_M:
+            remedy = "Raise their thresholds, or set clutter: {method: auto}."
+            self._note(
+                f"the gradient filters suit gates of 60 m, and ERASE STORMS on long ones. {remedy}"
+            )
         polar: dict[str, Any] = (
             {"clutter": section} | removed | ({"static_map": {}} if is_mapped else {})
         )

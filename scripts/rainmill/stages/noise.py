@@ -1,6 +1,7 @@
 """Follow the receiver's noise level. It is subtracted while volumes are read."""
 
 import math
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
@@ -30,8 +31,19 @@ def run(job: Job) -> None:
         rain_free = _rain_free(own for scan in scans.values() for own in scan)
         for role, edge_s in (("before", min(scans)), ("after", max(scans))) if scans else ():
             _add_neighbour(job, role, edge_s, rain_free, settings[edge_s])
+        dates_s = job.details["maintenance_s"]
+        by_period = [
+            {
+                deg: [e for e in own if bisect_right(dates_s, e.time_s) == n]
+                for deg, own in rain_free.items()
+            }
+            for n in range(len(dates_s) + 1)
+        ]
         for step_s, scan in scans.items():
-            levels = [running_level(own, rain_free[deg], settings[step_s]) for deg, own in scan]
+            period = bisect_right(dates_s, step_s)
+            levels = [
+                running_level(own, by_period[period][deg], settings[step_s]) for deg, own in scan
+            ]
             subtracted = (settings[step_s].factor * level.power for level in levels)
             at_1km_z = max(levels[0].power * 1e6, 1e-9)
             layer.write_record(

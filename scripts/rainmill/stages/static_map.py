@@ -14,6 +14,7 @@ from rainmill.methods.static_clutter import (
     layout_of,
     mostly_dry,
     rain_fraction,
+    smooth_share,
 )
 from rainmill.model.time import HOUR_S
 from rainmill.model.units import Field, Integers, dbz_to_z
@@ -30,12 +31,13 @@ _MAX_GATES_HELD = 200_000_000
 def run(job: Job) -> None:
     settings = StaticMapSettings(**job.settings["static_map"])
     scans: dict[int, dict[str, Integers]] = {}
-    shares, about = [], {}
+    shares, noise_powers, lowest_sweeps = [], [], {}
     for step_s, volume, noise_power in _sample(job, settings.max_scans):
         lowest = volume.sweeps[0]
         shares.append((rain_fraction(lowest), far_rain_share(lowest, noise_power)))
         scans[step_s] = {layout_of(sweep): pack_dbz(sweep.dbz) for sweep in volume.sweeps}
-        about[layout_of(lowest)] = lowest.max_range_m
+        noise_powers.append(noise_power)
+        lowest_sweeps[layout_of(lowest)] = lowest
     is_dry = mostly_dry(np.array(shares), settings).tolist() if scans else []
     dry_s = [step_s for step_s, dry in zip(scans, is_dry, strict=True) if dry]
     by_layout = defaultdict(list)
@@ -47,7 +49,15 @@ def run(job: Job) -> None:
         static_z = {layout: _median_z(own) for layout, own in enough.items()}
     needs = f"{settings.min_scans} mostly dry scans in {settings.min_hours} different hours"
     note = "" if static_z else f"it needs {needs}, and has {len(dry_s)} in {hours}"
-    write_static_map(job, static_z, scans=len(dry_s), note=note, max_range_m=about)
+    if any(
+        smooth_share(z, lowest_sweeps[layout].range_m, float(np.median(noise_powers)))
+        > settings.max_smooth_share
+        for layout, z in static_z.items()
+        if layout in lowest_sweeps
+    ):
+        static_z, note = {}, "the median of its driest scans is wide and smooth, as rain is"
+    ranges_m = {layout: sweep.max_range_m for layout, sweep in lowest_sweeps.items()}
+    write_static_map(job, static_z, scans=len(dry_s), note=note, max_range_m=ranges_m)
 
 
 def _sample(job: Job, most: int) -> Iterator[tuple[int, Volume, float]]:

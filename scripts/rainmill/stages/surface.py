@@ -55,7 +55,8 @@ def run(job: Job) -> None:
         with write_grid_file(job, title, grid, variables, day.raw_files, time=list(scans_s)) as out:
             for index, own_s in enumerate(scans_s.values()):
                 if zr := first.get("mean_zr"):
-                    out.write(index, **mean_of_scans(maps_of(index, own_s), ZRSettings(**zr)))
+                    scans, expected = maps_of(index, own_s), details["step_s"] // details["scan_s"]
+                    out.write(index, **mean_of_scans(scans, expected, ZRSettings(**zr)))
                 else:
                     out.write(index, **next(maps_of(index, own_s), {}))
             log.write(out, details["scan_s"])
