@@ -61,6 +61,7 @@ def run(folder, until):
     """Each stage's CPU seconds and peak MB, with a process per job as under Snakemake."""
     plan = make_plan(Config(folder / "config.yaml"), output := folder / "output")
     plan.write(until)
+    # A job inherits this process's size as its peak, so no figure is lower than that.
     seconds, peak_mb, command = Counter(), Counter(), Run(output, "", None).command
     for job in plan.pending(until):
         line = f"{command} {job.output('.job.json')}"

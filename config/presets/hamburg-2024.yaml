@@ -9,7 +9,8 @@
 #   paper ignores attenuation there, which gave it a bias of 0.5 dB: that is `max_pia_db: null`.
 # - Pairs must lie 500 m under the freezing level, not just under it.
 # - The first 480 m, which the paper warns of, are masked.
-# - Rain is capped at 59 dBZ, since an attenuation that breaks its limits is kept.
+# - Rain is capped at 59 dBZ, since an attenuation that breaks its limits is kept. As in the paper, one
+#   that diverges is dropped, but for its ray alone. The report counts those rays.
 # - The paper's product is polar. The grid and the advection are ours.
 alignment: {method: sun}
 clutter:

@@ -180,3 +180,18 @@ def test_snakemake_has_a_rule_for_every_job(three_periods):
     counts = {name: int(count) for name, count in re.findall(r"(?m)^(\w+) +(\d+)$", answer.stdout)}
     assert Counter(job.stage for job in plan.pending()).items() <= counts.items()
     assert {"sun", "mrr_calibration", "levels", "instruments"} <= counts.keys()
+
+
+def test_failures_cost_only_themselves_and_are_named(three_periods):
+    """A dead gauge, too few pairs, a day without a readable scan, and a diverging attenuation."""
+    project, mrr = three_periods, three_periods.settings["micro_rain_radars"]["=m"]
+    add(project, "2020-06-02T12:00", [np.nan * raw_dbz()])
+    add(project, "2020-06-07T13:00", [raw_dbz(58)])
+    gauges = project.gauges("g.csv", {"g": (5, 0)}, {f"2020-06-01T{h}:00": -5 for h in (13, 14)})
+    mrrs = {"m": mrr | {"calibration": {"gauges": "g"}}}
+    project.run("report", gauges={"g": gauges}, micro_rain_radars=mrrs, calibration=None)
+    assert set(project.table("mrr-scores.csv")["validation"]) == {"independent"}
+    for words in ("m is UNCALIBRATED", "no gauge of g with values", "360 rays are not corrected"):
+        assert words in project.page()
+    empty = xr.load_dataset(project.output / "results/main/level2/x/2020-06-02.nc")
+    assert (dict(empty.sizes), empty["measured"].item()) == ({"time": 1}, 0)

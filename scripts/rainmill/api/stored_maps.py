@@ -13,7 +13,15 @@ from rainmill.store.version import check_format_version
 
 _CELLS_PER_CHUNK = 4_000_000
 _DAILY_ATTRIBUTES = (
-    *("set_aside", "remarks", "sweeps_by_method", "gates_by_test", "scanned_s", "grid"),
+    *(
+        "set_aside",
+        "remarks",
+        "sweeps_by_method",
+        "gates_by_test",
+        "scanned_s",
+        "uncorrected_rays",
+        "grid",
+    ),
     *("unadjusted_windows", "partly_adjusted_windows"),
 )
 

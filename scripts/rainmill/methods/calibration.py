@@ -81,9 +81,9 @@ def fit_to_mrr(
         offset_db = float((mrr_dbz - seen_dbz)[used].mean())
     differences_db = np.where(used, seen_dbz - mrr_dbz, np.nan)
     if (n := int(used.sum())) < settings.min_pairs:
-        return Fit(
-            n, note=f"it needs {settings.min_pairs} pairs in rain, and has {n}"
-        ), differences_db
+        where = "with the beam within the MRR's gates and under the melting layer"
+        note = f"it needs {settings.min_pairs} pairs in rain {where}, and has {n}"
+        return Fit(n, note=note), differences_db
     fit = _fit(seen_dbz[used], mrr_dbz[used])
     if fit.r is None or fit.r < settings.min_correlation:
         note = "the two hardly correlate; check the clocks, positions and alignment"

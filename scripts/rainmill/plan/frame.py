@@ -78,7 +78,8 @@ class Deriver:
         if not step_s:
             slowest_s = max(intervals_s.values(), default=_LONE_VOLUME_STEP_S)
             step_s = self._kept["step_s"] = self._kept["step_s"] or slowest_s
-            self.choices.append(f"Time step {format_duration(step_s)}, derived from the files.")
+            how = "derived from the files" if intervals_s else "assumed for a lone volume"
+            self.choices.append(f"Time step {format_duration(step_s)}, {how}.")
         for radar, interval_s in intervals_s.items():
             rhythm = f"{radar} scans every {format_duration(interval_s)}"
             can_hold = min(intervals_s.values()) <= step_s < interval_s <= _MAX_HELD_S

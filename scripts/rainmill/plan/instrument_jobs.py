@@ -18,12 +18,14 @@ def add_mrr_evaluation(study: Study) -> Product | None:
         return None
     sources = [
         {"variant": variant, "radar": chain.name, "calibrated_by": chain.calibrated_by}
+        | {"calibrations": [own.fit.path for own in chain.periods["calibration"] if own.fit]}
         | {"zr": study.config.grid_section(variant, "accumulation")["zr"]}
         | {"pairs": [product.path for product in chain.mrr_pairs]}
         for variant, chain in chains
     ]
     periods, fits = mrr_periods(study.mrrs, study.frame.start_s, study.frame.end_s)
     inputs = {"pairs": [p for _, chain in chains for p in chain.mrr_pairs], "mrr_calibration": fits}
+    inputs["calibration"] = [p.fit for _, c in chains for p in c.periods["calibration"] if p.fit]
     settings = {"min_pairs": study.config.scope.evaluation.min_pairs}
     details = {"sources": sources, "mrr_periods": periods}
     return study.graph.add_job("mrr_evaluation", "scores", "mrr", settings, details, inputs)

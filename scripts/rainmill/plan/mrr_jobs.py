@@ -113,7 +113,8 @@ class Mrr:
         station = min(network.stations, key=lambda s: self._distance_m(*s[1:]), default=None)
         if not station or self._distance_m(*station[1:]) > _MAX_GAUGE_DISTANCE_M:
             problem = f"no gauge of {network.name} with values in the period stands within 1 km"
-            raise self._error("calibration", f"{problem}; check the positions")
+            self._notes.append(f"{self.name}: {problem}. Check its values and the positions.")
+            return None
         if not network.windows.nest_in(Windows(settings.hours * HOUR_S, network.windows.offset_s)):
             raise self._error("calibration", f"hours must hold whole records of {network.windows}")
         if "evaluate" in network.use and "calibrate" in self.use:

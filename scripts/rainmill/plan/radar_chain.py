@@ -44,12 +44,11 @@ def add_radar(
     for day in days:
         for stage in ("attenuation", "vpr", "surface"):
             day.add_stage(stage)
-    is_fitted = any(period.fit for period in periods["calibration"])
     return RadarChain(
         name=days[0].plan.radar,
         days=days,
         periods=periods,
-        calibrated_by=[mrr.name for mrr in calibrating if is_fitted],
+        calibrated_by=[mrr.name for mrr in calibrating],
         mrr_pairs=[own for day in days if (own := add_pairs(day, "mrr_pairs", evaluating))],
         levels=[own for day in days for own in _add_levels(day, zr)],
     )

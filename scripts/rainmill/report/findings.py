@@ -45,6 +45,9 @@ def problem_lines(diagnostics: dict[str, Any]) -> Iterator[str]:
     for name, source in (*diagnostics["radars"].items(), *diagnostics["references"].items()):
         if count := len(source["set_aside"]):
             yield f"{name}: {count:,} file{'s' * (count > 1)} set aside: see set-aside.csv."
+        if rays := source.get("uncorrected_rays"):
+            why = "their attenuation was unstable, so their heavy rain is too low"
+            yield f"{name}: {rays:,} rays are not corrected: {why}. Try `unmet_limits: cap`."
     for network, stations in diagnostics["unpaired"].items():
         if stations:
             yield f"Gauges {network}: too little radar data above {some_names(stations)}."

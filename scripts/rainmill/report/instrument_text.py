@@ -58,10 +58,7 @@ _SERIES = {
 
 def instrument_tables(instruments: Facts, mrr_scores: list[Row], *only: str) -> list[Table]:
     """Main's, but the scores of every variant."""
-    rows = {
-        name: [row for row in own if row.get("variant", MAIN) == MAIN]
-        for name, own in instruments.get("tables", {}).items()
-    }
+    rows = _rows_of(instruments, MAIN)
     rows["mrr"] = [
         r | {"quantity": _UNITS[r["quantity"]]} for r in mrr_scores if r["pairs"] == "all"
     ]
@@ -72,6 +69,13 @@ def instrument_tables(instruments: Facts, mrr_scores: list[Row], *only: str) -> 
         for name, (title, columns) in _TABLES.items()
         if (own := rows.get(name)) and name in (only or _TABLES)
     ]
+
+
+def _rows_of(instruments: Facts, variant: str) -> dict[str, list[Row]]:
+    return {
+        name: [row for row in own if row.get("variant", MAIN) == variant]
+        for name, own in instruments.get("tables", {}).items()
+    }
 
 
 def _cells(row: Row, columns: dict[str, tuple[str, str]]) -> list[str]:
@@ -93,12 +97,22 @@ def mrr_lines(mrr_scores: list[Row]) -> Iterator[str]:
 
 
 def instrument_problems(instruments: Facts) -> list[str]:
-    """Variants with the same story share a line."""
-    return list(dict.fromkeys(_problems(instruments))) if instruments else []
+    """A variant is named where its story is not main's."""
+    variants = [
+        MAIN,
+        *sorted(
+            {r.get("variant", MAIN) for t in instruments.get("tables", {}).values() for r in t}
+        ),
+    ]
+    first_told: dict[str, str] = {}
+    for variant in variants if instruments else ():
+        for line in _problems(instruments, variant):
+            first_told.setdefault(line, variant)
+    return [line if own == MAIN else f"Variant {own}: {line}" for line, own in first_told.items()]
 
 
-def _problems(instruments: Facts) -> Iterator[str]:
-    tables = instruments["tables"]
+def _problems(instruments: Facts, variant: str) -> Iterator[str]:
+    tables = _rows_of(instruments, variant)
     for row in (*tables["mrr-calibration"], *tables["calibration"]):
         if row["source"] == "uncalibrated":
             name = row.get("radar") or row["mrr"]
@@ -118,4 +132,5 @@ def _problems(instruments: Facts) -> Iterator[str]:
 
 
 def _when(row: Row) -> str:
-    return f"from {row['start'][:16]} to {row['end'][:16]}"
+    start, end = (row[edge].removesuffix("Z").removesuffix(":00") for edge in ("start", "end"))
+    return f"from {start} to {end}"

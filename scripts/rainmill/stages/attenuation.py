@@ -1,5 +1,7 @@
 """Estimate the attenuation by rain along each ray."""
 
+from typing import Any
+
 import numpy as np
 
 from rainmill.methods.kraemer import KraemerSettings
@@ -44,12 +46,17 @@ def run(job: Job) -> None:
             layer.write(step_s, "stability", [result.stability for result in results])
             layer.write_record(
                 step_s,
-                sweeps=[{key: getattr(result, key) for key in _RECORDED} for result in results],
+                sweeps=list(map(_record, results)),
                 findings={
                     "freezing_level_m": round(level.above_antenna_m + settings["altitude_m"])
                 },
                 remarks=volume.remarks,
             )
+
+
+def _record(result: PathAttenuation) -> dict[str, Any]:
+    given_up = np.count_nonzero((result.stability > 0) & (result.pia_db[:, -1] == 0))
+    return {key: getattr(result, key) for key in _RECORDED} | {"uncorrected_rays": int(given_up)}
 
 
 def _uncorrected(sweep: Sweep) -> PathAttenuation:

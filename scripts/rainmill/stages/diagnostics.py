@@ -69,13 +69,14 @@ def _measured(
 
 def _methods(job: Job, radar: str) -> dict[str, Any]:
     methods: dict[str, Counter[str]] = defaultdict(Counter)
-    remarks = set()
+    remarks, rays = set(), 0
     for path in job.paths(f"surface {radar}"):
         with closing(GridFile(path)) as file:
             for stage, counts in file.record("sweeps_by_method").items():
                 methods[stage].update(counts)
             remarks.update(file.record("remarks"))
-    return {"sweeps_by_method": methods, "remarks": sorted(remarks)}
+            rays += file.record("uncorrected_rays")
+    return {"sweeps_by_method": methods, "remarks": sorted(remarks), "uncorrected_rays": rays}
 
 
 def _adjustment(paths: list[Path], reason_for_none: str | None) -> dict[str, Any]:

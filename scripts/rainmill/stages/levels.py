@@ -4,6 +4,7 @@ Level 1 is calibrated. Level 2 is also corrected for blockage and attenuation, a
 """
 
 import json
+from functools import partial
 from itertools import chain, islice
 from typing import Any
 
@@ -14,7 +15,7 @@ from rainmill.model.clutter_flags import FLAGS
 from rainmill.model.units import Integers
 from rainmill.model.volume import Site, Sweep
 from rainmill.stages.radar_day import RadarDay
-from rainmill.store.grid_writer import GridWriter
+from rainmill.store.grid_writer import GridWriter, add_time_axis, write_fields
 from rainmill.store.job import Job
 from rainmill.store.packing import DB, DBZH, RAIN_RATE, Variable
 from rainmill.store.polar_writer import write_polar_file
@@ -28,7 +29,6 @@ _VARIABLES = {
     2: {"DBZH": DBZH.described(long_name="corrected reflectivity"), "rain_rate": RAIN_RATE},
 }
 _STABILITIES = ["stable", "limits_unmet", "diverged"]
-_NO_SWEEP = Sweep(0, np.zeros(1), np.zeros(1), np.zeros(1), 0, 1, 1, {})
 _SAME_ELEVATION_DEG = 0.3
 
 
@@ -40,6 +40,11 @@ def run(job: Job) -> None:
         layout = _usual_sweep(day, steps_s)
         site = Site(settings["lon"], settings["lat"], settings["altitude_m"])
         title = f"level {level} of radar {job.details['radar']}"
+        if layout is None:  # made-up axes would spoil joining the days
+            times_only = partial(add_time_axis, name="time", axis=steps_s)
+            with write_fields(job, title, times_only, {}, day.raw_files) as out:
+                _add_series(out, day, steps_s, set())
+            return
         stability, measured = np.zeros((len(steps_s), layout.shape[0]), np.int8), set()
         about = title, site, layout, _VARIABLES[level], steps_s, day.raw_files
         with write_polar_file(job, *about) as out:
@@ -56,12 +61,12 @@ def run(job: Job) -> None:
             _add_series(out, day, steps_s, measured)
 
 
-def _usual_sweep(day: RadarDay, steps_s: list[int]) -> Sweep:
+def _usual_sweep(day: RadarDay, steps_s: list[int]) -> Sweep | None:
     """The most common lowest sweep among a few, since the first may be an odd one."""
     spread_s = chain(steps_s[:: max(len(steps_s) // 4, 1)], steps_s)
     sweeps = [volume.sweeps[0] for _, volume in islice(day.volumes((), spread_s), 5)]
     return max(
-        sweeps, key=lambda s: sum(_rays_like(o, s) is not None for o in sweeps), default=_NO_SWEEP
+        sweeps, key=lambda s: sum(_rays_like(o, s) is not None for o in sweeps), default=None
     )
 
 

@@ -9,7 +9,7 @@ from rainmill.methods.mrr_scores import QUANTITIES, Tally
 from rainmill.methods.zr import ZRSettings, rain_rate_mm_h
 from rainmill.stages.calibrated_mrr import calibrated_pairs
 from rainmill.store.job import Job
-from rainmill.store.table_file import write_facts, write_table
+from rainmill.store.table_file import read_facts, write_facts, write_table
 
 _KEYS = ("variant", "radar", "mrr", "validation", "quantity", "pairs")
 _COLUMNS = (*_KEYS, "n", "bias", "rmse", "r", "note")
@@ -32,10 +32,11 @@ def run(job: Job) -> None:
                         (quantity, subset), Tally(QUANTITIES[quantity])
                     )
                     tally.add(mrr[chosen], radar[chosen])
+        fits = (read_facts(Path(path))["applied"] for path in source["calibrations"])
+        is_calibrated = any(fit["offset_db"] is not None for fit in fits)
         for name, own in sorted(tallies.items()):
-            validation = (
-                "calibrated the radar" if name in source["calibrated_by"] else "independent"
-            )
+            is_used = is_calibrated and name in source["calibrated_by"]
+            validation = "calibrated the radar" if is_used else "independent"
             for key, tally in own.items():
                 names = source["variant"], source["radar"], name, validation, *key
                 row = dict(zip(_KEYS, names, strict=True))

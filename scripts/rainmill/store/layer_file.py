@@ -51,6 +51,7 @@ class LayerWriter:
 @contextmanager
 def write_layer(job: Job) -> Iterator[LayerWriter]:
     with atomic_path(job.output(".h5")) as partial, h5py.File(partial, "w", locking=False) as file:
+        _bound_metadata_cache(file)
         file.attrs.update(file_attributes(job))
         yield LayerWriter(file)
 
@@ -58,6 +59,7 @@ def write_layer(job: Job) -> Iterator[LayerWriter]:
 class Layer:
     def __init__(self, path: Path) -> None:
         self._file = h5py.File(path, "r", locking=False)
+        _bound_metadata_cache(self._file)
         check_format_version(self._file.attrs["format_version"], path)
         self._last: tuple[int | None, dict[str, Any]] = None, {}
 
@@ -78,6 +80,14 @@ class Layer:
 
     def close(self) -> None:
         self._file.close()
+
+
+def _bound_metadata_cache(file: h5py.File) -> None:
+    """By default HDF5 would keep over 100 MB about a day of 30-second scans."""
+    cache = file.id.get_mdc_config()
+    cache.set_initial_size = True
+    cache.initial_size = cache.min_size = cache.max_size = 2**18
+    file.id.set_mdc_config(cache)
 
 
 def pack_loss(loss_db: Field) -> Integers:
