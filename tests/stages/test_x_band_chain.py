@@ -102,6 +102,7 @@ def test_periods_are_fitted_uncalibrated_or_configured_and_the_report_says_so(th
     assert two["rain_rate"][13].isnull().all() and two["rain_rate"][:, :, :2].isnull().all()
     assert two["height"][-1] == pytest.approx(100 + 776.7 + 12.9, abs=1)
     assert two["latitude"][0, -1] == pytest.approx(SITE["lat"] + 14.82 / 111.23, abs=2e-4)
+    assert (one["clutter"][0] > 0).any() and not one["clutter"][5, :, 5:].any()
     assert two["pia_stability"].shape == (14, 360)
 
     add(project, "2020-06-04T13:00", [raw_dbz()])

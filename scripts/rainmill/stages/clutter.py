@@ -22,7 +22,7 @@ from rainmill.model.units import Field, Integers, subtract_z
 from rainmill.model.volume import Sweep
 from rainmill.stages.radar_day import FITTED, RadarDay
 from rainmill.store.job import Job
-from rainmill.store.layer_file import pack_dbz, pack_quality, write_layer
+from rainmill.store.layer_file import pack_dbz, pack_geometry, pack_quality, write_layer
 from rainmill.store.static_map_file import read_static_map
 
 _DOPPLER = ("CCORH", "VRADH")
@@ -54,12 +54,15 @@ def run(job: Job) -> None:
             layer.write(step_s, "quality", qualities)
             if has_dbz := bool(static_z) or any(c.filled_dbz is not None for c in found):
                 layer.write(step_s, "dbz", list(map(_packed_dbz, sweeps, found)))
+            if is_whole := day.is_one_scan(step_s) and found[0].filled_dbz is not None:
+                layer.write(step_s, "geometry", list(map(pack_geometry, sweeps)))
             is_watched = "static_map" in settings or found[0].gates_by_test
             percent = round(100 * rain_fraction(volume.sweeps[0]), 3) if is_watched else None
             layer.write_record(
                 step_s,
                 sweeps=[_record(clutter, settings["removed_as"]) for clutter in found],
                 has_dbz=has_dbz,
+                is_whole=is_whole,
                 findings={} if percent is None else {"rain_fraction_percent": percent},
                 remarks=volume.remarks,
             )

@@ -48,7 +48,7 @@ def run(job: Job) -> None:
         stability, measured = np.zeros((len(steps_s), layout.shape[0]), np.int8), set()
         about = title, site, layout, _VARIABLES[level], steps_s, day.raw_files
         with write_polar_file(job, *about) as out:
-            for step_s, volume in day.volumes((), steps_s):
+            for step_s, volume in day.volumes(_VARIABLES[level].keys() & {"clutter"}, steps_s):
                 if (rays := _rays_like(volume.sweeps[0], layout)) is None:
                     continue
                 fields = _fields(volume.sweeps[0], level, day.settings_at(step_s))

@@ -13,10 +13,10 @@ from rainmill.model.errors import InputError
 from rainmill.model.settings import Method, Settings
 from rainmill.model.terrain import Terrain
 from rainmill.model.units import Integers, add_to_echo
-from rainmill.model.volume import Sweep, Volume
+from rainmill.model.volume import Site, Sweep, Volume
 from rainmill.stages.layers import LAYERS
 from rainmill.store.job import Job
-from rainmill.store.layer_file import Layer
+from rainmill.store.layer_file import Layer, unpack_sweep
 from rainmill.store.manifest import read_manifest
 from rainmill.store.table_file import read_facts
 from rainmill.store.terrain_file import read_terrain
@@ -81,11 +81,8 @@ class RadarDay(ExitStack):
 
         Noise and clutter are stored by measured azimuth, so a new alignment does not redo them.
         """
-        volume, settings = self._readable_volume(step_s, moments), self.settings_at(step_s)
+        volume, settings = self._after_clutter(step_s, moments), self.settings_at(step_s)
         sweeps = volume.sweeps
-        if not self.records(step_s).get("clutter", {}).get("has_dbz"):
-            sweeps = self._apply("noise", step_s, sweeps)
-        sweeps = self._apply("clutter", step_s, sweeps)
         if pointing := settings.get("alignment"):
             sweeps = [aligned(sweep, pointing) for sweep in sweeps]
         if offset_db := settings.get("calibration", {}).get("offset_db"):
@@ -116,6 +113,26 @@ class RadarDay(ExitStack):
         """By stage, what it did and found in this volume."""
         records = {stage: layer.record(step_s) for stage, layer in self._layers.items()}
         return {stage: record for stage, record in records.items() if record}
+
+    def is_one_scan(self, step_s: int) -> bool:
+        """Of a series, which has one sweep and no other moment."""
+        return len(parts := self.manifest[step_s]) == 1 and parts[0].scan is not None
+
+    def _after_clutter(self, step_s: int, moments: Collection[str] | None) -> Volume:
+        """Where the layer holds the whole scan, that spares parsing the raw file once more."""
+        record = self._layers["clutter"].record(step_s) if "clutter" in self._layers else {}
+        if record.get("is_whole"):
+            stored = (self.field("clutter", step_s, name) or [] for name in ("geometry", "dbz"))
+            (sweep,) = map(unpack_sweep, *stored)
+            if moments is None or "clutter" in moments:
+                flags: Any = self.field("clutter", step_s, "flags")
+                sweep = sweep.with_moments(clutter=flags[0])
+            return Volume(Site(), [sweep])
+        volume = self._readable_volume(step_s, moments)
+        sweeps = (
+            volume.sweeps if record.get("has_dbz") else self._apply("noise", step_s, volume.sweeps)
+        )
+        return replace(volume, sweeps=self._apply("clutter", step_s, sweeps))
 
     def _apply(self, stage: str, step_s: int, sweeps: list[Sweep]) -> list[Sweep]:
         if stage not in self._layers or not (record := self._layers[stage].record(step_s)):

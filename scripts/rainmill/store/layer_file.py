@@ -14,6 +14,7 @@ import numpy as np
 
 from rainmill.model.deflate import deflate, inflate
 from rainmill.model.units import Field, Integers
+from rainmill.model.volume import Sweep
 from rainmill.store.atomic import atomic_path
 from rainmill.store.job import Job
 from rainmill.store.packing import DBZH, unpack
@@ -104,6 +105,26 @@ def pack_dbz(dbz: Field) -> Integers:
 
 def unpack_dbz(counts: Integers) -> Field:
     return unpack(counts, DBZH.scale)
+
+
+def pack_geometry(sweep: Sweep) -> Integers:
+    """The bits of its floats."""
+    gates = sweep.first_gate_centre_m, sweep.gate_length_m
+    beam = sweep.elevation_deg, sweep.beamwidth_deg
+    rays = sweep.azimuth_deg, sweep.ray_elevation_deg, sweep.ray_time_s
+    return np.concatenate([gates, beam, *rays], dtype=float).view(np.int64)
+
+
+def unpack_sweep(geometry: Integers, dbz: Integers) -> Sweep:
+    numbers = geometry.view(float)
+    first_m, gate_m, elevation_deg, beamwidth_deg = numbers[:4].tolist()
+    azimuth_deg, ray_elevation_deg, ray_time_s = numbers[4:].reshape(3, -1)
+    return Sweep(
+        *(elevation_deg, azimuth_deg, ray_elevation_deg, ray_time_s),
+        *(first_m, gate_m, dbz.shape[1]),
+        moments={"DBZH": unpack_dbz(dbz)},
+        beamwidth_deg=beamwidth_deg,
+    )
 
 
 def pack_quality(quality: Field) -> Integers:
