@@ -78,6 +78,9 @@ def three_periods(lawr):
 def test_periods_are_fitted_uncalibrated_or_configured_and_the_report_says_so(three_periods):
     project = three_periods
     project.run("report", report={"figures": ["mrr", "sun", "static-map", "stability"]})
+    for name in ("mrr-main", "sun-x", "static-map-x", "stability-x"):
+        files = project.output.glob(f"results/figures/{name}.*")
+        assert {path.suffix for path in files} == {".png", ".pdf", ".csv"}
     table = project.table("calibration.csv")
     assert table["source"].tolist() == ["fitted", "uncalibrated", "config"]
     np.testing.assert_allclose(table["bias_db"], [3, np.nan, 1], atol=0.1)
