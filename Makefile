@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PIN := uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 pyproject.toml
+PIN := uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 --extra scattering pyproject.toml
 
 .PHONY: demo test lint format pins
 

@@ -36,6 +36,8 @@ def open_result(
     if (index := read_index(output)) is None:
         raise InputError(f"{output} has no results; give the output folder of a finished run")
     _choose("stage", stage, (*_VOLUME_STAGES, *_MAP_STAGES))
+    if not index["variants"]:
+        raise InputError(f"{output} has no radar's results; open the files in results/ with xarray")
     entry = index["variants"][_choose("variant", variant, index["variants"])]
     if stage in (*_VOLUME_STAGES, "surface"):
         radar = _choose("radar", radar, entry["surfaces"])

@@ -83,15 +83,22 @@ def demo(
     x_band: Annotated[
         bool, typer.Option("--x-band", help="A low-cost X-band radar with micro rain radars.")
     ] = False,
+    error_budget: Annotated[
+        bool, typer.Option("--error-budget", help="A radar with known faults, and a disdrometer.")
+    ] = False,
 ) -> None:
     """Simulate a small archive, and run everything on it."""
+    from rainmill.simulate.close_range_scene import CloseRangeScene
     from rainmill.simulate.demo import write_demo
     from rainmill.simulate.x_band_scene import XBandScene
 
-    folder = folder or Path("rainmill-demo-x-band" if x_band else "rainmill-demo")
-    what = "an X-band radar, micro rain radars and" if x_band else "two radars and their"
-    print(f"Simulating {what} gauges in {folder}")
-    run(write_demo(folder, XBandScene() if x_band else None), cores=cores)
+    if x_band and error_budget:
+        raise InputError("give --x-band or --error-budget, not both")
+    suffix = "-x-band" * x_band + "-error-budget" * error_budget
+    folder = folder or Path(f"rainmill-demo{suffix}")
+    print(f"Simulating radars and gauges in {folder}")
+    scene = XBandScene() if x_band else CloseRangeScene() if error_budget else None
+    run(write_demo(folder, scene), cores=cores)
 
 
 def _plan(path: Path, output: Path | None) -> "Plan":

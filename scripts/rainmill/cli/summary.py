@@ -1,6 +1,7 @@
 """What the commands print."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from rainmill.report.budget_text import budget_problems, budget_tables
+from rainmill.report.drop_text import drop_data, drop_problems, drop_quality, drop_tables, drop_uses
 from rainmill.report.findings import adjustment_lines, data_lines, problem_lines
 from rainmill.report.instrument_text import instrument_problems, instrument_tables
 from rainmill.report.score_tables import score_tables
@@ -41,24 +44,37 @@ def print_results(output: Path) -> None:
         for lines in (data_lines, adjustment_lines, problem_lines):
             for line in lines(diagnostics):
                 say(line)
-    _print_instruments(results)
+    instruments, drops, budget, at_mrrs = (
+        _read(results / f"{name}.json")
+        for name in ("instruments", "disdrometers", "error-budget", "mrr-scores")
+    )
+    for line in (
+        *instrument_problems(instruments),
+        *(
+            line
+            for lines in (drop_quality, drop_data, drop_uses, drop_problems)
+            for line in lines(drops)
+        ),
+        *budget_problems(budget),
+    ):
+        say(line)
+    wanted = "alignment", "calibration", "mrr"
+    _print_tables(instrument_tables(instruments, at_mrrs.get("scores", []), *wanted), instruments)
+    _print_tables(drop_tables(drops, with_events=False), drops)
     if content := _read(results / "scores.json"):
-        for title, headings, rows in score_tables(content["scores"]):
-            say(f"\n{SIMULATED_LABEL}: {title}" if content["simulated"] else f"\n{title}", "bold")
-            if rows:
-                console.print(_table(headings, rows))
+        _print_tables(score_tables(content["scores"]), content)
+    _print_tables(budget_tables(budget), budget)
     report = results / "report.html"
     say(f"\nReport: {report}" if report.exists() else f"Results: {results}")
 
 
-def _print_instruments(results: Path) -> None:
-    facts, at_mrrs = _read(results / "instruments.json"), _read(results / "mrr-scores.json")
-    for line in instrument_problems(facts):
-        say(line)
-    wanted = "alignment", "calibration", "mrr"
-    for title, headings, rows in instrument_tables(facts, at_mrrs.get("scores", []), *wanted):
+def _print_tables(
+    tables: Iterable[tuple[str, list[str], list[list[str]]]], facts: dict[str, Any]
+) -> None:
+    for title, headings, rows in tables:
         say(f"\n{SIMULATED_LABEL}: {title}" if facts.get("simulated") else f"\n{title}", "bold")
-        console.print(_table(headings, rows))
+        if rows:
+            console.print(_table(headings, rows))
 
 
 def _read(path: Path) -> dict[str, Any]:

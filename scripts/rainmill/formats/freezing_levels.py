@@ -1,4 +1,4 @@
-"""Freezing levels and temperatures: time series in CSV, and model fields in netCDF."""
+"""Time series of one quantity in CSV, and a model's fields of freezing levels in netCDF."""
 
 from pathlib import Path
 from typing import Any
@@ -16,15 +16,16 @@ _TIME = {"time": ("time", "datetime", "date_time", "timestamp", "date")}
 _HEADINGS = {
     "freezing_level": ("freezing_level", "freezing_level_m", "height", "height_m", "level"),
     "temperature": ("temperature", "temperature_c", "temp"),
+    "solar_flux": ("solar_flux", "flux", "sfu", "f107", "f10_7"),
 }
-_PLAUSIBLE = {"freezing_level": (-3000, 8000), "temperature": (-60, 55)}
+_PLAUSIBLE = {"freezing_level": (-3000, 8000), "temperature": (-60, 55), "solar_flux": (30, 2000)}
 _METRES_PER_UNIT = {"m": 1.0, "gpm": 1.0, "metre": 1.0, "meter": 1.0, "km": 1000.0}
 
 
 def read_series(
     path: Path, quantity: str, timezone: str | None, day_first: bool | None
 ) -> tuple[Integers, Field]:
-    """Times, and a freezing level in m or a temperature in degrees Celsius."""
+    """Times, and a freezing level in m, a temperature in degrees Celsius or a solar flux in sfu."""
     table = read_table(path.read_bytes(), str(path), _TIME | {quantity: _HEADINGS[quantity]}, {})
     if not table.lines:
         raise InputError(f"{path}: there are no rows; add some")
@@ -34,7 +35,8 @@ def read_series(
     in_km = quantity == "freezing_level" and 0 < np.nanmax(values, initial=0) < 10
     if (wrong := (values < lowest) | (values > highest) | in_km).any():
         raise table.error(
-            int(wrong.argmax()), "give a freezing level in m, and a temperature in Celsius"
+            int(wrong.argmax()),
+            "give a freezing level in m, a temperature in Celsius, and a flux in sfu",
         )
     times = table.columns["time"]
     noon = None if any(":" in time or "T" in time for time in times) else 12  # for daily values

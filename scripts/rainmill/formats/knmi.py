@@ -9,7 +9,15 @@ import numpy as np
 from rainmill.formats.hdf5 import Attributes, array_shape, members, read_array
 from rainmill.formats.knmi_texts import parse_datetime, parse_formula
 from rainmill.formats.scaling import Scaling, decode
-from rainmill.model.volume import Header, Site, Sweep, Volume, check_sweep_size, moments_to_read
+from rainmill.model.volume import (
+    Header,
+    Receiver,
+    Site,
+    Sweep,
+    Volume,
+    check_sweep_size,
+    moments_to_read,
+)
 
 _WAVELENGTH_CM, _BEAMWIDTH_DEG = 5.3, 0.905
 # The files have no antenna height. These are by longitude and latitude.
@@ -47,6 +55,7 @@ def read_header(file: h5py.File) -> Header:
         ),
         moments=sorted({moment for own in moments.values() for moment in own}),
         wavelength_cm=_WAVELENGTH_CM,
+        receiver_facts=list(_receiver(next(iter(scans.values()))).known),
     )
 
 
@@ -100,7 +109,12 @@ def _sweep(file: h5py.File, name: str, wanted: Collection[str] | None) -> Sweep:
         gate_count=gates,
         moments=moments,
         beamwidth_deg=_BEAMWIDTH_DEG,
+        receiver=_receiver(scan),
     )
+
+
+def _receiver(scan: Attributes) -> Receiver:
+    return Receiver(radar_constant_db=scan.optional_number("scan_radar_constant") or None)
 
 
 def _elevation_deg(scan: Attributes) -> float:

@@ -35,12 +35,15 @@ class Record(NamedTuple):
 
 def whole_records(content: bytes) -> tuple[list[Record], int]:
     """Also the number of the others."""
-    starts = [match.start() for match in re.finditer(rb"MRR \d", content)]
-    records = []
-    for start, end in zip(starts, [*starts[1:], len(content)], strict=False):
+    texts, records = record_texts(content), []
+    for text in texts:
         with suppress(ValueError):
-            records.append(_record(content[start:end]))
-    return records, len(starts) - len(records)
+            records.append(parse_record(text))
+    return records, len(texts) - len(records)
+
+
+def record_texts(content: bytes) -> list[bytes]:
+    return re.split(rb"(?=MRR \d)", content)[1:]
 
 
 def read_records(records: Sequence[Record]) -> Iterator[tuple[Field, ...]]:
@@ -58,7 +61,7 @@ def read_records(records: Sequence[Record]) -> Iterator[tuple[Field, ...]]:
             yield *np.array([r[:2] for r in batch], float).T, *(found[n].values for n in names)
 
 
-def _record(text: bytes) -> Record:
+def parse_record(text: bytes) -> Record:
     lines, head = dict(_LINE.findall(text)), _HEAD.match(text)
     if not head or len(lines) < 3:
         raise ValueError("an incomplete record")

@@ -1,5 +1,6 @@
 """Plain arrays from netCDF variables."""
 
+import warnings
 from datetime import UTC
 from typing import Any
 
@@ -13,7 +14,9 @@ _UNIT_S |= {"millisecond": 1e-3, "microsecond": 1e-6, "nanosecond": 1e-9}
 
 def floats(variable: Any, index: Any = ..., dtype: type = float) -> Field:
     """Unpacked, with NaN for the fill value."""
-    return np.asarray(np.ma.filled(np.ma.asarray(variable[index], dtype), np.nan))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "WARNING: valid_")  # of a type that does not fit
+        return np.asarray(np.ma.filled(np.ma.asarray(variable[index], dtype), np.nan))
 
 
 def utc_seconds(variable: Any) -> Field:

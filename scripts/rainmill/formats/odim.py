@@ -14,7 +14,15 @@ from rainmill.formats.hdf5 import Attributes, array_shape, members, read_array
 from rainmill.formats.scaling import REFLECTIVITIES, Scaling, decode
 from rainmill.model.time import HOUR_S
 from rainmill.model.units import Field, Mask
-from rainmill.model.volume import Header, Site, Sweep, Volume, check_sweep_size, moments_to_read
+from rainmill.model.volume import (
+    Header,
+    Receiver,
+    Site,
+    Sweep,
+    Volume,
+    check_sweep_size,
+    moments_to_read,
+)
 
 # RMI's quality masks. They are true where the gate is good.
 _CLUTTER_MASKS = ("clutter_satellite", "clutter_static", "clutter_texture", "clutter_vgrad")
@@ -47,6 +55,7 @@ def read_header(file: h5py.File) -> Header:
         ),
         moments=sorted({moment for dataset in datasets for moment in dataset.moments}),
         wavelength_cm=_wavelength_cm(how),
+        receiver_facts=list(_receiver(how).known),
         simulated=how.is_true("simulated"),
         corrected_for_attenuation=any(_mentions_attenuation(file, d) for d in datasets[:1]),
     )
@@ -127,6 +136,7 @@ def _sweep(file: h5py.File, dataset: _Dataset, wanted: Collection[str] | None) -
         gate_count=dataset.shape[1],
         moments=moments,
         beamwidth_deg=_beamwidth_deg(dataset.how),
+        receiver=_receiver(dataset.how),
         flagged_as_clutter=None if flagged is None else flagged[rays],
     )
 
@@ -241,6 +251,20 @@ def _site(file: h5py.File) -> Site:
 def _beamwidth_deg(how: Attributes) -> float:
     width_deg = how.optional_number("beamwV") or how.optional_number("beamwidth") or 1.0
     return width_deg if 0.1 < width_deg < 10 else 1.0
+
+
+def _receiver(how: Attributes) -> Receiver:
+    """Producers write 0 for what they do not know. Version 2.4 has the bandwidth in Hz."""
+
+    def number(name: str, lowest: float, highest: float) -> float | None:
+        value = how.optional_number(f"{name}H") or how.optional_number(name)
+        return value if value and lowest <= value <= highest else None
+
+    if not (constant_db := number("radconst", 40, 100)):
+        return Receiver()
+    bandwidth_mhz = number("RXbandwidth", 0.05, 50) or (number("RXbandwidth", 5e4, 5e7) or 0) / 1e6
+    loss_db = (number("RXloss", 0, 20) or 0) + (number("radomeloss", 0, 5) or 0)
+    return Receiver(constant_db, number("antgain", 20, 60), bandwidth_mhz or None, loss_db or None)
 
 
 def _wavelength_cm(how: Attributes) -> float | None:

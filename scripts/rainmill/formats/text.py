@@ -10,13 +10,18 @@ _MARKS = (
 )
 
 
+def encoding_of(start: bytes) -> str:
+    """From the first four bytes. A log may begin with zeros, which are not UTF-16."""
+    encoding = next((name for mark, name in _MARKS if start.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in start[:4] and any(start[:2]):
+        return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    return encoding
+
+
 def decode(content: bytes) -> str:
     """Unicode by its byte-order mark, else UTF-8, else Windows-1252. Lines end in LF."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in content[:4]:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     try:
-        text = content.decode(encoding)
+        text = content.decode(encoding_of(content[:4]))
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\xa0", " ")

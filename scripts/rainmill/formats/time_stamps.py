@@ -1,6 +1,7 @@
 """Time stamps in users' tables. What a stamp leaves open must be a setting, never a guess."""
 
 import re
+from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from typing import Annotated, NamedTuple
 
@@ -28,7 +29,11 @@ def _known_zone(name: str | None) -> str | None:
 Timezone = Annotated[str | None, pydantic.AfterValidator(_known_zone)]
 
 
-class _Stamp(NamedTuple):
+class DayOrderError(ValueError):
+    pass
+
+
+class Stamp(NamedTuple):
     clock: datetime
     utc_offset_s: float
     has_hour: bool
@@ -77,7 +82,20 @@ def utc_seconds(
     return seconds
 
 
-def _day_first(matches: list[re.Match[str]]) -> bool | None:
+def parse_stamps(texts: list[str], day_first: bool | None) -> Iterator[Stamp | None]:
+    """None for a text that is no time."""
+    if day_first is None:
+        day_first = _day_first(filter(None, (_STAMP.fullmatch(text.upper()) for text in texts)))
+    for text in texts:
+        try:
+            yield _parse(_STAMP.fullmatch(text.upper()), day_first)
+        except DayOrderError:
+            raise
+        except (ValueError, OverflowError):
+            yield None
+
+
+def _day_first(matches: Iterable[re.Match[str]]) -> bool | None:
     """Known when a number is too large for a month. Dotted dates always start with the day."""
     dates = [match for match in matches if match["a"] and len(match["a"]) < 4]
     if any(int(date["a"]) > 12 or date["mark"] == "." for date in dates):
@@ -85,7 +103,7 @@ def _day_first(matches: list[re.Match[str]]) -> bool | None:
     return False if any(int(date["b"]) > 12 for date in dates) else None
 
 
-def _parse(match: re.Match[str] | None, day_first: bool | None) -> _Stamp:
+def _parse(match: re.Match[str] | None, day_first: bool | None) -> Stamp:
     if match is None:
         raise ValueError("write it like 2018-07-11T06:00Z")
     if match["compact"]:
@@ -95,7 +113,9 @@ def _parse(match: re.Match[str] | None, day_first: bool | None) -> _Stamp:
     elif len(match["c"]) != 4:
         raise ValueError("write the year with four digits")
     elif day_first is None:
-        raise ValueError("day and month could be either way round; set day_first to true or false")
+        raise DayOrderError(
+            "day and month could be either way round; set day_first to true or false"
+        )
     else:
         day, month, year = match.group(*("abc" if day_first else "bac"))
     hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
@@ -105,7 +125,7 @@ def _parse(match: re.Match[str] | None, day_first: bool | None) -> _Stamp:
         raise ValueError("there is no such time of day")
     midnight = datetime(int(year), int(month), int(day))  # noqa: DTZ001
     clock = midnight + timedelta(hours=hour, minutes=minute, seconds=second)
-    return _Stamp(clock, _zone_offset_s(match["zone"]), match["hour"] is not None)
+    return Stamp(clock, _zone_offset_s(match["zone"]), match["hour"] is not None)
 
 
 def _zone_offset_s(zone: str | None) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 import pydantic
 
 from rainmill.model.beam import ground_distance_m, height_above_antenna_m
+from rainmill.model.sector import Sector
 from rainmill.model.settings import Settings
 from rainmill.model.terrain import SECTORS, Terrain, sample_points
 from rainmill.model.units import Field
@@ -14,11 +15,7 @@ from rainmill.model.volume import Sweep
 _MIN_DISTANCE_M = 500.0  # nearer than this, a terrain model is too coarse for the beam
 
 
-class BlockedSector(Settings):
-    """Clockwise from `from_deg` to `to_deg`."""
-
-    from_deg: float = pydantic.Field(ge=0, le=360)
-    to_deg: float = pydantic.Field(ge=0, le=360)
+class BlockedSector(Sector):
     fraction: float = pydantic.Field(1.0, gt=0, le=1)
     max_elevation_deg: float = 90.0
     from_range_m: float = pydantic.Field(0.0, ge=0)
@@ -44,11 +41,9 @@ def blockage_loss_db(sweep: Sweep, terrain: Terrain | None, settings: BlockageSe
         fraction += _by_terrain(sweep, terrain)
     for sector in settings.sectors:
         if sweep.elevation_deg <= sector.max_elevation_deg:
-            width_deg = (sector.to_deg - sector.from_deg) % 360 or 360 * (
-                sector.to_deg > sector.from_deg
+            gates = sector.holds(sweep.azimuth_deg)[:, None] & (
+                sweep.range_m >= sector.from_range_m
             )
-            rays = (sweep.azimuth_deg - sector.from_deg) % 360 < width_deg
-            gates = rays[:, None] & (sweep.range_m >= sector.from_range_m)
             fraction = np.maximum(fraction, gates * np.float32(sector.fraction))
     loss_db = -10 * np.log10(1 - np.minimum(fraction, settings.max_fraction))
     return np.where(fraction > np.float32(settings.max_fraction), np.float32(np.inf), loss_db)

@@ -12,10 +12,10 @@ from rainmill.methods.islands import find_islands
 from rainmill.methods.quality import correction_quality, sigmoid
 from rainmill.methods.speckle import SpeckleSettings, find_speckle
 from rainmill.methods.spokes import SpokeSettings, find_spokes
-from rainmill.methods.static_clutter import hidden_by_map
+from rainmill.methods.static_clutter import MapOnlySettings, hidden_by_map
 from rainmill.model.clutter_flags import FLAGS
 from rainmill.model.settings import Settings
-from rainmill.model.units import NO_ECHO_DBZ, Field, Integers, Mask
+from rainmill.model.units import NO_ECHO_DBZ, Field, Integers, Mask, dbz_to_z
 from rainmill.model.volume import Sweep
 
 RADAR_FLAG, SPECKLE, SPOKE, FUZZY, CCOR, STATIONARY = list(FLAGS.values())[:6]
@@ -127,6 +127,18 @@ def gradient_clutter(sweep: Sweep, settings: FillingSettings) -> Clutter:
         flags |= mask * np.uint32(FLAGS[name])
         gates[name] = int(np.count_nonzero(mask))
     return Clutter(flags, None, "gradients", dbz, gates)
+
+
+def map_only_clutter(sweep: Sweep, settings: MapOnlySettings) -> Clutter:
+    """The static map is subtracted already (van de Beek et al. 2016, 4.2).
+
+    Beside a strong map, less than its own Z is the clutter's flicker as much as rain (ours).
+    """
+    flags = np.zeros(sweep.shape, np.uint32)
+    if (static_z := sweep.moments.get(STATIC_MAP)) is not None:
+        is_strong = static_z > 10 ** (settings.max_map_dbz / 10)
+        flags[is_strong & (dbz_to_z(sweep.dbz) < static_z)] = FLAGS["static"]
+    return Clutter(flags, None, "static_map")
 
 
 def _mark(flags: Integers, gates: Mask, flag: int) -> None:

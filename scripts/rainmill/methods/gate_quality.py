@@ -15,8 +15,8 @@ from rainmill.model.settings import Settings
 from rainmill.model.units import Field, Integers
 from rainmill.model.volume import Sweep
 
-# Each lowers the quality as Eq. A4 does. Blockage is ours.
-_CORRECTIONS = ("BLOCKAGE", "PIA", "VPR", "VPR_UNCERTAINTY")
+# Each lowers the quality as Eq. A4 does. Blockage and the radome are ours.
+_CORRECTIONS = ("BLOCKAGE", "RADOME", "PIA", "VPR", "VPR_UNCERTAINTY")
 
 
 class SurfaceSettings(Settings):

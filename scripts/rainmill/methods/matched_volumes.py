@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pydantic
 
-from rainmill.model.beam import ground_distance_m, height_above_antenna_m
+from rainmill.model.beam import height_above_antenna_m
 from rainmill.model.grid import WGS84
 from rainmill.model.settings import Settings
-from rainmill.model.units import Field, Integers
+from rainmill.model.units import Field
 from rainmill.model.volume import Sweep, Volume
 
 _SPOT_SPACING_M = 1000.0
@@ -82,24 +82,10 @@ def matched_dbz(
 
 
 def _samples(sweep: Sweep, altitude_m: float, view: View) -> _Samples:
-    along_ground_m = ground_distance_m(sweep.range_m, sweep.elevation_deg)
-    gate = np.rint(np.interp(view.distance_m, along_ground_m, np.arange(sweep.gate_count))).astype(
-        int
-    )
-    ray = _nearest_ray(sweep, view.azimuth_deg)
-    off_ray_deg = np.abs((sweep.azimuth_deg[ray] - view.azimuth_deg + 180) % 360 - 180)
-    seen = (view.distance_m <= along_ground_m[-1]) & (off_ray_deg <= 0.75 * sweep.ray_spacing_deg)
+    ray, gate, seen = sweep.gates_over(view.azimuth_deg, view.distance_m)
     range_m = sweep.range_m[gate]
     height_m = altitude_m + height_above_antenna_m(range_m, sweep.ray_elevation_deg[ray])
     area_m2 = np.square(np.maximum(range_m, 1) * np.radians(sweep.beamwidth_deg))
     return _Samples(
         sweep.dbz[ray, gate], np.where(seen, height_m, np.nan), area_m2, sweep.ray_time_s[ray]
     )
-
-
-def _nearest_ray(sweep: Sweep, azimuth_deg: Field) -> Integers:
-    around_deg = np.concatenate(
-        [sweep.azimuth_deg[-1:] - 360, sweep.azimuth_deg, sweep.azimuth_deg[:1] + 360]
-    )
-    position = np.interp(azimuth_deg, around_deg, np.arange(-1, len(around_deg) - 1))
-    return np.asarray(np.rint(position).astype(int) % len(sweep.azimuth_deg))

@@ -1,4 +1,6 @@
-"""The echo that is always there: the median of mostly dry scans (Burgemeister et al. 2024, 3.3)."""
+"""The echo that is always there: that of mostly dry scans (Burgemeister et al. 2024, 3.3)."""
+
+from typing import Literal
 
 import numpy as np
 import pydantic
@@ -21,6 +23,25 @@ class StaticMapSettings(Settings):
     min_scans: int = pydantic.Field(50, ge=1)
     min_hours: int = pydantic.Field(6, ge=1)
     max_scans: int = pydantic.Field(800, ge=1, le=100_000)
+    statistic: Literal["median", "mean"] = "median"
+    max_excess_db: float = pydantic.Field(6.0, gt=0)
+
+
+class MapOnlySettings(Settings):
+    max_map_dbz: float = 25.0
+
+
+def usual_z(scans_dbz: Field, settings: StaticMapSettings) -> Field:
+    """Over the first axis. Missing counts as no echo.
+
+    The mean is of linear Z (van de Beek et al. 2016, 4.2). One shower would decide it, so it
+    leaves out what lies far above the gate's median (ours).
+    """
+    z = np.sort(np.fmax(dbz_to_z(scans_dbz), 0), axis=0)
+    median: Field = z[len(z) // 2]
+    if settings.statistic == "median":
+        return median.copy()
+    return np.asarray(z.mean(axis=0, where=z <= median * 10 ** (settings.max_excess_db / 10)))
 
 
 def rain_fraction(sweep: Sweep) -> float:

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from rainmill.model.units import Field, Mask, dbz_to_z
+from rainmill.model.beam import ground_distance_m
+from rainmill.model.units import Field, Integers, Mask, dbz_to_z
 
 MAX_GATES_PER_SWEEP = 50_000_000
 _SAME_SITE_DEG = 0.02
@@ -37,6 +38,22 @@ class Site:
     altitude_m: float | None = None
 
 
+@dataclass(frozen=True)
+class Receiver:
+    """What turns a reflectivity back into the power at the antenna, as far as it is known."""
+
+    radar_constant_db: float | None = None
+    """dBZ less dBm, at 1 km."""
+    antenna_gain_db: float | None = None
+    bandwidth_mhz: float | None = None
+    receive_loss_db: float | None = None
+    """One way, through the dry radome and the waveguide."""
+
+    @property
+    def known(self) -> dict[str, float]:
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+
 @dataclass(frozen=True, eq=False)
 class Sweep:
     """One turn of the antenna. Arrays are (ray, gate), with rays by rising azimuth."""
@@ -51,6 +68,7 @@ class Sweep:
     moments: dict[str, Field]
     flagged_as_clutter: Mask | None = None
     beamwidth_deg: float = 1.0
+    receiver: Receiver = Receiver()
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -83,6 +101,20 @@ class Sweep:
         """Z over the squared range in m, in which noise and the sun are the same at every gate."""
         return dbz_to_z(self.dbz) / np.square(np.maximum(self.range_m, 1), dtype=np.float32)
 
+    def nearest_rays(self, azimuth_deg: Field) -> tuple[Integers, Field]:
+        """Also across north. With the angle by which each misses."""
+        around_deg = np.concatenate([self.azimuth_deg + turn for turn in (-360, 0, 360)])
+        ray = np.rint(np.interp(azimuth_deg, around_deg, np.arange(len(around_deg)))).astype(int)
+        return ray % len(self.azimuth_deg), np.abs(around_deg[ray] - azimuth_deg)
+
+    def gates_over(self, azimuth_deg: Field, distance_m: Field) -> tuple[Integers, Integers, Mask]:
+        """The rays and gates above places on the ground, and whether the sweep has them."""
+        along_m = ground_distance_m(self.range_m, self.elevation_deg)
+        gate = np.rint(np.interp(distance_m, along_m, np.arange(self.gate_count))).astype(int)
+        ray, off_deg = self.nearest_rays(azimuth_deg)
+        is_near = np.abs(along_m[gate] - distance_m) <= 0.51 * self.gate_length_m
+        return ray, gate, is_near & (off_deg <= 0.75 * self.ray_spacing_deg)
+
     def with_moments(self, **moments: Field) -> "Sweep":
         return replace(self, moments=self.moments | moments)
 
@@ -112,6 +144,8 @@ class Header:
     corrected_for_attenuation: bool = False
     has_noise: bool = False
     """Whether the receiver's noise is still in the reflectivity."""
+    receiver_facts: list[str] = field(default_factory=list)
+    """Those of `Receiver` that it gives."""
     scan_starts_s: list[int | None] = field(default_factory=list)
     """Of a file with a series of scans. A scan without a time has None."""
 

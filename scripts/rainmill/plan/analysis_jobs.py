@@ -22,6 +22,7 @@ class Analyses:
     diagnostics: Product
     mrr_scores: Product | None
     instruments: Product | None
+    budget: Product | None
 
     @property
     def sources(self) -> dict[str, str]:
@@ -40,12 +41,15 @@ class Analyses:
             "diagnostics.json": (self.diagnostics, ".json"),
             "mrr-scores.csv": (self.mrr_scores, ".csv"),
             "mrr-scores.json": (self.mrr_scores, ".json"),
+            "error-budget.csv": (self.budget, ".csv"),
+            "error-sources.csv": (self.budget, ".sources.csv"),
+            "error-budget.json": (self.budget, ".json"),
             "instruments.json": (self.instruments, ".json"),
         } | {f"{name}.csv": (self.instruments, f".{name}.csv") for name in INSTRUMENT_TABLES}
         return {name: job.beside(suffix) for name, (job, suffix) in files.items() if job}
 
 
-def add_analyses(study: Study, context: Context) -> Analyses:
+def add_analyses(study: Study, context: Context, budget: Product | None) -> Analyses:
     evaluation, screening = study.config.scope.evaluation, _add_screening(study)
     settings = {"thresholds_mm": sorted(set(evaluation.thresholds_mm))}
     scores = study.graph.add_job(
@@ -58,7 +62,7 @@ def add_analyses(study: Study, context: Context) -> Analyses:
     diagnostics = _add_diagnostics(study, context, screening)
     events, overlap = _add_events(study), _add_overlap(study)
     about_mrrs = add_mrr_evaluation(study), add_instruments(study)
-    return Analyses(scores, events, screening, overlap, diagnostics, *about_mrrs)
+    return Analyses(scores, events, screening, overlap, diagnostics, *about_mrrs, budget)
 
 
 def _add_events(study: Study) -> Product | None:

@@ -49,6 +49,8 @@ class DayFiles:
     most_elevations: int
     moments: frozenset[str]
     band: str | None
+    wavelength_cm: float | None
+    receiver_facts: frozenset[str]
     simulated: bool
     corrected_for_attenuation: bool
     has_noise: bool
@@ -150,6 +152,7 @@ def _day_files(steps: dict[int, list[Entry]], scan_s: int) -> DayFiles:
     headers = [entry.header for step in steps.values() for entry in step]
     elevations_deg = [e for header in headers for e in header.reflectivity_elevations_deg]
     moments = {moment for header in headers for moment in header.moments}
+    wavelength_cm = next((header.wavelength_cm for header in headers if header.wavelength_cm), None)
     return DayFiles(
         steps=steps,
         scan_s=scan_s,
@@ -163,7 +166,9 @@ def _day_files(steps: dict[int, list[Entry]], scan_s: int) -> DayFiles:
             for step in steps.values()
         ),
         moments=frozenset(moments | ({"ZDR"} if "DBZV" in moments else set())),
-        band=next((_band(h.wavelength_cm) for h in headers if h.wavelength_cm), None),
+        band=_band(wavelength_cm or 0),
+        wavelength_cm=wavelength_cm,
+        receiver_facts=frozenset(name for header in headers for name in header.receiver_facts),
         simulated=any(header.simulated for header in headers),
         corrected_for_attenuation=any(h.corrected_for_attenuation for h in headers),
     )

@@ -75,7 +75,9 @@ def inspect_files(
         if "reason" in record:
             set_aside[str(path)] = record["reason"]
         else:
-            readable.append((spelling, RawFile(str(path), *signature), record["header"]))
+            readable.append(
+                (spelling, RawFile(str(path), stat.st_size, stat.st_mtime_ns), record["header"])
+            )
     content = {"format_version": FORMAT_VERSION, "reader_key": reader_key, "files": records}
     return Inspected(readable, set_aside, json.dumps(content))
 

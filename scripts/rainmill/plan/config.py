@@ -2,6 +2,7 @@
 
 import glob
 import os
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,19 +10,21 @@ from typing import Any
 from rainmill.model.errors import suggestion
 from rainmill.model.series import MAIN, OWN_PRODUCTS
 from rainmill.plan.config_file import ConfigFile, Location
+from rainmill.plan.drop_schema import Disdrometer
 from rainmill.plan.schema import Period, Scope
 from rainmill.plan.sections import (
     GRID_SECTIONS,
     RADAR_SECTIONS,
     Layer,
     RadarFacts,
+    overlay,
     resolve_facts,
     resolve_section,
 )
 from rainmill.plan.source_schema import MicroRainRadar, Network, RadarFiles, Reference
 from rainmill.plan.workflow import workflow_folder
 
-MRRS = "micro_rain_radars"
+MRRS, DISDROMETERS = "micro_rain_radars", "disdrometers"
 _MAX_NAME_BYTES = 80
 _RESERVED_NAMES = {
     "variants": (MAIN, "figures", "disdrometers"),  # these are folders in results/
@@ -37,8 +40,13 @@ _VARIANT_KEYS = (
     "preset",
     "radars",
 )
-_TOP_KEYS = (*_VARIANT_KEYS, *Scope.model_fields, "gauges", "references", "variants", MRRS)
-_HOMES = {"zr": "accumulation", "gabella": "clutter"} | dict.fromkeys(
+_TOP_KEYS = (
+    *(*_VARIANT_KEYS, *Scope.model_fields),
+    *("gauges", "references", "variants", MRRS, DISDROMETERS),
+)
+_WHOLE_RUN_KEYS = ("variants", "error_budget")
+"""What the config's own preset can set beside the sections."""
+_HOMES = {"zr": "accumulation", "zr_from": "accumulation", "gabella": "clutter"} | dict.fromkeys(
     ("band", "site", "dated", *RadarFiles.model_fields), "radars.NAME"
 )
 
@@ -56,6 +64,10 @@ class Config:
         for key in file.content.keys() & _HOMES.keys():
             raise file.error((key,), f"this belongs under {_HOMES[key]}; move it there")
         top = self._top = file.mapping(file.content | (overrides or {}), (), _TOP_KEYS)
+        self._variants: dict[str, dict[str, Any]] = {MAIN: {}}
+        preset = self._preset(MAIN)[1]
+        for key in (key for key in _WHOLE_RUN_KEYS if key in preset):
+            top[key] = overlay(preset[key], file.mapping(top.get(key), (key,)))
         self.scope = file.validate(
             Scope, {k: top[k] for k in Scope.model_fields if top.get(k) is not None}, ()
         )
@@ -64,7 +76,9 @@ class Config:
             name: file.validate(Reference, reference, ("references", name))
             for name, reference in self._named("references", None).items()
         }
-        if not self._radars and (not self.references or top.get("variants")):
+        if not self._radars and (
+            not (self.references or top.get(DISDROMETERS)) or top.get("variants")
+        ):
             raise file.error(("radars",), "name a radar, like radars: {NAME: {files: 'raw/*.h5'}}")
         self.radar_files = {
             name: file.validate(
@@ -85,9 +99,11 @@ class Config:
             name: file.validate(MicroRainRadar, level | mrr, (MRRS, name))
             for name, mrr in self._named(MRRS, None).items()
         }
-        self._variants: dict[str, dict[str, Any]] = {MAIN: {}} | self._named(
-            "variants", _VARIANT_KEYS
-        )
+        self.disdrometers = {
+            name: file.validate(Disdrometer, level | own, (DISDROMETERS, name))
+            for name, own in self._named(DISDROMETERS, None).items()
+        }
+        self._variants |= self._named("variants", _VARIANT_KEYS)
         self._presets = {variant: self._preset(variant) for variant in self._variants}
         self._resolved: dict[tuple[str, str, tuple[bool, ...]], RadarSettings] = {}
         self._resolve_everything()
@@ -139,6 +155,17 @@ class Config:
             sections = {name: resolve_section(self.file, name, layers) for name in RADAR_SECTIONS}
             self._resolved[key] = RadarSettings(resolve_facts(self.file, layers), sections)
         return self._resolved[key]
+
+    def choose(self, name: str | None, known: Collection[str], what: str, where: Location) -> str:
+        """The one that a setting names, or else the only one."""
+        if name is None and len(known) == 1:
+            return next(iter(known))
+        if not known:
+            raise self.file.error(where, f"this needs a {what}, and the config has none; add one")
+        if name not in known:
+            problem = f"there is no {what} '{name}'" if name else f"name the {what}"
+            raise self.file.error(where, f"{problem}; {suggestion(name or '', known)}")
+        return str(name)
 
     def preset_sets(self, variant: str, section: str, key: str) -> bool:
         return key in self._presets[variant][1].get(section, {})

@@ -1,6 +1,6 @@
 """The figures that a run's data allow, and what each reads."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
@@ -8,13 +8,16 @@ from rainmill.formats.geojson import read_outline
 from rainmill.model.errors import InputError
 from rainmill.model.series import MAIN, product_label
 from rainmill.plan.analysis_jobs import Analyses
-from rainmill.plan.graph import Product, slug
-from rainmill.plan.products import folder_name
+from rainmill.plan.config import Config
+from rainmill.plan.graph import Graph, Product, slug
+from rainmill.plan.names import folder_name
+from rainmill.plan.relation_jobs import DropResults
 from rainmill.plan.study import Final, Study
 from rainmill.report.captions import FIGURES
 from rainmill.store.gauge_file import handover_text
 
 _PRODUCTS_PER_FIGURE = 4
+_BUDGET_KINDS = ("error-sources", "cumulative-rain", "time-series")
 Inputs = dict[str, list[Product]]
 
 
@@ -34,23 +37,43 @@ class Figure(NamedTuple):
 
 
 def add_figures(study: Study, analyses: Analyses) -> list[tuple[Figure, Product]]:
-    """In the order of the page."""
-    wanted, frame = study.config.scope.report.figures, study.frame
+    period_s = study.frame.start_s, study.frame.end_s
     figures = [*_charts(study, analyses), *_maps(study, analyses), *_volume(study, analyses)]
     figures += _instruments(study, analyses)
-    figures = [figure for figure in figures if wanted is None or figure.kind in wanted]
-    jobs, places = [], _places(study)
+    if analyses.budget:
+        figures += (Figure(kind, "", {}, {"budget": [analyses.budget]}) for kind in _BUDGET_KINDS)
+    places = {"places": [_places(study)]}
+    figures = [
+        own._replace(
+            details={"period_s": period_s} | own.details,
+            inputs=own.inputs | (places if FIGURES[own.kind].reads == "maps" else {}),
+        )
+        for own in figures
+    ]
+    figures += drop_figures(study.drops, period_s) if study.drops else ()
+    return add_figure_jobs(study.graph, study.config, figures)
+
+
+def add_figure_jobs(
+    graph: Graph, config: Config, figures: Iterable[Figure]
+) -> list[tuple[Figure, Product]]:
+    """Those that the config wants, in the order of the page."""
+    wanted, jobs = config.scope.report.figures, []
+    figures = (figure for figure in figures if wanted is None or figure.kind in wanted)
     for figure in sorted(figures, key=lambda figure: list(FIGURES).index(figure.kind)):
-        details = {"subject": figure.subject, "period_s": [frame.start_s, frame.end_s]}
-        inputs = figure.inputs | (
-            {"places": [places]} if FIGURES[figure.kind].reads == "maps" else {}
-        )
-        stem = slug(figure.name)
-        product = study.graph.add_job(
-            "figures", figure.kind, stem, {"kind": figure.kind}, details | figure.details, inputs
-        )
+        about = {"kind": figure.kind}, {"subject": figure.subject} | figure.details
+        product = graph.add_job("figures", figure.kind, slug(figure.name), *about, figure.inputs)
         jobs.append((figure, product))
     return jobs
+
+
+def drop_figures(drops: DropResults, run_s: tuple[int, int] | None) -> Iterator[Figure]:
+    """Those of one event take the wettest that meets the run's period."""
+    for sensor in drops.sensors:
+        details = {"period_s": sensor.span_s, "run_s": run_s}
+        inputs = {"minutes": [drops.minutes[sensor.name]], "relations": [drops.tables]}
+        kinds = ["drop-sizes", "zr", *["attenuation"] * bool(sensor.attenuation_fits)]
+        yield from (Figure(kind, sensor.name, details, inputs) for kind in kinds)
 
 
 def _charts(study: Study, analyses: Analyses) -> Iterator[Figure]:

@@ -60,6 +60,11 @@ class FreezingLevelSource(Settings):
             or (self.temperature if isinstance(self.temperature, list) else [])
         )
 
+    @property
+    def is_given(self) -> bool:
+        """Without a radar to detect it."""
+        return bool(self.patterns) or {self.height, self.temperature} != {None}
+
     def above_m(self, temperature_c: Any) -> Any:
         return (self.altitude or 0) + 1000 * temperature_c / self.lapse_rate
 

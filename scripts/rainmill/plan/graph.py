@@ -14,17 +14,28 @@ from rainmill.plan.code_key import code_key, digest
 from rainmill.report.captions import INSTRUMENT_TABLES
 from rainmill.store.atomic import to_json, write_if_changed
 from rainmill.store.job import JOB_SUFFIX, Job
+from rainmill.store.manifest import RawFile, manifest_text
 from rainmill.store.version import FORMAT_VERSION
 
 # The chain in order, with the files that a job of each stage writes.
 SUFFIXES = {
     "terrain": (".npz",),
+    "spectra": (".npz",),
+    "scattering": (".npz",),
+    "drops": (".nc", ".json"),
+    "zr_fits": (".json",),
+    "attenuation_fits": (".json",),
+    "relations": (".json", ".zr.csv", ".attenuation.csv"),
     "noise": (".h5",),
     "sun": (".npz",),
     "alignment": (".json",),
     "static_map": (".npz",),
     "clutter": (".h5",),
     "blockage": (".h5",),
+    "radome_targets": (".json",),
+    "radome": (".h5",),
+    "sun_hits": (".npz",),
+    "sun_calibration": (".json",),
     "profiles": (".npz",),
     "mrr_calibration": (".json",),
     "calibration_pairs": (".npz",),
@@ -33,6 +44,7 @@ SUFFIXES = {
     "levels": (".nc",),
     "mrr_pairs": (".npz",),
     "vpr": (".h5",),
+    "gate_series": (".npz",),
     "surface": (".nc",),
     "composite": (".nc",),
     "accumulation": (".nc",),
@@ -49,6 +61,7 @@ SUFFIXES = {
     "overlap": (".csv",),
     "mrr_evaluation": (".json", ".csv"),
     "instruments": (".json", *(f".{name}.csv" for name in INSTRUMENT_TABLES)),
+    "budget": (".json", ".csv", ".sources.csv"),
     "diagnostics": (".json", ".csv"),
     "figures": (".png", ".pdf", ".csv"),
     "report": (".html",),
@@ -99,6 +112,12 @@ class Graph:
     def hand_over(self, stem: str, text: str) -> Product:
         """A small input that the planner has read, named by its content."""
         return self.add_text(f"cache/inputs/{stem}-{digest(text)}.json", text)
+
+    def add_manifest(self, stem: str, files: Mapping[str, RawFile]) -> Product:
+        """Of files by their spelling, which stays the same when a project is moved."""
+        identity = digest([(spelling, *file[1:]) for spelling, file in files.items()])
+        text = manifest_text({0: list(files.values())})
+        return self.add_text(f"cache/manifests/{stem}-{identity}.json", text)
 
     def add_job(
         self,

@@ -63,11 +63,18 @@ def add_composites(
 
 
 def add_accumulations(
-    graph: Graph, config: Config, variant: str, frame: Frame, composites: Daily, averaged: set[int]
+    graph: Graph,
+    config: Config,
+    variant: str,
+    frame: Frame,
+    composites: Daily,
+    averaged: set[int],
+    zr: dict[int, list[Product]],
 ) -> Daily:
     """On `averaged` days every map is a mean over its step already, and is not advected."""
     section = config.grid_section(variant, "accumulation")
     del section["kdp_rain"]  # the surface stage does that
+    fitted = {"has_fitted_zr": True} if section.pop("zr_from") else {}
     settings = frame.as_settings() | {
         "accumulation": section,
         "reflectivity": _rain_variable(config, variant),
@@ -79,8 +86,9 @@ def add_accumulations(
             section["method"],
             format_day(day_s),
             settings,
-            frame.span_on(day_s) | ({"is_averaged": True} if day_s in averaged else {}),
-            {"composite": covering(composites, day_s, day_s + DAY_S + look_ahead_s)},
+            frame.span_on(day_s) | fitted | ({"is_averaged": True} if day_s in averaged else {}),
+            {"composite": covering(composites, day_s, day_s + DAY_S + look_ahead_s)}
+            | ({"zr": zr[day_s]} if zr[day_s] else {}),
         )
         for day_s in frame.days_s
     }

@@ -5,11 +5,9 @@ from typing import Any
 from rainmill.methods.alignment import Pointing
 from rainmill.plan.graph import Product
 from rainmill.plan.mrr_jobs import mrr_periods
-from rainmill.plan.radar_chain import RadarChain
+from rainmill.plan.radar_chain import FIT_KINDS, RadarChain
 from rainmill.plan.radar_fits import Period
 from rainmill.plan.study import Study
-
-_KINDS = ("alignment", "static_map", "calibration")
 
 
 def add_mrr_evaluation(study: Study) -> Product | None:
@@ -20,12 +18,14 @@ def add_mrr_evaluation(study: Study) -> Product | None:
         {"variant": variant, "radar": chain.name, "calibrated_by": chain.calibrated_by}
         | {"calibrations": [own.fit.path for own in chain.periods["calibration"] if own.fit]}
         | {"zr": study.config.grid_section(variant, "accumulation")["zr"]}
+        | {"zr_fits": sorted({product.path for day in chain.days for product in day.zr})}
         | {"pairs": [product.path for product in chain.mrr_pairs]}
         for variant, chain in chains
     ]
     periods, fits = mrr_periods(study.mrrs, study.frame.start_s, study.frame.end_s)
     inputs = {"pairs": [p for _, chain in chains for p in chain.mrr_pairs], "mrr_calibration": fits}
     inputs["calibration"] = [p.fit for _, c in chains for p in c.periods["calibration"] if p.fit]
+    inputs["zr"] = [product for _, chain in chains for day in chain.days for product in day.zr]
     settings = {"min_pairs": study.config.scope.evaluation.min_pairs}
     details = {"sources": sources, "mrr_periods": periods}
     return study.graph.add_job("mrr_evaluation", "scores", "mrr", settings, details, inputs)
@@ -36,10 +36,10 @@ def add_instruments(study: Study) -> Product | None:
     chains = [(variant.name, chain) for variant in study.variants for chain in variant.radars]
     if not (study.mrrs or any(_is_watched(chain) for _, chain in chains)):
         return None
-    fits: dict[str, list[dict[str, Any]]] = {kind: [] for kind in _KINDS}
+    fits: dict[str, list[dict[str, Any]]] = {kind: [] for kind in FIT_KINDS}
     inputs: dict[str, list[Product]] = {"fits": [fit for mrr in study.mrrs for fit in mrr.fits]}
     for variant, chain in chains:
-        periods = ((name, own) for name in _KINDS for own in chain.periods[name])
+        periods = ((name, own) for name in FIT_KINDS for own in chain.periods[name])
         for kind, period in periods:
             fits[kind].append({"variant": variant, "radar": chain.name} | _about(period))
             inputs["fits"] += filter(None, [period.fit])

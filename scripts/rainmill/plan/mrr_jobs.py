@@ -13,7 +13,7 @@ from rainmill.model.grid import WGS84
 from rainmill.model.records import Station
 from rainmill.model.time import DAY_S, HOUR_S, Windows, days_touching, format_day
 from rainmill.plan.catalog import inspect_files
-from rainmill.plan.code_key import code_key, digest
+from rainmill.plan.code_key import code_key
 from rainmill.plan.config import MRRS, Config
 from rainmill.plan.extent import Reach
 from rainmill.plan.frame import Frame
@@ -21,7 +21,7 @@ from rainmill.plan.gauges import GaugeNetwork
 from rainmill.plan.graph import Graph, Product, slug
 from rainmill.plan.radar_jobs import RadarDayJobs
 from rainmill.plan.side_inputs import SideInputs
-from rainmill.store.manifest import RawFile, manifest_text
+from rainmill.store.manifest import RawFile
 
 _MAX_GAUGE_DISTANCE_M = 1000.0
 _LEVELS_A_DAY = 49
@@ -87,7 +87,7 @@ class Mrr:
     def _add_day(self, day_s: int, files: list[tuple[str, RawFile]], side: SideInputs) -> Product:
         source, stem = self._settings.freezing_level, f"{slug(self.name)}/{format_day(day_s)}"
         times_s = [day_s + n * DAY_S // (_LEVELS_A_DAY - 1) for n in range(_LEVELS_A_DAY)]
-        if not source or not (source.patterns or {source.height, source.temperature} != {None}):
+        if not source or not source.is_given:
             problem = "only rain may be compared; give a height, series, field or temperature"
             raise self._error("freezing_level", problem)
         levels = side.known_levels(
@@ -96,10 +96,7 @@ class Mrr:
         if None in levels:
             self._notes.append(f"{self.name} is not used where the freezing level has gaps.")
         levels_m = [level and level[0] - self.site["altitude"] for level in levels]
-        identity = digest([(spelling, *file[1:]) for spelling, file in files])
-        manifest = self._graph.add_text(
-            f"cache/manifests/mrr/{stem}-{identity}.json", manifest_text({0: [f for _, f in files]})
-        )
+        manifest = self._graph.add_manifest(f"mrr/{stem}", dict(files))
         details = {"start_s": day_s, "end_s": day_s + DAY_S, "freezing_levels_m": levels_m}
         return self._graph.add_job("profiles", "mrr", stem, {}, details, {"manifest": [manifest]})
 
@@ -168,10 +165,10 @@ def add_pairs(day: RadarDayJobs, stage: str, mrrs: list[Mrr]) -> Product | None:
     if not (mrrs := [mrr for mrr in mrrs if plan.day_s in mrr.days]):
         return None
     settings = [
-        own | {"band": span.settings.facts.band or plan.files.band or "C"}
+        own | {"band": span.band}
         for own, span in zip(day.geometry(["calibration"] * is_raw), plan.spans, strict=True)
     ]
     details = {"mrrs": [m.placement for m in mrrs], "scan_s": plan.files.scan_s, "wet_only": is_raw}
     inputs = {"profiles": [mrr.days[plan.day_s] for mrr in mrrs]}
-    last_layer = "blockage" if is_raw else "attenuation"
+    last_layer = "radome" if is_raw else "attenuation"
     return day.add_job(stage, "beam", settings, last_layer, details, inputs)

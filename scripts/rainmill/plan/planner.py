@@ -9,6 +9,7 @@ from rainmill.model.grid import Grid
 from rainmill.model.series import MAIN
 from rainmill.model.time import HOUR_S, Windows
 from rainmill.plan.adjustment_jobs import Adjustment
+from rainmill.plan.budget_jobs import add_budget
 from rainmill.plan.config import Config
 from rainmill.plan.extent import raster_extent
 from rainmill.plan.frame import DERIVED, Deriver, Frame
@@ -25,7 +26,8 @@ from rainmill.plan.radar_days import RadarDayPlan
 from rainmill.plan.radar_jobs import RadarDayJobs, reach_on
 from rainmill.plan.reference_jobs import add_reference
 from rainmill.plan.references import ReferenceMaps, read_reference
-from rainmill.plan.report_jobs import add_report
+from rainmill.plan.relation_jobs import Relations
+from rainmill.plan.report_jobs import add_drop_report, add_report
 from rainmill.plan.run_plan import Plan
 from rainmill.plan.sampling_jobs import Sampler, SourceDay
 from rainmill.plan.side_inputs import SideInputs
@@ -42,9 +44,13 @@ class _Planner:
         self.notes: list[str] = []
         self.side = SideInputs(config, output, self.graph, self.notes)
         self.mrrs = [Mrr(self.graph, config, name, output, self.notes) for name in config.mrrs]
+        self.relations = Relations(self.graph, config, output, self.notes)
+        self.sensors = list(self.relations.sensors.values())
 
     def plan(self) -> Plan:
         graph, config, output, notes = self.graph, self.config, self.output, self.notes
+        if not (config.radar_files or config.references):
+            return self._plan_of_drops()
         deriver, archives = (
             Deriver(config, output, notes),
             RadarArchives(graph, config, output, notes),
@@ -55,8 +61,15 @@ class _Planner:
         )
         graph.add_text(DERIVED, deriver.kept_text)
         main_days = radar_days.get(MAIN, [])
-        sources_read: list[Any] = [*maps, *self.mrrs, *(day.files for day in main_days)]
+        sources_read: list[Any] = [
+            *maps,
+            *self.mrrs,
+            *self.sensors,
+            *(day.files for day in main_days),
+        ]
         graph.simulated = any(own.simulated for own in sources_read)
+        for sensor in self.sensors:
+            sensor.add_spectra(self.side)
         sites = {day.radar: min(day.reaches)[:2] for day in main_days}
         networks = [
             GaugeNetwork(graph, config, name, frame, output, notes) for name in config.networks
@@ -70,13 +83,16 @@ class _Planner:
             for name, days in radar_days.items()
         ]
         references = [add_reference(graph, config, frame, own, networks) for own in maps]
-        study = Study(graph, config, frame, networks, variants, references, sites, self.mrrs)
+        wavelengths_cm = {span.wavelength_cm for day in main_days for span in day.spans}
+        drops = self.relations.add_results(frame, wavelengths_cm)
+        study = Study(graph, config, frame, networks, variants, references, sites, self.mrrs, drops)
+        budget = add_budget(study, notes)
         context = Context(
             set_aside=archives.set_aside,
             choices=deriver.choices + [f"{m.name}: {text}." for m in maps for text in m.remarks],
             warnings=list(dict.fromkeys([*notes, *study.unpaired()])),
         )
-        sources = add_report(study, context)
+        sources = add_report(study, context, budget)
         for reference in references:
             sources |= reference.sources
         index = frame.as_settings() | {
@@ -85,6 +101,19 @@ class _Planner:
             "variants": {variant.name: variant.describe(sources) for variant in variants},
         }
         return Plan(output, graph, index | {"sources": sources}, context)
+
+    def _plan_of_drops(self) -> Plan:
+        """Disdrometers alone need no grid and no steps."""
+        self.graph.simulated = any(sensor.simulated for sensor in self.sensors)
+        for sensor in self.sensors:
+            sensor.add_spectra(self.side)
+        if self.config.networks or self.mrrs or self.config.scope.error_budget.enabled:
+            self.notes.append("There is no radar, so only the disdrometers are processed.")
+        drops = self.relations.add_results(None, set())
+        context = Context(set_aside={}, choices=[], warnings=list(dict.fromkeys(self.notes)))
+        sources = add_drop_report(self.graph, self.config, drops, context) if drops else {}
+        index = {"simulated": self.graph.simulated, "variants": {}, "sources": sources}
+        return Plan(self.output, self.graph, index, context)
 
     def _frame_of(self, references: list[ReferenceMaps], deriver: Deriver) -> Frame:
         """Without radars. The step is the longest of which all the products' steps are made."""
@@ -104,11 +133,14 @@ class _Planner:
         by_radar = defaultdict(list)
         for day in days:
             if reach := reach_on(grid, day):
-                by_radar[day.radar].append(RadarDayJobs(self.graph, day, reach, self.side))
+                fits = self.relations.zr_on(variant, day.day_s)
+                by_radar[day.radar].append(RadarDayJobs(self.graph, day, reach, self.side, fits))
             else:
                 self.notes.append(f"{day.radar} does not reach the grid.")
         zr = self.config.grid_section(variant, "accumulation")["zr"]
-        return [add_radar(self.graph, own, self.mrrs, zr) for own in by_radar.values()]
+        return [
+            add_radar(self.graph, own, self.mrrs, zr, self.relations) for own in by_radar.values()
+        ]
 
     def _surfaces(self, days: list[RadarDayJobs]) -> dict[str, Daily]:
         surfaces: dict[str, Daily] = {radar: {} for radar in self.config.radar_files}
@@ -139,7 +171,8 @@ class _Planner:
         composites = add_composites(graph, config, name, frame, list(surfaces.values()))
         with_snapshots = {day.plan.day_s for day in days if not day.plan.is_averaged}
         averaged = {day.plan.day_s for day in days} - with_snapshots
-        accumulations = add_accumulations(graph, config, name, frame, composites, averaged)
+        zr = {day_s: self.relations.zr_on(name, day_s) for day_s in frame.days_s}
+        accumulations = add_accumulations(graph, config, name, frame, composites, averaged, zr)
         sampler = self._sampler(frame, accumulations)
         adjustment = Adjustment(config, name, frame, networks, radar_sites, self.notes)
         adjustments = adjustment.add_jobs(graph, sampler, accumulations)

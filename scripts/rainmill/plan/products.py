@@ -1,6 +1,5 @@
 """What a variant or a reference produces, and the stable names that it gets under `results/`."""
 
-import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,17 +8,12 @@ from rainmill.model.series import MAIN
 from rainmill.model.time import format_day
 from rainmill.plan.graph import Product
 from rainmill.plan.grid_jobs import Daily, Sums
+from rainmill.plan.names import folder_name
 from rainmill.plan.pair_jobs import Paired
 from rainmill.plan.radar_chain import RadarChain
 from rainmill.plan.radar_jobs import RadarDayJobs
 from rainmill.plan.references import ReferenceMaps
 from rainmill.store.job import JOB_SUFFIX
-
-
-def folder_name(name: str) -> str:
-    """The user's name as one path component. What a path would act on is percent-encoded."""
-    risky = r'[\x00-\x1f/\\:*?"<>|%]|^\.|\.(?=(csv|html|json)$)'
-    return re.sub(risky, lambda match: f"%{ord(match[0]):02X}", name)
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,17 @@ from typing import Any
 from rainmill.model.time import DAY_S, format_day, format_time
 from rainmill.plan.graph import Graph, Product
 from rainmill.plan.mrr_jobs import Mrr, add_pairs
-from rainmill.plan.radar_fits import Period, add_alignment, add_calibration, add_static_maps
+from rainmill.plan.radar_fits import (
+    Period,
+    add_alignment,
+    add_calibration,
+    add_radome_targets,
+    add_static_maps,
+)
 from rainmill.plan.radar_jobs import RadarDayJobs
+from rainmill.plan.relation_jobs import Relations
+
+FIT_KINDS = ("alignment", "static_map", "radome", "calibration")
 
 
 @dataclass(frozen=True)
@@ -17,7 +26,7 @@ class RadarChain:
     name: str
     days: list[RadarDayJobs]
     periods: dict[str, list[Period]]
-    """Of `alignment`, `static_map` and `calibration`."""
+    """By each of `FIT_KINDS`."""
     calibrated_by: list[str]
     mrr_pairs: list[Product]
     levels: list[tuple[int, str, Product]]
@@ -25,16 +34,22 @@ class RadarChain:
 
 
 def add_radar(
-    graph: Graph, days: list[RadarDayJobs], mrrs: list[Mrr], zr: dict[str, Any]
+    graph: Graph,
+    days: list[RadarDayJobs],
+    mrrs: list[Mrr],
+    zr: dict[str, Any],
+    relations: Relations,
 ) -> RadarChain:
     manifests = {day.plan.day_s: [day.products["manifest"]] for day in days}
     for day in days:
         before, after = (manifests.get(day.plan.day_s + shift, []) for shift in (-DAY_S, DAY_S))
         day.add_stage("noise", before=before, after=after)
     periods = {"alignment": add_alignment(graph, days), "static_map": add_static_maps(graph, days)}
+    periods["radome"] = add_radome_targets(graph, days)
     for day in days:
-        day.add_stage("clutter")
-        day.add_stage("blockage")
+        for stage in ("clutter", "blockage", "radome"):
+            day.add_stage(stage)
+        _add_coefficients(day, relations)
     reaches = {reach for day in days for reach in day.plan.reaches}
     calibrating, evaluating = (
         [mrr for mrr in mrrs if use in mrr.use and mrr.is_within(reaches)]
@@ -52,6 +67,13 @@ def add_radar(
         mrr_pairs=[own for day in days if (own := add_pairs(day, "mrr_pairs", evaluating))],
         levels=[own for day in days for own in _add_levels(day, zr)],
     )
+
+
+def _add_coefficients(day: RadarDayJobs, relations: Relations) -> None:
+    for span, fits in zip(day.plan.spans, day.fits, strict=True):
+        if "coefficients" in span.stages["attenuation"]:
+            name = span.settings.sections["attenuation"]["coefficients_from"]
+            fits["coefficients"] = relations.coefficients(name, span.wavelength_cm, day.plan.radar)
 
 
 def _add_levels(day: RadarDayJobs, zr: dict[str, Any]) -> Iterator[tuple[int, str, Product]]:

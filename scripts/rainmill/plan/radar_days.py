@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
+from rainmill.methods.scattering import WAVELENGTHS_CM
 from rainmill.model.time import DAY_S
 from rainmill.plan.archive import DayFiles
 from rainmill.plan.config import Config, RadarSettings
@@ -19,6 +20,8 @@ class Span(NamedTuple):
     settings: RadarSettings
     stages: StageSettings
     reach: Reach
+    band: str
+    wavelength_cm: float
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,15 @@ def plan_radar_day(
     ):
         stages = maker.make(settings)
         reach = stages["surface"]["lon"], stages["surface"]["lat"], files.max_range_m
-        spans.append(Span(list(steps_s), period, settings, stages, reach))
+        band = settings.facts.band or files.band or "C"
+        wavelength_cm = _wavelength_cm(files, band)
+        spans.append(Span(list(steps_s), period, settings, stages, reach, band, wavelength_cm))
     near_s = [time_s for time_s in dates_s if -DAY_S < time_s - day_s < 2 * DAY_S]
     return RadarDayPlan(radar, day_s, files, spans, max(step_s, files.scan_s), near_s)
+
+
+def _wavelength_cm(files: DayFiles, band: str) -> float:
+    """To half a millimetre, so that a magnetron's drift asks for no new fit."""
+    if files.wavelength_cm and files.band == band:
+        return round(20 * files.wavelength_cm) / 20
+    return WAVELENGTHS_CM[band]

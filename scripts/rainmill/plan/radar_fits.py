@@ -1,4 +1,4 @@
-"""What is estimated for a radar over more than a day: alignment, static clutter and calibration.
+"""What is estimated for a radar over more than a day: alignment, clutter and calibration.
 
 Each maintenance period has its own job, so new files rerun no other period.
 """
@@ -9,14 +9,18 @@ from itertools import groupby
 from typing import Any
 
 from rainmill.methods.alignment import Acceptance
+from rainmill.methods.radome import TargetSearch
+from rainmill.methods.sun_power import SunFitSettings
 from rainmill.methods.sun_spokes import SpokeSearch
 from rainmill.model.time import format_day, format_time
+from rainmill.model.volume import Receiver
 from rainmill.plan.graph import Graph, Product, slug
 from rainmill.plan.mrr_jobs import Mrr, add_pairs, mrr_periods
 from rainmill.plan.radar_days import Span
-from rainmill.plan.radar_jobs import RadarDayJobs
+from rainmill.plan.radar_jobs import RadarDayJobs, Reading
 
 _MAX_SUN_ELEVATION_DEG = 12.0  # higher sweeps end too soon for a spoke
+_SECTION_OF = {"sun_calibration": "calibration", "radome_targets": "targets"}
 
 
 @dataclass
@@ -44,12 +48,16 @@ class Period:
         spans_s = self.spans_s
         return spans_s[0][0], spans_s[-1][1] + self.members[-1][0].plan.files.scan_s
 
+    @property
+    def first_span(self) -> Span:
+        return self.members[0][0].plan.spans[self.members[0][1]]
+
     def add_fit(self, graph: Graph, stage: str, settings: Any, details: Any, inputs: Any) -> None:
         stem = f"{slug(self.days[0].plan.radar)}/{format_day(self.edges_s[0])}"
         details = details | {"spans_s": self.spans_s}
         self.fit = graph.add_job(stage, "fitted", stem, settings, details, inputs)
         for day, number in self.members:
-            day.fits[number][stage] = self.fit
+            day.fits[number][_SECTION_OF.get(stage, stage)] = self.fit
 
 
 def add_alignment(graph: Graph, days: list[RadarDayJobs]) -> list[Period]:
@@ -65,31 +73,69 @@ def add_alignment(graph: Graph, days: list[RadarDayJobs]) -> list[Period]:
 def add_static_maps(graph: Graph, days: list[RadarDayJobs]) -> list[Period]:
     periods = list(_periods(days, _static_map))
     for period in periods:
-        inputs = {
-            f"{number} {role}": own
-            for number, day in enumerate(period.days)
-            for role, own in day.reading([{}] * len(day.fits), "noise").inputs.items()
-        }
+        readings = [day.reading([{}] * len(day.fits), "noise") for day in period.days]
         settings = {"static_map": period.section["static_map"]}
-        period.add_fit(graph, "static_map", settings, {"days": len(period.days)}, inputs)
+        period.add_fit(graph, "static_map", settings, *_sampling(readings))
     return periods
+
+
+def add_radome_targets(graph: Graph, days: list[RadarDayJobs]) -> list[Period]:
+    periods = list(_periods(days, _radome_targets))
+    for period in periods:
+        readings = [day.reading(day.geometry(["calibration"]), None) for day in period.days]
+        settings = {"search": period.section["search"]}
+        period.add_fit(graph, "radome_targets", settings, *_sampling(readings))
+    return periods
+
+
+def _sampling(readings: list[Reading]) -> tuple[dict[str, Any], dict[str, list[Product]]]:
+    """The details and inputs that `stages.scan_sample` reads."""
+    days = [{"spans": own.spans, "span_starts_s": own.span_starts_s} for own in readings]
+    inputs = {
+        f"{number} {role}": products
+        for number, own in enumerate(readings)
+        for role, products in own.inputs.items()
+    }
+    return {"days": days}, inputs
 
 
 def add_calibration(graph: Graph, days: list[RadarDayJobs], mrrs: list[Mrr]) -> list[Period]:
     """`mrrs` are those that may calibrate this radar."""
     periods = list(_periods(days, _calibration))
     for period in (period for period in periods if period.section["offset_db"] is None):
+        if period.section["method"] == "sun":
+            _add_sun_calibration(graph, period)
+            continue
         pairs = [own for day in period.days if (own := add_pairs(day, "calibration_pairs", mrrs))]
         if not pairs:
             period.why = "no micro rain radar in its range calibrates in that time"
             continue
         settings = {key: value for key, value in period.section.items() if key != "method"}
-        first, number = period.members[0]
-        band = first.plan.spans[number].settings.facts.band or first.plan.files.band or "C"
         offsets, fits = mrr_periods(mrrs, *period.edges_s)
-        about = {"calibration": settings, "band": band}, {"mrr_periods": offsets}
+        about = {"calibration": settings, "band": period.first_span.band}, {"mrr_periods": offsets}
         period.add_fit(graph, "calibration", *about, {"pairs": pairs, "mrr_calibration": fits})
     return periods
+
+
+def _add_sun_calibration(graph: Graph, period: Period) -> None:
+    section, flux = period.section, period.section["solar_flux"] or period.section["f107"]
+    if isinstance(flux, str):
+        flux = period.days[0].side.solar_flux_sfu(flux, *period.edges_s)
+    settings = {
+        "fit": {key: section[key] for key in SunFitSettings.model_fields},
+        "from_f107_to": period.first_span.band if section["f107"] else None,
+    }
+    hits = {"sun_hits": [_add_sun_hits(day) for day in period.days]}
+    period.add_fit(graph, "sun_calibration", settings, {"flux": flux}, hits)
+
+
+def _add_sun_hits(day: RadarDayJobs) -> Product:
+    settings = day.geometry(["calibration"])
+    for own, span in zip(settings, day.plan.spans, strict=True):
+        if (section := span.settings.sections["calibration"])["method"] == "sun":
+            given = Receiver(**{key: section[key] for key in vars(Receiver())})
+            own |= {"receiver": given.known, "wavelength_cm": span.wavelength_cm}
+    return day.add_job("sun_hits", "power", settings, None, _sun_window(day), {})
 
 
 def _periods(
@@ -120,6 +166,14 @@ def _static_map(span: Span) -> dict[str, Any] | None:
     return {"static_map": settings, "month": month, "pointing": pointing}
 
 
+def _radome_targets(span: Span) -> dict[str, Any] | None:
+    if "targets" not in (own := span.stages["radome"]):
+        return None
+    search = {key: own["radome"][key] for key in TargetSearch.model_fields}
+    month = format_time(span.steps_s[0], "%Y-%m")
+    return {"search": search, "month": month, "pointing": own.get("alignment")}
+
+
 def _needs_sun(section: dict[str, Any]) -> bool:
     given = {key for key, value in section.items() if value is not None}
     is_known = "azimuth_offset" in given and given & {"elevation", "elevation_offset"}
@@ -127,11 +181,15 @@ def _needs_sun(section: dict[str, Any]) -> bool:
 
 
 def _add_sun(day: RadarDayJobs) -> Product:
-    files, settings = day.plan.files, []
+    settings = []
     for span in day.plan.spans:
         section, (lon, lat, _) = span.settings.sections["alignment"], span.reach
         search = {key: section.get(key) for key in SpokeSearch.model_fields}
         settings.append({"search": search, "lon": lon, "lat": lat} if _needs_sun(section) else {})
+    return day.add_job("sun", "spokes", settings, None, _sun_window(day), {})
+
+
+def _sun_window(day: RadarDayJobs) -> dict[str, Any]:
+    files = day.plan.files
     highest_deg = min(files.highest_elevation_deg, _MAX_SUN_ELEVATION_DEG)
-    details = {"elevations_deg": [files.lowest_elevation_deg, highest_deg], "scan_s": files.scan_s}
-    return day.add_job("sun", "spokes", settings, None, details, {})
+    return {"elevations_deg": [files.lowest_elevation_deg, highest_deg], "scan_s": files.scan_s}

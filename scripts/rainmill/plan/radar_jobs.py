@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from rainmill.model.grid import Grid, circle_bounds
 from rainmill.model.time import format_day
-from rainmill.plan.archive import DayFiles
 from rainmill.plan.code_key import digest
 from rainmill.plan.graph import Graph, Product, slug
 from rainmill.plan.radar_days import RadarDayPlan
@@ -34,10 +33,13 @@ def reach_on(grid: Grid, day: RadarDayPlan) -> Grid | None:
 
 
 class RadarDayJobs:
-    def __init__(self, graph: Graph, plan: RadarDayPlan, reach: Grid, side: SideInputs) -> None:
-        self.plan, self._graph, self._reach, self._side = plan, graph, reach, side
+    def __init__(
+        self, graph: Graph, plan: RadarDayPlan, reach: Grid, side: SideInputs, zr: list[Product]
+    ) -> None:
+        """`zr` has a disdrometer's relations, if the chain takes them."""
+        self.plan, self._graph, self._reach, self.side, self.zr = plan, graph, reach, side, zr
         self.stem = f"{slug(plan.radar)}/{format_day(plan.day_s)}"
-        self.products = {"manifest": _add_manifest(graph, self.stem, plan.files)}
+        self.products = {"manifest": _add_manifest(graph, self.stem, plan)}
         """And those of the stages with work."""
         self.fits: list[dict[str, Product]] = [{} for _ in plan.spans]
         """For each span, by section: what was estimated over a longer time."""
@@ -55,7 +57,7 @@ class RadarDayJobs:
             details["freezing_levels"] = [
                 level
                 for s in plan.spans
-                for level in self._side.freezing_levels(
+                for level in self.side.freezing_levels(
                     s.settings.facts.freezing_level, s.reach, s.steps_s
                 )
             ]
@@ -64,7 +66,8 @@ class RadarDayJobs:
             details |= {"step_s": plan.map_s, "scan_s": files.scan_s}
             details |= {key: getattr(files, key) for key in ("max_range_m", "lowest_elevation_deg")}
         label = "-".join(sorted(methods))
-        self.products[stage] = self.add_job(stage, label, spans, "vpr", details, neighbours)
+        last_layer = None if stage == "radome" else "vpr"  # its targets are clutter
+        self.products[stage] = self.add_job(stage, label, spans, last_layer, details, neighbours)
 
     def add_job(
         self,
@@ -78,6 +81,8 @@ class RadarDayJobs:
         """`settings` has one entry for each span."""
         own = self.reading(settings, last_layer)
         details = details | {"span_starts_s": own.span_starts_s}
+        if self.zr and any(span.keys() & {"zr", "mean_zr"} for span in own.spans):
+            inputs = inputs | {"zr": self.zr}
         return self._graph.add_job(
             stage, label, self.stem, {"spans": own.spans}, details, own.inputs | inputs
         )
@@ -106,21 +111,18 @@ class RadarDayJobs:
         terrains: dict[Product, int] = {}
         for span, own in zip(self.plan.spans, settings, strict=True):
             if (patterns := span.settings.facts.terrain) and "altitude_m" in own:
-                terrain = self._side.terrain(patterns, span.reach)
+                terrain = self.side.terrain(patterns, span.reach)
                 own["terrain"] = terrains.setdefault(terrain, len(terrains))
         return list(terrains)
 
 
-def _add_manifest(graph: Graph, stem: str, files: DayFiles) -> Product:
-    identity = [
-        (step_s, entry.spelling, *entry.file[1:])
-        for step_s, entries in files.steps.items()
-        for entry in entries
-    ]
+def _add_manifest(graph: Graph, stem: str, plan: RadarDayPlan) -> Product:
+    manifest, identity = {}, []
+    for span in plan.spans:
+        unfiltered = span.settings.sections["clutter"]["unfiltered"]
+        for step_s in span.steps_s:
+            entries = plan.files.steps[step_s]
+            manifest[step_s] = [entry.file._replace(unfiltered=unfiltered) for entry in entries]
+            identity += [(step_s, e.spelling, *e.file[1:4], unfiltered) for e in entries]
     path = f"cache/manifests/{stem}-{digest(identity)}.json"
-    if path in graph.texts:
-        return Product(path)
-    manifest = {
-        step_s: [entry.file for entry in entries] for step_s, entries in files.steps.items()
-    }
-    return graph.add_text(path, manifest_text(manifest))
+    return Product(path) if path in graph.texts else graph.add_text(path, manifest_text(manifest))

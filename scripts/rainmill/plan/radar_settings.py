@@ -3,6 +3,7 @@
 from typing import Any
 
 from rainmill.methods.alignment import Pointing
+from rainmill.methods.sun_power import NEEDED
 from rainmill.methods.vpr import MIN_ELEVATIONS
 from rainmill.model.settings import Method
 from rainmill.model.time import format_day
@@ -19,7 +20,7 @@ _VELOCITIES = ("VRADH", "VRAD")
 
 def _offset(section: dict[str, Any]) -> dict[str, Any]:
     """An offset that is still to be estimated is None."""
-    is_used = section.get("offset_db") or section["method"] == "mrr"
+    is_used = section.get("offset_db") or section["method"] in ("mrr", "sun")
     return {"calibration": {"offset_db": section["offset_db"]}} if is_used else {}
 
 
@@ -42,11 +43,13 @@ class StageSettingsMaker:
         pointing = self._pointing(sections["alignment"])
         reading = {"altitude_m": site["altitude_m"]} | pointing | _offset(sections["calibration"])
         averaging = {"mean_zr": self._rain["zr"]} if self._is_averaged else {}
+        self._check_sun(sections["calibration"])
         polar_clutter, map_clutter = self._clutter(sections["clutter"])
         stages = {
             "noise": {"noise": self._noise(sections["noise"])},
             "clutter": polar_clutter,
             "blockage": self._blockage(settings) | site | pointing,
+            "radome": self._radome(settings) | pointing,
             "attenuation": self._attenuation(settings) | reading,
             "vpr": {
                 "vpr": sections["vpr"] if self._files.most_elevations >= MIN_ELEVATIONS else OFF
@@ -94,9 +97,11 @@ class StageSettingsMaker:
         section = dict(section)
         gabella, removed = section.pop("gabella"), {"removed_as": section.pop("removed_as")}
         static_map = section.pop("static_map")
+        if section.pop("unfiltered"):
+            self._require(("TH",), "clutter", "unfiltered", "set it to false")
         is_mapped = (
             self._files.has_noise if static_map["enabled"] is None else static_map["enabled"]
-        )
+        ) or section["method"] == "static_map"
         if (method := section["method"]) != "none":
             self._require(
                 clutter.METHODS[method].needs_one_of,
@@ -132,8 +137,34 @@ class StageSettingsMaker:
         has_work = settings.facts.terrain or section.get("sectors") or section.get("min_range_m")
         return {"blockage": section if has_work else OFF}
 
+    def _radome(self, settings: RadarSettings) -> dict[str, Any]:
+        section = settings.sections["radome"]
+        if section["method"] != "none" and settings.sections["attenuation"]["method"] != "none":
+            self._note(
+                "the rain up to the radome's targets is corrected twice, as attenuation too."
+            )
+        return {"radome": section, "targets": {}}
+
+    def _check_sun(self, section: dict[str, Any]) -> None:
+        if section["method"] != "sun" or section["offset_db"] is not None:
+            return
+        if section["solar_flux"] is None and section["f107"] is None:
+            problem = "method sun needs the sun's flux; add solar_flux or f107"
+            raise self._config.file.error(("calibration",), problem)
+        known = self._files.receiver_facts | {key for key in section if section[key] is not None}
+        if lacking := [key for key in NEEDED if key not in known]:
+            files = f"the files of {self._radar} on {format_day(min(self._files.steps))}"
+            problem = f"{files} do not give {', '.join(lacking)}; add that, or an offset_db"
+            raise self._config.file.error(("calibration",), problem)
+        if "receive_loss_db" not in known:
+            self._note("no receive_loss_db is known, so the sun's offset is too high by that loss.")
+
     def _attenuation(self, settings: RadarSettings) -> dict[str, Any]:
-        section, band = settings.sections["attenuation"], settings.facts.band or self._files.band
+        section, band = (
+            dict(settings.sections["attenuation"]),
+            settings.facts.band or self._files.band,
+        )
+        fitted: dict[str, Any] = {"coefficients": {}} if section.pop("coefficients_from") else {}
         if (method := section["method"]) == "none":
             return {"attenuation": OFF}
         remedy = "set method: auto to fall back to kraemer"
@@ -145,14 +176,16 @@ class StageSettingsMaker:
             band = "C"
             self._note("the files give no wavelength, so C band is assumed. Set band.")
         if band == "S" and not (
-            section.get("gamma") or (section.get("alpha_range") and section.get("beta_range"))
+            fitted
+            or section.get("gamma")
+            or (section.get("alpha_range") and section.get("beta_range"))
         ):
             self._note("S band is not corrected for attenuation.")
             return {"attenuation": OFF}
         if self._files.corrected_for_attenuation:
             remedy = "Set attenuation: {method: none}, or it is corrected twice."
             self._note(f"the files say that attenuation is already corrected. {remedy}")
-        return {"attenuation": section, "band": band} | self._detection(settings)
+        return {"attenuation": section, "band": band} | fitted | self._detection(settings)
 
     def _kdp_rain(self, settings: RadarSettings) -> dict[str, Any]:
         if not (blend := self._rain["kdp_rain"])["enabled"]:

@@ -2,28 +2,31 @@
 
 from collections import defaultdict
 from dataclasses import asdict
-from typing import Any
+from typing import Any, NamedTuple
 
 from rainmill.plan.analysis_jobs import add_analyses
-from rainmill.plan.figure_jobs import add_figures
-from rainmill.plan.graph import outputs_of
+from rainmill.plan.config import Config
+from rainmill.plan.figure_jobs import Figure, add_figure_jobs, add_figures, drop_figures
+from rainmill.plan.graph import Graph, Product, outputs_of
 from rainmill.plan.products import VariantProducts
+from rainmill.plan.relation_jobs import DropResults
 from rainmill.plan.sections import GRID_SECTIONS
 from rainmill.plan.study import Context, Study
 
 
-def add_report(study: Study, context: Context) -> dict[str, str]:
+class _Page(NamedTuple):
+    settings: dict[str, Any]
+    details: dict[str, Any]
+    inputs: dict[str, list[Product]]
+    sources: dict[str, str]
+
+
+def add_report(study: Study, context: Context, budget: Product | None) -> dict[str, str]:
     """Returns the cached file behind each name in `results/`."""
     graph, config, frame = study.graph, study.config, study.frame
-    analyses = add_analyses(study, context)
-    figures, sources = add_figures(study, analyses), analyses.sources
-    for figure, product in figures:
-        job = graph.jobs[product.beside("")]
-        sources |= {f"figures/{figure.name}{p.removeprefix(job.name)}": p for p in outputs_of(job)}
+    analyses = add_analyses(study, context, budget)
     details = {
         "period_s": [frame.start_s, frame.end_s],
-        "choices": context.choices,
-        "warnings": context.warnings,
         "chains": [[variant.name, _chain(study, variant)] for variant in study.variants],
         "networks": {
             network.name: {
@@ -35,16 +38,43 @@ def add_report(study: Study, context: Context) -> dict[str, str]:
             for network in study.networks
         },
         "evaluation": config.scope.evaluation.model_dump(),
+    }
+    names = "scores", "events", "diagnostics", "mrr_scores", "instruments", "budget"
+    inputs = {name: [product] for name in names if (product := getattr(analyses, name))}
+    page = _Page(frame.as_settings(), details, inputs, analyses.sources)
+    return _add_page(graph, page, add_figures(study, analyses), study.drops, context)
+
+
+def add_drop_report(
+    graph: Graph, config: Config, drops: DropResults, context: Context
+) -> dict[str, str]:
+    """For disdrometers alone."""
+    starts_s, ends_s = zip(*(sensor.span_s for sensor in drops.sensors), strict=True)
+    details = {"period_s": [min(starts_s), max(ends_s)], "chains": [], "networks": {}}
+    figures = add_figure_jobs(graph, config, drop_figures(drops, None))
+    return _add_page(graph, _Page({}, details, {}, {}), figures, drops, context)
+
+
+def _add_page(
+    graph: Graph,
+    page: _Page,
+    figures: list[tuple[Figure, Product]],
+    drops: DropResults | None,
+    context: Context,
+) -> dict[str, str]:
+    sources = page.sources | (drops.sources if drops else {})
+    details = page.details | {
+        "choices": context.choices,
+        "warnings": context.warnings,
         "figures": [[figure.kind, figure.subject, figure.name] for figure, _ in figures],
-        "tables": sorted(name for name in analyses.sources if name.endswith(".csv")),
+        "tables": sorted(name for name in sources if name.endswith(".csv")),
     }
-    named = {
-        name: getattr(analyses, name)
-        for name in ("scores", "events", "diagnostics", "mrr_scores", "instruments")
-    }
-    inputs = {name: [product] for name, product in named.items() if product}
+    for figure, product in figures:
+        job = graph.jobs[product.beside("")]
+        sources |= {f"figures/{figure.name}{p.removeprefix(job.name)}": p for p in outputs_of(job)}
+    inputs = page.inputs | ({"relations": [drops.tables]} if drops else {})
     inputs["figures"] = [p.other(".gif") if f.kind == "animation" else p for f, p in figures]
-    report = graph.add_job("report", "page", "report", frame.as_settings(), details, inputs)
+    report = graph.add_job("report", "page", "report", page.settings, details, inputs)
     return sources | {"report.html": report.path}
 
 
@@ -56,7 +86,11 @@ def _chain(study: Study, variant: VariantProducts) -> dict[str, list[dict[str, A
         surface, own = span.stages["surface"], span.settings.sections
         sections |= {key: own[key] for key in ("alignment", "calibration") if key in surface}
         sections["gabella"] = surface["gabella"]
+        sections["unfiltered"] = {"enabled": own["clutter"]["unfiltered"]}
         sections["static_map"] = {"enabled": "static_map" in span.stages["clutter"]}
+        sections["static_map"]["statistic"] = own["clutter"]["static_map"]["statistic"]
+        sections["coefficients"] = {"enabled": "coefficients" in span.stages["attenuation"]}
+        sections["coefficients"]["from"] = own["attenuation"]["coefficients_from"]
         sections["scan_means"] = {"enabled": day.plan.is_averaged}
         for name, section in sections.items():
             if section and section not in chain[name]:

@@ -108,6 +108,19 @@ class Evaluation(Settings):
     heavy_rain: HeavyRain = HeavyRain()
 
 
+class ErrorBudget(Settings):
+    enabled: bool = False
+    variants: Annotated[list[str], OneOrMore] = []
+    """The rows in order. By default main, and then the others."""
+    radar: str | None = None
+    gauges: str | None = None
+    station: str | None = None
+    elevation: float | None = pydantic.Field(None, ge=-2, le=45)
+    azimuth: float | None = pydantic.Field(None, ge=0, le=360)
+    range_m: float | None = pydantic.Field(None, gt=0)
+    duration: Duration | None = None
+
+
 class Report(Settings):
     outline: str | None = None
     figures: Annotated[list[str], OneOrMore] | None = None
@@ -139,6 +152,7 @@ class Scope(Settings):
     min_availability: float = pydantic.Field(0.833, gt=0, le=1)
     evaluation: Evaluation = Evaluation()
     overlap: OverlapSettings = OverlapSettings()
+    error_budget: ErrorBudget = ErrorBudget()
     report: Report = Report()
 
     @pydantic.field_validator("timestep")

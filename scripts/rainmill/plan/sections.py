@@ -12,13 +12,16 @@ from rainmill.methods.calibration import RadarFitSettings
 from rainmill.methods.gabella import GabellaSettings
 from rainmill.methods.gauge_pairs import AdjustmentSettings
 from rainmill.methods.kdp_rain import KdpRainSettings
+from rainmill.methods.radome import RadomeSettings
 from rainmill.methods.static_clutter import StaticMapSettings
+from rainmill.methods.sun_power import SunPowerSettings
 from rainmill.model.errors import suggestion
 from rainmill.model.settings import Method, Settings
 from rainmill.plan.config_file import ConfigFile, Location
+from rainmill.plan.drop_schema import ZRSource
 from rainmill.plan.freezing_level import FreezingLevelSource
 from rainmill.plan.schema import Delay, Duration, Hour, OneOrMore, Patterns
-from rainmill.plan.source_schema import GivenSite
+from rainmill.plan.source_schema import Band, GivenSite
 from rainmill.stages import (
     accumulation,
     adjustment_methods,
@@ -60,19 +63,26 @@ RADAR_SECTIONS = {
         {
             "gabella": (GabellaSettings, GabellaSettings()),
             "static_map": (StaticMapSettings, StaticMapSettings()),
+            "unfiltered": (bool, False),
             "removed_as": (Literal["missing", "dry"], "missing"),
         },
     ),
-    "calibration": Section({"offset": CalibrationSettings, "mrr": RadarFitSettings, **_NONE}),
+    "calibration": Section(
+        {"offset": CalibrationSettings, "mrr": RadarFitSettings, "sun": SunPowerSettings, **_NONE}
+    ),
     "blockage": Section(_classes(blockage.METHODS) | _NONE),
-    "attenuation": Section(_classes(attenuation.METHODS) | _NONE),
+    "radome": Section(_NONE | {"clutter_targets": RadomeSettings}),
+    "attenuation": Section(
+        _classes(attenuation.METHODS) | _NONE, {"coefficients_from": (str | None, None)}
+    ),
     "vpr": Section(_classes(vpr.METHODS) | _NONE),
     "surface": Section(_classes(surface.METHODS)),
 }
 GRID_SECTIONS = {
     "composite": Section(_classes(composite.METHODS)),
     "accumulation": Section(
-        _classes(accumulation.METHODS), {"kdp_rain": (KdpRainSettings, KdpRainSettings())}
+        _classes(accumulation.METHODS),
+        {"kdp_rain": (KdpRainSettings, KdpRainSettings()), "zr_from": (ZRSource | None, None)},
     ),
     "adjustment": Section(
         _classes(adjustment_methods.METHODS) | _NONE,
@@ -93,9 +103,7 @@ class RadarFacts(Settings):
     """What the config states about a radar and its weather. It wins over the files."""
 
     site: GivenSite = GivenSite()
-    band: (
-        Annotated[Literal["S", "C", "X"], pydantic.BeforeValidator(lambda b: str(b).upper())] | None
-    ) = None
+    band: Band | None = None
     freezing_level: FreezingLevelSource | None = None
     terrain: Patterns | None = None
     polar_levels: Annotated[list[Annotated[int, pydantic.Field(ge=1, le=2)]], OneOrMore] = []
@@ -108,7 +116,7 @@ def resolve_facts(file: ConfigFile, layers: list[Layer]) -> RadarFacts:
         given = {key: value for key, value in layer.items() if key in RadarFacts.model_fields}
         if "freezing_level" in given:  # sources do not mix
             merged.pop("freezing_level", None)
-        merged = _overlay(merged, given)
+        merged = overlay(merged, given)
         facts = file.validate(RadarFacts, merged, location)
     return facts
 
@@ -128,7 +136,7 @@ def resolve_section(file: ConfigFile, name: str, layers: list[Layer]) -> dict[st
             names = layer[name] if layer[name] in section.methods else " or ".join(section.methods)
             raise file.error(here, f"write it as {{method: {names}}}")
         given = file.mapping(layer.get(name), here)
-        merged = _overlay(merged, given)
+        merged = overlay(merged, given)
         method = merged.get("method", _unnamed_method(section, merged))
         if not isinstance(method, str) or method not in section.methods:
             problem = f"unknown method '{method or ''}'; {suggestion(method, section.methods)}"
@@ -165,9 +173,9 @@ def _model(section: Section, method: str) -> type[Settings]:
     return pydantic.create_model(method, __base__=section.methods[method], **section.extras)
 
 
-def _overlay(below: dict[str, Any], above: dict[str, Any]) -> dict[str, Any]:
+def overlay(below: dict[str, Any], above: dict[str, Any]) -> dict[str, Any]:
     merged = dict(below)
     for key, value in above.items():
         both_nest = isinstance(value, dict) and isinstance(below.get(key), dict)
-        merged[key] = _overlay(below[key], value) if both_nest else value
+        merged[key] = overlay(below[key], value) if both_nest else value
     return merged

@@ -1,13 +1,16 @@
-"""The inputs that radar stages need beside the volumes: freezing levels and terrain."""
+"""The inputs that radar stages need beside the volumes: freezing levels, terrain and solar flux."""
 
 from pathlib import Path
 
+import numpy as np
+
+from rainmill.formats.freezing_levels import read_series
+from rainmill.methods.sun_power import MAX_FLUX_AGE_S
 from rainmill.model.errors import InputError
-from rainmill.plan.code_key import digest
 from rainmill.plan.config import Config
 from rainmill.plan.freezing_level import STANDARD_LEVEL_M, FreezingLevelSource, LevelSeries, Site
 from rainmill.plan.graph import Graph, Product
-from rainmill.store.manifest import RawFile, manifest_text
+from rainmill.store.manifest import RawFile
 
 
 class SideInputs:
@@ -17,6 +20,7 @@ class SideInputs:
         self._config, self._output, self._graph, self._notes = config, output, graph, notes
         self._series: dict[tuple[str, Site], LevelSeries] = {}
         self._terrain_manifests: dict[tuple[str, ...], Product] = {}
+        self._fluxes: dict[str, list[list[float]]] = {}
 
     def freezing_levels(
         self, source: FreezingLevelSource | None, site: Site, steps_s: list[int]
@@ -67,13 +71,25 @@ class SideInputs:
             )
         for path in paths.values():
             check_raster(path)
-        files = [
-            RawFile(str(path), path.stat().st_size, path.stat().st_mtime_ns)
-            for path in paths.values()
+        files = {
+            spelling: RawFile(str(path), path.stat().st_size, path.stat().st_mtime_ns)
+            for spelling, path in paths.items()
+        }
+        return self._graph.add_manifest("terrain", files)
+
+    def solar_flux_sfu(self, pattern: str, start_s: int, end_s: int) -> list[list[float]]:
+        """The times and values of a series, from a few days before to a few after."""
+        if pattern not in self._fluxes:
+            paths = self._config.find([pattern], self._output, self._notes).values()
+            try:
+                series = [read_series(path, "solar_flux", "UTC", None) for path in paths]
+            except (InputError, OSError) as error:
+                raise self._config.file.error(("calibration",), str(error)) from None
+            if not series:
+                problem = f"no file matches {pattern}; give a flux in sfu, or a CSV file of them"
+                raise self._config.file.error(("calibration",), problem)
+            self._fluxes[pattern] = sorted(np.hstack(series).T.tolist())
+        near_s = start_s - MAX_FLUX_AGE_S, end_s + MAX_FLUX_AGE_S
+        return [
+            own for own in self._fluxes[pattern] if near_s[0] <= own[0] <= near_s[1] and own[1] > 0
         ]
-        identity = digest(
-            [(spelling, *file[1:]) for spelling, file in zip(paths, files, strict=True)]
-        )
-        return self._graph.add_text(
-            f"cache/manifests/terrain-{identity}.json", manifest_text({0: files})
-        )

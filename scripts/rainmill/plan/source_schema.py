@@ -19,8 +19,7 @@ from rainmill.plan.schema import Duration, OneOrMore, Patterns, Time
 Quality = Annotated[float, pydantic.Field(ge=0, le=1)]
 Longitude = Annotated[float, pydantic.Field(ge=-180, le=180)]
 Latitude = Annotated[float, pydantic.Field(ge=-90, le=90)]
-
-
+Band = Annotated[Literal["S", "C", "X"], pydantic.BeforeValidator(lambda band: str(band).upper())]
 Dates = Annotated[list[Time], OneOrMore, pydantic.AfterValidator(lambda own: sorted(set(own)))]
 
 

@@ -15,6 +15,7 @@ from rainmill.plan.grid_jobs import Daily, Sums
 from rainmill.plan.mrr_jobs import Mrr
 from rainmill.plan.pair_jobs import Paired
 from rainmill.plan.products import ReferenceProducts, VariantProducts
+from rainmill.plan.relation_jobs import DropResults
 from rainmill.store.records_file import table_name
 
 _MAX_DAYS_BY_HOUR = 14
@@ -53,6 +54,7 @@ class Study:
     references: list[ReferenceProducts]
     radar_sites: dict[str, tuple[float, float]]
     mrrs: list[Mrr]
+    drops: DropResults | None
 
     @property
     def finals(self) -> list[Final]:

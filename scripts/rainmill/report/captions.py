@@ -6,17 +6,33 @@ from typing import Literal, NamedTuple
 class Kind(NamedTuple):
     section: str
     title: str
-    reads: Literal["tables", "maps", "volumes", "instruments"]
+    reads: Literal["tables", "maps", "volumes", "instruments", "drops", "budget"]
     caption: str
 
 
 _SCORES, _MAPS, _HEAVY, _CHAIN, _DATA = "Scores", "Maps", "Heavy rain", "The chain", "The data"
-_INSTRUMENTS = "Instruments"
+_INSTRUMENTS, BUDGET, DROPS = "Instruments", "Error budget", "Drops"
 INSTRUMENT_TABLES = (
-    *("alignment", "sun-hits", "static-maps", "clutter-filters"),
+    *("alignment", "sun-hits", "static-maps", "radome-targets", "clutter-filters"),
     *("mrr-calibration", "calibration", "period-breaks", "availability-by-year"),
 )
 FIGURES = {
+    "error-sources": Kind(
+        BUDGET,
+        "From the first variant to the gauge",
+        "budget",
+        "The rain that each step adds or takes away. The corrections multiply, so a share depends "
+        "on the order. What is unexplained includes the gauge's own error.",
+    ),
+    "cumulative-rain": Kind(
+        BUDGET, "Cumulative rain", "budget", "In the windows that the gauge and every variant have."
+    ),
+    "time-series": Kind(
+        BUDGET,
+        "Rain rate",
+        "budget",
+        "The gauge, and the first and last variant, in the two wettest days.",
+    ),
     "scores": Kind(
         _SCORES,
         "Products side by side",
@@ -94,6 +110,26 @@ FIGURES = {
         "tables",
         "The gauge's peak over the radar's in each event: median, quartiles, and the 10th and 90th "
         "percentile. The dashed line is G/R over those events.",
+    ),
+    "drop-sizes": Kind(
+        DROPS,
+        "Drop sizes",
+        "drops",
+        "The wettest event, of those in the radars' period if there is one. Dashed lines part "
+        "its episodes. Grey marks the minutes without data.",
+    ),
+    "zr": Kind(
+        DROPS,
+        "Z-R relations",
+        "drops",
+        "Left: all used minutes with their fits. Right: the episodes of the same event as above, "
+        "with the paper's non-linear fits. A line spans the rates that it was fitted to.",
+    ),
+    "attenuation": Kind(
+        DROPS,
+        "Attenuation",
+        "drops",
+        "Each minute's T-matrix values. The fits use the dark points; grey bands are their ranges.",
     ),
     "mrr": Kind(
         _INSTRUMENTS,

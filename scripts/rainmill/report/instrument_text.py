@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from rainmill.model.series import MAIN
-from rainmill.report.score_tables import Table
+from rainmill.report.tables import Columns, Table, table_of
 
 Row = dict[str, Any]
 Facts = dict[str, Any]
 # By table: its title, and its columns with their headings and formats.
-_TABLES: dict[str, tuple[str, dict[str, tuple[str, str]]]] = {
+_TABLES: dict[str, tuple[str, Columns]] = {
     "mrr": (
         "Radar less micro rain radar",
         {"radar": ("radar", ""), "mrr": ("MRR", ""), "variant": ("variant", "")}
@@ -63,9 +63,7 @@ def instrument_tables(instruments: Facts, mrr_scores: list[Row], *only: str) -> 
         r | {"quantity": _UNITS[r["quantity"]]} for r in mrr_scores if r["pairs"] == "all"
     ]
     return [
-        Table(
-            title, [heading for heading, _ in columns.values()], [_cells(r, columns) for r in own]
-        )
+        table_of(title, columns, own)
         for name, (title, columns) in _TABLES.items()
         if (own := rows.get(name)) and name in (only or _TABLES)
     ]
@@ -76,10 +74,6 @@ def _rows_of(instruments: Facts, variant: str) -> dict[str, list[Row]]:
         name: [row for row in own if row.get("variant", MAIN) == variant]
         for name, own in instruments.get("tables", {}).items()
     }
-
-
-def _cells(row: Row, columns: dict[str, tuple[str, str]]) -> list[str]:
-    return ["-" if row[key] is None else format(row[key], own[1]) for key, own in columns.items()]
 
 
 def mrr_lines(mrr_scores: list[Row]) -> Iterator[str]:
@@ -123,6 +117,8 @@ def _problems(instruments: Facts, variant: str) -> Iterator[str]:
             yield f"{row['radar']} keeps the files' {' and '.join(axes)} {_when(row)}: {why}."
     for row in (row for row in tables["static-maps"] if row["note"]):
         yield f"{row['radar']} has no static clutter map {_when(row)}: {row['note']}."
+    for row in (row for row in tables.get("radome-targets", []) if row["note"]):
+        yield f"{row['radar']} is NOT CORRECTED for a wet radome {_when(row)}: {row['note']}."
     for row in tables["period-breaks"]:
         change = f"{row['kind']} of {row['change_db']:+.1f} dB in the {_SERIES[row['series']]}"
         yield f"{row['radar']}: a {change} around {row['day']}. Consider a maintenance date there."

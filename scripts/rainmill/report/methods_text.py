@@ -9,6 +9,8 @@ Section = dict[str, Any]
 Chain = dict[str, list[Section]]
 
 WORKS = {
+    "van de Beek et al. 2016": "van de Beek et al. (2016), on rainfall estimation and its errors "
+    "at close range from a weather radar.",
     "Burgemeister et al. 2024": "Burgemeister et al. (2024), on the reanalysis of multi-year "
     "X-band weather radar observations in Hamburg.",
     "Overeem et al. 2021": "Overeem et al. (2021): Rainfall-induced attenuation correction for two "
@@ -23,6 +25,7 @@ _FUZZY = (
     "fuzzy logic on the polarimetric moments ({fuzzy[scheme]} scheme, after Overeem et al. 2025)"
 )
 _HAMBURG = "(after Burgemeister et al. 2024)"
+_DE_BILT = "(after van de Beek et al. 2016)"
 _OR = ", or "
 _SINGLE_POL = "rainmill's single-polarization filters"
 _KDP = "the differential phase (Overeem et al. 2021)"
@@ -37,9 +40,10 @@ _SENTENCES = {
         "The antenna's alignment is {}.",
         {"fixed": "as configured", "sun": f"from the sun, unless configured {_HAMBURG}"},
     ),
+    "unfiltered": ("The chain starts from {}.", {"": "the unfiltered reflectivity"}),
     "static_map": (
         "Static clutter was subtracted as {}.",
-        {"": "the median of mostly dry scans, where there were enough"},
+        {"": "the {statistic} of mostly dry scans, where there were enough"},
     ),
     "clutter": (
         "Clutter was removed from the sweeps with {}.",
@@ -47,6 +51,7 @@ _SENTENCES = {
             "fuzzy": _FUZZY,
             "single_pol": _SINGLE_POL,
             "gradients": f"texture, spike, ring and speckle filters {_HAMBURG}",
+            "static_map": f"that map alone {_DE_BILT}",
             "auto": _FUZZY + _OR + _SINGLE_POL,
         },
     ),
@@ -55,11 +60,16 @@ _SENTENCES = {
         {
             "offset": "{offset_db:+g} dB",
             "mrr": f"from micro rain radars, unless configured {_HAMBURG}",
+            "sun": "from the power of sun hits, unless configured",
         },
     ),
     "blockage": (
         "Beam blockage was corrected {}.",
         {"geometric": "geometrically, up to a loss of {max_fraction:.0%}"},
+    ),
+    "radome": (
+        "The loss in the wet radome was taken from {}.",
+        {"clutter_targets": f"steady clutter near the radar {_DE_BILT}"},
     ),
     "attenuation": (
         "Attenuation in rain was corrected with {}.",
@@ -70,6 +80,7 @@ _SENTENCES = {
             "auto": _KDP + _OR + _KRAEMER,
         },
     ),
+    "coefficients": ("Its coefficients come from {}.", {"": "the drop spectra of {from}"}),
     "vpr": (
         "The vertical profile of reflectivity was corrected with {}.",
         {"fitted": "rainmill's fit by precipitation class, by at most {max_correction_db:g} dB"},
@@ -101,10 +112,14 @@ _ADJUSTMENTS = {
 }
 
 
-def methods_paragraph(chain: Chain, facts: dict[str, Any]) -> str:
+def methods_paragraph(chain: Chain, facts: dict[str, Any], found: dict[str, Any]) -> str:
     """`chain` is main's, and empty without radars. `facts` has the report job's details."""
     sentences = [*_radar(chain), *_rain(chain), *_adjustment(chain)] if chain else []
-    return " ".join([*sentences, *_evaluation(chain, facts)])
+    sentences += _evaluation(chain, facts) if "evaluation" in facts else ()
+    sentences += _drops(found["relations"]) if found["relations"] else ()
+    if found["budget"]:
+        sentences.append(f"The variants were compared at the gate above a gauge {_DE_BILT}.")
+    return " ".join(sentences)
 
 
 def differences(chain: Chain, main: Chain) -> list[str]:
@@ -141,6 +156,9 @@ def _rain(chain: Chain) -> Iterator[str]:
     (section,) = chain["accumulation"]
     zr = section["zr"]
     text = f"Rain follows from Z = {zr['a']:g} R^{zr['b']:g}"
+    if source := section["zr_from"]:
+        fitted = f"the relation of a disdrometer's {source['over']} ({source['fit']} fit)"
+        text = text.replace("from ", f"from {fitted}, or without one from ")
     for key, limit in (("min_dbz", "dry below"), ("max_dbz", "capped at")):
         text += "" if zr[key] is None else f", {limit} {zr[key]:g} dBZ"
     if convective := section["convective_zr"]:
@@ -150,6 +168,15 @@ def _rain(chain: Chain) -> Iterator[str]:
     yield text + "."
     if section["method"] == "advection":
         yield "It was advected between scans by optical flow (Overeem et al. 2025)."
+
+
+def _drops(relations: dict[str, Any]) -> Iterator[str]:
+    yield "Drop spectra were taken by the minute, and checked after Overeem et al. 2021."
+    yield f"Z-R relations were fitted to the record, its events and their episodes {_DE_BILT}."
+    for name in dict.fromkeys(row["disdrometer"] for row in relations["attenuation"]):
+        own = relations["sensors"][name]["settings"]["scattering"]
+        how = f"{own['temperature']:g} C, shape {own['shape']}, canting {own['canting_deg']:g} deg"
+        yield f"The attenuation of {name}'s drops is by T-matrix ({how})."
 
 
 def _adjustment(chain: Chain) -> Iterator[str]:

@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 
 import jinja2
 
-from rainmill.report.captions import FIGURES
+from rainmill.report.budget_text import budget_lines, budget_problems, budget_tables
+from rainmill.report.captions import BUDGET, DROPS, FIGURES
+from rainmill.report.drop_text import drop_data, drop_problems, drop_quality, drop_tables, drop_uses
 from rainmill.report.findings import adjustment_lines, data_lines, problem_lines
 from rainmill.report.instrument_text import instrument_problems, instrument_tables, mrr_lines
 from rainmill.report.methods_text import WORKS, differences, methods_paragraph
@@ -16,8 +18,8 @@ from rainmill.report.verdict import quality_lines
 TEMPLATE = Path(__file__).with_name("page.html.j2")
 _MAX_REMARKS_PER_SOURCE = 20
 _STAGES = (
-    *("noise", "alignment", "clutter", "calibration", "blockage", "attenuation", "vpr"),
-    *("surface", "composite", "accumulation", "adjustment"),
+    *("noise", "alignment", "clutter", "calibration", "blockage", "radome", "attenuation"),
+    *("vpr", "surface", "composite", "accumulation", "adjustment"),
 )
 
 
@@ -35,54 +37,76 @@ class PageFigure(NamedTuple):
 
 
 def render_page(
-    figures: list[PageFigure],
-    details: dict[str, Any],
-    evaluation: dict[str, Any],
-    heavy_rain: list[dict[str, Any]],
-    diagnostics: dict[str, Any],
-    instruments: dict[str, Any],
-    mrr_scores: list[dict[str, Any]],
-    **facts: Any,
+    figures: list[PageFigure], details: dict[str, Any], found: dict[str, Any], **facts: Any
 ) -> str:
-    chains, adjustments = dict(details["chains"]), adjustment_lines(diagnostics)
+    """`found` has the facts of each analysis, and nothing for those that did not run."""
+    chains: dict[str, Any] = dict(details["chains"])
     main: dict[str, Any] = next(iter(chains.values()), {})
-    paragraph = methods_paragraph(main, details)
+    paragraph = methods_paragraph(main, details, found)
+    tables = {
+        BUDGET: budget_tables(found["budget"]),
+        "Scores": score_tables(found["scores"].get("scores", [])),
+        "Heavy rain": heavy_rain_tables(found["events"].get("summary", [])),
+        DROPS: drop_tables(found["relations"]),
+        "Instruments": instrument_tables(
+            found["instruments"], found["mrr_scores"].get("scores", [])
+        ),
+    }
     sections: dict[str, list[Any]] = {kind.section: [] for kind in FIGURES.values()}
     for name, kind in FIGURES.items():
         if own := [figure for figure in figures if figure.kind == name]:
             sections[kind.section].append((kind, own))
-    with_tables = [
-        "Scores",
-        *["Heavy rain"] * bool(heavy_rain),
-        *["Instruments"] * bool(instruments),
-    ]
-    at_gauges = quality_lines(evaluation["scores"], evaluation["intervals"], heavy_rain)
-    at_mrrs = list(mrr_lines(mrr_scores))
+    with_text = {name for name in tables if tables[name] or (name == "Scores" and found["scores"])}
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     return environment.from_string(TEMPLATE.read_text(encoding="utf-8")).render(
-        quality=[*at_mrrs, *(at_gauges if evaluation["scores"] or not at_mrrs else ())],
-        instrument_tables=instrument_tables(instruments, mrr_scores),
-        ran=[*_chain_lines(chains), *(line for line, is_fine in adjustments.items() if is_fine)],
-        data=[*data_lines(diagnostics), *_network_lines(details), *details["choices"]],
-        problems=[
-            *(line for line, is_fine in adjustments.items() if not is_fine),
-            *instrument_problems(instruments),
-            *problem_lines(diagnostics),
-            *details["warnings"],
-            *_dropped_lines(evaluation),
-        ],
-        sections={name: own for name, own in sections.items() if own or name in with_tables},
-        score_tables=score_tables(evaluation["scores"]),
-        heavy_rain=heavy_rain_tables(heavy_rain),
+        **_verdict(details, found),
+        sections={name: own for name, own in sections.items() if own or name in with_text},
+        tables_of=tables,
         paragraph=paragraph,
         works={work: about for work, about in WORKS.items() if work in paragraph},
         variants={name: differences(own, main) for name, own in list(chains.items())[1:]},
         tables=details["tables"],
-        remarks=_remarks(diagnostics),
+        remarks=_remarks(found["diagnostics"]) if found["diagnostics"] else [],
         **facts,
     )
+
+
+def _verdict(details: dict[str, Any], found: dict[str, Any]) -> dict[str, list[str]]:
+    drops, diagnostics, evaluation = found["relations"], found["diagnostics"], found["scores"]
+    own = {
+        "quality": [*budget_lines(found["budget"]), *drop_quality(drops)],
+        "ran": list(drop_uses(drops))
+        if diagnostics
+        else ["Relations were fitted to drop spectra."],
+        "data": [*drop_data(drops), *details["choices"]],
+        "problems": [
+            *drop_problems(drops),
+            *budget_problems(found["budget"]),
+            *details["warnings"],
+        ],
+    }
+    if not diagnostics:
+        return own
+    adjustments, heavy_rain = adjustment_lines(diagnostics), found["events"].get("summary", [])
+    at_gauges = quality_lines(evaluation["scores"], evaluation["intervals"], heavy_rain)
+    at_mrrs = list(mrr_lines(found["mrr_scores"].get("scores", [])))
+    of_maps = {
+        "quality": [*at_mrrs, *(at_gauges if evaluation["scores"] or not at_mrrs else ())],
+        "ran": [
+            *_chain_lines(dict(details["chains"])),
+            *(line for line, is_fine in adjustments.items() if is_fine),
+        ],
+        "data": [*data_lines(diagnostics), *_network_lines(details)],
+        "problems": [
+            *(line for line, is_fine in adjustments.items() if not is_fine),
+            *instrument_problems(found["instruments"]),
+            *problem_lines(diagnostics),
+            *_dropped_lines(evaluation),
+        ],
+    }
+    return {name: lines + own[name] for name, lines in of_maps.items()}
 
 
 def _chain_lines(chains: dict[str, Any]) -> list[str]:
@@ -92,7 +116,7 @@ def _chain_lines(chains: dict[str, Any]) -> list[str]:
     methods = {
         part: " or ".join(sorted({section["method"] for section in sections}))
         for part, sections in chains[main].items()
-        if part in _STAGES and (part != "noise" or sections != [{"method": "none"}])
+        if part in _STAGES and (part not in ("noise", "radome") or sections != [{"method": "none"}])
     }
     methods |= {} if chains[main]["tiers"] else {"adjustment": "none"}
     line = f"{main}: {', '.join(f'{part} {methods[part]}' for part in _STAGES if part in methods)}."

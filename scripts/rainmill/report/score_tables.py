@@ -1,8 +1,9 @@
 """The tables of scores, for the terminal and the page."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from rainmill.model.series import product_label
+from rainmill.report.tables import Table
 
 Row = dict[str, Any]
 _SCORES = {
@@ -27,13 +28,6 @@ _HEAVY = {
     "percent_per_mm_h": ("conditional bias", "% per mm/h", "+.2f"),
     "percent_per_km": ("conditional bias", "% per km", "+.2f"),
 }
-
-
-class Table(NamedTuple):
-    title: str
-    headings: list[str]
-    """The first two are of names, and the rest of numbers."""
-    rows: list[list[str]]
 
 
 def score_tables(scores: list[Row]) -> list[Table]:

@@ -73,13 +73,5 @@ def _pixels(sweep: Sweep) -> tuple[float, Any]:
     axis_m = along_m[-1] * ((np.arange(_PIXELS) + 0.5) * 2 / _PIXELS - 1)
     distance_m = np.hypot(axis_m, axis_m[:, None])
     azimuth_deg = np.degrees(np.arctan2(axis_m, axis_m[:, None])) % 360
-    rays, around_deg = (
-        sweep.shape[0],
-        np.concatenate([sweep.azimuth_deg + t for t in (-360, 0, 360)]),
-    )
-    ray = np.rint(np.interp(azimuth_deg, around_deg, np.arange(3 * rays))).astype(int)
-    gate = np.rint(np.interp(distance_m, along_m, np.arange(sweep.gate_count))).astype(int)
-    seen = (distance_m <= along_m[-1]) & (
-        np.abs(around_deg[ray] - azimuth_deg) <= sweep.ray_spacing_deg
-    )
-    return float(along_m[-1]) / 1000, np.where(seen, ray % rays * sweep.gate_count + gate, -1)
+    ray, gate, seen = sweep.gates_over(azimuth_deg, distance_m)
+    return float(along_m[-1]) / 1000, np.where(seen, ray * sweep.gate_count + gate, -1)

@@ -3,12 +3,13 @@
 from pathlib import Path
 
 from rainmill.model.errors import InputError
+from rainmill.simulate.close_range_scene import CloseRangeScene
 from rainmill.simulate.scene import Scene
 from rainmill.simulate.x_band_scene import XBandScene
 
 _MARKER = "SIMULATED.txt"
 _ABOUT = "Everything in this folder is simulated by `rainmill demo`. truth.nc has the true rain.\n"
-_X_BAND_ABOUT = "Everything in this folder is simulated by `rainmill demo --x-band`.\n"
+_FLAGS: dict[type, str] = {XBandScene: "--x-band", CloseRangeScene: "--error-budget"}
 _CONFIG = """\
 # SIMULATED DATA. Change a setting, then try `rainmill status` and `rainmill run` on this file.
 grid: {{crs: "{grid.crs}", resolution: {grid.resolution_m:.0f}, bounds: {bounds}}}
@@ -26,10 +27,13 @@ variants:
 """
 
 
-def write_demo(folder: Path, scene: Scene | XBandScene | None = None) -> Path:
+def write_demo(folder: Path, scene: Scene | XBandScene | CloseRangeScene | None = None) -> Path:
     """The config's path. An earlier demo is left as it is, with the user's edits."""
     config, scene = folder / "config.yaml", scene or Scene()
-    about = _X_BAND_ABOUT if isinstance(scene, XBandScene) else _ABOUT
+    flag = _FLAGS.get(type(scene))
+    about = (
+        f"Everything in this folder is simulated by `rainmill demo {flag}`.\n" if flag else _ABOUT
+    )
     try:
         folder.mkdir(parents=True, exist_ok=True)
         is_ours = (folder / _MARKER).exists() and (folder / _MARKER).read_text() == about
@@ -38,7 +42,7 @@ def write_demo(folder: Path, scene: Scene | XBandScene | None = None) -> Path:
         if not config.exists():
             (folder / _MARKER).write_text(about)
             scene.write(folder)
-            config.write_text(scene.config if isinstance(scene, XBandScene) else _config(scene))
+            config.write_text(_config(scene) if isinstance(scene, Scene) else scene.config)
     except OSError as error:
         raise InputError(
             f"cannot write to {folder}: {error.strerror}; give another folder"

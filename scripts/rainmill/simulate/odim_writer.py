@@ -12,13 +12,14 @@ from rainmill.model.volume import Site, Sweep
 # Gain, offset and type.
 _PACKING = {
     "DBZH": (0.5, NO_ECHO_DBZ, "u1"),
+    "TH": (0.5, NO_ECHO_DBZ, "u1"),
     "ZDR": (0.0625, -8.0, "u1"),
     "RHOHV": (0.004, 0.0, "u1"),
     "PHIDP": (0.1, -180.1, "u2"),
 }
 
 
-def write_odim(path: Path, name: str, site: Site, sweeps: list[Sweep]) -> None:
+def write_odim(path: Path, name: str, site: Site, sweeps: list[Sweep], **how: float) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     start_s = int(min(sweep.ray_time_s[0] for sweep in sweeps))
     with h5py.File(path, "w") as file:
@@ -28,7 +29,7 @@ def write_odim(path: Path, name: str, site: Site, sweeps: list[Sweep]) -> None:
             file, "what", object="PVOL", version="H5rad 2.2", source=source, **_stamp("", start_s)
         )
         _group(file, "where", lon=site.lon, lat=site.lat, height=site.altitude_m)
-        _group(file, "how", simulated="True", wavelength=5.3, beamwidth=1.0)
+        _group(file, "how", simulated="True", wavelength=5.3, beamwidth=1.0, **how)
         for number, sweep in enumerate(sweeps, 1):
             _write_sweep(file.create_group(f"dataset{number}"), sweep)
 
@@ -41,11 +42,11 @@ def _write_sweep(group: h5py.Group, sweep: Sweep) -> None:
     _group(group, "where", elangle=sweep.elevation_deg, a1gate=0, **geometry)
     for number, (moment, values) in enumerate(sweep.moments.items(), 1):
         gain, offset, dtype = _PACKING[moment]
-        nodata = np.iinfo(dtype).max
+        nodata, is_reflectivity = np.iinfo(dtype).max, moment in ("DBZH", "TH")
         counts = np.nan_to_num(
-            np.clip(np.rint((values - offset) / gain), moment != "DBZH", nodata - 1)
+            np.clip(np.rint((values - offset) / gain), not is_reflectivity, nodata - 1)
         )
-        counts = np.where(np.isnan(values) & (moment == "DBZH"), nodata, counts).astype(dtype)
+        counts = np.where(np.isnan(values) & is_reflectivity, nodata, counts).astype(dtype)
         options = {"chunks": counts.shape, "compression": "gzip", "compression_opts": 1}
         group.create_dataset(f"data{number}/data", data=counts, **options)
         codes = {"undetect": 0.0, "nodata": float(nodata)}

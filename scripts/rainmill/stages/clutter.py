@@ -13,10 +13,11 @@ from rainmill.methods.clutter_detection import (
     PolarimetricSettings,
     SinglePolSettings,
     gradient_clutter,
+    map_only_clutter,
     polarimetric_clutter,
     single_pol_clutter,
 )
-from rainmill.methods.static_clutter import layout_of, rain_fraction
+from rainmill.methods.static_clutter import MapOnlySettings, layout_of, rain_fraction
 from rainmill.model.settings import Method
 from rainmill.model.units import Field, Integers, subtract_z
 from rainmill.model.volume import Sweep
@@ -34,6 +35,7 @@ METHODS = {
     ),
     "single_pol": Method(SinglePolSettings, single_pol_clutter, _DOPPLER),
     "gradients": Method(FillingSettings, gradient_clutter),
+    "static_map": Method(MapOnlySettings, map_only_clutter),
 }
 _NO_QUALITY = np.empty(0, np.uint8)
 

@@ -9,6 +9,7 @@ from rainmill.store.atomic import atomic_path
 from rainmill.store.csv_file import write_csv
 from rainmill.store.job import Job
 from rainmill.store.provenance import SIMULATED_LABEL, data_label, provenance
+from rainmill.store.table_file import read_facts
 
 _PRINT_DPI = 300
 
@@ -52,3 +53,11 @@ def _draw(job: Job) -> Drawing:
             from rainmill.stages import instrument_figures
 
             return instrument_figures.KINDS[job.settings["kind"]](job)
+        case "drops":
+            from rainmill.stages import drop_figures
+
+            return drop_figures.KINDS[job.settings["kind"]](job)
+        case "budget":
+            from rainmill.report import budget_charts
+
+            return budget_charts.KINDS[job.settings["kind"]](read_facts(job.paths("budget")[0]))

@@ -21,6 +21,7 @@ TABLES = {
     "alignment": (*_PERIOD, *_ANGLES, "elevation_from", "azimuth_from", "events", "rejected"),
     "sun-hits": ("radar", "time", *_HIT),
     "static-maps": (*_PERIOD, "scans", "note"),
+    "radome-targets": (*_PERIOD, "azimuth", "range_m", "dbz", "sd_db", "note"),
     "clutter-filters": ("radar", "test", "gates", "percent"),
     "mrr-calibration": (
         "mrr",
@@ -55,6 +56,7 @@ def run(job: Job) -> None:
         "alignment": map(_alignment, fits["alignment"]),
         "sun-hits": (row for period in main["alignment"] for row in _hits(period)),
         "static-maps": map(_static_map, fits["static_map"]),
+        "radome-targets": (row for period in fits["radome"] for row in _targets(period)),
         "clutter-filters": (r for n, s in radars.items() for r in _filters(n, s.gates_by_test)),
         "mrr-calibration": (
             {"mrr": name} | _times(period) | _calibration(mrr_fit(period), period)
@@ -122,6 +124,18 @@ def _hits(period: Row) -> Iterator[Row]:
 def _static_map(period: Row) -> Row:
     with open_arrays(Path(period["fit"])) as (about, _):
         return _times(period) | dict(about)
+
+
+def _targets(period: Row) -> Iterator[Row]:
+    fit = _fit(period)
+    if fit["note"]:
+        yield _times(period) | {"note": fit["note"]}
+        return
+    columns = (fit["applied"][key] for key in ("azimuth_deg", "distance_m", "dbz", "sd_db"))
+    for values in zip(*columns, strict=True):
+        yield _times(period) | dict(
+            zip(("azimuth", "range_m", "dbz", "sd_db"), values, strict=True)
+        )
 
 
 def _filters(radar: str, gates: Counter[str]) -> Iterator[Row]:

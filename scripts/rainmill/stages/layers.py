@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from rainmill.methods.stored_corrections import add_by_class, add_loss
-from rainmill.model.units import NO_ECHO_DBZ, Integers, subtract_z
+from rainmill.model.sector import Sector
+from rainmill.model.units import NO_ECHO_DBZ, Integers, add_to_echo, subtract_z
 from rainmill.model.volume import Sweep
 from rainmill.store.layer_file import COUNTS_PER_DB, unpack_dbz, unpack_quality
 
@@ -44,6 +45,13 @@ def _blockage(sweep: Sweep, stored: Fields, record: Record) -> Sweep:
     return sweep.with_moments(BLOCKAGE=loss_db)
 
 
+def _radome(sweep: Sweep, stored: Fields, record: Record) -> Sweep:
+    rays = Sector(**record["sector"]).holds(sweep.azimuth_deg) if record["sector"] else True
+    loss_db = np.zeros(sweep.shape, np.float32)
+    loss_db[rays] = record["loss_db"]
+    return sweep.with_moments(DBZH=add_to_echo(sweep.dbz, loss_db), RADOME=loss_db)
+
+
 def _attenuation(sweep: Sweep, stored: Fields, record: Record) -> Sweep:
     moments = {"PIA": add_loss(sweep.dbz, stored["pia_rises"], 1 / COUNTS_PER_DB)}
     if "ZDR" in sweep.moments and (share := record["differential_share"]):
@@ -66,6 +74,7 @@ LAYERS: dict[str, tuple[Callable[[Sweep, Fields, Record], Sweep], tuple[str, ...
     "noise": (_noise, ()),
     "clutter": (_clutter, ("flags", "quality", "dbz")),
     "blockage": (_blockage, ("loss_rises", "clear_gates")),
+    "radome": (_radome, ()),
     "attenuation": (_attenuation, ("pia_rises",)),
     "vpr": (_vpr, ("sectors", "rings", "classes", "tables")),
 }

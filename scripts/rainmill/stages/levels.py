@@ -51,7 +51,7 @@ def run(job: Job) -> None:
             for step_s, volume in day.volumes(_VARIABLES[level].keys() & {"clutter"}, steps_s):
                 if (rays := _rays_like(volume.sweeps[0], layout)) is None:
                     continue
-                fields = _fields(volume.sweeps[0], level, day.settings_at(step_s))
+                fields = _fields(volume.sweeps[0], level, day, step_s)
                 out.write(index_of[step_s], **{name: f[rays] for name, f in fields.items()})
                 if found := day.field("attenuation", step_s, "stability"):
                     stability[index_of[step_s]] = found[0][rays]
@@ -77,17 +77,15 @@ def _rays_like(sweep: Sweep, layout: Sweep) -> Integers | None:
         or abs(sweep.elevation_deg - layout.elevation_deg) > _SAME_ELEVATION_DEG
     ):
         return None
-    count = len(sweep.azimuth_deg)
-    around_deg = np.concatenate([sweep.azimuth_deg + turn for turn in (-360, 0, 360)])
-    nearest = np.rint(np.interp(layout.azimuth_deg, around_deg, np.arange(3 * count))).astype(int)
-    is_close = np.abs(around_deg[nearest] - layout.azimuth_deg) <= layout.ray_spacing_deg
-    return nearest % count if is_close.all() else None
+    rays, off_deg = sweep.nearest_rays(layout.azimuth_deg)
+    return rays if (off_deg <= layout.ray_spacing_deg).all() else None
 
 
-def _fields(sweep: Sweep, level: int, settings: dict[str, Any]) -> dict[str, Any]:
+def _fields(sweep: Sweep, level: int, day: RadarDay, step_s: int) -> dict[str, Any]:
     if level == 1:
         return {"DBZH": sweep.dbz, "clutter": sweep.moments.get("clutter", np.zeros(sweep.shape))}
-    return {"DBZH": sweep.dbz, "rain_rate": rain_rate_mm_h(sweep.dbz, ZRSettings(**settings["zr"]))}
+    zr = ZRSettings(**day.fitted_zr.at(step_s, day.settings_at(step_s)["zr"]))
+    return {"DBZH": sweep.dbz, "rain_rate": rain_rate_mm_h(sweep.dbz, zr)}
 
 
 def _add_series(out: GridWriter, day: RadarDay, steps_s: list[int], measured: set[int]) -> None:

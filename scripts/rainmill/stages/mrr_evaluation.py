@@ -2,12 +2,15 @@
 
 from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from rainmill.methods.mrr_scores import QUANTITIES, Tally
 from rainmill.methods.zr import ZRSettings, rain_rate_mm_h
+from rainmill.model.units import Field
 from rainmill.stages.calibrated_mrr import calibrated_pairs
+from rainmill.stages.fitted_zr import FittedZR
 from rainmill.store.job import Job
 from rainmill.store.table_file import read_facts, write_facts, write_table
 
@@ -18,12 +21,12 @@ _COLUMNS = (*_KEYS, "n", "bias", "rmse", "r", "note")
 def run(job: Job) -> None:
     rows, histograms = [], []
     for source in job.details["sources"]:
-        zr = ZRSettings(**source["zr"])
+        fitted = FittedZR(map(Path, source["zr_fits"]))
         tallies: dict[str, dict[tuple[str, str], Tally]] = defaultdict(dict)
         for name, pairs in calibrated_pairs(map(Path, source["pairs"]), job.details["mrr_periods"]):
             sides = {
                 "dbz": (pairs["mrr_dbz"], pairs["radar_dbz"]),
-                "rate_mm_h": (pairs["mrr_rate_mm_h"], rain_rate_mm_h(pairs["radar_dbz"], zr)),
+                "rate_mm_h": (pairs["mrr_rate_mm_h"], _rates_mm_h(pairs, fitted, source["zr"])),
             }
             subsets = {"all": np.ones(len(pairs), bool), "stable": pairs["is_stable"]}
             for quantity, (mrr, radar) in sides.items():
@@ -45,3 +48,12 @@ def run(job: Job) -> None:
                     counts = {"joint": tally.joint, "frequencies": tally.frequencies}
                     histograms.append(rows[-1] | counts | {"edges": QUANTITIES[key[0]].edges})
     write_facts(job, scores=write_table(job, ".csv", _COLUMNS, rows), histograms=histograms)
+
+
+def _rates_mm_h(pairs: Any, fitted: FittedZR, zr: dict[str, Any]) -> Field:
+    rates_mm_h = np.empty(len(pairs), np.float32)
+    relations = [tuple(fitted.at(time_s, zr).items()) for time_s in pairs["time_s"].tolist()]
+    for relation in set(relations):
+        own = [other == relation for other in relations]
+        rates_mm_h[own] = rain_rate_mm_h(pairs["radar_dbz"][own], ZRSettings(**dict(relation)))
+    return rates_mm_h

@@ -69,10 +69,11 @@ def _add_neighbour(
     job: Job, role: str, edge_s: int, rain_free: Estimates, settings: NoiseSettings
 ) -> None:
     """The nearest rain-free scans of the day before or after."""
+    last_date_s = max((t for t in job.details["maintenance_s"] if t <= edge_s), default=0)
     wanted = {
         elevation_deg: settings.average_scans
         for elevation_deg, own in rain_free.items()
-        if role == "before" or len(own) < settings.average_scans
+        if role == "before" or sum(e.time_s >= last_date_s for e in own) < settings.average_scans
     }
     if not wanted or not job.paths(role):
         return

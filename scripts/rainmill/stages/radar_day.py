@@ -14,6 +14,7 @@ from rainmill.model.settings import Method, Settings
 from rainmill.model.terrain import Terrain
 from rainmill.model.units import Integers, add_to_echo
 from rainmill.model.volume import Site, Sweep, Volume
+from rainmill.stages.fitted_zr import FittedZR
 from rainmill.stages.layers import LAYERS
 from rainmill.store.job import Job
 from rainmill.store.layer_file import Layer, unpack_sweep
@@ -24,6 +25,7 @@ from rainmill.store.terrain_file import read_terrain
 MAX_ELEVATION_DEG = 80.0
 FITTED = "fitted"
 """In a section of settings: the number of the input that has its estimated values."""
+_FITTED_SECTIONS = ("alignment", "calibration", "coefficients", "targets")
 _read_terrain = lru_cache(maxsize=2)(read_terrain)
 
 
@@ -42,6 +44,7 @@ class RadarDay(ExitStack):
         self.remarks: set[str] = set()
         self._number_of = {step_s: number for number, step_s in enumerate(self.manifest)}
         self._spans = [_with_fits(span, job, output) for span in job.settings["spans"]]
+        self.fitted_zr = FittedZR(output / path for path in job.paths("zr"))
         self._layers = {
             stage: self.enter_context(closing(Layer(output / path)))
             for stage in LAYERS
@@ -155,9 +158,10 @@ class RadarDay(ExitStack):
     def _readable_volume(self, step_s: int, moments: Collection[str] | None) -> Volume:
         """Every stage must see the same sweeps, so damage to another moment costs only that."""
         paths = [Part(file.unchanged_path(), file.scan) for file in self.manifest[step_s]]
-        volume, set_aside = read_files(paths, None if moments is None else {"DBZH", *moments})
+        needed = {"DBZH", "TH"} if self.manifest[step_s][0].unfiltered else {"DBZH"}
+        volume, set_aside = read_files(paths, None if moments is None else {*needed, *moments})
         if moments != () and set(set_aside.values()) - {SECOND_FILE}:
-            plain, still_aside = read_files(paths, {"DBZH"})
+            plain, still_aside = read_files(paths, needed)
             if damaged := set_aside.keys() - still_aside.keys():
                 plain.remarks.extend(
                     f"{path}: only DBZH is used; {set_aside[path]}" for path in damaged
@@ -165,7 +169,16 @@ class RadarDay(ExitStack):
                 volume, set_aside = plain, still_aside
         self.set_aside |= {str(path): reason for path, reason in set_aside.items()}
         self.remarks.update(volume.remarks)
-        return replace(volume, sweeps=[s for s in volume.sweeps if self._is_usable(s)])
+        sweeps = [sweep for sweep in volume.sweeps if self._is_usable(sweep)]
+        return replace(
+            volume, sweeps=list(map(self._unfiltered, sweeps)) if "TH" in needed else sweeps
+        )
+
+    def _unfiltered(self, sweep: Sweep) -> Sweep:
+        if "TH" in sweep.moments:
+            return sweep.with_moments(DBZH=sweep.moments["TH"].copy())
+        self.remarks.add(f"the {sweep.elevation_deg:.1f} deg sweep has no TH, so it stays filtered")
+        return sweep
 
     def _is_usable(self, sweep: Sweep) -> bool:
         if "DBZH" in sweep.moments and sweep.elevation_deg <= MAX_ELEVATION_DEG:
@@ -178,7 +191,16 @@ class RadarDay(ExitStack):
 def _with_fits(span: dict[str, Any], job: Job, output: Path) -> dict[str, Any]:
     """Configured values win over estimated ones."""
     span = dict(span)
-    for key in (key for key in ("alignment", "calibration") if FITTED in span.get(key, {})):
+    for key in (key for key in _FITTED_SECTIONS if FITTED in span.get(key, {})):
         given = dict(span[key])
         span[key] = read_facts(output / job.paths(key)[given.pop(FITTED)])["applied"] | given
+    if "coefficients" in span:
+        span["attenuation"] = _with_coefficients(span["attenuation"], span["coefficients"])
     return span
+
+
+def _with_coefficients(section: dict[str, Any], fitted: dict[str, Any]) -> dict[str, Any]:
+    """A configured gamma also sets aside the fitted ones that go with it."""
+    has_gamma = section.get("gamma") is not None
+    open_keys = (k for k, v in section.items() if v is None and not (has_gamma and "gamma" in k))
+    return section | {key: fitted.get(key) for key in open_keys}

@@ -8,21 +8,20 @@ from rainmill.store.job import Job
 from rainmill.store.provenance import provenance, rainmill_version
 from rainmill.store.table_file import read_facts
 
+_ANALYSES = ("scores", "events", "diagnostics", "instruments", "mrr_scores", "relations", "budget")
+
 
 def run(job: Job) -> None:
-    details = job.details
+    details, settings = job.details, job.settings
     figures = zip(details["figures"], job.paths("figures"), strict=True)
     page = render_page(
         figures=[PageFigure._make([*about, path]) for about, path in figures],
         details=details,
-        evaluation=read_facts(job.paths("scores")[0]),
-        heavy_rain=[row for path in job.paths("events") for row in read_facts(path)["summary"]],
-        instruments=next(map(read_facts, job.paths("instruments")), {}),
-        mrr_scores=[row for path in job.paths("mrr_scores") for row in read_facts(path)["scores"]],
-        diagnostics=read_facts(job.paths("diagnostics")[0]),
+        found={name: next(map(read_facts, job.paths(name)), {}) for name in _ANALYSES},
         period=" to ".join(format_time(t, "%Y-%m-%d %H:%M") for t in details["period_s"]) + " UTC",
-        step=format_duration(job.settings["step_s"]),
-        grid=str(Grid(**job.settings["grid"])),
+        frame=f", in steps of {format_duration(settings['step_s'])}, on {Grid(**settings['grid'])}"
+        if settings
+        else "",
         simulated=job.simulated,
         version=rainmill_version(),
         provenance=to_json(provenance(job)),

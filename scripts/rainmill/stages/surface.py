@@ -50,13 +50,18 @@ def run(job: Job) -> None:
         def maps_of(index: int, own_s: list[int]) -> Iterator[dict[str, Field]]:
             for scan_s, volume in day.volumes(moments, own_s):
                 log.add(index, scan_s)
-                yield _maps(day, scan_s, volume, _placement(day, scan_s, grid, details))
+                yield _maps(
+                    day, scan_s, volume, _placement(day, scan_s, grid, details), details["step_s"]
+                )
 
         with write_grid_file(job, title, grid, variables, day.raw_files, time=list(scans_s)) as out:
             for index, own_s in enumerate(scans_s.values()):
                 if zr := first.get("mean_zr"):
                     scans, expected = maps_of(index, own_s), details["step_s"] // details["scan_s"]
-                    out.write(index, **mean_of_scans(scans, expected, ZRSettings(**zr)))
+                    relation = ZRSettings(
+                        **day.fitted_zr.at(floor_to(own_s[0], details["step_s"]), zr)
+                    )
+                    out.write(index, **mean_of_scans(scans, expected, relation))
                 else:
                     out.write(index, **next(maps_of(index, own_s), {}))
             log.write(out, details["scan_s"])
@@ -72,13 +77,16 @@ def _placement(day: RadarDay, step_s: int, grid: Grid, details: dict[str, Any]) 
     return Placement(settings["lon"], settings["lat"], grid, lowest_deg, day.terrain_at(step_s))
 
 
-def _maps(day: RadarDay, step_s: int, volume: Volume, place: Placement) -> dict[str, Field]:
+def _maps(
+    day: RadarDay, step_s: int, volume: Volume, place: Placement, map_s: int
+) -> dict[str, Field]:
     settings = day.settings_at(step_s)
     merge = METHODS[settings["surface"]["method"]].bind(settings["surface"])
     dbz, quality = merge(volume.sweeps, place)
     reflectivities = {"DBZH": dbz}
     if "kdp_rain" in settings:
-        reflectivities["DBZH_rain"] = merge(_with_kdp_rain(day, step_s, volume), place).dbz
+        zr = Relation(**day.fitted_zr.at(floor_to(step_s, map_s), settings["zr"]))
+        reflectivities["DBZH_rain"] = merge(_with_kdp_rain(day, step_s, volume, zr), place).dbz
     if (gabella := GabellaSettings(**settings["gabella"])).enabled:
         clutter, is_dry = gabella_clutter(dbz, gabella), settings["removed_as"] == "dry"
         for values in reflectivities.values():
@@ -87,9 +95,9 @@ def _maps(day: RadarDay, step_s: int, volume: Volume, place: Placement) -> dict[
     return reflectivities | {"quality": quality}
 
 
-def _with_kdp_rain(day: RadarDay, step_s: int, volume: Volume) -> list[Sweep]:
+def _with_kdp_rain(day: RadarDay, step_s: int, volume: Volume, zr: Relation) -> list[Sweep]:
     settings, level = day.settings_at(step_s), freezing_level(day, step_s, volume)
-    zr, blend = Relation(**settings["zr"]), KdpRainSettings(**settings["kdp_rain"])
+    blend = KdpRainSettings(**settings["kdp_rain"])
     return [
         s.with_moments(DBZH=rain_equivalent_dbz(s, liquid_gates(s, level), zr, blend))
         for s in volume.sweeps

@@ -17,7 +17,7 @@ from rainmill.store.grid_reader import GridFile
 from rainmill.store.job import JOB_SUFFIX, Job
 from rainmill.store.table_file import read_facts
 
-_STAGES = ("raw", "noise", "clutter", "calibration", "blockage", "attenuation", "vpr")
+_STAGES = ("raw", "noise", "clutter", "calibration", "blockage", "radome", "attenuation", "vpr")
 
 
 def draw(job: Job) -> Drawing:

@@ -15,6 +15,8 @@ class RawFile(NamedTuple):
     mtime_ns: int
     scan: int | None = None
     """Which of them, if the file holds a series of scans."""
+    unfiltered: bool = False
+    """Whether its TH takes the place of its DBZH."""
 
     def unchanged_path(self) -> Path:
         """The path, provided that the file is still the one that was planned with."""

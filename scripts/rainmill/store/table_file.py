@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,15 @@ from rainmill.store.version import FORMAT_VERSION, check_format_version
 
 Row = dict[str, Any]
 _DECIMALS = 4
+
+
+class _Exact(float):
+    pass
+
+
+def significant(value: Any) -> Any:
+    """Marks the floats in it to keep six digits, however small they are."""
+    return _with_floats(value, lambda number: _Exact(f"{number:.6g}"))
 
 
 def write_table(job: Job, suffix: str, columns: Sequence[str], rows: Iterable[Row]) -> list[Row]:
@@ -37,12 +46,16 @@ def read_facts(path: Path) -> dict[str, Any]:
 
 def plain(value: Any) -> Any:
     """Rounded, and without NaN, which JSON lacks."""
+    return _with_floats(value, lambda x: x if isinstance(x, _Exact) else round(x, _DECIMALS) + 0.0)
+
+
+def _with_floats(value: Any, change: Callable[[float], float]) -> Any:
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
+        return {key: _with_floats(item, change) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
+        return [_with_floats(item, change) for item in value]
     if isinstance(value, float):
-        return round(value, _DECIMALS) + 0.0 if math.isfinite(value) else None
+        return change(value) if math.isfinite(value) else None
     return value

@@ -1,0 +1,86 @@
+"""Records to minutes, and which of those the fits use (Overeem et al. 2021, 2d)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pydantic
+from scipy import sparse
+
+from rainmill.model.drops import DIAMETERS_MM, MINUTE_S, Phase, Spectra
+from rainmill.model.settings import Settings
+from rainmill.model.units import Field, Integers
+
+VERDICTS = ("missing", "dry", "not_liquid", "too_light", "incomplete", "rate_differs", "used")
+USED = VERDICTS.index("used")
+_MIN_SAMPLED_S = 50
+_MIN_LARGE_PARTICLES = 5
+
+
+class MinuteChecks(Settings):
+    max_rate_difference: float | None = pydantic.Field(0.2, gt=0)
+    min_rate_mm_h: float = pydantic.Field(0.1, gt=0)
+    min_drops: int = pydantic.Field(10, ge=1)
+
+
+def join_records(parts: Sequence[Spectra]) -> Spectra:
+    nothing = [*np.empty((len(Spectra._fields) - 1, 0), np.int8), _no_spectra()]
+    *series, spectra = zip(nothing, *parts, strict=True)
+    return Spectra._make([*map(np.concatenate, series), sparse.vstack(spectra, "csr")])
+
+
+def without_repeats(records: Spectra) -> tuple[Spectra, int, int]:
+    """By rising time. Also how many records were repeats, and how many of those differed."""
+    _, first, which = np.unique(records.end_s, return_index=True, return_inverse=True)
+    differs = ~np.isclose(records.rate_mm_h, records.rate_mm_h[first][which], rtol=0.01)
+    return records.take(first), len(which) - len(first), int(differs.sum())
+
+
+def by_minute(records: Spectra) -> Spectra:
+    """A record goes to the minute that holds its middle, so a late time stamp moves nothing."""
+    middles_s = records.end_s - records.length_s / 2
+    end_s, minute = np.unique(np.ceil(middles_s / MINUTE_S) * MINUTE_S, return_inverse=True)
+
+    def total(values: Field) -> Field:
+        return np.asarray(np.bincount(minute, values, len(end_s)), float)
+
+    sampled_s, phase = total(records.length_s), np.zeros(len(end_s), np.int8)
+    shares = np.asarray(records.length_s / sampled_s[minute], np.float32)
+    mean = sparse.csr_array((shares, (minute, np.arange(len(minute)))), (len(end_s), len(minute)))
+    np.maximum.at(phase, minute, records.phase)
+    return Spectra(
+        end_s=end_s,
+        length_s=np.minimum(sampled_s, MINUTE_S),
+        rate_mm_h=mean @ records.rate_mm_h,
+        sensor_rate_mm_h=mean @ records.sensor_rate_mm_h,
+        phase=phase,
+        drops=total(records.drops),
+        large_particles=total(records.large_particles),
+        slow_particles=total(records.slow_particles),
+        per_m3=mean @ records.per_m3,
+    )
+
+
+def verdicts(minutes: Spectra, checks: MinuteChecks) -> Integers:
+    """Indices into `VERDICTS`. Without a weather code, slow large particles tell snow (ours)."""
+    rate_mm_h, own_mm_h = minutes.rate_mm_h, minutes.sensor_rate_mm_h
+    is_snow = (minutes.phase != Phase.LIQUID) & (
+        minutes.slow_particles > np.maximum(minutes.large_particles / 2, _MIN_LARGE_PARTICLES)
+    )
+    is_light = np.fmax(rate_mm_h, own_mm_h) < checks.min_rate_mm_h
+    differs = np.abs(rate_mm_h - own_mm_h) > (checks.max_rate_difference or np.nan) * own_mm_h
+    is_sparse = (rate_mm_h < checks.min_rate_mm_h) | (minutes.drops < checks.min_drops)
+    cases = [
+        ("not_liquid", (minutes.phase == Phase.OTHER) | is_snow),
+        ("dry", np.fmax(rate_mm_h, own_mm_h) == 0),
+        ("too_light", is_light),
+        ("not_liquid", minutes.phase == Phase.NOTHING),
+        ("incomplete", minutes.length_s < _MIN_SAMPLED_S),
+        ("rate_differs", differs),
+        ("too_light", is_sparse | (minutes.z <= 0)),
+    ]
+    choices = [VERDICTS.index(name) for name, _ in cases]
+    return np.select([holds for _, holds in cases], choices, USED).astype(np.int8)
+
+
+def _no_spectra() -> sparse.csr_array:
+    return sparse.csr_array((0, len(DIAMETERS_MM)), dtype=np.float32)

@@ -1,0 +1,73 @@
+"""Z = a R^b from minutes of rain (van de Beek et al. 2016, 4.4.1)."""
+
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+import pydantic
+from scipy.optimize import minimize_scalar
+
+from rainmill.model.settings import Settings
+from rainmill.model.units import Field
+
+Way = Literal["log", "nonlinear", "rain"]
+"""Least squares of log Z, of Z, or of R (ours)."""
+WAYS: tuple[Way, ...] = get_args(Way)
+_EXPONENTS = 1.0, 3.0
+_PREFACTORS = 10.0, 3000.0
+
+
+class EnoughRain(Settings):
+    min_minutes: int = pydantic.Field(20, ge=3)
+    min_mm: float = pydantic.Field(0.5, ge=0)
+    min_rate_ratio: float = pydantic.Field(2.0, gt=1)
+    """Of the 95th percentile of the rates to the 5th. Steady rain does not show the exponent."""
+
+
+class ZRFit(NamedTuple):
+    a: float | None = None
+    b: float | None = None
+    rain_bias: float | None = None
+    """In percent: the rain that the relation makes of these minutes' Z, against their own."""
+    note: str = ""
+
+
+def fit_zr(z: Field, rate_mm_h: Field, way: Way, enough: EnoughRain) -> ZRFit:
+    if note := _lacking(rate_mm_h, enough):
+        return ZRFit(note=note)
+    if way == "log":
+        b, log_a = np.polyfit(np.log(rate_mm_h), np.log(z), 1)
+        a = np.exp(log_a)
+    elif way == "nonlinear":
+        a, b = _power_law(rate_mm_h, z)
+    else:
+        factor, power = _power_law(z, rate_mm_h)
+        a, b = factor ** (-1 / power), 1 / power
+    if not (_EXPONENTS[0] <= b <= _EXPONENTS[1] and _PREFACTORS[0] <= a <= _PREFACTORS[1]):
+        return ZRFit(note=f"Z = {a:.3g} R^{b:.2f} is not plausible for rain")
+    return ZRFit(a, b, 100 * (((z / a) ** (1 / b)).sum() / rate_mm_h.sum() - 1))
+
+
+def _lacking(rate_mm_h: Field, enough: EnoughRain) -> str:
+    minutes, mm = len(rate_mm_h), rate_mm_h.sum() / 60
+    if minutes < enough.min_minutes or mm < enough.min_mm:
+        needed = f"{enough.min_minutes} usable minutes of rain with {enough.min_mm:g} mm"
+        return f"it needs {needed}, and has {minutes} with {mm:.2f} mm"
+    low, high = np.quantile(rate_mm_h, [0.05, 0.95])
+    if high < enough.min_rate_ratio * low:
+        needed = f"rates that differ by a factor of {enough.min_rate_ratio:g}"
+        return f"it needs {needed}, and has {low:.2g} to {high:.2g} mm/h"
+    return ""
+
+
+def _power_law(x: Field, y: Field) -> tuple[float, float]:
+    """Least squares of y. For each power the factor follows, so only the power is searched."""
+    scaled = x / x.max()
+
+    def unexplained(power: float) -> float:
+        shape = scaled**power
+        return float(1 - (shape @ y) ** 2 / (shape @ shape) / (y @ y))
+
+    best = min(np.arange(0.15, 6, 0.1), key=unexplained)
+    power = minimize_scalar(unexplained, bounds=(best - 0.1, best + 0.1), method="bounded").x
+    shape = scaled**power
+    return float(shape @ y / (shape @ shape) / x.max() ** power), float(power)

@@ -1,0 +1,139 @@
+"""The error budget: a series of variants, compared at the gate above one gauge."""
+
+import math
+from typing import Any
+
+from rainmill.model.grid import WGS84
+from rainmill.model.records import Station
+from rainmill.model.time import Windows, format_duration
+from rainmill.plan.gauges import GaugeNetwork
+from rainmill.plan.graph import Product
+from rainmill.plan.radar_jobs import RadarDayJobs
+from rainmill.plan.study import Study
+
+_KEY = "error_budget"
+_USUAL_DURATION_S = 600
+_CLOSE_RANGE_M = 20_000
+
+
+def add_budget(study: Study, notes: list[str]) -> Product | None:
+    config, settings = study.config, study.config.scope.error_budget
+    if not settings.enabled:
+        return None
+    radar, network, station = _choose_gauge(study, notes)
+    place = settings.model_dump(include={"elevation", "azimuth", "range_m"})
+    place |= {"gauge": station[1:], "station": station.name, "radar": radar}
+    rows, before = [], None
+    inputs: dict[str, list[Product]] = {"gates": [], "zr": []}
+    for name in settings.variants or config.variants:
+        days, rain = _days(study, name, radar), config.grid_section(name, "accumulation")
+        gates, aspects = [_add_gates(day, place) for day in days], _aspects(days, rain)
+        if rain["convective_zr"] or rain["kdp_rain"]["enabled"]:
+            notes.append(f"The error budget converts {name} by its Z-R relation alone.")
+        rows.append(
+            {"variant": name, "zr": rain["zr"]}
+            | {"changes": [key for key in aspects if before and aspects[key] != before[key]]}
+            | {"days": [_paths(own, day) for own, day in zip(gates, days, strict=True)]}
+        )
+        inputs["gates"] += gates
+        inputs["zr"] += [own for day in days for own in day.zr]
+        before = aspects
+    windows = _windows(study, network, math.lcm(*(day.plan.files.scan_s for day in days)))
+    span_s = (
+        windows.end_of(study.frame.start_s - 1),
+        windows.end_of(study.frame.end_s) - windows.duration_s,
+    )
+    inputs["gauges"] = list(network.files(*span_s))
+    if not inputs["gauges"] or span_s[0] >= span_s[1]:
+        raise config.file.error(
+            (_KEY,), f"{network.name} has no whole window of {windows} in the period"
+        )
+    about = {"duration_s": windows.duration_s, "min_availability": config.scope.min_availability}
+    details = {"rows": rows, "place": place, "span_s": span_s}
+    return study.graph.add_job("budget", "table", "budget", about, details, inputs)
+
+
+def _choose_gauge(study: Study, notes: list[str]) -> tuple[str, GaugeNetwork, Station]:
+    """Of those that the settings allow, the gauge and radar that are nearest to each other."""
+    config, settings = study.config, study.config.scope.error_budget
+
+    def allowed(key: str, known: Any, what: str) -> set[str]:
+        if (name := getattr(settings, key)) is None and known:
+            return set(known)
+        return {config.choose(name, known, what, (_KEY, key))}
+
+    radars = allowed("radar", study.radar_sites, "radar with files in the period")
+    names = allowed("gauges", config.networks, "gauge network")
+    gauges = [(own, s) for own in study.networks if own.name in names for s in own.stations]
+    stations = allowed("station", {s.name for _, s in gauges}, "gauge with values on the grid")
+
+    def distance_m(pair: tuple[str, tuple[GaugeNetwork, Station]]) -> float:
+        return float(WGS84.inv(*study.radar_sites[pair[0]], *pair[1][1][1:])[2])
+
+    gauges.sort(key=lambda own: own[0].windows.duration_s)
+    pairs = ((radar, own) for radar in sorted(radars) for own in gauges if own[1].name in stations)
+    radar, (network, station) = nearest = min(pairs, key=distance_m)
+    if (apart_m := distance_m(nearest)) > _CLOSE_RANGE_M:
+        where = f"{station.name} is {apart_m / 1000:.0f} km from {radar}"
+        notes.append(f"Error budget: {where}, so the beam's height and attenuation add errors.")
+    return radar, network, station
+
+
+def _days(study: Study, variant: str, radar: str) -> list[RadarDayJobs]:
+    variants = {own.name: own for own in study.variants}
+    own = variants[study.config.choose(variant, variants, "variant", (_KEY, "variants"))]
+    if not (days := [day for day in own.radar_days if day.plan.radar == radar]):
+        raise study.config.file.error((_KEY, "radar"), f"{radar} does not reach the grid")
+    return days
+
+
+def _windows(study: Study, network: GaugeNetwork, scan_s: int) -> Windows:
+    shortest_s = math.lcm(network.windows.duration_s, scan_s)
+    duration_s = study.config.scope.error_budget.duration or math.lcm(shortest_s, _USUAL_DURATION_S)
+    if duration_s % shortest_s:
+        problem = f"it must hold whole gauge records and scans; use {format_duration(shortest_s)}"
+        raise study.config.file.error((_KEY, "duration"), f"{problem} or a multiple")
+    return Windows(duration_s, network.windows.offset_s)
+
+
+def _add_gates(day: RadarDayJobs, place: dict[str, Any]) -> Product:
+    details = {key: getattr(day.plan.files, key) for key in ("scan_s", "lowest_elevation_deg")}
+    return day.add_job(
+        "gate_series", "gauge", day.geometry(), "vpr", details | {"place": place}, {}
+    )
+
+
+def _paths(gates: Product, day: RadarDayJobs) -> dict[str, Any]:
+    return {"gates": gates.path, "zr": [own.path for own in day.zr]}
+
+
+def _aspects(days: list[RadarDayJobs], rain: dict[str, Any]) -> dict[str, Any]:
+    """The settings that decide a gate's rain, under the name of the error that they correct."""
+    spans = [span for day in days for span in day.plan.spans]
+
+    def polar(stage: str) -> list[Any]:
+        return [span.stages[stage][stage] for span in spans]
+
+    def section(name: str) -> list[Any]:
+        return [name in span.stages["surface"] and span.settings.sections[name] for span in spans]
+
+    clutter = [span.settings.sections["clutter"] for span in spans]
+    maps = [
+        "static_map" in s.stages["clutter"] and c["static_map"]
+        for s, c in zip(spans, clutter, strict=True)
+    ]
+    return {
+        "noise": polar("noise"),
+        "alignment": section("alignment"),
+        "calibration": section("calibration"),
+        "Doppler filter": [own["unfiltered"] for own in clutter],
+        "clutter": [polar("clutter"), maps],
+        "blockage": polar("blockage"),
+        "wet radome": polar("radome"),
+        "attenuation": [
+            polar("attenuation"),
+            [s.settings.sections["attenuation"]["coefficients_from"] for s in spans],
+        ],
+        "vertical profile": polar("vpr"),
+        "Z-R relation": [rain["zr"], rain["zr_from"]],
+    }

@@ -1,0 +1,121 @@
+"""What disdrometers gave, as tables and sentences for the terminal and the page."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from rainmill.report.tables import Columns, Table, table_of
+
+Facts = dict[str, Any]
+_EVENTS_SHOWN = 5
+_MANY_MINUTES = 100
+_MAX_DIFFERING_SHARE = 0.3
+_MAX_RAIN_BIAS_PERCENT = 10
+_RELATION = {"minutes": ("minutes", ","), "rain_mm": ("mm", ".1f"), "a": ("a", ".0f")}
+_RELATION |= {"b": ("b", ".2f"), "rain_bias": ("its rain %", "+.1f")}
+_RECORD: Columns = {"disdrometer": ("disdrometer", ""), "fit": ("fit", "")} | _RELATION
+_EVENT: Columns = {"disdrometer": ("disdrometer", ""), "start": ("from", ".16")} | _RELATION
+_ATTENUATION: Columns = (
+    {"disdrometer": ("disdrometer", ""), "wavelength_cm": ("cm", "g"), "minutes": ("minutes", ",")}
+    | {"gamma": ("gamma", ".3f"), "gamma_low": ("from", ".3f"), "gamma_high": ("to", ".3f")}
+    | {"alpha": ("alpha", ".2e"), "beta": ("beta", ".3f")}
+)
+
+
+def drop_tables(facts: Facts, with_events: bool = True) -> list[Table]:
+    fits = [row for row in facts.get("zr", []) if row["a"]]
+    events = [row for row in fits if (row["over"], row["fit"]) == ("event", "rain") and with_events]
+    events.sort(key=lambda row: -row["rain_mm"])
+    tables = [
+        table_of(
+            "Z = a R^b of the whole record", _RECORD, (r for r in fits if r["over"] == "record")
+        ),
+        table_of("The wettest events, fitted to the rain", _EVENT, events[:_EVENTS_SHOWN]),
+        table_of(
+            "k = gamma Kdp and k = alpha Z^beta",
+            _ATTENUATION,
+            (row for row in facts.get("attenuation", []) if not row["note"]),
+        ),
+    ]
+    return [table for table in tables if table.rows]
+
+
+def drop_quality(facts: Facts) -> Iterator[str]:
+    for name, sensor in facts.get("sensors", {}).items():
+        own = f", and {sensor['sensor_mm']:,.1f} mm by its own rate" * sensor["has_rate"]
+        used = f"{sensor['minutes']['used']:,} minutes with {sensor['used_mm']:,.1f} mm"
+        yield f"{name} has {sensor['rain_mm']:,.1f} mm by its drops{own}. The fits use {used}."
+
+
+def drop_data(facts: Facts) -> Iterator[str]:
+    for name, sensor in facts.get("sensors", {}).items():
+        counts = {why.replace("_", " "): n for why, n in sorted(sensor["minutes"].items()) if n}
+        minutes = ", ".join(f"{n:,} {why}" for why, n in counts.items())
+        merged = f" {sensor['repeats']:,} repeated records count once." * bool(sensor["repeats"])
+        yield f"Minutes of {name}: {minutes or 'none'}.{merged}"
+        if not sensor["has_phase"]:
+            yield f"{name} gives no weather code, so only fall speeds tell snow from rain."
+
+
+def drop_uses(facts: Facts) -> Iterator[str]:
+    for use in facts.get("zr_uses", []):
+        total = sum(use["steps"].values())
+        shares = {f"{use['disdrometer']}'s {key}": n for key, n in sorted(use["steps"].items())}
+        if "configured" in use["steps"]:
+            shares[_configured(use)] = shares.pop(f"{use['disdrometer']}'s configured")
+        parts = ", ".join(f"{n / total:.0%} {source}" for source, n in shares.items())
+        yield f"Z-R in the steps of {use['variant']}: {parts}."
+
+
+def drop_problems(facts: Facts) -> Iterator[str]:
+    for name, sensor in facts.get("sensors", {}).items():
+        yield from (f"{name}: {line}" for line in _file_problems(sensor))
+        yield from (f"{name}: {line}" for line in _fit_problems(facts, name, sensor))
+    for use in facts.get("zr_uses", []):
+        if set(use["steps"]) == {"configured"}:
+            lacking = f"{use['disdrometer']} gives NO Z-R RELATION for its period"
+            yield f"Variant {use['variant']}: {lacking}, so {_configured(use)} holds."
+        elif use["over"] == "record":
+            key = use["disdrometer"], "record", use["fit"]
+            (fit,) = (r for r in facts["zr"] if (r["disdrometer"], r["over"], r["fit"]) == key)
+            if abs(fit["rain_bias"]) > _MAX_RAIN_BIAS_PERCENT:
+                off = f"misses {key[0]}'s own rain by {fit['rain_bias']:+.0f} %"
+                yield f"Variant {use['variant']}: its Z-R relation {off}. Consider fit: rain."
+
+
+def _configured(use: Facts) -> str:
+    return f"Z = {use['configured']['a']:g} R^{use['configured']['b']:g}"
+
+
+def _file_problems(sensor: Facts) -> Iterator[str]:
+    if damaged := sensor["damaged"]:
+        yield f"{sum(damaged.values()):,} corrupt records are skipped: see disdrometers.json."
+    if aside := sensor["set_aside"]:
+        yield f"{len(aside):,} files are set aside, such as {': '.join(min(aside.items()))}."
+    if files := len(sensor["swapped"]):
+        why = "since only that gives the sensor's own rate"
+        yield f"size and speed are SWAPPED in {files:,} files, and were put right, {why}."
+    if times := sensor["conflicts"]:
+        yield f"{times:,} times have two different records. Is it two sensors, or a clock change?"
+    if not sensor["has_rate"]:
+        yield "the sensor's own rate is unknown, so nothing checks the drops. Set `fields`."
+    differing, used = sensor["minutes"]["rate_differs"], sensor["minutes"]["used"]
+    if differing > _MAX_DIFFERING_SHARE * (differing + used):
+        how = f"in {differing:,} minutes, and meet it in {used:,}"
+        yield f"the drops MISS THE SENSOR'S OWN RATE {how}. Check fields, interval_s and area_mm2."
+
+
+def _fit_problems(facts: Facts, name: str, sensor: Facts) -> Iterator[str]:
+    own = (row for row in facts["zr"] if (row["disdrometer"], row["over"]) == (name, "record"))
+    for note in dict.fromkeys(row["note"] for row in own if row["note"]):
+        yield f"no Z-R fit: {note}."
+    radars_at = dict(sensor["corrects"])
+    for row in (row for row in facts["attenuation"] if row["disdrometer"] == name):
+        where, radars = f"at {row['wavelength_cm']:g} cm", radars_at.get(row["wavelength_cm"])
+        if row["note"]:
+            kept = (
+                f" So the band's usual coefficients hold for {', '.join(radars)}." if radars else ""
+            )
+            yield f"no attenuation fit {where}: {row['note']}.{kept}"
+        elif row["minutes"] < _MANY_MINUTES:
+            few = f"{row['minutes']} minutes, too few for a climate"
+            yield f"the attenuation fit {where} rests on {few}."

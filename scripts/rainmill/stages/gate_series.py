@@ -1,0 +1,39 @@
+"""One day of the corrected reflectivity in the gate above a gauge."""
+
+import numpy as np
+
+from rainmill.model.grid import WGS84
+from rainmill.stages.radar_day import RadarDay
+from rainmill.store.array_file import write_arrays
+from rainmill.store.job import Job
+
+_SAME_ELEVATION_DEG = 0.3
+
+
+def run(job: Job) -> None:
+    place, rows = job.details["place"], []
+    with RadarDay(job) as day:
+        for step_s, volume in day.volumes():
+            settings = day.settings_at(step_s)
+            bearing_deg, _, apart_m = WGS84.inv(settings["lon"], settings["lat"], *place["gauge"])
+            azimuth_deg = bearing_deg % 360 if place["azimuth"] is None else place["azimuth"]
+            wanted_deg = _wanted_deg(job, settings.get("alignment", {}))
+            sweep = min(volume.sweeps, key=lambda own: abs(own.elevation_deg - wanted_deg))
+            ray, gate, is_seen = sweep.gates_over(
+                np.array(azimuth_deg), np.array(place["range_m"] or apart_m)
+            )
+            if is_seen and abs(sweep.elevation_deg - wanted_deg) <= _SAME_ELEVATION_DEG:
+                offset_db = settings.get("calibration", {}).get("offset_db") or 0.0
+                where = sweep.elevation_deg, sweep.azimuth_deg[ray], sweep.range_m[gate]
+                rows.append((step_s, sweep.dbz[ray, gate], offset_db, *where))
+    names = "time_s", "dbz", "calibration_db", "elevation_deg", "azimuth_deg", "range_m"
+    columns = np.array(rows, float).reshape(-1, len(names)).T
+    write_arrays(job, {"scan_s": job.details["scan_s"]}, dict(zip(names, columns, strict=True)))
+
+
+def _wanted_deg(job: Job, pointing: dict[str, float]) -> float:
+    """By default the day's lowest, so that a volume without that sweep is a gap."""
+    if (given_deg := job.details["place"]["elevation"]) is not None:
+        return float(given_deg)
+    lowest_deg = job.details["lowest_elevation_deg"] + pointing.get("elevation_offset", 0)
+    return float(pointing.get("elevation", lowest_deg))
