@@ -1,30 +1,45 @@
-"""The error budget against the simulated truth: python benchmarks/error_budget.py [SEEDS]"""
+"""What the de-bilt-2016 budget recovers of a simulated radar's faults. All of it is simulated.
 
+usage: error_budget.py [SEEDS]
+"""
+
+import contextlib
 import sys
+import tempfile
+from importlib import import_module
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
+from rainmill.plan.config import Config
+from rainmill.plan.planner import make_plan
 from rainmill.simulate.close_range_scene import CloseRangeScene
-from tests.support.error_budget import run_budget
+from rainmill.simulate.demo import write_demo
+from rainmill.store.table_file import read_facts
 
 
-def main() -> None:
-    rows = []
-    for seed in range(int(sys.argv[1]) if len(sys.argv) > 1 else 8):
-        with TemporaryDirectory() as folder:
-            scene = CloseRangeScene(seed)
-            tables = run_budget(scene, Path(folder))
-        found_mm = tables["error-sources"].groupby("source")["mm"].sum()
-        row = {"sun_db": tables["calibration"]["offset_db"][0]}
-        for source, true_mm in scene.true_parts_mm().items():
-            row |= {source[:12]: found_mm[source], f"true {source[:7]}": true_mm}
-        bias = tables["error-budget"].set_index("variant")["bias"]
-        rows.append(row | bias[["operational", "event-zr", "episode-zr"]].to_dict())
-    print(pd.DataFrame(rows).round(2).to_string())
+def recover(scene, folder):
+    """The sun's offset in dB, each part in mm beside its truth, and each row's bias. No maps."""
+    output, facts = folder / "output", {}
+    plan = make_plan(Config(write_demo(folder, scene)), output)
+    plan.write()
+    with contextlib.chdir(output):
+        for job in plan.pending("gate_series") + [j for j in plan.pending() if j.stage == "budget"]:
+            import_module(f"rainmill.stages.{job.stage}").run(job)
+            if job.output(".json").exists():
+                facts[job.stage] = read_facts(job.output(".json"))
+    found_mm = pd.DataFrame(facts["budget"]["sources"]).groupby("source")["mm"].sum()
+    parts_mm = {name: (found_mm[name], mm) for name, mm in scene.true_parts_mm().items()}
+    biases = {row["variant"]: row["bias"] for row in facts["budget"]["rows"]}
+    return facts["sun_calibration"]["applied"]["offset_db"], parts_mm, biases
 
 
 if __name__ == "__main__":
-    main()
+    for seed in range(int(sys.argv[1]) if sys.argv[1:] else 8):
+        with tempfile.TemporaryDirectory() as folder:
+            offset_db, parts_mm, biases = recover(CloseRangeScene(seed), Path(folder))
+        parts = (f"{name} {found:.1f}/{true:.1f}" for name, (found, true) in parts_mm.items())
+        ends = (
+            f"{name} {biases[name]:+.1f} %" for name in ("operational", "event-zr", "episode-zr")
+        )
+        print(f"{seed}: sun {offset_db:+.2f} dB", *parts, *ends, sep=", ", flush=True)

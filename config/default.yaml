@@ -53,6 +53,44 @@ micro_rain_radars: {}               # see docs/x-band.md; [paper] is Burgemeiste
 #      max_outlier_db: 4            # from the median ratio
 #      min_windows: 3
 
+disdrometers: {}                    # see docs/disdrometers.md; with one, radars may be left out
+#  NAME:                            # [paper] is Overeem et al. 2021
+#    files: parsivel/*.log          # Parsivel telegrams, DISDRODB netCDF, MRR-2 or MRR-PRO
+#    band: C                        # or [C, X]; by default the radars' wavelengths
+#    wavelength_cm: 5.3             # or a list; wins over band
+#    site: {altitude: null}         # for the fall speeds; by default the files', or sea level
+#    period: null                   # {start, end}; by default all records
+#    # Only where the files leave it open:
+#    fields: [time, rate, "-", wawa]  # the telegram's fields in order, by name or number
+#    timezone: UTC
+#    day_first: true
+#    label: end                     # does a time mark the start or the end of a record?
+#    interval_s: 30                 # by default as stated, or the spacing of the times
+#    area_mm2: 4560                 # by default a Parsivel's
+#    # Micro rain radars:
+#    height_m: 300                  # above the instrument; by default the third gate
+#    freezing_level: null           # by default the top level's; one of the two is required
+#    melting_depth_m: 500
+#    checks:
+#      max_rate_difference: 0.2     # from the sensor's own rate; this and the next: [paper]
+#      max_diameter_mm: 9
+#      speed_tolerance: 0.6         # around the terminal speed; this and the next two: [ours]
+#      min_rate_mm_h: 0.1
+#      min_drops: 10
+#    scattering: {temperature: 15, shape: andsager, canting_deg: 0}  # or thurai, beard_chuang, sphere
+#    zr:                            # [ours]
+#      reflectivity: moment         # the sixth; or scattered, at the one band above
+#      min_minutes: 20
+#      min_mm: 0.5
+#      min_rate_ratio: 2
+#      dry_gap: 6h                  # between events
+#      episodes: []                 # [{start: ..., end: ...}]; by default found, with:
+#      episode_search: {min_minutes: 30, min_change_db: 2}
+#    attenuation:
+#      min_k_db_km: 0.05            # this and the next: [paper]
+#      min_dbz: 30
+#      min_minutes: 15              # [ours]
+
 references: {}                      # finished products to evaluate; with one, radars may be left out
 #  NAME:
 #    files: radolan/*.gz            # RADOLAN, KNMI HDF5, ODIM composites or CF netCDF
@@ -111,7 +149,9 @@ alignment:
 
 clutter:
   method: auto                      # fuzzy where a sweep allows it, gradients for files with noise,
-                                    # else single_pol; or one of these, or none
+                                    # else single_pol; or one of these, static_map, or none
+  unfiltered: false                 # true starts from TH, before the radar's Doppler filter
+  # max_map_dbz: 25                 # static_map only: beside a stronger map, weak echoes go [ours]
   removed_as: missing               # or dry [Overeem et al. 2021]
   radar_flags: true
   max_ccor_db: 30                   # of the radar's Doppler filter [ours]
@@ -163,6 +203,8 @@ clutter:
     min_scans: 50
     min_hours: 6
     max_scans: 800                  # the size of the sample
+    statistic: median               # or mean, of linear Z [van de Beek et al. 2016]
+    max_excess_db: 6                # the mean leaves out echoes this far above the median
   gabella:                          # on each radar's map [paper]
     enabled: true
     window_cells: 5
@@ -173,7 +215,7 @@ clutter:
     min_dbz: 7                      # weaker echoes are spared [ours]; -32 gives the paper's filter
 
 calibration:
-  method: offset                    # or mrr, which estimates the offset unless it is given; or none
+  method: offset                    # or mrr or sun, which estimate the offset unless it is given; or none
   offset_db: 0                      # added to the measured dBZ
   # mrr:
   # min_dbz: 10                     # this and the next: [Burgemeister et al. 2024]
@@ -181,6 +223,18 @@ calibration:
   # max_pia_db: 1                   # pairs with more are left out; null ignores attenuation
   # min_pairs: 100                  # these three: [ours]
   # min_correlation: 0.3
+  # sun [ours]; see docs/error-budget.md:
+  # solar_flux: 150                 # in sfu at the radar's wavelength, or a CSV file of time and flux
+  # f107: 90                        # or the same at 10.7 cm
+  # radar_constant_db: null         # these five by default from the files
+  # antenna_gain_db: null
+  # bandwidth_mhz: null
+  # receive_loss_db: null
+  # gas_correction_db_km: null      # two-way, as added by the radar; the spokes overrule it
+  # gas_db_km: 0.008                # one way, at the ground
+  # min_hits: 10
+  # max_sd_db: 1.5
+  # max_offset_db: 6                # a larger one is taken for a mistake
 
 blockage:                           # [ours]; it needs terrain, sectors or min_range_m
   method: geometric                 # or none
@@ -188,8 +242,20 @@ blockage:                           # [ours]; it needs terrain, sectors or min_r
   min_range_m: 0                    # nearer gates are missing
   sectors: []                       # [{from_deg: 350, to_deg: 10, fraction: 1, max_elevation_deg: 90, from_range_m: 0}]
 
+radome:
+  method: none                      # or clutter_targets [van de Beek et al. 2016], with these [ours]:
+  # targets: []                     # [{azimuth: 230, range_m: 3500}]; by default found
+  # sector: null                    # {from_deg: 200, to_deg: 260}: corrected, and searched
+  # max_range_m: 5000
+  # min_dbz: 45                     # of a target, when dry
+  # max_sd_db: 1
+  # min_scans: 20                   # without rain at the radar, in a month
+  # wet_dbz: 10                     # of the rain at the radar; with less nothing is corrected
+  # max_loss_db: 8
+
 attenuation:
   method: auto                      # kdp where a sweep has a phase, else kraemer; or kdp, zphi, kraemer, none
+  coefficients_from: null           # a disdrometer, which gives the gammas and ranges left null here
   # kdp and zphi:
   gamma: null                       # dB per degree; by default those of the band
   gamma_vertical: null
@@ -254,6 +320,8 @@ accumulation:
     b: 1.6
     min_dbz: 7                      # dry below this, and capped at the next; null for no limit
     max_dbz: 55                     # both [Overeem et al. 2021]
+  zr_from: null                     # a disdrometer, or {disdrometer: NAME, over: record, fit: rain};
+                                    # over can be event or episode, and fit log or nonlinear
   convective_zr: null               # like {a: 300, b: 1.4}, for Steiner's convective cells
   kdp_rain:                         # R = a Kdp^b in heavy rain, at C band [Schleiss et al. 2020]
     enabled: false
@@ -310,6 +378,17 @@ evaluation:
     dry_gap: 6h
     min_event_mm: 1                 # [ours]
     match: nearest                  # or best_of_four, which flatters the radar
+
+error_budget:                       # see docs/error-budget.md
+  enabled: false
+  variants: []                      # the rows in order; by default main, then the others
+  radar: null                       # these three by default the radar and gauge nearest each other
+  gauges: null
+  station: null
+  elevation: null                   # by default the lowest
+  azimuth: null                     # these two choose another gate than that above the gauge
+  range_m: null
+  duration: null                    # 10min, or longer if the gauge or the radar is slower
 
 report:
   outline: null                     # a GeoJSON file with borders or catchments, for the maps

@@ -56,7 +56,9 @@ def wet(tmp_path_factory):
 def test_every_figure_comes_as_png_and_pdf_with_its_numbers(wet):
     pictures = list(wet.output.glob("results/figures/*.png"))
     kinds = {max((k for k in FIGURES if path.name.startswith(k)), key=len) for path in pictures}
-    assert kinds == {kind for kind, about in FIGURES.items() if about.reads != "instruments"}
+    assert kinds == {
+        kind for kind, about in FIGURES.items() if about.reads in ("tables", "maps", "volumes")
+    }
     for path in pictures:
         assert path.with_name(f"{path.name[:-4]}.pdf").read_bytes().startswith(b"%PDF")
         assert len(pd.read_csv(path.with_name(f"{path.name[:-4]}.csv"))), path

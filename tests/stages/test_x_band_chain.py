@@ -164,6 +164,16 @@ def test_the_noise_is_not_carried_across_a_maintenance(lawr):
     )
 
 
+def test_rain_from_a_maintenance_until_midnight_takes_the_next_days_noise(lawr):
+    add(lawr, "2020-06-01T23:54", [raw_dbz()] * 11 + [raw_dbz(18, 3 * NOISE)])
+    add(lawr, "2020-06-02T00:00", [raw_dbz(-99, 3 * NOISE)])
+    radar = lawr.settings["radars"]["x"] | {"maintenance": "2020-06-01T23:59:30"}
+    lawr.run("alignment", radars={"x": radar})
+    assert np.median(dbz_at(lawr, "noise", "2020-06-01T23:59:30")[:, -1]) == pytest.approx(
+        18, abs=0.3
+    )
+
+
 def test_a_dated_entry_splits_the_periods_around_it(lawr):
     for day in (1, 2, 3):
         add(lawr, f"2020-06-0{day}T12:00", [raw_dbz()] * 2)

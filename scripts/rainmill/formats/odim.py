@@ -264,7 +264,8 @@ def _receiver(how: Attributes) -> Receiver:
         return Receiver()
     bandwidth_mhz = number("RXbandwidth", 0.05, 50) or (number("RXbandwidth", 5e4, 5e7) or 0) / 1e6
     loss_db = (number("RXloss", 0, 20) or 0) + (number("radomeloss", 0, 5) or 0)
-    return Receiver(constant_db, number("antgain", 20, 60), bandwidth_mhz or None, loss_db or None)
+    gain_db, gas_db_km = number("antgain", 20, 60), number("gasattn", 0, 0.1)
+    return Receiver(constant_db, gain_db, bandwidth_mhz or None, loss_db or None, gas_db_km)
 
 
 def _wavelength_cm(how: Attributes) -> float | None:

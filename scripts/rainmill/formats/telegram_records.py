@@ -19,6 +19,7 @@ from rainmill.formats.telegram_layout import (
 Telegram = dict[str, str]
 """By field number, and `time` for the logger's."""
 _NUMBERED = re.compile(r"(\d\d):(?!\d\d:\d\d[;,\t|])(.*)")
+_LIKE_DATA = re.compile(r"\d:\d\d|\d{14}|(\d{1,4}\W){20}")
 _MAX_FAULTS_AT_THE_START = 1000
 _CONTROL = "".join(map(chr, range(32))).replace("\t", "") + " \ufeff"
 
@@ -30,6 +31,7 @@ class Splitter:
         self.faults: Counter[str] = Counter()
         self._fields = fields
         self._headings: list[str] = []
+        self._last_length = 0
         self._layouts: dict[int, Layout] = {}
         """By the number of cells, so that the telegram may change within a file."""
 
@@ -59,10 +61,13 @@ class Splitter:
     def _from_line(self, line: str, has_any: bool) -> Telegram | None:
         try:
             cells = split_cells(line)
-            if len(cells) not in self._layouts or len(line) < 2 * COUNTS:
-                if not has_any and not STAMP.search(line) and not re.search(r"\d:\d\d", line):
-                    self._headings = cells if is_heading(cells) else self._headings
-                    return None
+            if not has_any and not _LIKE_DATA.search(line):
+                self._headings = cells if is_heading(cells) else self._headings
+                return None
+            is_repeated, self._last_length = len(cells) == self._last_length, len(cells)
+            if len(cells) not in self._layouts:
+                if self._layouts and not is_repeated:  # two torn lines can pass for one
+                    raise ValueError("a line has another length than those around it")
                 self._layouts[len(cells)] = self._layout(cells)
         except (ValueError, csv.Error) as error:
             self.faults[str(error)] += 1

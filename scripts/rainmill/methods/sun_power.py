@@ -49,6 +49,7 @@ class SunPowerSettings(SunFitSettings):
     antenna_gain_db: float | None = pydantic.Field(None, ge=10, le=60)
     bandwidth_mhz: float | None = pydantic.Field(None, gt=0, le=100)
     receive_loss_db: float | None = pydantic.Field(None, ge=0, le=20)
+    gas_correction_db_km: float | None = pydantic.Field(None, ge=0, le=0.1)
 
     @pydantic.model_validator(mode="after")
     def _has_a_flux_in_sfu(self) -> Self:
@@ -74,6 +75,7 @@ class Hit(NamedTuple):
     range_km: float
     slope_db_km: float
     """A processor's correction for gases makes a spoke rise with range."""
+    stated_slope_db_km: float
 
 
 def flux_at_band_sfu(f107_sfu: Field, band: str) -> Field:
@@ -104,6 +106,7 @@ def sun_hit(
             *(across_deg, sweep.elevation_deg - look.sun_elevation_deg, *widths_deg),
             (near_db + far_db) / 2 - seen_db - _dbz_of_one_sfu(receiver, wavelength_cm),
             *((near_km + far_km) / 2, (far_db - near_db) / (far_km - near_km)),
+            receiver.gas_correction_db_km or 0.0,
         ]
     )
 
@@ -113,8 +116,7 @@ def fit_to_sun(hits: Field, flux_sfu: Field, settings: SunFitSettings) -> Fit:
     own = Hit._make(hits.T)
     if (n := len(hits)) < settings.min_hits:
         return Fit(n, note=f"it needs {settings.min_hits} sun hits with a known flux, and has {n}")
-    slope_db_km = np.clip(np.median(own.slope_db_km), 0, _MAX_SLOPE_DB_KM)
-    excess_db = own.flux_db - slope_db_km * own.range_km - 10 * np.log10(flux_sfu)
+    excess_db = own.flux_db - _gas_correction_db_km(own) * own.range_km - 10 * np.log10(flux_sfu)
     excess_db += settings.gas_db_km * _path_km(np.asarray(own.sun_elevation_deg))
     angles = np.array([own.across_deg, own.up_deg])
     steepness = 4 * _HALF_POWER_DB / np.square([own.across_width_deg, own.up_width_deg])
@@ -140,6 +142,17 @@ def fit_to_sun(hits: Field, flux_sfu: Field, settings: SunFitSettings) -> Fit:
     return Fit(
         int(used.sum()), None if note else -peak_db, sd_db, math.hypot(peak_db, sd_db), note=note
     )
+
+
+def _gas_correction_db_km(hits: Hit) -> float:
+    """As stated, unless the spokes show otherwise. Files omit it, or state it for one way."""
+    low, measured, high = np.quantile(hits.slope_db_km, [0.16, 0.5, 0.84])
+    stated, error = (
+        np.median(hits.stated_slope_db_km),
+        0.63 * (high - low) / np.size(hits.time_s) ** 0.5,
+    )
+    is_borne_out = stated > 0 and abs(measured - stated) <= 3 * error
+    return float(stated if is_borne_out else np.clip(measured, 0, _MAX_SLOPE_DB_KM))
 
 
 def _dbz_of_one_sfu(receiver: Receiver, wavelength_cm: float) -> float:

@@ -48,6 +48,8 @@ class Receiver:
     bandwidth_mhz: float | None = None
     receive_loss_db: float | None = None
     """One way, through the dry radome and the waveguide."""
+    gas_correction_db_km: float | None = None
+    """Two-way: what the processor has added for gases."""
 
     @property
     def known(self) -> dict[str, float]:

@@ -100,7 +100,7 @@ class CloseRangeScene:
     def true_parts_mm(self) -> dict[str, float]:
         """The rain that each fault costs at the gauge, in the budget's order and without noise."""
         minutes = np.arange(0, MINUTES, SCAN_MINUTES)
-        notch_db = np.array([self.notch_db(minute)[GAUGE_RAY] for minute in minutes])
+        notch_db = np.array([self.notch_db(minute)[GAUGE_RAY] for minute in minutes.tolist()])
         radome_db = self.radome_db[minutes]
 
         def rain_mm(loss_db: Field | float) -> float:
