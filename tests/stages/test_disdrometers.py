@@ -299,6 +299,6 @@ def test_without_the_scattering_library_only_the_chain_is_refused(two_episodes, 
     monkeypatch.setattr("rainmill.plan.disdrometer_jobs.find_spec", lambda _: None)
     plan = two_episodes.plan()
     assert "scattering" not in {job.stage for job in plan.pending()}
-    assert "install rainmill[scattering]" in " ".join(plan.context.notes)
-    with pytest.raises(InputError, match=r"install rainmill\[scattering\]"):
+    assert "install the extra `scattering`" in " ".join(plan.context.notes)
+    with pytest.raises(InputError, match="install the extra `scattering`"):
         two_episodes.plan(attenuation={"coefficients_from": "d"})

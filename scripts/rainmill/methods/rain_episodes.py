@@ -13,10 +13,11 @@ from rainmill.model.settings import Settings
 from rainmill.model.units import Field
 
 Span = tuple[int, int]
+_MAX_MINUTES = 1440  # or the search would grow with the square of an event's length
 
 
 class EpisodeSearch(Settings):
-    min_minutes: int = pydantic.Field(30, ge=5)
+    min_minutes: int = pydantic.Field(30, ge=5, le=_MAX_MINUTES // 2)
     min_change_db: float = pydantic.Field(2.0, gt=0)
 
 
@@ -46,12 +47,12 @@ def _best_cuts(dbr: Field, dbz: Field, search: EpisodeSearch) -> list[int]:
     cost, previous = np.full(count + 1, np.inf), np.zeros(count + 1, int)
     cost[0] = 0
     for end in range(shortest, count + 1):
-        starts = slice(end - shortest + 1)
+        starts = slice(first := max(end - _MAX_MINUTES, 0), end - shortest + 1)
         n, x, y, xx, xy, yy = sums[:, end, None] - sums[:, starts]
         explained = (xy - x * y / n) ** 2 / np.maximum(xx - x**2 / n, 1e-6)
         totals = cost[starts] + yy - y**2 / n - explained
         previous[end], cost[end] = (
-            totals.argmin(),
+            first + totals.argmin(),
             totals.min() + shortest * search.min_change_db**2,
         )
     cuts = [count]

@@ -27,7 +27,7 @@ from rainmill.store.manifest import RawFile
 _EVENT_REACH_S = 3 * DAY_S
 """How far a day's relation looks either way, so that new records rerun only the days near them."""
 _MAX_GAP_S = 5 * 366 * DAY_S
-_INSTALL = "install rainmill[scattering]"
+_INSTALL = "install the extra `scattering` (rustmatrix)"
 _SCOPES = ("record", "event", "episode")
 
 

@@ -15,7 +15,7 @@ _HEADER = "wavelength_cm", "dbz", "k_h_db_km", "kdp_deg_km", "fitted"
 
 
 def draw_attenuation(panels: list[Panel]) -> Drawing:
-    figure, rows = new_figure(8, 0.5 + 3.1 * len(panels)), []
+    figure, tables = new_figure(8, 0.5 + 3.1 * len(panels)), []
     for (left, right), panel in zip(
         figure.subplots(len(panels), 2, squeeze=False), panels, strict=True
     ):
@@ -32,9 +32,9 @@ def draw_attenuation(panels: list[Panel]) -> Drawing:
             _add_fits(left, right, fit, kdp[taken], dbz[taken])
             left.set_title(f"{name}: k = {fit['gamma']:.3f} Kdp")
             right.set_title(f"{name}: k = {fit['alpha']:.3g} Z^{fit['beta']:.3f}")
-        table = np.transpose([dbz, k, kdp, taken]).astype(float)[shown].round(6).tolist()
-        rows += [(fit["wavelength_cm"], *row) for row in table]
-    return Drawing(figure, _HEADER, rows)
+        table = np.transpose([dbz, k, kdp, taken]).astype(float)[shown].round(6)
+        tables.append(np.insert(table, 0, fit["wavelength_cm"], axis=1))
+    return Drawing(figure, _HEADER, (row.tolist() for table in tables for row in table))
 
 
 def _add_fits(left: Axes, right: Axes, fit: dict[str, Any], kdp: Field, dbz: Field) -> None:

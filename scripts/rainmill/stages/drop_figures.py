@@ -15,6 +15,7 @@ from rainmill.store.job import Job
 from rainmill.store.minutes_file import open_minutes
 from rainmill.store.table_file import Row, read_facts
 
+_MAX_MINUTES_SHOWN, _MAX_EPISODES_SHOWN = 7 * 1440, 100
 _NO_RAIN = "There is no usable rain."
 
 
@@ -38,7 +39,7 @@ class _Fits:
     @property
     def episodes(self) -> list[Row]:
         own = (row for row in self.over("episode") if row["fit"] == "nonlinear")
-        return [row for row in own if _meet(row["span_s"], self.event_s)]
+        return [row for row in own if _meet(row["span_s"], self.event_s)][:_MAX_EPISODES_SHOWN]
 
 
 def _meet(one_s: tuple[int, int], other_s: tuple[int, int] | None) -> bool:
@@ -50,9 +51,13 @@ def _drop_sizes(job: Job) -> Drawing:
         return nothing_to_draw(_NO_RAIN, ["time"])
     with open_minutes(job.paths("minutes")[0]) as file:
         rows = slice(*np.searchsorted(file["time"][:], np.array(fits.event_s), side="right"))
+        if rows.stop - rows.start > _MAX_MINUTES_SHOWN:
+            peak = rows.start + int(np.nanargmax(file["rain_rate"][rows]))
+            first = min(max(peak - _MAX_MINUTES_SHOWN // 2, rows.start), rows.stop - _MAX_MINUTES_SHOWN)
+            rows = slice(first, first + _MAX_MINUTES_SHOWN)
         names = "time", "rain_rate", "sensor_rain_rate", "number_concentration"
         end_s, rate_mm_h, own_mm_h, concentration = (file[name][rows] for name in names)
-    edges_s = sorted({edge_s for row in fits.episodes for edge_s in row["span_s"]})
+    edges_s = [row["span_s"][0] for row in fits.episodes if end_s[0] < row["span_s"][0] < end_s[-1]]
     return draw_drop_sizes(end_s, rate_mm_h, own_mm_h, concentration, edges_s)
 
 
