@@ -66,6 +66,8 @@ DIALECTS = {
         "1.5,7,{:%F %T}," + "0," * 32 + words(",", ""),
         {"fields": [1, "-", "time", 91, 93]},
     ),
+    "brackets": ("", "[{:%Y%m%d_%H%M%S}];0001.500;" + words(";"), {}),
+    "stamps after blocks": ("", "01:0001.500\n93:" + words(";") + "\n{:%F %T}", {}),
     "local time": ("", "{:%F 14:%M:%S};0001.500;" + words(";"), {"timezone": "Europe/Berlin"}),
 }
 
@@ -127,7 +129,9 @@ def test_a_gzip_file_that_breaks_off_gives_its_whole_lines(tmp_path):
         ("{:%F %T};OK;" + words(";"), {"fields": ["time", 1]}, "field 01 is no number"),
         ("{:%F %T};0001.500;62", {}, "no line has the 1,024 counts"),
         ("{:%F %M:00:00};" + words(";"), {}, "3600 s apart.*interval_s"),
-        ("2020-06-13 12:00:00;" + words(";"), {}, "set interval_s"),
+        ("2020-06-13 12:00:05;" + words(";"), {}, "set interval_s"),
+        ("2020-06-13 12:00;" + words(";"), {"interval_s": 30}, "lost its seconds"),
+        ("{:%F %T};0001.500;0100.10;" + words(";"), {"fields": FIELDS}, "no weather code"),
     ],
 )
 def test_what_a_log_leaves_open_is_named(tmp_path, line, options, message):
@@ -141,6 +145,24 @@ def test_an_open_order_of_day_and_month_stops_the_run_rather_than_lose_the_file(
         read(path)
     assert not isinstance(caught.value, UnreadableFileError)
     assert read(path, day_first=True).end_s[0] == parse_time("2018-11-01T12:01")
+
+
+def test_one_corrupt_date_does_not_decide_the_order_of_day_and_month(tmp_path):
+    days = ["10/05", "10/05", "18/05", "10/05"]
+    lines = [f"{day}/2018 12:0{n}:00;{words(';')}" for n, day in enumerate(days)]
+    with pytest.raises(InputError, match="set day_first"):
+        read(write_log(tmp_path / "log", lines))
+
+
+def test_a_changed_interval_is_followed_a_gap_is_not_and_a_reset_clock_is_dropped(tmp_path):
+    steps_s = np.repeat([30, 900, 30, 60], [20, 1, 20, 60])
+    ends = [
+        *(TIMES[0] + pd.to_timedelta(steps_s.cumsum(), "s")),
+        *pd.date_range("2000", None, 9, "60s"),
+    ]
+    file = read(write_log(tmp_path / "log", list(map(telegram, ends))))
+    assert file.length_s[:101].tolist() == [30] * 41 + [60] * 60
+    assert np.isnan(file.end_s).tolist() == [False] * 101 + [True] * 9
 
 
 def test_the_hour_that_summer_time_repeats_is_told_by_the_order(tmp_path):

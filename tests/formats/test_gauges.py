@@ -108,7 +108,7 @@ def test_stations_match_after_a_spreadsheet_dropped_their_zeros(read):
         (CLEAN.replace("1.5", "1,5"), {}, "line 2: more cells than the header"),
         (CLEAN.replace("9.25", "412000"), {}, "in degrees"),
         (CLEAN.replace("precipitation", "precipitation (mm/h)"), {}, "no header row with"),
-        ("", {}, "no header row with"),
+        ("", {}, "the file is empty"),
         (CLEAN.replace("\nK", '\n"K', 1), {}, "line 2: a quote is not closed"),
     ],
     ids=range(11),

@@ -96,7 +96,7 @@ def test_overlapping_files_with_late_stamps_merge_into_whole_minutes(alone):
     np.testing.assert_allclose(found["rain_rate"] / 60, expected_mm, rtol=1e-5)
     assert verdicts == ["used"] * 3 + ["incomplete"]
     assert "2 repeated records count once" in alone.page()
-    assert "1 corrupt records are skipped" in alone.page()
+    assert "corrupt records are skipped (1)" in alone.page()
 
 
 def test_swapped_axes_are_put_right_in_their_own_file_and_reported(alone):
@@ -107,7 +107,7 @@ def test_swapped_axes_are_put_right_in_their_own_file_and_reported(alone):
     np.testing.assert_allclose(
         minutes_of(alone)[0]["rain_rate"], 60 * MM_PER_DROP @ DROPS, rtol=1e-5
     )
-    assert "SWAPPED in 1 files" in alone.page()
+    assert "SWAPPED in 1 of its files" in alone.page()
 
 
 def test_a_wrong_interval_is_caught_by_the_sensors_own_rate(alone):

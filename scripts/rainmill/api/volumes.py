@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 
 from rainmill.formats.radar_file import read_header
-from rainmill.formats.radar_volume import SECOND_FILE, Part, read_files
+from rainmill.formats.radar_volume import Part, read_files
 from rainmill.model.errors import InputError, UnreadableFileError
 from rainmill.model.time import format_time
-from rainmill.model.volume import Header, Sweep, Volume
+from rainmill.model.volume import SECOND_FILE, Header, Sweep, Volume
 
 PathLike = str | os.PathLike[str]
 
@@ -23,6 +23,7 @@ _UNITS = {
         "LDR",
         "PIA",
         "BLOCKAGE",
+        "RADOME",
         "VPR",
         "VPR_UNCERTAINTY",
         "SNRH",

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from rainmill.formats.drop_options import DropOptions, SettingNeededError
-from rainmill.formats.logger_times import usual_interval_s
+from rainmill.formats.logger_times import intervals_s
 from rainmill.formats.netcdf_values import floats, utc_seconds
 from rainmill.formats.weather_codes import phase_of
 from rainmill.model.drops import Bins, DropFile
@@ -37,7 +37,7 @@ def read_disdrodb(dataset: Any, options: DropOptions, with_spectra: bool) -> Dro
     stated_s = series("sample_interval")
     length_s = np.where(options.interval_s or 0, options.interval_s or 0, stated_s)
     if not (length_s > 0).all():
-        length_s = np.where(length_s > 0, length_s, usual_interval_s(time_s))
+        length_s = np.where(length_s > 0, length_s, intervals_s(time_s))
     for first in range(0, len(time_s) * with_spectra, _BATCH):
         own = _batch(counts, slice(first, first + _BATCH))
         time_s[first : first + _BATCH][~(own >= 0).all(axis=1)] = np.nan

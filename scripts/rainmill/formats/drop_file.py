@@ -1,6 +1,5 @@
 """The files of drop sensors, recognised by their content."""
 
-import gzip
 from pathlib import Path
 from typing import NamedTuple
 
@@ -49,11 +48,7 @@ def read_drop_file(path: Path, options: DropOptions, with_spectra: bool = True) 
 
 
 def _read(path: Path, options: DropOptions, with_spectra: bool) -> DropFile:
-    with path.open("rb") as stream:
-        start = stream.read(32)
-    if start.startswith(b"\x1f\x8b"):
-        with gzip.open(path) as packed:
-            start = packed.read(32)
+    start = opening.start_of(path)
     if start and not start.startswith((*opening.NETCDF_SIGNATURES, b"MRR ")):
         return read_telegrams(path, options, with_spectra)  # as a stream, so of any size
     with opening.unpacked(path) as (_, source):

@@ -46,6 +46,9 @@ class DropOptions(Settings):
     def _name_a_time(cls, fields: list[str] | None) -> list[str] | None:
         if fields is not None and "time" not in fields and not {"20", "21"} <= set(fields):
             raise ValueError("name the time: as time, or as date and clock")
+        named = [name for name in fields or () if name != SKIP]
+        if len(set(named)) < len(named):
+            raise ValueError('a field is named twice; write "-" for the other')
         return fields
 
 

@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 import pyproj
 
-from rainmill.formats.text_table import read_table
-from rainmill.formats.time_stamps import utc_seconds
+from rainmill.formats.text_table import TextTable, read_tables
+from rainmill.formats.time_stamps import DATE, TIME, time_texts, utc_seconds
 from rainmill.model.errors import InputError
 from rainmill.model.grid import WGS84
 from rainmill.model.units import Field, Integers
 
-_TIME = {"time": ("time", "datetime", "date_time", "timestamp", "date")}
 _HEADINGS = {
     "freezing_level": ("freezing_level", "freezing_level_m", "height", "height_m", "level"),
     "temperature": ("temperature", "temperature_c", "temp"),
@@ -26,9 +25,16 @@ def read_series(
     path: Path, quantity: str, timezone: str | None, day_first: bool | None
 ) -> tuple[Integers, Field]:
     """Times, and a freezing level in m, a temperature in degrees Celsius or a solar flux in sfu."""
-    table = read_table(path.read_bytes(), str(path), _TIME | {quantity: _HEADINGS[quantity]}, {})
-    if not table.lines:
+    tables = read_tables(path, TIME | {quantity: _HEADINGS[quantity]}, DATE)
+    if not (tables := [table for table in tables if table.lines]):
         raise InputError(f"{path}: there are no rows; add some")
+    times_s, values = zip(*(_series(t, quantity, timezone, day_first) for t in tables), strict=True)
+    return np.concatenate(times_s), np.concatenate(values)
+
+
+def _series(
+    table: TextTable, quantity: str, timezone: str | None, day_first: bool | None
+) -> tuple[Integers, Field]:
     table.columns["station"] = [""] * len(table.lines)
     values, (lowest, highest) = table.numbers(quantity), _PLAUSIBLE[quantity]
     values[np.isin(values, (-999, -9999, 9999))] = np.nan
@@ -38,7 +44,7 @@ def read_series(
             int(wrong.argmax()),
             "give a freezing level in m, a temperature in Celsius, and a flux in sfu",
         )
-    times = table.columns["time"]
+    times = time_texts(table)
     noon = None if any(":" in time or "T" in time for time in times) else 12  # for daily values
     return utc_seconds(table, times, timezone, day_first, noon), values
 

@@ -16,6 +16,7 @@ from rainmill.model.volume import (
     Sweep,
     Volume,
     check_sweep_size,
+    check_volume_size,
     moments_to_read,
 )
 
@@ -60,6 +61,7 @@ def read_header(file: h5py.File) -> Header:
 
 
 def read_volume(file: h5py.File, moments: Collection[str] | None) -> Volume:
+    check_volume_size(_shape(file, name) for name in _scans(file))
     return Volume(_site(file), [_sweep(file, name, moments) for name in _scans(file)])
 
 

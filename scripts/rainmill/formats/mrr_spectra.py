@@ -9,7 +9,7 @@ from scipy import sparse
 
 from rainmill.formats import mrr2
 from rainmill.formats.drop_options import DropOptions
-from rainmill.formats.logger_times import usual_interval_s
+from rainmill.formats.logger_times import intervals_s
 from rainmill.formats.netcdf_values import floats, utc_seconds
 from rainmill.model.drops import Bins, DropFile, Phase
 from rainmill.model.units import Field
@@ -99,7 +99,7 @@ def _gate(heights_m: Field, options: DropOptions) -> int:
 
 
 def _lengths_s(time_s: Field, options: DropOptions) -> Field:
-    return np.full(len(time_s), options.interval_s or usual_interval_s(time_s))
+    return np.full(len(time_s), options.interval_s) if options.interval_s else intervals_s(time_s)
 
 
 def _cell(line: bytes, gate: int) -> float:

@@ -21,11 +21,14 @@ from rainmill.model.volume import (
     Sweep,
     Volume,
     check_sweep_size,
+    check_volume_size,
     moments_to_read,
 )
 
 # RMI's quality masks. They are true where the gate is good.
 _CLUTTER_MASKS = ("clutter_satellite", "clutter_static", "clutter_texture", "clutter_vgrad")
+_TASKS = {"blockage": r"beamb|\bblock", "attenuation": r"atten|\batt\b", "vpr": r"vpr"}
+_ALIASES = {"DBZ": "DBZH", "DBT": "TH", "DBTH": "TH", "DBTV": "TV"}
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class _Dataset:
 
 
 def read_header(file: h5py.File) -> Header:
-    datasets = list(_datasets(file, []))
+    datasets = _checked_datasets(file, [])
     what, how = Attributes(file, "what"), datasets[0].how
     starts_s = [_start_s(dataset) for dataset in datasets]
     return Header(
@@ -57,20 +60,26 @@ def read_header(file: h5py.File) -> Header:
         wavelength_cm=_wavelength_cm(how),
         receiver_facts=list(_receiver(how).known),
         simulated=how.is_true("simulated"),
-        corrected_for_attenuation=any(_mentions_attenuation(file, d) for d in datasets[:1]),
+        corrected_for=_corrections(file, datasets[0]),
     )
 
 
 def read_volume(file: h5py.File, moments: Collection[str] | None) -> Volume:
     """The sweeps with the given moments, or with all. TH is read where DBZH is absent."""
     remarks: list[str] = []
-    sweeps = [_sweep(file, dataset, moments) for dataset in _datasets(file, remarks)]
+    sweeps = [_sweep(file, dataset, moments) for dataset in _checked_datasets(file, remarks)]
     return Volume(_site(file), sweeps, remarks)
 
 
 def _numbered(names: list[str], prefix: str) -> list[str]:
     found = [name for name in names if re.fullmatch(rf"{prefix}\d+", name)]
     return sorted(found, key=lambda name: int(name.removeprefix(prefix)))
+
+
+def _checked_datasets(file: h5py.File, remarks: list[str]) -> list[_Dataset]:
+    datasets = list(_datasets(file, remarks))
+    check_volume_size(dataset.shape for dataset in datasets)
+    return datasets
 
 
 def _datasets(file: h5py.File, remarks: list[str]) -> Iterator[_Dataset]:
@@ -103,7 +112,7 @@ def _moments(file: h5py.File, name: str, what: Attributes) -> dict[str, tuple[st
     for data in _numbered(members(file, name), "data"):
         own = Attributes(file, f"{name}/{data}/what", what)
         if quantity := own.text("quantity"):
-            moments.setdefault(quantity, (f"{name}/{data}", own))
+            moments.setdefault(_ALIASES.get(quantity, quantity), (f"{name}/{data}", own))
     return moments
 
 
@@ -275,11 +284,16 @@ def _wavelength_cm(how: Attributes) -> float | None:
     return 2.998e10 / frequency_hz if frequency_hz and frequency_hz > 1e9 else None
 
 
-def _mentions_attenuation(file: h5py.File, dataset: _Dataset) -> bool:
+def _corrections(file: h5py.File, dataset: _Dataset) -> list[str]:
     groups = [
         dataset.path,
         *(path for name, (path, _) in dataset.moments.items() if name == "DBZH"),
     ]
     groups += [f"{g}/{name}" for g in groups for name in _numbered(members(file, g), "quality")]
     tasks = [Attributes(file, f"{group}/how").text("task").lower() for group in groups]
-    return "PIA" in dataset.moments or any(re.search(r"atten|\batt\b", task) for task in tasks)
+    stated = {"attenuation": "PIA" in dataset.moments, "vpr": dataset.how.is_true("VPRCorr")}
+    return [
+        stage
+        for stage, pattern in _TASKS.items()
+        if stated.get(stage) or any(re.search(pattern, task) for task in tasks)
+    ]

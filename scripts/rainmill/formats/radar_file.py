@@ -7,12 +7,31 @@ from functools import lru_cache
 from pathlib import Path
 from types import ModuleType
 
-from rainmill.formats import cfradial, dx, knmi, lawr_netcdf, lawr_text, odim, opening
+from rainmill.formats import (
+    dx,
+    knmi,
+    lawr_netcdf,
+    lawr_text,
+    odim,
+    opening,
+    vendors,
+    xradar_volumes,
+)
+from rainmill.formats.archives import is_archive
 from rainmill.model.errors import UnreadableFileError
+from rainmill.model.packed_paths import file_on_disk
 from rainmill.model.volume import Header, Volume
 
-FORMATS = "ODIM_H5, KNMI HDF5, CfRadial 1, DWD DX or LAWR"
+FORMATS = "ODIM_H5, KNMI HDF5, CfRadial, Rainbow, IRIS, GAMIC, Furuno, NEXRAD, DWD DX or LAWR"
+_NAMES = {odim: "ODIM_H5", knmi: "KNMI HDF5", dx: "DWD DX", lawr_text: "LAWR", lawr_netcdf: "LAWR"}
 _SCANS_AT_ONCE = 20
+
+
+def format_of(path: Path) -> str:
+    with _opened(path) as (reader, source):
+        return (
+            source.vendor.name if isinstance(source, xradar_volumes.VendorFile) else _NAMES[reader]
+        )
 
 
 def read_header(path: Path) -> Header:
@@ -33,7 +52,7 @@ def read_file(
 
 
 def _read_scan(path: Path, scan: int) -> Volume:
-    found = _read_block(path, path.stat().st_mtime_ns, scan // _SCANS_AT_ONCE)[scan]
+    found = _read_block(path, file_on_disk(path).stat().st_mtime_ns, scan // _SCANS_AT_ONCE)[scan]
     if isinstance(found, str):
         raise UnreadableFileError(path, found)
     return replace(found, sweeps=[s.with_moments(DBZH=s.dbz.copy()) for s in found.sweeps])
@@ -60,22 +79,27 @@ def _read_block(path: Path, mtime_ns: int, block: int) -> dict[int, Volume | str
 def _opened(path: Path) -> Iterator[tuple[ModuleType, object]]:
     """The format's module, and what it reads from."""
     with opening.unpacked(path) as (start, source):
+        vendor = None
         if start.startswith(opening.HDF5_SIGNATURE):
             with opening.open_hdf5(source) as file:
-                if "sweep_start_ray_index" not in file and not lawr_netcdf.is_lawr_netcdf(file):
+                vendor = vendors.hdf5_vendor(file)
+                if not vendor and not lawr_netcdf.is_lawr_netcdf(file):
                     yield knmi if knmi.is_knmi(file) else odim, file
                     return
-        if start.startswith(opening.NETCDF_SIGNATURES):
+        if not vendor and start.startswith(opening.NETCDF_SIGNATURES):
             with opening.open_netcdf(source) as dataset:
-                names = dataset.variables
-                if "sweep_start_ray_index" not in names and lawr_netcdf.is_lawr_netcdf(names):
+                if "sweep_start_ray_index" not in (names := dataset.variables):
+                    if not lawr_netcdf.is_lawr_netcdf(names):
+                        raise ValueError("a netCDF file, but not CfRadial or LAWR")
                     yield lawr_netcdf, dataset
                     return
-            with opening.on_disk(source) as plain:
-                yield cfradial, plain
+            vendor = vendors.CFRADIAL_1
+        if vendor := vendor or vendors.binary_vendor(start, source):
+            with opening.on_disk(source, vendor.suffix) as plain:
+                yield xradar_volumes, xradar_volumes.VendorFile(plain, vendor)
         elif dx.is_dx(start):
             yield dx, opening.as_bytes(source)
         elif lawr_text.is_lawr_text(start):
             yield lawr_text, opening.as_bytes(source)
         else:
-            raise ValueError(f"not {FORMATS}")
+            raise ValueError("an archive, not one file" if is_archive(start) else f"not {FORMATS}")

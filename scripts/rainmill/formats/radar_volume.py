@@ -11,9 +11,7 @@ from rainmill.formats.phase_units import phase_in_degrees
 from rainmill.formats.radar_file import read_file
 from rainmill.model.errors import UnreadableFileError
 from rainmill.model.units import NO_ECHO_DBZ
-from rainmill.model.volume import Site, Sweep, Volume
-
-SECOND_FILE = "a second file for the same time"
+from rainmill.model.volume import SECOND_FILE, Site, Sweep, Volume
 
 
 class Part(NamedTuple):

@@ -10,8 +10,8 @@ COUNTS = 1024
 Layout = dict[str, slice]
 _LENGTHS = {"90": 32, "91": 32, "93": COUNTS}
 _DATE = r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4})"
-_CLOCK = r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AP]M)?(?: ?(?:Z|UTC|[-+]\d\d(?::?\d\d)?))?"
-STAMP = re.compile(rf"{_DATE}[T ]+{_CLOCK}|(?:19|20)\d{{6}}[T ]?\d{{6}}Z?")
+_CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AP]M)?(?: ?(?:Z|UTC|[-+]\d\d(?::?\d\d)?))?"
+STAMP = re.compile(rf"\[?(?:{_DATE}[T _]+{_CLOCK}|(?:19|20)\d{{6}}[T _]?\d{{6}}Z?)\]?")
 _FORMS = {
     "time": STAMP,
     "21": re.compile(rf"{_DATE}|(?:19|20)\d{{6}}"),
@@ -80,14 +80,14 @@ def found_layout(cells: list[str], headings: list[str]) -> Layout:
     pairs = [(d, c) for d in places["21"] for c in places["20"] if abs(d.start - c.start) == 1]
     if len(places["time"]) + len(pairs) != 1:
         how_many = "several times" if places["time"] or pairs else "no time"
-        raise ValueError(f"a line has {how_many}; name the right one in `fields`")
+        raise ValueError(f"a line has {how_many} like 2018-10-28 12:00:30; set `fields`")
     return layout | (
         {"21": pairs[0][0], "20": pairs[0][1]} if pairs else {"time": places["time"][0]}
     )
 
 
 def is_heading(cells: list[str]) -> bool:
-    return any(re.fullmatch(_HEADINGS["93"], _plain(cell)) for cell in cells)
+    return any(re.fullmatch(form, _plain(cell)) for cell in cells for form in _HEADINGS.values())
 
 
 def _by_headings(cells: list[str], headings: list[str]) -> Layout:
@@ -95,7 +95,8 @@ def _by_headings(cells: list[str], headings: list[str]) -> Layout:
         return {}
     layout, plain = {}, list(map(_plain, headings))
     for name, pattern in _HEADINGS.items():
-        if len(found := [n for n, own in enumerate(plain) if re.fullmatch(pattern, own)]) == 1:
+        found = [n for n, own in enumerate(plain) if re.fullmatch(pattern, own)]
+        if len(found) == 1 or (name == "93" and len(found) == 2):  # numbered from 0
             length = 1 if _is_packed(cells[found[0]]) else _LENGTHS.get(name, 1)
             layout[name] = slice(found[0], found[0] + length)
     return layout

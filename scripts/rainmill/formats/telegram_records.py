@@ -37,10 +37,12 @@ class Splitter:
 
     def telegrams(self, lines: Iterable[str]) -> Iterator[Telegram]:
         block: Telegram = {}
-        has_any = False
+        has_any = stamps_follow = False
         for line in filter(None, (own.strip(_CONTROL) for own in lines)):
             name, value = _block_field(line)
-            if name in block or (block.keys() - {"time"} and name == "time"):
+            if name == "time" and not has_any and {"01", "93"} <= block.keys():
+                stamps_follow = "time" not in block
+            if name in block or (name == "time" and block and not stamps_follow):
                 yield from self._whole(block)
                 block, has_any = {}, True
             if name:

@@ -2,15 +2,15 @@
 
 import gzip
 import io
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 from scipy import sparse
 
+from rainmill.formats import archives, opening
 from rainmill.formats.drop_options import DropOptions
-from rainmill.formats.logger_times import logger_times_s, usual_interval_s
+from rainmill.formats.logger_times import intervals_s, logger_times_s
 from rainmill.formats.telegram_layout import COUNTS
 from rainmill.formats.telegram_records import Splitter, Telegram
 from rainmill.formats.text import encoding_of
@@ -48,7 +48,7 @@ def read_telegrams(path: Path, options: DropOptions, with_spectra: bool) -> Drop
     time_s, assumes_utc = logger_times_s(stamps, options)
     is_stated = (stated_s > 0) & (options.interval_s is None)
     usual_s = np.median(stated_s[is_stated]) if is_stated.any() else options.interval_s
-    length_s = np.where(is_stated, stated_s, usual_s or usual_interval_s(time_s))
+    length_s = np.where(is_stated, stated_s, usual_s or intervals_s(time_s))
     return DropFile(
         end_s=time_s + length_s * (options.label == "start"),
         length_s=length_s,
@@ -64,13 +64,13 @@ def read_telegrams(path: Path, options: DropOptions, with_spectra: bool) -> Drop
 
 def _lines(path: Path) -> Iterator[str]:
     """A gzip file that breaks off gives what it has, and a last line that is corrupt."""
-    with path.open("rb") as stream:
-        content = gzip.GzipFile(fileobj=stream) if stream.peek(2)[:2] == b"\x1f\x8b" else stream
-        text = io.TextIOWrapper(content, encoding_of(content.peek(4)[:4]), errors="replace")
+    encoding = encoding_of(opening.start_of(path)[:4])
+    with opening.streamed(path) as stream:
+        text = io.TextIOWrapper(stream, encoding, errors="replace")
         try:
             while line := text.readline(MAX_LINE_LENGTH):
                 yield line
-        except (EOFError, zlib.error, gzip.BadGzipFile):
+        except (*archives.DAMAGE, gzip.BadGzipFile):
             yield "the end is lost"
 
 
@@ -89,6 +89,8 @@ def _numbers(telegram: Telegram) -> tuple[float, ...]:
             numbers.append(np.nan if text.lower() in ("", "na") else float(text))
         except ValueError:
             raise ValueError(f"field {name} is no number; check `fields`") from None
+    if any(code > 99 or code % 1 > 0 for code in numbers[1:3]):
+        raise ValueError("field 03 or 04 is no weather code; check `fields`")
     return tuple(numbers)
 
 

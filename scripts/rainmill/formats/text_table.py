@@ -1,23 +1,30 @@
-"""Delimited tables with named columns, whatever their separator, title rows and decimal mark."""
+"""Tables in text or xlsx, whatever their separator, title rows and decimal mark."""
 
 import csv
 import io
 import math
 import re
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
+from rainmill.formats import opening
+from rainmill.formats.archives import is_archive
 from rainmill.formats.text import decode
+from rainmill.formats.workbooks import is_workbook, sheet_texts
 from rainmill.model.errors import InputError
 from rainmill.model.units import Field
 
+OTHER = "column "
+"""Comes before the heading of a column that was not asked for by name."""
 _MAX_TITLE_LINES = 100
 _MISSING = {"", "-", "--", "na", "n/a", "#n/a", "nan", "none", "null"}
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,2})?")
 
-ColumnNames = dict[str, tuple[str, ...]]
+ColumnNames = Mapping[str, tuple[str, ...]]
 """Our name for each column, with the headings that stand for it."""
 
 
@@ -36,22 +43,67 @@ class TextTable:
         for cell in dict.fromkeys(cells):
             text = cell.lower().replace(",", ".").replace("\N{MINUS SIGN}", "-")
             if text not in _MISSING and not _NUMBER.fullmatch(text):
-                problem = f"{name} '{cell}' is not a number; mend it, or leave the cell empty"
+                problem = f"{name} '{cell[:40]}' is not a number; mend it, or leave the cell empty"
                 raise self.error(cells.index(cell), problem)
             values[cell] = math.nan if text in _MISSING else float(text)
         return np.array([values[cell] for cell in cells], float)
 
 
-def read_table(
-    content: bytes, source: str, required: ColumnNames, optional: ColumnNames
+class NoHeaderError(InputError):
+    pass
+
+
+def read_tables(
+    path: Path, required: ColumnNames, optional: ColumnNames, with_others: bool = False
+) -> list[TextTable]:
+    """One for a text file, and for a workbook one for each sheet that has the required columns.
+
+    `with_others` adds the remaining columns under their own headings.
+    """
+    texts = table_texts(path)
+    tables, errors = [], []
+    for source, text in texts.items():
+        try:
+            tables.append(parse_table(text, source, required, optional, with_others))
+        except NoHeaderError as error:
+            errors.append(error)
+    if not tables:
+        raise errors[0] if errors else InputError(f"{path}: it has no sheet")
+    return tables
+
+
+def table_texts(path: Path) -> dict[str, str]:
+    """By how a message should name each."""
+    with opening.unpacked(path) as (_, source):
+        content = opening.as_bytes(source)
+    if is_workbook(content):
+        return {
+            f"{path}, sheet {name}": own for name, own in sheet_texts(content, str(path)).items()
+        }
+    if not (listing := opening.members_of(path)):
+        return {str(path): decode(content)}
+    if listing[1]:
+        raise InputError(f"{path}: {listing[1]}; get it again")
+    if any(is_archive(opening.start_of(path / name)) for name in listing[0]):
+        raise InputError(f"{path} holds another archive or a workbook; unpack it")
+    return {key: text for name in listing[0] for key, text in table_texts(path / name).items()}
+
+
+def parse_table(
+    text: str, source: str, required: ColumnNames, optional: ColumnNames, with_others: bool = False
 ) -> TextTable:
-    text = decode(content)
-    title_lines, separator, headings = _find_header(text, source, required)
+    title_lines, separator, spelt = _find_header(text, source, required)
+    headings = list(map(plain_heading, spelt))
     places = {
-        name: _place(headings, names, source) for name, names in (required | optional).items()
+        name: _place(headings, names, source) for name, names in {**required, **optional}.items()
     }
     found = {name: place for name, place in places.items() if place is not None}
-    table = TextTable(source, [], {name: [] for name in found})
+    others = {own: n for n, own in enumerate(spelt) if own and n not in found.values()}
+    if with_others and len(others) < sum(map(bool, spelt)) - len(set(found.values())):
+        raise InputError(f"{source}: two columns have the same heading; rename one")
+    others = {OTHER + own: place for own, place in others.items()} if with_others else {}
+    table = TextTable(source, [], {name: [] for name in found | others})
+    found |= others
     body = text.split("\n", title_lines + 1)[title_lines + 1 :]
     reader = csv.reader(io.StringIO("".join(body)), delimiter=separator, skipinitialspace=True)
     try:
@@ -60,7 +112,7 @@ def read_table(
             if (
                 not any(cells)
                 or re.match(r"#( |$)", cells[0])
-                or list(map(_plain, cells)) == headings
+                or list(map(plain_heading, cells)) == headings
             ):
                 continue
             table.lines.append(
@@ -78,7 +130,7 @@ def read_table(
     return table
 
 
-def _plain(heading: str) -> str:
+def plain_heading(heading: str) -> str:
     """Without case, spacing and a unit that is ours anyway."""
     if heading[:1].isdigit():
         return heading
@@ -93,16 +145,17 @@ def _find_header(text: str, source: str, required: ColumnNames) -> tuple[int, st
             cells = next(
                 csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), []
             )
-            headings = [_plain(cell.strip()) for cell in cells]
+            spelt = [cell.strip() for cell in cells]
+            headings = list(map(plain_heading, spelt))
             absent = [name for name, names in required.items() if not set(names) & set(headings)]
             if len(absent) < len(lacking):
                 lacking, nearest = absent, f" in '{line[:100]}'"
-            if not absent:
-                while not headings[-1]:
-                    headings.pop()
-                return number, separator, headings
-    problem = f"no header row with {', '.join(lacking)}{nearest}"
-    raise InputError(f"{source}: {problem}; the columns must be called {', '.join(required)}")
+            if not absent and sum(map(bool, spelt)) > 1:
+                while not spelt[-1]:
+                    spelt.pop()
+                return number, separator, spelt
+    problem = f"no header row with {', '.join(lacking or required)}{nearest}"
+    raise NoHeaderError(f"{source}: {problem}; the columns must be called {', '.join(required)}")
 
 
 def _place(headings: list[str], names: tuple[str, ...], source: str) -> int | None:

@@ -12,10 +12,27 @@ import pydantic
 from rainmill.formats.text_table import TextTable
 from rainmill.model.units import Field, Integers, Mask
 
+TIME = {"time": ("time", "datetime", "date_time", "timestamp", "time_stamp", "date")}
+DATE = {"date": ("date",)}
+"""Headings. A table may have both a date and a time."""
+_LOG_WITNESSES = 3  # so that a corrupt line does not decide the order of day and month
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[A-Z]*\.?"
+_WEEKDAY = r"(?:(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*\.?,? )?"
+_NAMED_DATES = [
+    re.compile(_WEEKDAY + form)
+    for form in (
+        rf"(?P<day>\d\d?)(?:ST|ND|RD|TH|\.)?[-/ ]?{_MONTH}[-/ ,]*(?P<year>\d{{4}})",
+        rf"{_MONTH} ?(?P<day>\d\d?)(?:ST|ND|RD|TH)?,? (?P<year>\d{{4}})",
+        rf"(?P<year>\d{{4}})[-/ ]{_MONTH}[-/ ](?P<day>\d\d?)",
+    )
+]
 _DATE = r"(?:(?P<compact>\d{8})|(?P<a>\d{1,4})(?P<mark>[-/.])(?P<b>\d\d?)[-/.](?P<c>\d{1,4}))"
-_CLOCK = r"(?P<hour>\d\d?)(?::?(?P<minute>\d\d)(?::?(?P<second>\d\d)(?:\.0+)?)?)? ?(?P<half>[AP]M)?"
+_CLOCK = (
+    r"(?P<hour>\d\d?)(?::?(?P<minute>\d\d)(?::?(?P<second>\d\d)(?:[.,]0+)?)?)? ?(?P<half>[AP]M)?"
+)
 _ZONE = r"(?P<zone>Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)"
-_STAMP = re.compile(rf"{_DATE}(?:(?(compact)[T ]*|[T ,]+){_CLOCK} ?{_ZONE}?)?")
+_STAMP = re.compile(rf"{_DATE}(?:(?(compact)[T ]*|[T ,_;]+){_CLOCK} ?{_ZONE}?)?")
 
 
 def _known_zone(name: str | None) -> str | None:
@@ -39,6 +56,17 @@ class Stamp(NamedTuple):
     has_hour: bool
 
 
+def time_texts(table: TextTable) -> list[str]:
+    """With the date before each, if that has a column of its own."""
+    times = table.columns["time"]
+    if (days := table.columns.get("date", times)) == times:
+        return times
+    if any(time.isdigit() and len(time) > 2 for time in times):  # HHMM, perhaps without zeros
+        times = [time.zfill(4) for time in times]
+    days = [re.sub(r"[T ]00:00(:00)?$", "", day) for day in days]  # as spreadsheets write a date
+    return [f"{day} {time}" for day, time in zip(days, times, strict=True)]
+
+
 def utc_seconds(
     table: TextTable,
     texts: list[str],
@@ -49,7 +77,7 @@ def utc_seconds(
     """A date without a time of day stands for `end_hour` on that date."""
     codes, distinct = pd.factorize(np.array(texts, object))
     first_rows = np.unique(codes, return_index=True)[1]
-    matches = [_STAMP.fullmatch(text.upper()) for text in distinct]
+    matches = list(map(_match, distinct))
     day_first = (
         _day_first([match for match in matches if match]) if day_first is None else day_first
     )
@@ -85,22 +113,32 @@ def utc_seconds(
 def parse_stamps(texts: list[str], day_first: bool | None) -> Iterator[Stamp | None]:
     """None for a text that is no time."""
     if day_first is None:
-        day_first = _day_first(filter(None, (_STAMP.fullmatch(text.upper()) for text in texts)))
+        day_first = _day_first(filter(None, map(_match, texts)), min(len(texts), _LOG_WITNESSES))
     for text in texts:
         try:
-            yield _parse(_STAMP.fullmatch(text.upper()), day_first)
+            yield _parse(_match(text), day_first)
         except DayOrderError:
             raise
         except (ValueError, OverflowError):
             yield None
 
 
-def _day_first(matches: Iterable[re.Match[str]]) -> bool | None:
+def _match(text: str) -> re.Match[str] | None:
+    if match := _STAMP.fullmatch(text := text.upper()):
+        return match
+    text = " ".join(text.split())
+    for named in filter(None, (form.match(text) for form in _NAMED_DATES)):
+        month = _MONTHS.index(named["month"]) + 1
+        return _STAMP.fullmatch(f"{named['year']}-{month}-{named['day']}{text[named.end() :]}")
+    return _STAMP.fullmatch(text)
+
+
+def _day_first(matches: Iterable[re.Match[str]], witnesses: int = 1) -> bool | None:
     """Known when a number is too large for a month. Dotted dates always start with the day."""
     dates = [match for match in matches if match["a"] and len(match["a"]) < 4]
-    if any(int(date["a"]) > 12 or date["mark"] == "." for date in dates):
+    if sum(int(date["a"]) > 12 or date["mark"] == "." for date in dates) >= witnesses:
         return True
-    return False if any(int(date["b"]) > 12 for date in dates) else None
+    return False if sum(int(date["b"]) > 12 for date in dates) >= witnesses else None
 
 
 def _parse(match: re.Match[str] | None, day_first: bool | None) -> Stamp:

@@ -17,7 +17,7 @@ _MIN_LARGE_PARTICLES = 5
 
 
 class MinuteChecks(Settings):
-    max_rate_difference: float | None = pydantic.Field(0.2, gt=0)
+    max_rate_difference: float | None = pydantic.Field(0.2, gt=0, le=2)
     min_rate_mm_h: float = pydantic.Field(0.1, gt=0)
     min_drops: int = pydantic.Field(10, ge=1)
 

@@ -16,7 +16,7 @@ _AGREEING = 0.3
 
 
 class DropFilter(Settings):
-    speed_tolerance: float = pydantic.Field(0.6, gt=0)
+    speed_tolerance: float = pydantic.Field(0.6, gt=0, le=5)
     """As a share of the terminal speed."""
     max_diameter_mm: float = pydantic.Field(9.0, ge=1, le=9)
 

@@ -26,7 +26,7 @@ _SAME_ELEVATION_DEG = 0.1
 
 class Target(Settings):
     azimuth: float = pydantic.Field(ge=0, le=360)
-    range_m: float = pydantic.Field(gt=0, le=20_000)
+    range_m: float = pydantic.Field(ge=100, le=20_000)
 
 
 class TargetSearch(Settings):

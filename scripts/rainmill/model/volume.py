@@ -1,6 +1,6 @@
 """A radar volume, in which every sweep has its own geometry."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,6 +9,8 @@ from rainmill.model.beam import ground_distance_m
 from rainmill.model.units import Field, Integers, Mask, dbz_to_z
 
 MAX_GATES_PER_SWEEP = 50_000_000
+MAX_GATES_PER_VOLUME = 200_000_000
+SECOND_FILE = "a second file for the same time"
 _SAME_SITE_DEG = 0.02
 # What a moment is made from, or replaced by, in a sweep that lacks it.
 _STAND_INS = {"DBZH": "TH", "ZDR": "DBZV", "VRADH": "VRAD"}
@@ -19,6 +21,11 @@ def check_sweep_size(rays: int, gates: int) -> None:
         raise ValueError(
             f"a sweep of {rays} x {gates} is over the limit of {MAX_GATES_PER_SWEEP:,}"
         )
+
+
+def check_volume_size(shapes: Iterable[tuple[int, int]]) -> None:
+    if (gates := sum(rays * own for rays, own in shapes)) > MAX_GATES_PER_VOLUME:
+        raise ValueError(f"{gates:,} gates are over the limit of {MAX_GATES_PER_VOLUME:,} a file")
 
 
 def moments_to_read(present: Collection[str], wanted: Collection[str] | None) -> list[str]:
@@ -143,7 +150,8 @@ class Header:
     wavelength_cm: float | None = None
     station: str = ""
     simulated: bool = False
-    corrected_for_attenuation: bool = False
+    corrected_for: list[str] = field(default_factory=list)
+    """The stages whose correction the producer says that it has made."""
     has_noise: bool = False
     """Whether the receiver's noise is still in the reflectivity."""
     receiver_facts: list[str] = field(default_factory=list)

@@ -52,7 +52,7 @@ class DayFiles:
     wavelength_cm: float | None
     receiver_facts: frozenset[str]
     simulated: bool
-    corrected_for_attenuation: bool
+    corrected_for: frozenset[str]
     has_noise: bool
 
 
@@ -166,11 +166,11 @@ def _day_files(steps: dict[int, list[Entry]], scan_s: int) -> DayFiles:
             for step in steps.values()
         ),
         moments=frozenset(moments | ({"ZDR"} if "DBZV" in moments else set())),
-        band=_band(wavelength_cm or 0),
+        band=band_of(wavelength_cm or 0),
         wavelength_cm=wavelength_cm,
         receiver_facts=frozenset(name for header in headers for name in header.receiver_facts),
         simulated=any(header.simulated for header in headers),
-        corrected_for_attenuation=any(h.corrected_for_attenuation for h in headers),
+        corrected_for=frozenset(stage for header in headers for stage in header.corrected_for),
     )
 
 
@@ -180,6 +180,6 @@ def _usual_header(headers: list[Header]) -> Header:
     return max(candidates, key=lambda header: counts[header.station, header.site])
 
 
-def _band(wavelength_cm: float) -> str | None:
+def band_of(wavelength_cm: float) -> str | None:
     bands = {"X": (2.5, 3.75), "C": (3.75, 7.5), "S": (7.5, 15)}
     return next((name for name, (low, high) in bands.items() if low <= wavelength_cm < high), None)

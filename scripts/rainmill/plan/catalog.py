@@ -1,11 +1,12 @@
 """The headers of input files. They are kept, so that a run opens only new and changed files."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
+from rainmill.formats.opening import members_of
 from rainmill.formats.radar_file import read_header
 from rainmill.model.errors import UnreadableFileError
 from rainmill.model.volume import Header, Site
@@ -36,8 +37,12 @@ class Inspected(NamedTuple):
     text: str
 
 
-def read_catalog(files: dict[str, Path], stored: Path, reader_key: str) -> Catalog:
-    found = inspect_files(files, stored, reader_key, lambda path: asdict(read_header(path)))
+def read_catalog(
+    files: dict[str, Path], stored: Path, reader_key: str, members: Sequence[str]
+) -> Catalog:
+    found = inspect_files(
+        files, stored, reader_key, lambda path: asdict(read_header(path)), members
+    )
     entries = [
         entry
         for spelling, file, header in found.files
@@ -56,9 +61,17 @@ def _scans(spelling: str, file: RawFile, header: Header) -> Iterator[Entry]:
 
 
 def inspect_files(
-    files: dict[str, Path], stored: Path, reader_key: str, read: Callable[[Path], Any]
+    files: dict[str, Path],
+    stored: Path,
+    reader_key: str,
+    read: Callable[[Path], Any],
+    members: Sequence[str] = ("*",),
 ) -> Inspected:
-    """`read` gives a file's header as plain data. It is called for new and changed files only."""
+    """`read` gives a file's header as plain data. It is called for new and changed files only.
+
+    Of an archive, the `members` that match are taken.
+    """
+    reader_key = " ".join([reader_key, *members])
     known = _load(stored, reader_key)
     readable, set_aside, records = [], {}, {}
     for spelling, path in files.items():
@@ -67,19 +80,29 @@ def inspect_files(
             signature = [stat.st_size, stat.st_mtime_ns]
             record = known.get(spelling, {})
             if record.get("signature") != signature:
-                record = {"signature": signature, **_inspect(path, read)}
+                record = {"signature": signature, "parts": _parts(path, read, members)}
         except OSError as error:  # not recorded, since it may pass without the file changing
             set_aside[str(path)] = str(error.strerror)
             continue
         records[spelling] = record
-        if "reason" in record:
-            set_aside[str(path)] = record["reason"]
-        else:
-            readable.append(
-                (spelling, RawFile(str(path), stat.st_size, stat.st_mtime_ns), record["header"])
-            )
+        for inside, part in record["parts"].items():
+            if "reason" in part:
+                set_aside[f"{path}{inside}"] = part["reason"]
+            else:
+                file = RawFile(f"{path}{inside}", stat.st_size, stat.st_mtime_ns)
+                readable.append((spelling + inside, file, part["header"]))
     content = {"format_version": FORMAT_VERSION, "reader_key": reader_key, "files": records}
     return Inspected(readable, set_aside, json.dumps(content))
+
+
+def _parts(path: Path, read: Callable[[Path], Any], members: Sequence[str]) -> dict[str, Any]:
+    """By what follows the file's path: nothing, or a slash and a member's name."""
+    if (listing := members_of(path)) is None:
+        return {"": _inspect(path, read)}
+    names, fault = listing
+    wanted = (name for name in names if any(map(PurePosixPath(name).match, members)))
+    parts = {f"/{name}": _inspect(path / name, read) for name in wanted}
+    return parts | ({"": {"reason": fault}} if fault else {})
 
 
 def _inspect(path: Path, read: Callable[[Path], Any]) -> dict[str, Any]:

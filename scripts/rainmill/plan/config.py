@@ -1,6 +1,5 @@
 """A config, checked whole before any work."""
 
-import glob
 import os
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from rainmill.model.errors import suggestion
 from rainmill.model.series import MAIN, OWN_PRODUCTS
 from rainmill.plan.config_file import ConfigFile, Location
 from rainmill.plan.drop_schema import Disdrometer
+from rainmill.plan.patterns import matching
 from rainmill.plan.schema import Period, Scope
 from rainmill.plan.sections import (
     GRID_SECTIONS,
@@ -118,13 +118,18 @@ class Config:
     def path(self, text: str) -> Path:
         return self.folder / os.path.expanduser(text)  # noqa: PTH111, which leaves unknown users
 
-    def find(self, patterns: list[str], output: Path, notes: list[str]) -> dict[str, Path]:
-        """The files that match, by their spelling in the config. A folder means all within it."""
+    def find(
+        self, patterns: list[str], output: Path, notes: list[str], in_period: bool = False
+    ) -> dict[str, Path]:
+        """The files that match, by their spelling in the config.
+
+        With `in_period`, date templates are filled in for the configured period alone.
+        """
         found: dict[str, Path] = {}
+        start_s, end_s = self.scope.period.start, self.scope.period.end
+        span_s = (start_s, end_s) if in_period and start_s and end_s else None
         for pattern in map(os.path.expanduser, patterns):
-            if self.path(pattern).exists():
-                pattern = glob.escape(pattern) + ("/**" if self.path(pattern).is_dir() else "")
-            names = glob.glob(pattern, root_dir=self.folder, recursive=True)  # noqa: PTH207
+            names = matching(pattern, self.folder, span_s)
             found |= {os.path.normpath(name): self.folder / name for name in names}
             if not names:
                 notes.append(f"No file matches {pattern}.")

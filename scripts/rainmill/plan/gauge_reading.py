@@ -4,12 +4,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from rainmill.formats.csv_gauges import read_csv_gauges, station_identity
-from rainmill.formats.dwd_gauges import is_dwd, read_dwd_gauges
-from rainmill.formats.opensense_gauges import is_netcdf, read_opensense_gauges
+from rainmill.formats.gauge_file import read_gauge_file
+from rainmill.formats.stations import station_identity
 from rainmill.model.errors import InputError
-from rainmill.model.time import Windows, format_duration, format_time
+from rainmill.model.time import HOUR_S, Windows, format_duration, format_time
 from rainmill.plan.config import Config
+
+_NO_RECORDS = "there are no records; add some, or leave it out"
 
 
 def read_records(
@@ -38,46 +39,53 @@ def _read_files(
     """All records with their ends, and their common length."""
     network, where = config.networks[name], ("gauges", name)
     stations = config.path(network.stations) if network.stations else None
-    paths = [
-        path for path in config.find(network.files, output, notes).values() if path != stations
-    ]
+    paths = list(config.find(network.files, output, notes).values())
+    paths = [path for path in paths if path != stations] or paths  # a workbook can hold both
     if not paths:
         raise config.file.error(
             (*where, "files"), f"no file matches in {config.folder}; mend the path"
         )
     try:
-        dwd = [read_dwd_gauges(path) for path in paths if is_dwd(path)]
-        own = [
-            read_opensense_gauges(p) if is_netcdf(p) else read_csv_gauges(p, stations, network)
-            for p in paths
-            if not is_dwd(p)
-        ]
+        files = [read_gauge_file(path, stations, network) for path in paths]
     except OSError as error:
         raise config.file.error(
             where, f"{error.filename}: {error.strerror}; mend the path"
         ) from None
     except InputError as error:
         raise config.file.error(where, str(error)) from None
-    if own:
-        table = pd.concat(own, ignore_index=True)
-        if table.empty:
-            raise config.file.error(
-                (*where, "files"), "there are no records; add some, or leave it out"
-            )
-        if network.label is None and not network.cumulative:
-            problem = "does a time mark the start or the end of its record? Set start or end"
-            raise config.file.error((*where, "label"), problem)
-        if table[["lon", "lat"]].isna().any(axis=1).all():
-            problem = "no record has lon and lat; name a CSV file with station, lon and lat here"
-            raise config.file.error((*where, "stations"), problem)
-        duration_s = network.duration or _record_length_s(config, name, table)
-        table["stamp_s"] += duration_s if network.label == "start" and not network.cumulative else 0
-        dwd.append((table, duration_s))
-    tables, durations_s = zip(*dwd, strict=True)
+    parts = [(file.records, file.duration_s) for file in files if file.duration_s]
+    if own := [file.records for file in files if not file.duration_s]:
+        parts.append(_as_configured(config, name, pd.concat(own, ignore_index=True)))
+    tables, durations_s = zip(*parts, strict=True)
     if len(set(durations_s)) > 1:
         lengths = " and ".join(map(format_duration, sorted(set(durations_s))))
         raise config.file.error((*where, "files"), f"records of {lengths}; make a network of each")
-    return pd.concat(tables, ignore_index=True).rename(columns={"stamp_s": "end_s"}), durations_s[0]
+    records = pd.concat(tables, ignore_index=True).rename(columns={"stamp_s": "end_s"})
+    if records.empty:
+        raise config.file.error((*where, "files"), _NO_RECORDS)
+    if records[["lon", "lat"]].isna().any(axis=1).all():
+        listed = f"{stations.name} has none of them" if stations else "no record has lon and lat"
+        problem = (
+            f"{listed}; name a file with station, lon and lat for {records['station'][0]} here"
+        )
+        raise config.file.error((*where, "stations"), problem)
+    return records, durations_s[0]
+
+
+def _as_configured(config: Config, name: str, table: pd.DataFrame) -> tuple[pd.DataFrame, int]:
+    """For the formats that leave the records' length, label and unit open."""
+    network, where = config.networks[name], ("gauges", name)
+    if table.empty:
+        raise config.file.error((*where, "files"), _NO_RECORDS)
+    if network.label is None and not network.cumulative:
+        problem = "does a time mark the start or the end of its record? Set start or end"
+        raise config.file.error((*where, "label"), problem)
+    duration_s = network.duration or _record_length_s(config, name, table)
+    table["stamp_s"] += duration_s if network.label == "start" and not network.cumulative else 0
+    mm_per_unit = {"0.1mm": 0.1, "inch": 25.4, "mm/h": duration_s / HOUR_S}
+    if network.unit != "mm":
+        table["mm"] = (table["mm"] * mm_per_unit[network.unit]).round(6)
+    return table, duration_s
 
 
 def _record_length_s(config: Config, name: str, table: pd.DataFrame) -> int:

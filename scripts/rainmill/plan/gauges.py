@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from rainmill.formats.csv_gauges import station_identity
+from rainmill.formats.stations import station_identity
 from rainmill.methods.availability import window_sums
 from rainmill.model.errors import suggestion
 from rainmill.model.records import Records, Station

@@ -12,6 +12,7 @@ from rainmill.plan.file_times import with_configured_times
 from rainmill.plan.frame import Deriver, Frame
 from rainmill.plan.graph import Graph, slug
 from rainmill.plan.radar_days import RadarDayPlan, plan_radar_day
+from rainmill.report.findings import too_many_unreadable
 
 _MAX_FOREIGN_SHARE = 0.4
 
@@ -40,17 +41,19 @@ class RadarArchives:
         return Frame(step_s, *period_s, deriver.radar_grid(reaches)), days
 
     def _read_catalogs(self) -> dict[str, list[Entry]]:
-        reader_key, entries = code_key("rainmill.plan.catalog"), {}
+        reader_key, entries, readable = code_key("rainmill.plan.catalog"), {}, {}
         for radar, files in self.config.radar_files.items():
             stored = f"cache/catalog/{slug(radar)}.json"
             catalog = read_catalog(
-                self.config.find(files.files, self.output, self.notes),
+                self.config.find(files.files, self.output, self.notes, in_period=True),
                 self.output / stored,
                 reader_key,
+                files.members,
             )
             self.graph.add_text(stored, catalog.text)
             entries[radar], misnamed = with_configured_times(catalog.entries, files)
             self.set_aside[radar] = catalog.set_aside | misnamed
+            readable[radar] = len({entry.file.path for entry in entries[radar]})
         if not any(entries.values()):
             radar = next(iter(entries))
             example = next((f"{path}: {why}" for path, why in self.set_aside[radar].items()), None)
@@ -62,6 +65,10 @@ class RadarArchives:
             raise self.config.file.error(
                 ("radars", radar, "files"), f"{problem}; point it at {FORMATS} files"
             )
+        for radar, files in self.config.radar_files.items():
+            aside, share = self.set_aside[radar], files.max_unreadable_share
+            if problem := too_many_unreadable(aside, len(aside) + readable[radar], share):
+                raise self.config.file.error(("radars", radar, "files"), problem)
         return entries
 
     def _days(

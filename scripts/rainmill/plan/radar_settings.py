@@ -62,6 +62,10 @@ class StageSettingsMaker:
             | averaging
             | self._kdp_rain(settings),
         }
+        for name in sorted(self._files.corrected_for):
+            if stages[name][name]["method"] != "none":
+                remedy = f"Set {name}: {{method: none}}, or it is corrected twice."
+                self._note(f"the files say that {name} is already corrected. {remedy}")
         return {
             name: {name: OFF} if own[name]["method"] == "none" else own
             for name, own in stages.items()
@@ -182,9 +186,6 @@ class StageSettingsMaker:
         ):
             self._note("S band is not corrected for attenuation.")
             return {"attenuation": OFF}
-        if self._files.corrected_for_attenuation:
-            remedy = "Set attenuation: {method: none}, or it is corrected twice."
-            self._note(f"the files say that attenuation is already corrected. {remedy}")
         return {"attenuation": section, "band": band} | fitted | self._detection(settings)
 
     def _kdp_rain(self, settings: RadarSettings) -> dict[str, Any]:

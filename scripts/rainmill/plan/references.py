@@ -52,7 +52,9 @@ def read_reference(
             return {"is_amount": maps.unit == "mm", "times": maps.times}
 
     key = digest([code_key("rainmill.formats.product_file"), options])
-    found = inspect_files(config.find(reference.files, output, notes), output / stored, key, header)
+    found = inspect_files(
+        config.find(reference.files, output, notes, in_period=True), output / stored, key, header
+    )
     graph.add_text(stored, found.text)
     maps = [
         StoredMap(spelling, file, number, about["is_amount"], MapTime(*time))

@@ -10,6 +10,7 @@ from rainmill.methods.matched_volumes import OverlapSettings
 from rainmill.model.errors import suggestion
 from rainmill.model.settings import Settings
 from rainmill.model.time import DAY_S, HOUR_S, Windows, parse_duration, parse_time
+from rainmill.plan.patterns import check_pattern
 from rainmill.report.captions import FIGURES
 
 MAX_WINDOW_S = 31 * DAY_S
@@ -34,7 +35,8 @@ Duration = Annotated[int, pydantic.BeforeValidator(_duration_s)]
 Delay = Annotated[int, pydantic.BeforeValidator(_delay_s)]
 Hour = Annotated[int, pydantic.Field(ge=0, le=24)]
 OneOrMore = pydantic.BeforeValidator(_listed)
-Patterns = Annotated[list[str], OneOrMore, pydantic.Field(min_length=1)]
+Pattern = Annotated[str, pydantic.AfterValidator(check_pattern)]
+Patterns = Annotated[list[Pattern], OneOrMore, pydantic.Field(min_length=1)]
 LONG_SUMS = ("month", "period")
 
 
@@ -117,7 +119,7 @@ class ErrorBudget(Settings):
     station: str | None = None
     elevation: float | None = pydantic.Field(None, ge=-2, le=45)
     azimuth: float | None = pydantic.Field(None, ge=0, le=360)
-    range_m: float | None = pydantic.Field(None, gt=0)
+    range_m: float | None = pydantic.Field(None, ge=100)
     duration: Duration | None = None
 
 

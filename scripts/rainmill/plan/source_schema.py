@@ -31,6 +31,8 @@ class GivenSite(Settings):
 
 class RadarFiles(Settings):
     files: Patterns
+    members: Patterns = ["*"]
+    max_unreadable_share: float = pydantic.Field(0.5, ge=0, le=1)
     maintenance: Dates = []
     time_from_name: str | None = None
     label: Literal["start", "end"] = "start"

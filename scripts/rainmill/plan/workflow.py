@@ -18,6 +18,11 @@ PLANNED_TARGET = "planned_target"
 _KEEP_FREED_MEMORY = "MALLOC_MMAP_THRESHOLD_=33000000 MALLOC_TRIM_THRESHOLD_=300000000"
 
 
+def without_file_locks() -> None:
+    """Cluster file systems may lack them, and each of our files has one writer. Jobs inherit it."""
+    os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+
+
 def workflow_folder() -> Path:
     """A checkout wins over the copy that an editable install leaves behind."""
     checkout = PACKAGE_FOLDER.parents[1]
@@ -65,6 +70,7 @@ def _is_made(path: str) -> bool:
 
 def prepare_run(workflow: Any, config: dict[str, Any]) -> Run:
     """Plan the run, unless `rainmill run` or the process that submitted this job has."""
+    without_file_locks()
     if PLANNED_TARGET in config:
         return Run(Path.cwd(), config[PLANNED_TARGET], workflow)
     try:

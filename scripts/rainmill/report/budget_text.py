@@ -39,7 +39,7 @@ def budget_problems(budget: Budget) -> Iterator[str]:
         return
     first, left_out_mm = budget["rows"][0], budget["left_out_mm"]
     if first["note"]:
-        yield f"There is no error budget: {first['note']}. Check its gauge, elevation and range."
+        yield f"There is no error budget: {first['note']}. Check the period, gauge and gate."
     elif left_out_mm > _MAX_LEFT_OUT_SHARE * first["gauge_mm"]:
         why = "a variant lacks the gate then, as where it is removed as clutter"
         yield f"The error budget leaves out {left_out_mm:.1f} mm of the gauge's rain: {why}."

@@ -27,7 +27,7 @@ def draw_drop_sizes(
         top.plot(as_dates(end_s), own_mm_h, color=COLOURS[1], lw=1.4, label="the sensor's own")
     top.plot(as_dates(end_s), rate_mm_h, color=COLOURS[0], lw=0.7, label="from the drops")
     top.set(ylabel="Rain rate (mm/h)", ylim=(0, None))
-    top.legend(frameon=False)
+    top.legend(edgecolor="white", framealpha=0.9)
     times, sizes_mm = as_dates([end_s[0] - MINUTE_S, *end_s]), np.cumsum([0, *WIDTHS_MM])
     colours = colormaps["viridis"].with_extremes(bad="#d5dae1", under="white")
     shown = np.maximum(concentration.T, 1e-3)

@@ -43,7 +43,8 @@ def drop_quality(facts: Facts) -> Iterator[str]:
     for name, sensor in facts.get("sensors", {}).items():
         own = f", and {sensor['sensor_mm']:,.1f} mm by its own rate" * sensor["has_rate"]
         used = f"{sensor['minutes']['used']:,} minutes with {sensor['used_mm']:,.1f} mm"
-        yield f"{name} has {sensor['rain_mm']:,.1f} mm by its drops{own}. The fits use {used}."
+        total = f"{sensor['rain_mm']:,.1f} mm of liquid rain by its drops"
+        yield f"{name} has {total}{own}. The fits use {used}."
 
 
 def drop_data(facts: Facts) -> Iterator[str]:
@@ -88,14 +89,14 @@ def _configured(use: Facts) -> str:
 
 def _file_problems(sensor: Facts) -> Iterator[str]:
     if damaged := sensor["damaged"]:
-        yield f"{sum(damaged.values()):,} corrupt records are skipped: see disdrometers.json."
+        yield f"corrupt records are skipped ({sum(damaged.values()):,}): see disdrometers.json."
     if aside := sensor["set_aside"]:
-        yield f"{len(aside):,} files are set aside, such as {': '.join(min(aside.items()))}."
+        yield f"files are set aside ({len(aside):,}), such as {': '.join(min(aside.items()))}."
     if files := len(sensor["swapped"]):
         why = "since only that gives the sensor's own rate"
-        yield f"size and speed are SWAPPED in {files:,} files, and were put right, {why}."
+        yield f"size and speed are SWAPPED in {files:,} of its files, and were put right, {why}."
     if times := sensor["conflicts"]:
-        yield f"{times:,} times have two different records. Is it two sensors, or a clock change?"
+        yield f"{times:,} times have two different records. Two sensors, or two products of one?"
     if not sensor["has_rate"]:
         yield "the sensor's own rate is unknown, so nothing checks the drops. Set `fields`."
     differing, used = sensor["minutes"]["rate_differs"], sensor["minutes"]["used"]
@@ -106,8 +107,10 @@ def _file_problems(sensor: Facts) -> Iterator[str]:
 
 def _fit_problems(facts: Facts, name: str, sensor: Facts) -> Iterator[str]:
     own = (row for row in facts["zr"] if (row["disdrometer"], row["over"]) == (name, "record"))
-    for note in dict.fromkeys(row["note"] for row in own if row["note"]):
-        yield f"no Z-R fit: {note}."
+    notes = {row["fit"]: row["note"] for row in own}
+    if len(set(notes.values())) == 1:
+        notes = {"Z-R": notes.popitem()[1]}
+    yield from (f"no {fit} fit: {note}." for fit, note in notes.items() if note)
     radars_at = dict(sensor["corrects"])
     for row in (row for row in facts["attenuation"] if row["disdrometer"] == name):
         where, radars = f"at {row['wavelength_cm']:g} cm", radars_at.get(row["wavelength_cm"])

@@ -1,5 +1,6 @@
 """What went in and what went wrong, in sentences for the terminal and the page."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -12,6 +13,16 @@ def some_names(names: Iterable[str]) -> str:
     ordered = sorted(names)
     more = len(ordered) - _MAX_NAMES_SHOWN
     return ", ".join(ordered[:_MAX_NAMES_SHOWN]) + f" and {more} more" * (more > 0)
+
+
+def too_many_unreadable(reasons: dict[str, str], files: int, max_share: float) -> str:
+    """The complaint, or nothing."""
+    if len(reasons) <= max_share * files:
+        return ""
+    usual = Counter(reasons.values()).most_common(1)[0][0]
+    example = next(path for path, reason in reasons.items() if reason == usual)
+    problem = f"{len(reasons):,} of {files:,} files cannot be read, such as {example} ({usual})"
+    return f"{problem}; mend them, narrow `files`, or raise max_unreadable_share from {max_share:g}"
 
 
 def data_lines(diagnostics: dict[str, Any]) -> Iterator[str]:

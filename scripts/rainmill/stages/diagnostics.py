@@ -6,7 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from rainmill.methods.wettest_spell import wettest_spell
+from rainmill.model.errors import InputError
 from rainmill.model.time_bins import overlaps_s
+from rainmill.model.volume import SECOND_FILE
+from rainmill.report.findings import too_many_unreadable
 from rainmill.store.csv_file import write_csv
 from rainmill.store.grid_reader import GridFile
 from rainmill.store.job import Job
@@ -19,6 +22,11 @@ def run(job: Job) -> None:
         name: _measured(job, f"surface {name}", set_aside, step_s) | _methods(job, name)
         for name, set_aside in details["set_aside"].items()
     }
+    for name, (files, max_share) in details["files"].items():
+        late = radars[name]["set_aside"].items() - details["set_aside"][name].items()
+        damaged = {path: why for path, why in sorted(late) if why != SECOND_FILE}
+        if problem := too_many_unreadable(damaged, files, max_share):
+            raise InputError(f"radar {name}: {problem}")
     references = {
         name: _measured(job, f"reference {name}", about["set_aside"], about["step_s"])
         | about["facts"]

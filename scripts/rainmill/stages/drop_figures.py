@@ -53,7 +53,9 @@ def _drop_sizes(job: Job) -> Drawing:
         rows = slice(*np.searchsorted(file["time"][:], np.array(fits.event_s), side="right"))
         if rows.stop - rows.start > _MAX_MINUTES_SHOWN:
             peak = rows.start + int(np.nanargmax(file["rain_rate"][rows]))
-            first = min(max(peak - _MAX_MINUTES_SHOWN // 2, rows.start), rows.stop - _MAX_MINUTES_SHOWN)
+            first = min(
+                max(peak - _MAX_MINUTES_SHOWN // 2, rows.start), rows.stop - _MAX_MINUTES_SHOWN
+            )
             rows = slice(first, first + _MAX_MINUTES_SHOWN)
         names = "time", "rain_rate", "sensor_rain_rate", "number_concentration"
         end_s, rate_mm_h, own_mm_h, concentration = (file[name][rows] for name in names)

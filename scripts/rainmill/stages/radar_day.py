@@ -7,13 +7,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from rainmill.formats.radar_volume import SECOND_FILE, Part, read_files
+from rainmill.formats.radar_volume import Part, read_files
 from rainmill.methods.alignment import aligned
 from rainmill.model.errors import InputError
 from rainmill.model.settings import Method, Settings
 from rainmill.model.terrain import Terrain
 from rainmill.model.units import Integers, add_to_echo
-from rainmill.model.volume import Site, Sweep, Volume
+from rainmill.model.volume import SECOND_FILE, Site, Sweep, Volume
 from rainmill.stages.fitted_zr import FittedZR
 from rainmill.stages.layers import LAYERS
 from rainmill.store.job import Job

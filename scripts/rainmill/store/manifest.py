@@ -5,11 +5,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rainmill.model.errors import InputError
+from rainmill.model.packed_paths import file_on_disk
 from rainmill.store.atomic import to_json
 from rainmill.store.version import FORMAT_VERSION, check_format_version
 
 
 class RawFile(NamedTuple):
+    """A member of an archive has the archive's size and time."""
+
     path: str
     size: int
     mtime_ns: int
@@ -20,8 +23,8 @@ class RawFile(NamedTuple):
 
     def unchanged_path(self) -> Path:
         """The path, provided that the file is still the one that was planned with."""
-        path = Path(self.path)
-        stat = path.stat() if path.exists() else None
+        holder = file_on_disk(path := Path(self.path))
+        stat = holder.stat() if holder.exists() else None
         if stat is None or (stat.st_size, stat.st_mtime_ns) != (self.size, self.mtime_ns):
             raise InputError(f"{path} has changed or gone since it was listed; run rainmill again")
         return path
