@@ -9,6 +9,8 @@
 # - The dry-weather mean leaves out echoes far above a gate's median, and gates beside strong
 #   clutter are missing in light rain.
 # - Radome targets and episodes are found unless you give them. The rain at a target is subtracted.
+# - The gate is that of the lowest sweep above the gauge. The paper's lay beyond the near field.
+# - Six dry hours end an event. The paper fits one relation to all its three days.
 # - Rain is dry below 7 dBZ and capped at 55 dBZ.
 clutter:
   method: static_map

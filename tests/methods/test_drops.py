@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.optimize import curve_fit
 
 from rainmill.methods.attenuation_fits import AttenuationFitSettings, fit_attenuation
+from rainmill.methods.drop_minutes import by_minute
 from rainmill.methods.drop_spectra import DropFilter, raindrops
 from rainmill.methods.fall_speed import terminal_speed_m_s
 from rainmill.methods.rain_episodes import EpisodeSearch, episode_spans, event_spans
@@ -18,7 +19,7 @@ from rainmill.methods.scattering import (
     water_index,
 )
 from rainmill.methods.zr_fits import WAYS, EnoughRain, fit_zr
-from rainmill.model.drops import DIAMETERS_MM, WIDTHS_MM, Bins, DropFile
+from rainmill.model.drops import DIAMETERS_MM, WIDTHS_MM, Bins, DropFile, Spectra
 
 RANDOM_RATES = np.random.default_rng(0).lognormal(1, 1, 4000)
 
@@ -139,3 +140,14 @@ def test_episodes_are_cut_where_the_relation_changes_and_not_in_noise():
     z = np.repeat([300, 100, 250], [200, 90, 310]) * noisy
     spans_s = episode_spans((0, 36_000), ends_s, z, rates, EpisodeSearch())
     assert np.ravel(spans_s) / 60 == pytest.approx([0, 200, 200, 290, 290, 600], abs=3)
+
+
+@pytest.mark.parametrize(("length_s", "phase_s"), [(60, 30), (30, 15), (30, 0), (60, 27)])
+def test_jitter_in_the_time_stamps_loses_no_rain(length_s, phase_s):
+    count = 600
+    end_s = 3600.0 + phase_s + length_s * np.arange(count)
+    end_s += np.random.default_rng(0).integers(0, 2, count)
+    ones, spectra = np.ones(count), sparse.csr_array((count, 32))
+    records = Spectra(end_s, length_s * ones, ones, ones, ones.astype("i1"), *[ones] * 3, spectra)
+    minutes = by_minute(records)
+    assert minutes.rate_mm_h @ minutes.length_s == count * length_s

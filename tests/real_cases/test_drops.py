@@ -45,6 +45,7 @@ def test_locarno_gives_the_trial_fits_from_its_raw_files(data, project):
     assert x_band["alpha"] * 1e4 ** x_band["beta"] == pytest.approx(0.134, rel=0.05)
     # The paper's limit on k keeps only the largest drops at C band, which attenuate more.
     assert fits["gamma"]["paper", 5.35] > 1.2 * fits["gamma"]["trial", 5.35]
+    assert fits["loss_bias"]["paper", 5.35] > 15 > abs(fits["loss_bias"]["trial", 5.35])
 
 
 def test_a_micro_rain_radar_serves_only_below_the_melting_layer(data, project):

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from rainmill.model.errors import InputError
+from rainmill.plan.config import Config
 from tests.support.drops import FIELDS, rain_lines, write_log
 from tests.support.project import RATE_AT_30_DBZ
 from tests.support.sweeps import counts, write_odim
@@ -182,3 +183,18 @@ def test_a_period_without_sun_hits_is_uncalibrated_and_takes_only_its_own_fluxes
     (job,) = (job for job in plan.graph.jobs.values() if job.stage == "sun_calibration")
     assert [flux for _, flux in job.details["flux"]] == [75]
     assert "a is UNCALIBRATED" in tower.page() and "needs 10 sun hits" in tower.page()
+
+
+def test_a_correction_that_could_not_be_made_is_no_part_of_zero(budget):
+    budget.run("report", clutter={"static_map": {"min_scans": 20}})
+    parts = budget.table("error-sources.csv").set_index("source")
+    assert "Doppler filter" in parts.index and parts.loc["clutter", "lacks"] == "clutter map"
+    assert "LACKS clutter map" in budget.page()
+
+
+def test_naming_the_disdrometer_keeps_the_presets_fits(budget):
+    config = Config(budget.configure(accumulation={"zr_from": "d"}).config)
+    sources = [config.grid_section(v, "accumulation")["zr_from"] for v in ("event-zr", "main")]
+    assert sources == [
+        {"disdrometer": "d", "over": over, "fit": "nonlinear"} for over in ("event", "episode")
+    ]

@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from rainmill.api.rain_series import finished_index
 from rainmill.api.stored_maps import open_maps, open_surface
 from rainmill.api.stored_volumes import open_volume
 from rainmill.api.volumes import PathLike
 from rainmill.model.errors import InputError, suggestion
 from rainmill.model.time import floor_to, format_day, format_time
-from rainmill.store.results_folder import read_index
 
 _VOLUME_STAGES = ("noise", "clutter", "attenuation", "vpr")
 _MAP_STAGES = ("surface", "composite", "accumulation", "adjustment")
@@ -33,11 +33,8 @@ def open_result(
     given. Times without a zone are UTC. `radar` may be left out if there is only one.
     """
     output = Path(output_dir).expanduser().absolute()
-    if (index := read_index(output)) is None:
-        raise InputError(f"{output} has no results; give the output folder of a finished run")
+    index = finished_index(output)
     _choose("stage", stage, (*_VOLUME_STAGES, *_MAP_STAGES))
-    if not index["variants"]:
-        raise InputError(f"{output} has no radar's results; open the files in results/ with xarray")
     entry = index["variants"][_choose("variant", variant, index["variants"])]
     if stage in (*_VOLUME_STAGES, "surface"):
         radar = _choose("radar", radar, entry["surfaces"])

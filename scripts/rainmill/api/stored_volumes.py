@@ -12,7 +12,7 @@ from rainmill.api.volumes import as_tree
 from rainmill.model.errors import InputError
 from rainmill.model.time import floor_to
 from rainmill.model.volume import Site, Sweep
-from rainmill.stages.layers import LAYERS
+from rainmill.stages.partial_chain import up_to
 from rainmill.stages.radar_day import RadarDay
 from rainmill.store.job import Job
 from rainmill.store.provenance import SIMULATED_LABEL
@@ -24,7 +24,7 @@ def open_volume(
     output: Path, surface_job_file: str, time_s: int, usual_step_s: int, stage: str
 ) -> xr.DataTree | None:
     try:
-        job = _up_to(stage, Job.load(output / surface_job_file))
+        job = up_to(stage, Job.load(output / surface_job_file))
         day = RadarDay(job, output)
     except FileNotFoundError:
         raise InputError(
@@ -64,16 +64,6 @@ def open_volume(
     if job.simulated:
         tree.attrs["source"] = SIMULATED_LABEL
     return tree
-
-
-def _up_to(stage: str, job: Job) -> Job:
-    """The surface job, without what comes after `stage`."""
-    later = list(LAYERS)[list(LAYERS).index(stage) + 1 :]
-    spans = [
-        span | {"calibration": {}} if stage in _UNCALIBRATED else span
-        for span in job.settings["spans"]
-    ]
-    return replace(job, inputs=job.inputs | {name: [] for name in later}, settings={"spans": spans})
 
 
 def _neutral(sweep: Sweep, stage: str) -> dict[str, NDArray[Any]]:

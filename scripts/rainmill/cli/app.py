@@ -5,16 +5,14 @@ import os
 import sys
 from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from rainmill.cli import input_commands, result_commands
+from rainmill.cli.options import BAD_INPUT, RUN_FAILED, AsJson, ConfigPath, Output, plan_of
 from rainmill.model.errors import InputError, suggestion
-
-if TYPE_CHECKING:
-    from rainmill.plan.run_plan import Plan
-
-RUN_FAILED, BAD_INPUT = 1, 2
+from rainmill.plan.workflow import without_file_locks
 
 app = typer.Typer(
     help="From raw weather-radar volumes to gauge-adjusted, evaluated rainfall.",
@@ -23,11 +21,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-ConfigPath = Annotated[Path, typer.Argument(metavar="CONFIG", help="The YAML config.")]
-Output = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="By default, output/ beside the config.")
-]
 Cores = Annotated[int | None, typer.Option(min=1, metavar="N", help="By default, all.")]
+
+for command in (input_commands.init, input_commands.inspect, input_commands.check):
+    app.command()(command)
 
 
 @app.command()
@@ -48,7 +45,7 @@ def run(
         raise InputError(f"--until: unknown stage '{until}'; {suggestion(until, STAGES)}")
     if snakemake_options and not snakemake_options[0].startswith("-"):
         raise InputError(f"unexpected argument '{snakemake_options[0]}'; give one config")
-    if not run_plan(_plan(config, output), until, cores or _all_cores(), snakemake_options or []):
+    if not run_plan(plan_of(config, output), until, cores or _all_cores(), snakemake_options or []):
         raise typer.Exit(RUN_FAILED)
 
 
@@ -56,13 +53,13 @@ def run(
 def status(
     config: ConfigPath,
     output: Output = None,
-    as_json: Annotated[bool, typer.Option("--json", help="For programs.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Say what would run, and why. Nothing is written."""
     from rainmill.cli.summary import print_status
     from rainmill.plan.reasons import reasons_by_stage
 
-    plan = _plan(config, output)
+    plan = plan_of(config, output)
     pending = plan.pending()
     report = {
         "jobs": dict(Counter(job.stage for job in pending)),
@@ -101,12 +98,8 @@ def demo(
     run(write_demo(folder, scene), cores=cores)
 
 
-def _plan(path: Path, output: Path | None) -> "Plan":
-    from rainmill.plan.config import Config
-    from rainmill.plan.planner import make_plan
-
-    config = Config(path)
-    return make_plan(config, config.output(output))
+for reading in (result_commands.extract, result_commands.export, result_commands.explain):
+    app.command()(reading)
 
 
 def _all_cores() -> int:
@@ -114,8 +107,13 @@ def _all_cores() -> int:
 
 
 def main() -> None:
+    without_file_locks()
     try:
         app(prog_name="rainmill")
     except InputError as error:
         print(f"rainmill: {error}", file=sys.stderr)
         sys.exit(BAD_INPUT)
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        print(f"rainmill: {place}{error.strerror or error}", file=sys.stderr)
+        sys.exit(BAD_INPUT if error.filename else RUN_FAILED)

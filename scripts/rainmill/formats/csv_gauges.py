@@ -23,7 +23,6 @@ from rainmill.formats.text_table import (
     read_tables,
 )
 from rainmill.formats.time_stamps import DATE, TIME, Timezone, time_texts, utc_seconds
-from rainmill.model.errors import InputError
 from rainmill.model.settings import Settings
 
 _RAIN = {"precipitation": ("precipitation", "precip", "rainfall", "rain", "rainfall_amount")}
@@ -64,7 +63,7 @@ def read_csv_gauges(path: Path, stations: Path | None, settings: CsvSettings) ->
     except NoHeaderError as error:
         if not (parts := _wide_tables(path, known, settings)):
             wide = "" if stations else "; a column for each station needs a `stations` file"
-            raise InputError(f"{error}, {_RENAME}{wide}") from None
+            raise NoHeaderError(f"{error}, {_RENAME}{wide}") from None
     records = pd.concat(parts, ignore_index=True)
     if known is None:
         return records

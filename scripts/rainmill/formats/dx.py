@@ -36,6 +36,9 @@ def read_header(content: bytes) -> Header:
         moments=["DBZH"],
         wavelength_cm=WAVELENGTH_CM,
         station=station,
+        name=station,
+        gates=360 * GATES,
+        gate_length_m=GATE_LENGTH_M,
     )
 
 

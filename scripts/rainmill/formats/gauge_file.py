@@ -16,7 +16,7 @@ from rainmill.formats.knmi_gauges import (
     read_knmi_text,
 )
 from rainmill.formats.opensense_gauges import is_netcdf, read_opensense_gauges
-from rainmill.formats.stations import read_stations, station_identity
+from rainmill.formats.stations import POSITION, read_stations, station_identity
 from rainmill.formats.text_table import table_texts
 from rainmill.model.errors import InputError
 
@@ -38,7 +38,7 @@ def read_gauge_file(path: Path, stations: Path | None, settings: CsvSettings) ->
         return file
     listed = read_stations(stations).reindex(file.records["station"].map(station_identity))
     positions = listed.set_axis(file.records.index)
-    return file._replace(records=file.records.fillna({axis: positions[axis] for axis in listed}))
+    return file._replace(records=file.records.fillna({axis: positions[axis] for axis in POSITION}))
 
 
 def _read(path: Path, stations: Path | None, settings: CsvSettings) -> GaugeFile:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rainmill.formats.text import decode
 from rainmill.model.errors import InputError
 
 MAX_BYTES = 50_000_000
@@ -15,11 +16,18 @@ Line = list[list[float]]
 _DEPTHS = {"LineString": 0, "MultiLineString": 1, "Polygon": 1, "MultiPolygon": 2}
 
 
-def read_outline(path: Path) -> list[Line]:
+def load_geojson(path: Path) -> Any:
     if path.stat().st_size > MAX_BYTES:
         raise InputError(f"{path} is over the limit of {MAX_BYTES:,} bytes; simplify it")
     try:
-        content = json.loads(path.read_bytes())
+        return json.loads(decode(path.read_bytes()))
+    except (ValueError, RecursionError):
+        raise InputError(f"{path} is not GeoJSON; export it as that") from None
+
+
+def read_outline(path: Path) -> list[Line]:
+    content = load_geojson(path)
+    try:
         lines = [np.array([point[:2] for point in line], float) for line in _lines(content) if line]
     except (ValueError, TypeError, LookupError, AttributeError, RecursionError):
         raise InputError(f"{path} is not GeoJSON; export it as that") from None

@@ -1,5 +1,6 @@
 """KNMI's own HDF5 volumes."""
 
+import math
 import re
 from collections.abc import Collection
 
@@ -57,6 +58,9 @@ def read_header(file: h5py.File) -> Header:
         moments=sorted({moment for own in moments.values() for moment in own}),
         wavelength_cm=_WAVELENGTH_CM,
         receiver_facts=list(_receiver(next(iter(scans.values()))).known),
+        name=Attributes(file, "radar1").text("radar_name"),
+        gates=sum(math.prod(_shape(file, name)) for name in scans),
+        gate_length_m=min(map(_gate_length_m, scans.values())),
     )
 
 

@@ -41,7 +41,8 @@ def read_knmi_composite(file: h5py.File) -> RainMaps:
         return np.where(np.isin(counts, missing), np.nan, values)
 
     time = MapTime(end_s, start_s, end_s) if start_s < end_s else MapTime(end_s)
-    return RainMaps(_raster(file, array_shape(file, f"{image}/image_data")), unit, [time], read)
+    raster = _raster(file, array_shape(file, f"{image}/image_data"))
+    return RainMaps(raster, unit, [time], read, overview.is_true("simulated"))
 
 
 def _rain_image(file: h5py.File) -> tuple[str, Unit]:

@@ -23,3 +23,8 @@ def parse_datetime(text: str) -> int:
     year, day, hour, minute, second = map(int, match.group(3, 1, 4, 5, 6))
     month = _MONTHS.index(match[2]) + 1
     return int(datetime(year, month, day, hour, minute, second, tzinfo=UTC).timestamp())
+
+
+def format_datetime(time_s: int) -> str:
+    time = datetime.fromtimestamp(time_s, UTC)
+    return f"{time:%d}-{_MONTHS[time.month - 1]}-{time:%Y;%H:%M:%S}.000"

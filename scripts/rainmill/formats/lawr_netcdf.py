@@ -32,8 +32,9 @@ def is_lawr_netcdf(names: Collection[str]) -> bool:
 def read_header(dataset: Any) -> Header:
     own = _layout(dataset)
     max_range_m = own.gate_m[0] + own.gate_m[1] * (own.reflectivity.shape[2] - 0.5)
-    simulated = "simulated" in dataset.ncattrs()
-    return lawr_header(own.starts_s, own.site, max_range_m, own.elevation_deg, simulated=simulated)
+    more = {"simulated": "simulated" in dataset.ncattrs(), "gate_length_m": own.gate_m[1]}
+    more["gates"] = int(np.prod(own.reflectivity.shape[1:]))
+    return lawr_header(own.starts_s, own.site, max_range_m, own.elevation_deg, **more)
 
 
 def scan_reader(dataset: Any) -> tuple[int, Callable[[int], Volume]]:

@@ -40,7 +40,8 @@ def read_header(content: bytes) -> Header:
     if not max_range_m:
         raise ValueError("truncated: there is no ray")
     starts_s = [head.time_s if head else None for head in heads]
-    return lawr_header(starts_s, Site(), max_range_m, first.elevation_deg)
+    size = {"gates": first.rays * _gate_count(known[0][1]), "gate_length_m": first.gate_length_m}
+    return lawr_header(starts_s, Site(), max_range_m, first.elevation_deg, **size)
 
 
 def scan_reader(content: bytes) -> tuple[int, Callable[[int], Volume]]:

@@ -61,6 +61,9 @@ def read_header(file: h5py.File) -> Header:
         receiver_facts=list(_receiver(how).known),
         simulated=how.is_true("simulated"),
         corrected_for=_corrections(file, datasets[0]),
+        name=_name(what.text("source")),
+        gates=sum(dataset.shape[0] * dataset.shape[1] for dataset in datasets),
+        gate_length_m=min(map(_gate_length_m, datasets)),
     )
 
 
@@ -69,6 +72,11 @@ def read_volume(file: h5py.File, moments: Collection[str] | None) -> Volume:
     remarks: list[str] = []
     sweeps = [_sweep(file, dataset, moments) for dataset in _checked_datasets(file, remarks)]
     return Volume(_site(file), sweeps, remarks)
+
+
+def _name(source: str) -> str:
+    names = dict(re.findall(r"(\w+):([^,;]+)", source))
+    return next((names[key] for key in ("NOD", "PLC", "RAD", "WMO") if key in names), "")
 
 
 def _numbered(names: list[str], prefix: str) -> list[str]:

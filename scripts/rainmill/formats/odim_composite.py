@@ -46,7 +46,8 @@ def read_odim_composite(file: h5py.File) -> RainMaps:
 
     where = Attributes(file, f"{path.split('/')[0]}/where", Attributes(file, "where"))
     raster = _raster(where, array_shape(file, f"{path}/data"))
-    return RainMaps(raster, _UNITS[quantity], [_time(root, what)], read)
+    simulated = Attributes(file, "how").is_true("simulated")
+    return RainMaps(raster, _UNITS[quantity], [_time(root, what)], read, simulated)
 
 
 def _layers(file: h5py.File) -> Iterator[tuple[str, Attributes]]:

@@ -10,7 +10,17 @@ from rainmill.formats.text_table import TextTable, read_tables, table_texts
 from rainmill.model.units import Field
 
 STATION = {
-    "station": ("station", "station_id", "stations_id", "gauge", "gauge_id", "id", "staid", "stn")
+    "station": (
+        "station",
+        "station_id",
+        "stations_id",
+        "gauge",
+        "gauge_id",
+        "id",
+        "staid",
+        "stn",
+        "name",
+    )
 }
 POSITION = {"lon": ("lon", "longitude", "long", "lng"), "lat": ("lat", "latitude")}
 _DWD_HEADER = re.compile(r"Stations_id +von_datum +bis_datum +Stationshoehe +geoBreite", re.I)
@@ -23,10 +33,14 @@ def station_identity(station: str) -> str:
     return station.lstrip("0") if station.isdigit() else station.casefold()
 
 
+def is_dwd_list(text: str) -> bool:
+    return bool(_DWD_HEADER.match(text))
+
+
 def read_stations(path: Path) -> pd.DataFrame:
-    """lon and lat, by `station_identity`."""
+    """lon, lat and the name as it is spelt, by `station_identity`."""
     source, text = next(iter(table_texts(path).items()))
-    if _DWD_HEADER.match(text):
+    if is_dwd_list(text):
         rows = _DWD_ROW.findall(text)
         columns = {
             name: [row[n] for row in rows] for n, name in enumerate(("station", "lat", "lon"))
@@ -38,7 +52,8 @@ def read_stations(path: Path) -> pd.DataFrame:
     stations = positions_in(table).assign(identity=identities).drop_duplicates()
     if (again := stations["identity"].duplicated()).any():
         raise table.error(again.idxmax(), "this station already has another position; keep one")
-    return stations.set_index("identity")
+    names = [table.columns["station"][row] for row in stations.index]
+    return stations.assign(name=names).set_index("identity")
 
 
 def positions_in(table: TextTable) -> pd.DataFrame:

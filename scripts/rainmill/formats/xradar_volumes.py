@@ -55,11 +55,12 @@ def read_header(file: VendorFile) -> Header:
             _number(root, "frequency"),
             [_moments(s, file.vendor) for s in sweeps],
         )
+        empty = [_sweep(file, root, sweep, ()) for sweep in sweeps]
         return Header(
             nominal_s=start_s,
             start_s=start_s,
             site=_site(root),
-            max_range_m=max(_sweep(file, root, sweep, ()).max_range_m for sweep in sweeps),
+            max_range_m=max(sweep.max_range_m for sweep in empty),
             reflectivity_elevations_deg=sorted(
                 _elevation_deg(sweep)
                 for sweep, own in zip(sweeps, moments, strict=True)
@@ -67,6 +68,9 @@ def read_header(file: VendorFile) -> Header:
             ),
             moments=sorted({moment for own in moments for moment in own}),
             wavelength_cm=2.998e10 / frequency_hz if frequency_hz else file.vendor.wavelength_cm,
+            name=str(root.attrs.get("instrument_name")).removesuffix("None"),
+            gates=sum(sweep.shape[0] * sweep.gate_count for sweep in empty),
+            gate_length_m=min(sweep.gate_length_m for sweep in empty),
         )
 
 

@@ -28,8 +28,8 @@ def is_heavy(minutes: Scattered, settings: AttenuationFitSettings) -> Mask:
 def fit_attenuation(minutes: Scattered, settings: AttenuationFitSettings) -> dict[str, Any]:
     """Under the names of the attenuation stage's settings. Without a fit, `note` says why.
 
-    Gamma is the ratio of the sums (ours), which keeps the total loss. Least squares would let the
-    one heaviest minute decide it.
+    Gamma is the ratio of the sums (ours), which keeps those minutes' loss. Least squares would
+    let the one heaviest minute decide it.
     """
     z, k, k_vertical, kdp = (values[is_heavy(minutes, settings)] for values in minutes)
     if len(z) < settings.min_minutes:
@@ -45,6 +45,7 @@ def fit_attenuation(minutes: Scattered, settings: AttenuationFitSettings) -> dic
         "minutes": len(z),
         "note": "",
         "gamma": gamma,
+        "loss_bias": 100 * (gamma * minutes.kdp_deg_km.sum() / minutes.k_h_db_km.sum() - 1),
         "gamma_vertical": k_vertical.sum() / kdp.sum(),
         "gamma_least_squares": k @ kdp / (kdp @ kdp),
         "gamma_range": np.maximum(gamma + _two_sigmas(k / kdp - gamma), gamma / 10),

@@ -8,11 +8,13 @@ from scipy import sparse
 
 from rainmill.model.drops import DIAMETERS_MM, MINUTE_S, Phase, Spectra
 from rainmill.model.settings import Settings
+from rainmill.model.time import DAY_S
 from rainmill.model.units import Field, Integers
 
 VERDICTS = ("missing", "dry", "not_liquid", "too_light", "incomplete", "rate_differs", "used")
 USED = VERDICTS.index("used")
 _MIN_SAMPLED_S = 50
+_EDGE_SHIFTS_S = (0, -4, 4)
 _MIN_LARGE_PARTICLES = 5
 
 
@@ -36,9 +38,8 @@ def without_repeats(records: Spectra) -> tuple[Spectra, int, int]:
 
 
 def by_minute(records: Spectra) -> Spectra:
-    """A record goes to the minute that holds its middle, so a late time stamp moves nothing."""
-    middles_s = records.end_s - records.length_s / 2
-    end_s, minute = np.unique(np.ceil(middles_s / MINUTE_S) * MINUTE_S, return_inverse=True)
+    """A record goes to the minute that holds its middle."""
+    end_s, minute = np.unique(_minute_ends_s(records), return_inverse=True)
 
     def total(values: Field) -> Field:
         return np.asarray(np.bincount(minute, values, len(end_s)), float)
@@ -58,6 +59,22 @@ def by_minute(records: Spectra) -> Spectra:
         slow_particles=total(records.slow_particles),
         per_m3=mean @ records.per_m3,
     )
+
+
+def _minute_ends_s(records: Spectra) -> Field:
+    """Where middles lie on the minutes' edges, jitter would overfill some minutes and lose rain.
+
+    So each day's edges move by a few seconds, if that overfills fewer.
+    """
+    middles_s = records.end_s - records.length_s / 2
+    _, day = np.unique(middles_s // DAY_S, return_inverse=True)
+    ends_s = np.ceil((middles_s + np.array(_EDGE_SHIFTS_S)[:, None]) / MINUTE_S) * MINUTE_S
+    overfilled = []
+    for own_s in ends_s:
+        _, minute = np.unique(own_s, return_inverse=True)
+        is_over = np.bincount(minute, records.length_s)[minute] > MINUTE_S + 1
+        overfilled.append(np.bincount(day, is_over))
+    return np.asarray(ends_s[np.argmin(overfilled, axis=0)[day], np.arange(len(day))])
 
 
 def verdicts(minutes: Spectra, checks: MinuteChecks) -> Integers:

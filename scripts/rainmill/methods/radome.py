@@ -21,6 +21,8 @@ _MAX_DRY_DBZ = 25.0
 _DRY_SPREAD_DB = 3.0
 _MIN_CONTRAST = 2.0
 _MAX_TARGETS = 50
+_CORE_M = 1500.0  # a shower on the radar need not fill the whole search range
+_CEILING_DB = 0.5
 _SAME_ELEVATION_DEG = 0.1
 
 
@@ -48,6 +50,8 @@ class Surroundings(NamedTuple):
 
     background_z: float
     """Their lower quartile, which rain at the radar raises and clutter hardly does."""
+    core_z: float
+    """The same of the nearest ones."""
     echo_z: Field
     around_z: Field
     """What is not the gate's own target: the median of the gates around it."""
@@ -57,6 +61,7 @@ class DryTargets(NamedTuple):
     elevation_deg: float
     gate_length_m: float
     background_z: float
+    core_z: float
     azimuth_deg: Field
     distance_m: Field
     dbz: Field
@@ -75,7 +80,9 @@ def surroundings(near: Sweep) -> Surroundings:
     z = dbz_to_z(near.dbz)
     known = np.fmax(z, 0)
     around_z = median_filter(np.pad(known, ((_AROUND[0], _AROUND[0]), (0, 0)), "wrap"), _AROUND)
-    return Surroundings(float(np.quantile(known, 0.25)), z, around_z[_AROUND[0] : -_AROUND[0]])
+    core = known[:, : max(int(np.searchsorted(near.range_m, _CORE_M, side="right")), 1)]
+    background_z, core_z = (float(np.quantile(own, 0.25)) for own in (known, core))
+    return Surroundings(background_z, core_z, z, around_z[_AROUND[0] : -_AROUND[0]])
 
 
 def find_targets(scans: list[Sweep], search: TargetSearch) -> DryTargets | str:
@@ -84,9 +91,9 @@ def find_targets(scans: list[Sweep], search: TargetSearch) -> DryTargets | str:
     azimuth_deg, distance_m = _candidates(layout, search)
     backgrounds_z, series_dbz = [], []
     for scan in (scan for scan in scans if _is_like(scan, layout)):
-        backgrounds_z.append((seen := surroundings(scan)).background_z)
+        backgrounds_z.append((seen := surroundings(scan))[:2])
         series_dbz.append(_target_dbz(scan, seen, azimuth_deg, distance_m))
-    is_dry = _is_dry(np.array(backgrounds_z))
+    is_dry = _is_dry(np.array(backgrounds_z)[:, 0])
     if is_dry.sum() < search.min_scans:
         return (
             f"it needs {search.min_scans} scans without rain at the radar, and has {is_dry.sum()}"
@@ -99,10 +106,12 @@ def find_targets(scans: list[Sweep], search: TargetSearch) -> DryTargets | str:
     if not is_good.any():
         which = "configured target" if search.targets else "unfiltered echo near it"
         return f"no {which} has {search.min_dbz:g} dBZ and stays within {search.max_sd_db:g} dB"
+    if not search.targets and (unclipped := is_good & ~_at_ceiling(dbz, distance_m)).any():
+        is_good = unclipped
     best = np.argsort(np.where(is_good, -dbz, np.inf))[: min(is_good.sum(), _MAX_TARGETS)]
     columns = (values[best] for values in (azimuth_deg, distance_m, dbz, sd_db))
-    background_z = float(np.quantile(np.array(backgrounds_z)[is_dry], 0.9))
-    return DryTargets(layout.elevation_deg, layout.gate_length_m, background_z, *columns)
+    dry_z = np.quantile(np.array(backgrounds_z)[is_dry], 0.9, axis=0).tolist()
+    return DryTargets._make([layout.elevation_deg, layout.gate_length_m, *dry_z, *columns])
 
 
 def radome_loss_db(near: Sweep, dry: DryTargets, settings: RadomeSettings) -> float:
@@ -113,7 +122,11 @@ def radome_loss_db(near: Sweep, dry: DryTargets, settings: RadomeSettings) -> fl
     if not _is_like(near, dry):
         return np.nan
     seen = surroundings(near)
-    if seen.background_z < dry.background_z + max(10 ** (settings.wet_dbz / 10), dry.background_z):
+    wet_z, pairs = (
+        10 ** (settings.wet_dbz / 10),
+        [(seen.background_z, dry.background_z), (seen.core_z, dry.core_z)],
+    )
+    if all(now_z < dry_z + max(wet_z, dry_z) for now_z, dry_z in pairs):
         return 0.0
     losses_db = dry.dbz - _target_dbz(near, seen, dry.azimuth_deg, dry.distance_m)
     if np.isnan(losses_db).all():
@@ -138,6 +151,12 @@ def _target_dbz(near: Sweep, seen: Surroundings, azimuth_deg: Field, distance_m:
     return np.where(
         is_seen & (echo_z > _MIN_CONTRAST * around_z), z_to_dbz(echo_z - around_z), np.nan
     )
+
+
+def _at_ceiling(dbz: Field, distance_m: Field) -> Mask:
+    """The strongest echoes may be clipped by the file or the receiver, and then show no loss."""
+    power_db = dbz - 20 * np.log10(np.maximum(distance_m, 1))
+    return np.asarray((dbz > dbz.max() - _CEILING_DB) | (power_db > power_db.max() - _CEILING_DB))
 
 
 def _is_dry(backgrounds_z: Field) -> Mask:

@@ -50,6 +50,14 @@ def days_touching(start_s: int, end_s: int) -> range:
     return range(floor_to(start_s, DAY_S), end_s, DAY_S)
 
 
+def month_span_s(month: str) -> tuple[int, int]:
+    """Of a month like 2020-06."""
+    year, number = map(int, month.split("-"))
+    start = datetime(year, number, 1, tzinfo=UTC)
+    end = datetime(year + number // 12, number % 12 + 1, 1, tzinfo=UTC)
+    return int(start.timestamp()), int(end.timestamp())
+
+
 @dataclass(frozen=True)
 class Windows:
     """Back-to-back intervals of one length. One of them ends `offset_s` after 1970 began."""

@@ -149,6 +149,7 @@ class Header:
     moments: list[str]
     wavelength_cm: float | None = None
     station: str = ""
+    """An identifier that all its files share, where the format has one."""
     simulated: bool = False
     corrected_for: list[str] = field(default_factory=list)
     """The stages whose correction the producer says that it has made."""
@@ -158,6 +159,11 @@ class Header:
     """Those of `Receiver` that it gives."""
     scan_starts_s: list[int | None] = field(default_factory=list)
     """Of a file with a series of scans. A scan without a time has None."""
+    name: str = ""
+    """What the producer calls the radar. Its files may differ in that."""
+    gates: int = 0
+    gate_length_m: float = 0.0
+    """The shortest."""
 
     def is_same_radar(self, other: "Header") -> bool:
         if self.station and other.station:

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median_low
@@ -12,7 +13,7 @@ from rainmill.plan.catalog import Entry
 
 # A radar that starts a few seconds early still means the time that it states.
 _EARLY_START_S = 30
-_JITTER_S = 10
+_JITTER_S, _JITTER_DEG = 10, 0.15
 _USUAL_STEPS_S = (
     10,
     15,
@@ -70,12 +71,21 @@ def volume_starts_s(entries: list[Entry]) -> list[int]:
     return [starts_s[entry.header.nominal_s] for entry in entries]
 
 
+def nominal_elevations_deg(entries: Iterable[Entry]) -> dict[float, float]:
+    """For each stated elevation, the lowest of those that differ only by the antenna's jitter."""
+    nominal_deg, lowest_deg = {}, -math.inf
+    for own_deg in sorted({e for entry in entries for e in entry.header.reflectivity_elevations_deg}):
+        lowest_deg = lowest_deg if own_deg - lowest_deg < _JITTER_DEG else own_deg
+        nominal_deg[own_deg] = round(lowest_deg, 1)
+    return nominal_deg
+
+
 def scan_interval_s(entries: list[Entry]) -> int | None:
     """The usual time until the lowest elevation is scanned again, if it ever is."""
-    starts_by_elevation = defaultdict(set)
+    starts_by_elevation, nominal_deg = defaultdict(set), nominal_elevations_deg(entries)
     for entry, start_s in zip(entries, volume_starts_s(entries), strict=True):
         for elevation_deg in entry.header.reflectivity_elevations_deg:
-            starts_by_elevation[round(elevation_deg, 1)].add(start_s)
+            starts_by_elevation[nominal_deg[elevation_deg]].add(start_s)
     most = max(map(len, starts_by_elevation.values()), default=0)
     if most < 2:
         return None

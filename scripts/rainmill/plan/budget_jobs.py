@@ -13,7 +13,7 @@ from rainmill.plan.study import Study
 
 _KEY = "error_budget"
 _USUAL_DURATION_S = 600
-_CLOSE_RANGE_M = 20_000
+_NEAR_FIELD_M, _CLOSE_RANGE_M = 1000, 20_000
 
 
 def add_budget(study: Study, notes: list[str]) -> Product | None:
@@ -24,7 +24,7 @@ def add_budget(study: Study, notes: list[str]) -> Product | None:
     place = settings.model_dump(include={"elevation", "azimuth", "range_m"})
     place |= {"gauge": station[1:], "station": station.name, "radar": radar}
     rows, before = [], None
-    inputs: dict[str, list[Product]] = {"gates": [], "zr": []}
+    inputs: dict[str, list[Product]] = {"gates": [], "zr": [], "fits": []}
     for name in settings.variants or config.variants:
         days, rain = _days(study, name, radar), config.grid_section(name, "accumulation")
         gates, aspects = [_add_gates(day, place) for day in days], _aspects(days, rain)
@@ -36,6 +36,9 @@ def add_budget(study: Study, notes: list[str]) -> Product | None:
             | {"days": [_paths(own, day) for own, day in zip(gates, days, strict=True)]}
         )
         inputs["gates"] += gates
+        fits = {own: key for day in days for span in day.fits for key, own in span.items()}
+        rows[-1]["fits"] = {own.path: key for own, key in fits.items()}
+        inputs["fits"] += fits
         inputs["zr"] += [own for day in days for own in day.zr]
         before = aspects
     windows = _windows(study, network, math.lcm(*(day.plan.files.scan_s for day in days)))
@@ -76,6 +79,9 @@ def _choose_gauge(study: Study, notes: list[str]) -> tuple[str, GaugeNetwork, St
     if (apart_m := distance_m(nearest)) > _CLOSE_RANGE_M:
         where = f"{station.name} is {apart_m / 1000:.0f} km from {radar}"
         notes.append(f"Error budget: {where}, so the beam's height and attenuation add errors.")
+    elif (settings.range_m or apart_m) < _NEAR_FIELD_M:
+        remedy = "Set error_budget's range_m and azimuth."
+        notes.append(f"Error budget: its gate may lie in the antenna's near field. {remedy}")
     return radar, network, station
 
 

@@ -46,12 +46,12 @@ def read_catalog(
     entries = [
         entry
         for spelling, file, header in found.files
-        for entry in _scans(spelling, file, Header(**header | {"site": Site(**header["site"])}))
+        for entry in scans_of(spelling, file, Header(**header | {"site": Site(**header["site"])}))
     ]
     return Catalog(entries, found.set_aside, found.text)
 
 
-def _scans(spelling: str, file: RawFile, header: Header) -> Iterator[Entry]:
+def scans_of(spelling: str, file: RawFile, header: Header) -> Iterator[Entry]:
     if not header.scan_starts_s:
         yield Entry(spelling, file, header)
     for scan, start_s in enumerate(header.scan_starts_s):

@@ -62,8 +62,3 @@ class ZRSource(Settings):
     """It may be left out if there is only one."""
     over: Literal["record", "event", "episode"] = "record"
     fit: Way = "rain"
-
-    @pydantic.model_validator(mode="before")
-    @classmethod
-    def _a_text_is_a_name(cls, value: object) -> object:
-        return {"disdrometer": value} if isinstance(value, str) else value

@@ -25,8 +25,8 @@ from rainmill.store.version import FORMAT_VERSION
 DERIVED = "derived.json"
 MAX_CELLS = 50_000_000
 MAX_PERIOD_YEARS = 50
-_MAX_GAP_DAYS = 366
-_LONE_VOLUME_STEP_S = 300
+MAX_GAP_DAYS = 366
+LONE_VOLUME_STEP_S = 300
 _MAX_HELD_S = 900
 
 
@@ -76,7 +76,7 @@ class Deriver:
         }
         step_s = self._config.scope.timestep
         if not step_s:
-            slowest_s = max(intervals_s.values(), default=_LONE_VOLUME_STEP_S)
+            slowest_s = max(intervals_s.values(), default=LONE_VOLUME_STEP_S)
             step_s = self._kept["step_s"] = self._kept["step_s"] or slowest_s
             how = "derived from the files" if intervals_s else "assumed for a lone volume"
             self.choices.append(f"Time step {format_duration(step_s)}, {how}.")
@@ -110,7 +110,7 @@ class Deriver:
         if end_s - start_s > MAX_PERIOD_YEARS * 366 * DAY_S:
             raise error(("period",), f"{span} is over {MAX_PERIOD_YEARS} years; set a shorter one")
         if period.start is None or period.end is None:
-            if any(b - a > _MAX_GAP_DAYS * DAY_S for a, b in pairwise(starts_s)):
+            if any(b - a > MAX_GAP_DAYS * DAY_S for a, b in pairwise(starts_s)):
                 problem = f"the files run from {span} with a gap of over a year; set start and end"
                 raise error(("period",), problem)
             self.choices.append(f"Period {span}, derived from the files.")

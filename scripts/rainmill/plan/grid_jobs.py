@@ -1,7 +1,6 @@
 """The jobs on the whole grid that need no gauges: composite, accumulation and sums."""
 
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
 from itertools import groupby
 
 from rainmill.model.time import (
@@ -11,6 +10,7 @@ from rainmill.model.time import (
     floor_to,
     format_day,
     format_duration,
+    month_span_s,
 )
 from rainmill.plan.config import Config
 from rainmill.plan.frame import Frame
@@ -130,7 +130,7 @@ class Sums:
             return self.period
         days_s = days_touching(start_s, end_s)
         whole = [format_day(day_s) for day_s in days_s if start_s <= day_s <= end_s - DAY_S]
-        spans = {month: _month_span_s(month) for month in self._months}
+        spans = {month: month_span_s(month) for month in self._months}
         months = [month for month, span in spans.items() if start_s <= span[0] and span[1] <= end_s]
         sums = [self._months[month] for month in months]
         sums += [self.days[day] for day in whole if day[:7] not in months]
@@ -153,7 +153,7 @@ class Sums:
     def _add_months(self, days: dict[str, Product]) -> dict[str, Product]:
         return {
             month: self._add(
-                "month", month, [_month_span_s(month)], sums=[days[day] for day in group]
+                "month", month, [month_span_s(month)], sums=[days[day] for day in group]
             )
             for month, group in groupby(days, lambda day: day[:7])
         }
@@ -163,10 +163,3 @@ class Sums:
     ) -> Product:
         details = {"windows": spans, "extremes": label in ("24h", *LONG_SUMS)}
         return self._graph.add_job("sums", label, stem, self._settings, details, inputs)
-
-
-def _month_span_s(month: str) -> tuple[int, int]:
-    year, number = map(int, month.split("-"))
-    start = datetime(year, number, 1, tzinfo=UTC)
-    end = datetime(year + number // 12, number % 12 + 1, 1, tzinfo=UTC)
-    return int(start.timestamp()), int(end.timestamp())

@@ -98,9 +98,10 @@ class _Planner:
         index = frame.as_settings() | {
             "period_s": [frame.start_s, frame.end_s],
             "simulated": graph.simulated,
+            "min_availability": config.scope.min_availability,
             "variants": {variant.name: variant.describe(sources) for variant in variants},
         }
-        return Plan(output, graph, index | {"sources": sources}, context)
+        return Plan(output, graph, index | {"sources": sources}, context, study)
 
     def _plan_of_drops(self) -> Plan:
         """Disdrometers alone need no grid and no steps."""

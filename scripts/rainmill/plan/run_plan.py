@@ -7,7 +7,7 @@ from typing import Any
 from rainmill.model.errors import InputError
 from rainmill.plan.code_key import PARSED, code_key, digest, parsed_text
 from rainmill.plan.graph import STAGES, Graph, outputs_of
-from rainmill.plan.study import Context
+from rainmill.plan.study import Context, Study
 from rainmill.store.atomic import write_if_changed
 from rainmill.store.job import JOB_SUFFIX, Job
 from rainmill.store.results_folder import is_published
@@ -20,6 +20,8 @@ class Plan:
     index: dict[str, Any]
     """What `results/index.json` will say."""
     context: Context
+    study: Study | None = None
+    """None for disdrometers alone."""
 
     def pending(self, until: str = STAGES[-1]) -> list[Job]:
         """The jobs that Snakemake will run: those that lack one of their outputs or inputs."""

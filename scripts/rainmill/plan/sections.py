@@ -47,6 +47,8 @@ class Section:
     """Fields beside any method's own, which the planner hands to another place."""
     implied: dict[str, str] = field(default_factory=dict)
     """Where no layer names a method, the first of these keys that is given chooses it."""
+    shorthands: dict[str, str] = field(default_factory=dict)
+    """Keys whose value may be a text, with the key inside them that it stands for."""
 
 
 def _classes(table: dict[str, Method[Any]]) -> dict[str, type[Settings]]:
@@ -83,6 +85,7 @@ GRID_SECTIONS = {
     "accumulation": Section(
         _classes(accumulation.METHODS),
         {"kdp_rain": (KdpRainSettings, KdpRainSettings()), "zr_from": (ZRSource | None, None)},
+        shorthands={"zr_from": "disdrometer"},
     ),
     "adjustment": Section(
         _classes(adjustment_methods.METHODS) | _NONE,
@@ -136,6 +139,11 @@ def resolve_section(file: ConfigFile, name: str, layers: list[Layer]) -> dict[st
             names = layer[name] if layer[name] in section.methods else " or ".join(section.methods)
             raise file.error(here, f"write it as {{method: {names}}}")
         given = file.mapping(layer.get(name), here)
+        given = given | {
+            key: {field: given[key]}
+            for key, field in section.shorthands.items()
+            if isinstance(given.get(key), str)
+        }
         merged = overlay(merged, given)
         method = merged.get("method", _unnamed_method(section, merged))
         if not isinstance(method, str) or method not in section.methods:

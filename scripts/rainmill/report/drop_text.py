@@ -10,6 +10,7 @@ _EVENTS_SHOWN = 5
 _MANY_MINUTES = 100
 _MAX_DIFFERING_SHARE = 0.3
 _MAX_RAIN_BIAS_PERCENT = 10
+_MAX_LOSS_BIAS_PERCENT = 15
 _RELATION = {"minutes": ("minutes", ","), "rain_mm": ("mm", ".1f"), "a": ("a", ".0f")}
 _RELATION |= {"b": ("b", ".2f"), "rain_bias": ("its rain %", "+.1f")}
 _RECORD: Columns = {"disdrometer": ("disdrometer", ""), "fit": ("fit", "")} | _RELATION
@@ -75,12 +76,25 @@ def drop_problems(facts: Facts) -> Iterator[str]:
         if set(use["steps"]) == {"configured"}:
             lacking = f"{use['disdrometer']} gives NO Z-R RELATION for its period"
             yield f"Variant {use['variant']}: {lacking}, so {_configured(use)} holds."
-        elif use["over"] == "record":
-            key = use["disdrometer"], "record", use["fit"]
-            (fit,) = (r for r in facts["zr"] if (r["disdrometer"], r["over"], r["fit"]) == key)
-            if abs(fit["rain_bias"]) > _MAX_RAIN_BIAS_PERCENT:
-                off = f"misses {key[0]}'s own rain by {fit['rain_bias']:+.0f} %"
-                yield f"Variant {use['variant']}: its Z-R relation {off}. Consider fit: rain."
+        elif off := _biased_fits(facts, use):
+            worst = max(off, key=abs)
+            which = (
+                "its Z-R relation"
+                if use["over"] == "record"
+                else f"{len(off)} of its Z-R relations"
+            )
+            how = f"{use['disdrometer']}'s own rain by {'up to ' * (len(off) > 1)}{worst:+.0f} %"
+            yield f"Variant {use['variant']}: {which} miss{'es' * (len(off) == 1)} {how}." + (
+                " Consider fit: rain." * (use["fit"] != "rain")
+            )
+
+
+def _biased_fits(facts: Facts, use: Facts) -> list[float]:
+    """Those of a short spell scatter more, and matter less."""
+    limit = _MAX_RAIN_BIAS_PERCENT * (1 if use["over"] == "record" else 2)
+    key = use["disdrometer"], use["over"], use["fit"]
+    fits = (row for row in facts["zr"] if (row["disdrometer"], row["over"], row["fit"]) == key)
+    return [fit["rain_bias"] for fit in fits if abs(fit["rain_bias"] or 0) > limit]
 
 
 def _configured(use: Facts) -> str:
@@ -122,3 +136,6 @@ def _fit_problems(facts: Facts, name: str, sensor: Facts) -> Iterator[str]:
         elif row["minutes"] < _MANY_MINUTES:
             few = f"{row['minutes']} minutes, too few for a climate"
             yield f"the attenuation fit {where} rests on {few}."
+        if abs(row["loss_bias"] or 0) > _MAX_LOSS_BIAS_PERCENT:
+            off = f"misses the loss of all its rain by {row['loss_bias']:+.0f} %"
+            yield f"gamma {where} fits heavy rain, and {off}. Consider min_k_db_km: 0."

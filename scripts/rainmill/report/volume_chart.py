@@ -30,7 +30,7 @@ def draw_volume(
     """`stages` has the sweep's dBZ, raw first. `surface_km` is the map's extent from the radar."""
     figure = new_figure(2.5 * len(stages) + 1.4, 6.2)
     upper, lower = figure.subplots(2, len(stages), sharex=True, sharey=True, squeeze=False)
-    reach_km, gate_at = _pixels(sweep)
+    reach_km, gate_at = gates_by_pixel(sweep)
     extent, before_dbz, change = (-reach_km, reach_km) * 2, None, None
     for above, below, (name, dbz) in zip(upper, lower, stages.items(), strict=True):
         image = _show(above, np.append(dbz, np.nan)[gate_at], _DBZ, extent)
@@ -67,7 +67,7 @@ def _show(axes: Axes, field: Field, scale: tuple[Any, Normalize], extent: Sequen
     return axes.imshow(field, *scale, origin="lower", extent=box, interpolation="nearest")
 
 
-def _pixels(sweep: Sweep) -> tuple[float, Any]:
+def gates_by_pixel(sweep: Sweep) -> tuple[float, Any]:
     """The sweep's reach in km, and the flat index of each pixel's gate: -1 where there is none."""
     along_m = ground_distance_m(sweep.range_m, sweep.elevation_deg)
     axis_m = along_m[-1] * ((np.arange(_PIXELS) + 0.5) * 2 / _PIXELS - 1)

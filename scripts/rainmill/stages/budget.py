@@ -17,10 +17,20 @@ from rainmill.stages.fitted_zr import FittedZR
 from rainmill.store.array_file import open_arrays
 from rainmill.store.gauge_file import read_gauge_records
 from rainmill.store.job import Job
-from rainmill.store.table_file import Row, write_facts, write_table
+from rainmill.store.static_map_file import read_static_map
+from rainmill.store.table_file import Row, read_facts, write_facts, write_table
 
-_ROWS = ("variant", "sum_mm", "gauge_mm", "bias", "cv_percent", "n", "note")
-_SOURCES = ("source", "from_variant", "to_variant", "mm", "percent_of_gauge", "reflectivity_db")
+_ROWS = ("variant", "sum_mm", "gauge_mm", "bias", "cv_percent", "n", "note", "lacks")
+_SOURCES = (
+    "source",
+    "from_variant",
+    "to_variant",
+    "mm",
+    "percent_of_gauge",
+    "reflectivity_db",
+    "lacks",
+)
+_FITS = {"static_map": "clutter map", "targets": "radome targets", "coefficients": "fitted gamma"}
 
 
 class _Series(NamedTuple):
@@ -34,6 +44,9 @@ class _Series(NamedTuple):
 class _Variant:
     def __init__(self, about: Row, job: Job) -> None:
         self.name, self.changes, self._job = about["variant"], about["changes"], job
+        failed = (key for path, key in about["fits"].items() if _has_failed(Path(path)))
+        self.lacks = sorted({_FITS.get(key, key) for key in failed})
+        """What could not be estimated for some of its time, and so corrects nothing then."""
         parts, relations = [], []
         for day in about["days"]:
             with open_arrays(Path(day["gates"])) as (facts, arrays):
@@ -73,12 +86,19 @@ class _Variant:
         return sums / np.where(covered_s, covered_s, np.nan), covered_s / duration_s
 
 
+def _has_failed(fit: Path) -> bool:
+    if fit.suffix == ".npz":
+        return not read_static_map(fit)
+    applied = read_facts(fit)["applied"]
+    return not applied or None in applied.values() or bool(applied.get("note"))
+
+
 def run(job: Job) -> None:
     variants = [_Variant(about, job) for about in job.details["rows"]]
     series, gauge_mm = [variant.series() for variant in variants], _gauge_mm(job)
     common = np.asarray(np.isfinite([gauge_mm, *(own.mm for own in series)]).all(axis=0))
     rows = [
-        _row(v.name, own.mm[common], gauge_mm[common])
+        _row(v.name, own.mm[common], gauge_mm[common]) | {"lacks": ", ".join(v.lacks)}
         for v, own in zip(variants, series, strict=True)
     ]
     sources = _sources(variants, series, gauge_mm, common) if gauge_mm[common].any() else iter(())
@@ -132,6 +152,7 @@ def _sources(
             wet = common & np.isfinite(change_db) & (gauge_mm > 0)
             mean_db = np.average(change_db[wet], weights=gauge_mm[wet]) if wet.any() else None
             names = {"from_variant": earlier.name, "to_variant": later.name}
+            names["lacks"] = ", ".join(later.lacks)
             mm = np.nansum((after.mm - before.mm)[common])
             yield part(source, mm, reflectivity_db=mean_db, **names)
             before = after
@@ -145,7 +166,10 @@ def _steps(variants: list[_Variant], series: list[_Series]) -> Iterator[tuple[st
     if "calibration" in changes and len(changes) > 1:
         changes.remove("calibration")
         yield "calibration", variants[0].calibrated_as(variants[1])
-    if changes == ["Doppler filter"] and [v.changes for v in variants[2:3]] == [["clutter"]]:
+    has_clutter = any(
+        v.changes == ["clutter"] and "clutter map" not in v.lacks for v in variants[2:3]
+    )
+    if changes == ["Doppler filter"] and has_clutter:
         # What the next variant's clutter removal leaves of the difference is rain.
         yield "rain in the Doppler filter", series[2]
         yield "clutter in the Doppler filter", series[1]

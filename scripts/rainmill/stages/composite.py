@@ -39,7 +39,7 @@ def run(job: Job) -> None:
         open_together(job.paths("surface")) as files,
         write_grid_file(job, "composite reflectivity", grid, variables, time=steps_s) as out,
     ):
-        ranges = [_distance_and_range_m(file) for file in files]
+        ranges = [distance_and_range_m(file) for file in files]
         lengths_s = [file.step_s(steps_s.step) for file in files]
         for index, step_s in enumerate(steps_s):
             maps = {}
@@ -54,7 +54,7 @@ def run(job: Job) -> None:
             out.write(index, **maps)
 
 
-def _distance_and_range_m(file: GridFile) -> tuple[Field, float]:
+def distance_and_range_m(file: GridFile) -> tuple[Field, float]:
     lon, lat, max_range_m = file.record("site")
     x_m, y_m = file.grid.project(np.array([lon]), np.array([lat]))
     return np.hypot(file.grid.x_m - x_m, file.grid.y_m[:, None] - y_m).astype(

@@ -38,7 +38,7 @@ class RadarDay(ExitStack):
 
     def __init__(self, job: Job, output: Path = Path()) -> None:
         super().__init__()
-        self._job = job
+        self._job, self._output = job, output
         self.manifest = read_manifest(output / job.paths("manifest")[0])
         self.set_aside: dict[str, str] = {}
         self.remarks: set[str] = set()
@@ -64,9 +64,8 @@ class RadarDay(ExitStack):
         settings = self.settings_at(step_s)
         if "terrain" not in settings:
             return None
-        return _read_terrain(
-            self._job.paths("terrain")[settings["terrain"]], settings["altitude_m"]
-        )
+        path = self._output / self._job.paths("terrain")[settings["terrain"]]
+        return _read_terrain(path, settings["altitude_m"])
 
     def freezing_level(self, step_s: int) -> list[float]:
         """Its height above sea level at the radar, and its slopes to the east and north."""
@@ -200,7 +199,8 @@ def _with_fits(span: dict[str, Any], job: Job, output: Path) -> dict[str, Any]:
 
 
 def _with_coefficients(section: dict[str, Any], fitted: dict[str, Any]) -> dict[str, Any]:
-    """A configured gamma also sets aside the fitted ones that go with it."""
-    has_gamma = section.get("gamma") is not None
-    open_keys = (k for k, v in section.items() if v is None and not (has_gamma and "gamma" in k))
+    """A configured value also sets aside the fitted ones that go with it."""
+    taken = ["gamma"] * (section.get("gamma") is not None)
+    taken += ["alpha", "beta"] * bool(section.get("alpha_range") or section.get("beta_range"))
+    open_keys = (k for k, v in section.items() if v is None and not k.startswith(tuple(taken)))
     return section | {key: fitted.get(key) for key in open_keys}

@@ -24,7 +24,7 @@ def run(job: Job) -> None:
             times = {edge: format_time(fit[f"{edge}_s"]) for edge in ("start", "end")}
             zr.append({"disdrometer": name} | times | fit)
         attenuation += [_attenuation(name, path) for path in job.paths(f"attenuation {name}")]
-    columns = (*_ATTENUATION, "gamma_least_squares", "note")
+    columns = (*_ATTENUATION, "gamma_least_squares", "loss_bias", "note")
     write_facts(
         job,
         sensors=sensors,

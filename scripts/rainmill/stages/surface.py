@@ -51,7 +51,7 @@ def run(job: Job) -> None:
             for scan_s, volume in day.volumes(moments, own_s):
                 log.add(index, scan_s)
                 yield _maps(
-                    day, scan_s, volume, _placement(day, scan_s, grid, details), details["step_s"]
+                    day, scan_s, volume, placement(day, scan_s, grid, details), details["step_s"]
                 )
 
         with write_grid_file(job, title, grid, variables, day.raw_files, time=list(scans_s)) as out:
@@ -69,7 +69,7 @@ def run(job: Job) -> None:
             out.attributes |= {"site": json.dumps(site), "step_s": json.dumps(details["step_s"])}
 
 
-def _placement(day: RadarDay, step_s: int, grid: Grid, details: dict[str, Any]) -> Placement:
+def placement(day: RadarDay, step_s: int, grid: Grid, details: dict[str, Any]) -> Placement:
     settings = day.settings_at(step_s)
     pointing = settings.get("alignment", {})
     lowest_deg = details["lowest_elevation_deg"] + pointing.get("elevation_offset", 0)

@@ -1,7 +1,6 @@
 """Opens one volume as it leaves each stage."""
 
 from contextlib import closing
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +11,11 @@ from rainmill.model.units import Field, dbz_to_z
 from rainmill.model.volume import Sweep
 from rainmill.report.style import Drawing, nothing_to_draw
 from rainmill.report.volume_chart import draw_volume
+from rainmill.stages.partial_chain import stages_at_work, up_to
 from rainmill.stages.radar_day import RadarDay
 from rainmill.store.grid_reader import GridFile
 from rainmill.store.job import JOB_SUFFIX, Job
 from rainmill.store.table_file import read_facts
-
-_STAGES = ("raw", "noise", "clutter", "calibration", "blockage", "radome", "attenuation", "vpr")
 
 
 def draw(job: Job) -> Drawing:
@@ -29,8 +27,7 @@ def draw(job: Job) -> Drawing:
         own_s = [t for t in day.manifest if 0 <= t - step_s < surface.details["step_s"]]
         step_s = next(day.volumes((), own_s))[0]
         settings = day.settings_at(step_s)
-    names = [name for name in _STAGES if name == "raw" or surface.paths(name) or name in settings]
-    sweeps = {name: _lowest_sweep(surface, step_s, name) for name in names}
+    sweeps = {own: _lowest_sweep(surface, step_s, own) for own in stages_at_work(surface, settings)}
     grid = Grid(**surface.details["reach"])
     x_m, y_m = (axis[0] for axis in grid.project(*np.array([[settings["lon"]], [settings["lat"]]])))
     west, south, east, north = (np.array(grid.bounds) - [x_m, y_m, x_m, y_m]) / 1000
@@ -55,10 +52,5 @@ def _wettest_surface(job: Job) -> tuple[Path, int, Field] | None:
 
 
 def _lowest_sweep(surface: Job, step_s: int, stage: str) -> Sweep:
-    later = _STAGES[_STAGES.index(stage) + 1 :]
-    inputs = {role: paths for role, paths in surface.inputs.items() if role not in later}
-    spans = [
-        {k: v for k, v in span.items() if k not in later} for span in surface.settings["spans"]
-    ]
-    with RadarDay(replace(surface, inputs=inputs, settings={"spans": spans})) as day:
+    with RadarDay(up_to(stage, surface)) as day:
         return min(day.volume_at(step_s).sweeps, key=lambda sweep: sweep.elevation_deg)

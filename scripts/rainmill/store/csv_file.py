@@ -4,6 +4,7 @@ import csv
 import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import TextIO
 
 from rainmill.store.atomic import atomic_path
 
@@ -13,9 +14,13 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
         atomic_path(path) as partial,
         partial.open("w", encoding="utf-8", errors="backslashreplace", newline="") as stream,
     ):
-        writer = csv.writer(stream, lineterminator="\n")
-        writer.writerow(map(_cell, header))
-        writer.writerows([_cell(value) for value in row] for row in rows)
+        print_csv(stream, header, rows)
+
+
+def print_csv(stream: TextIO, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(map(_cell, header))
+    writer.writerows([_cell(value) for value in row] for row in rows)
 
 
 def _cell(value: object) -> object:

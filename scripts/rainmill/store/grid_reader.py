@@ -31,6 +31,9 @@ class GridFile:
         """The start of each step or interval."""
         return list(self._index_of)
 
+    def intervals_s(self, axis: str) -> list[list[int]]:
+        return list(self._file[f"{axis}_bounds"][:].tolist())
+
     def record(self, name: str) -> Any:
         """A global attribute that holds JSON."""
         text = self._file.attrs[name]
@@ -50,8 +53,12 @@ class GridFile:
 
     def read(self, name: str, start_s: int) -> Field | None:
         """The map for the step that starts then, if there is one. It may be read-only."""
-        index, dataset = self._index_of.get(start_s), self._file[name]
-        if index is None or not dataset.id.get_chunk_info_by_coord((index, 0, 0)).size:
+        index = self._index_of.get(start_s)
+        return None if index is None else self.read_at(name, index)
+
+    def read_at(self, name: str, index: int) -> Field | None:
+        dataset = self._file[name]
+        if not dataset.id.get_chunk_info_by_coord((index, 0, 0)).size:
             return None
         _, chunk = dataset.id.read_direct_chunk((index, 0, 0))
         scale = dataset.attrs.get("scale_factor", [None])[0]

@@ -1,0 +1,164 @@
+"""Where the rain of one cell and step came from, as plain data."""
+
+from bisect import bisect_right
+from contextlib import closing
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rainmill.api.cell_corrections import trace_cell
+from rainmill.api.rain_series import RainSeries
+from rainmill.methods.zr import ZRSettings, rain_rate_mm_h
+from rainmill.model.errors import InputError
+from rainmill.model.grid import Grid
+from rainmill.model.maps import RadarMap, ReflectivityMap
+from rainmill.model.time import HOUR_S, floor_to, format_day, format_time
+from rainmill.model.units import NO_ECHO_DBZ, dbz_to_z
+from rainmill.stages import composite
+from rainmill.store.grid_reader import GridFile
+from rainmill.store.table_file import plain, significant
+
+
+def explain(series: RainSeries, lon: float, lat: float, time_s: int) -> dict[str, Any]:
+    """Of the step that ends at `time_s`, or holds it. What is missing is None."""
+    cell, (first_s, last_s) = _cell_at(series.grid, lon, lat), series.index["period_s"]
+    if not first_s <= time_s <= last_s:
+        period = f"{format_time(first_s)} to {format_time(last_s)}"
+        raise InputError(f"--time: {format_time(time_s)} lies outside the run, {period}")
+    start_s = max(floor_to(time_s - 1, series.step_s), first_s)
+    with closing(GridFile(series.file_of("composite", start_s))) as file:
+        settings = file.record("provenance")["settings"]
+        merged = {
+            "dbz": _value(file, "DBZH", start_s, cell),
+            "rain_dbz": _value(file, settings["reflectivity"], start_s, cell),
+            "settings": settings["composite"],
+        }
+    rain = _accumulation(series, start_s, cell, merged["rain_dbz"])
+    adjustment = _adjustment(series, start_s, cell)
+    story = {
+        "variant": series.variant,
+        "simulated": series.index["simulated"],
+        "place": {"lon": lon, "lat": lat, "crs": cell.crs, "cell_m": cell.resolution_m},
+        "start": format_time(start_s),
+        "end": format_time(start_s + series.step_s),
+        "precipitation_mm": adjustment.get("mm", rain["mm"]),
+        "radars": _radars(series, start_s, cell, settings["composite"]),
+        "composite": merged,
+        "accumulation": rain,
+        "adjustment": adjustment,
+    }
+    return dict(plain(significant(story)))
+
+
+def _cell_at(grid: Grid, lon: float, lat: float) -> Grid:
+    (row,), (column,) = grid.cells_at(np.array([lon]), np.array([lat]))
+    if row < 0:
+        raise InputError(f"lon {lon:g}, lat {lat:g} is off the grid; give the longitude first")
+    west_m, south_m = (a - grid.resolution_m / 2 for a in (grid.x_m[column], grid.y_m[row]))
+    return replace(grid, west_m=float(west_m), south_m=float(south_m), columns=1, rows=1)
+
+
+def _value(file: GridFile, name: str, start_s: int, cell: Grid) -> float:
+    values = file.read(name, start_s)
+    return np.nan if values is None else float(values[file.grid.slices_of(cell)].item())
+
+
+def _radars(
+    series: RainSeries, start_s: int, cell: Grid, section: dict[str, Any]
+) -> dict[str, Any]:
+    radars: dict[str, Any] = {}
+    maps, day = {}, format_day(start_s)
+    for radar, names in series.entry["surfaces"].items():
+        if not (name := next((name for name in names if Path(name).stem == day), None)):
+            radars[radar] = {"weight": 0.0, "why": "it has no file on that day"}
+            continue
+        with closing(GridFile(series.output / "results" / name)) as file:
+            distance_m, max_range_m = composite.distance_and_range_m(file)
+            own = distance_m[file.grid.slices_of(cell)] if _holds(file.grid, cell) else None
+            if own is None or own.item() > max_range_m:
+                radars[radar] = {"weight": 0.0, "why": "the place is out of its range"}
+                continue
+            own_s = floor_to(start_s, file.step_s(series.step_s))
+            dbz, quality = (_value(file, key, own_s, cell) for key in ("DBZH", "quality"))
+        radars[radar] = {"weight": 0.0, "distance_m": own.item(), "dbz": dbz, "quality": quality}
+        radars[radar] |= _corrections(series, series.entry["surface_jobs"][radar][day], own_s, cell)
+        if not np.isnan(dbz):
+            surface = ReflectivityMap(*np.array([[[dbz]], [[quality]]], np.float32))
+            maps[radar] = RadarMap(cell, surface, own, max_range_m)
+    for radar in maps:
+        radars[radar]["weight"] = _weight(radar, maps, cell, section)
+    return radars
+
+
+def _holds(grid: Grid, cell: Grid) -> bool:
+    west_m, south_m, east_m, north_m = grid.bounds
+    return bool(west_m < cell.x_m[0] < east_m and south_m < cell.y_m[0] < north_m)
+
+
+def _weight(radar: str, maps: dict[str, RadarMap], cell: Grid, section: dict[str, Any]) -> float:
+    """What the composite makes of an echo that this radar alone sees."""
+    probe_dbz = np.full((1, 1), 60, np.float32)
+    probes = [
+        own._replace(
+            surface=own.surface._replace(dbz=np.where(name == radar, probe_dbz, NO_ECHO_DBZ))
+        )
+        for name, own in maps.items()
+    ]
+    merged = composite.METHODS[section["method"]].bind(section)(probes, cell)
+    return round((dbz_to_z(merged.dbz) / dbz_to_z(probe_dbz)).item(), 4)
+
+
+def _corrections(series: RainSeries, job_file: str, start_s: int, cell: Grid) -> dict[str, Any]:
+    try:
+        trace = trace_cell(series.output, job_file, start_s, cell)
+    except FileNotFoundError:
+        return {"why": "its corrections are no longer in the cache"}
+    except InputError as error:
+        return {"why": str(error)}
+    changes_db = {
+        stage: round(after - before, 2) if min(before, after) > NO_ECHO_DBZ else np.nan
+        for (_, before), (stage, after) in pairwise(trace["dbz_after"].items())
+    }
+    nothing = {} if trace["files"] else {"why": "it has no readable file in that step"}
+    return trace | {"corrections_db": changes_db} | nothing
+
+
+def _accumulation(series: RainSeries, start_s: int, cell: Grid, dbz: float) -> dict[str, Any]:
+    with closing(GridFile(series.file_of("accumulation", start_s))) as file:
+        index = file.starts_s.index(start_s)
+        section = file.record("provenance")["settings"]["accumulation"]
+        fitted = {key: float(file.numbers(f"zr_{key}")[index]) for key in "ab"}
+        zr = section["zr"] | ({} if np.isnan(fitted["a"]) else fitted)
+        rate_mm_h = rain_rate_mm_h(np.array([dbz]), ZRSettings(**zr)).item()
+        return {
+            "zr": zr,
+            "rate_mm_h": rate_mm_h,
+            "held_mm": rate_mm_h * series.step_s / HOUR_S,
+            "is_advected": bool(file.series("advected")[index]),
+            "mm": _value(file, "precipitation", start_s, cell),
+            "quality": _value(file, "quality", start_s, cell),
+            "settings": section,
+        }
+
+
+def _adjustment(series: RainSeries, start_s: int, cell: Grid) -> dict[str, Any]:
+    if why := series.entry["unadjusted"]:
+        return {"factor": None, "why": why}
+    with closing(GridFile(series.file_of("adjustment", start_s))) as file:
+        windows_s = file.intervals_s("window")
+        number = bisect_right([start for start, _ in windows_s], start_s) - 1
+        window = list(map(format_time, windows_s[number]))
+        factors, why = file.read_at("factor", number), file.record("unadjusted_windows")
+        has_factor = factors is not None and window[1] not in why
+        return {
+            "factor": factors[file.grid.slices_of(cell)].item() if has_factor else None,  # type: ignore[index]
+            "window": window,
+            "why": (why | file.record("partly_adjusted_windows")).get(window[1]),
+            "mm": _value(file, "precipitation", start_s, cell),
+            "settings": {
+                k: file.record("provenance")["settings"][k] for k in ("adjustment", "tiers")
+            },
+        }

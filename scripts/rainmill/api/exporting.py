@@ -1,0 +1,75 @@
+"""A variant's rain in the formats of other tools."""
+
+import json
+import shutil
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from rainmill.api.rain_series import RainSeries
+from rainmill.formats.geotiff_export import write_geotiff
+from rainmill.formats.knmi_export import write_knmi
+from rainmill.formats.odim_export import write_odim
+from rainmill.formats.outgoing import Origin, RainMap
+from rainmill.formats.zarr_export import write_zarr
+from rainmill.methods.availability import RunningSum
+from rainmill.model.errors import InputError, suggestion
+from rainmill.model.time import format_time
+from rainmill.plan.names import folder_name
+from rainmill.store.atomic import atomic_path
+from rainmill.store.provenance import SIMULATED_LABEL
+
+_ONE_FILE_A_MAP: dict[str, tuple[Callable[[Path, RainMap, Origin], None], str]] = {
+    "odim": (write_odim, ".odim.h5"),
+    "knmi": (write_knmi, ".knmi.h5"),
+    "geotiff": (write_geotiff, ".tif"),
+}
+FORMATS = (*_ONE_FILE_A_MAP, "zarr")
+
+
+def export(series: RainSeries, file_format: str, target: Path) -> list[Path]:
+    """`target` is a folder, or the Zarr store itself if its name ends in .zarr."""
+    if file_format not in FORMATS:
+        raise InputError(f"--format: unknown '{file_format}'; {suggestion(file_format, FORMATS)}")
+    is_simulated, title = series.index["simulated"], f"{series.product} precipitation"
+    title = f"{SIMULATED_LABEL}: {title}" if is_simulated else title
+    origin = Origin(series.grid, title, is_simulated, json.dumps(series.provenance))
+    stem = f"{folder_name(series.variant)}_{series.product}_{series.duration}"
+    if file_format == "zarr":
+        store = target if target.suffix == ".zarr" else target / f"{stem}.zarr"
+        _replace_store(store, series, origin)
+        return [store]
+    (write, suffix), paths = _ONE_FILE_A_MAP[file_format], []
+    for rain in _maps(series):
+        paths.append(target / f"{stem}_{format_time(rain.end_s, '%Y%m%d%H%M%S')}{suffix}")
+        with atomic_path(paths[-1]) as partial:
+            write(partial, rain, origin)
+    return paths
+
+
+def _maps(series: RainSeries) -> Iterator[RainMap]:
+    """Summed as the `sums` stage does."""
+    for interval, steps in series.steps_by_interval():
+        total, quality, flags = RunningSum(series.grid.shape), np.zeros(series.grid.shape), []
+        for step in steps:
+            total.add(step.mm)
+            quality += step.quality
+            flags.append(step.is_adjusted)
+        expected = series.step_count(interval)
+        depth_mm = total.scaled_mm(expected, series.min_coverage)
+        quality = np.where(np.isnan(depth_mm), np.nan, quality / np.maximum(total.steps, 1))
+        adjusted = float(np.mean(flags or [False]))
+        yield RainMap(*interval, depth_mm, quality, total.steps / expected, adjusted)
+
+
+def _replace_store(store: Path, series: RainSeries, origin: Origin) -> None:
+    about = store / ".zattrs"
+    if store.exists() and not (about.exists() and b"rainmill_version" in about.read_bytes()):
+        raise InputError(f"{store} exists and is not an export of ours; choose another name")
+    store.parent.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(".partial", ".", store.parent) as folder:
+        write_zarr(partial := Path(folder) / "store", _maps(series), len(series.intervals), origin)
+        shutil.rmtree(store, ignore_errors=True)
+        partial.rename(store)

@@ -1,0 +1,79 @@
+"""Time series at points, and means over catchments."""
+
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from rainmill.api.rain_series import RainSeries
+from rainmill.formats.series_netcdf import Sample, write_series
+from rainmill.methods.area_weights import area_weights
+from rainmill.model.errors import InputError
+from rainmill.model.records import Station
+from rainmill.model.time import format_time
+from rainmill.store.atomic import atomic_path
+from rainmill.store.provenance import SIMULATED_LABEL
+
+COLUMNS = ("name", "lon", "lat", "start", "time", *Sample._fields[2:], "product", "data")
+_ROUNDING = 1e-9
+
+
+class Extraction:
+    def __init__(self, series: RainSeries, shapes: dict[str, Any]) -> None:
+        """`shapes` are shapely points and polygons in degrees."""
+        self._series = series
+        self.places = [Station(name, *own.centroid.coords[0]) for name, own in shapes.items()]
+        cells, shares = zip(
+            *(area_weights(own, series.grid) for own in shapes.values()), strict=True
+        )
+        self.off_grid = [name for name, own in zip(shapes, cells, strict=True) if not len(own)]
+        if len(self.off_grid) == len(shapes):
+            name, lon, lat = self.places[0]
+            problem = f"nothing lies on the grid, such as {name} at lon {lon:g}, lat {lat:g}"
+            raise InputError(f"{problem}; give the longitude first, in degrees")
+        self._cells, columns = np.unique(np.concatenate(cells), return_inverse=True)
+        starts = np.cumsum([0, *map(len, cells)])
+        self._weights = csr_array((np.concatenate(shares), columns, starts))
+
+    def samples(self) -> Iterator[Sample]:
+        """What has data stands for the rest of the area and time, if the coverage is enough."""
+        for interval, steps in self._series.steps_by_interval():
+            sums = np.zeros((4, len(self._cells)))
+            for step in steps:
+                mm, quality = step.mm.take(self._cells), step.quality.take(self._cells)
+                known = ~np.isnan(mm)
+                sums += np.fmax(mm, 0), known, quality * known, known & step.is_adjusted
+            mm, seen, quality, adjusted = (self._weights @ sums.T).T
+            coverage = seen / self._series.step_count(interval)
+            is_enough = coverage >= self._series.min_coverage - _ROUNDING
+            with np.errstate(invalid="ignore"):
+                depth_mm = np.where(is_enough, mm / coverage, np.nan)
+                shares = coverage, quality / seen, adjusted / seen
+            yield Sample(*interval, depth_mm, *shares)
+
+    def rows(self) -> Iterable[list[object]]:
+        origin = (
+            self._series.product,
+            "simulated" if self._series.index["simulated"] else "measured",
+        )
+        for sample in self.samples():
+            times = format_time(sample.start_s), format_time(sample.end_s)
+            values = np.transpose(sample[2:]).tolist()
+            for (name, *position), (mm, *shares) in zip(self.places, values, strict=True):
+                numbers = float(f"{mm:.6g}"), *(round(share, 4) for share in shares)
+                yield [name, *(round(deg, 6) for deg in position), *times, *numbers, *origin]
+
+    def write_netcdf(self, path: Path) -> None:
+        series = self._series
+        title = f"{series.product} precipitation at points and over catchments"
+        attributes = {
+            "title": f"{SIMULATED_LABEL}: {title}" if series.index["simulated"] else title,
+            "history": "made by rainmill extract",
+            "format_version": series.provenance["format_version"],
+            "provenance": json.dumps(series.provenance),
+        }
+        with atomic_path(path) as partial:
+            write_series(partial, self.places, self.samples(), attributes)

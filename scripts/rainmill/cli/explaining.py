@@ -1,0 +1,94 @@
+"""An explanation in words."""
+
+import json
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from rainmill.model.units import NO_ECHO_DBZ
+from rainmill.store.provenance import SIMULATED_LABEL
+
+_MAX_FILES_SHOWN = 20
+
+
+def explanation_lines(story: dict[str, Any]) -> Iterator[str]:
+    place, label = story["place"], f"{SIMULATED_LABEL}: " * story["simulated"]
+    where = f"in the {place['cell_m']:g} m cell at lon {place['lon']:g}, lat {place['lat']:g}"
+    yield f"{label}{_mm(story['precipitation_mm'])} from {story['start']} to {story['end']}"
+    yield f"{where}, variant {story['variant']}"
+    for name, radar in story["radars"].items():
+        yield ""
+        yield from _radar(name, radar)
+    yield ""
+    yield from _rain(story["composite"], story["accumulation"], story["end"])
+    yield from _gauges(story["adjustment"])
+    yield "\nSettings"
+    for name, radar in story["radars"].items():
+        yield from (f"  {name}, {_setting(*own)}" for own in radar.get("settings", {}).items())
+    for stage in ("composite", "accumulation"):
+        yield f"  {_setting(stage, story[stage]['settings'])}"
+    yield from (f"  {_setting(*own)}" for own in story["adjustment"].get("settings", {}).items())
+
+
+def _radar(name: str, radar: dict[str, Any]) -> Iterator[str]:
+    away = f", {radar['distance_m'] / 1000:.1f} km away" if "distance_m" in radar else ""
+    yield f"Radar {name}{away}: weight {radar['weight']:.1%}"
+    if "why" in radar:
+        yield f"  {radar['why']}"
+    files = radar.get("files", [])
+    yield from (f"  file {path}" for path in files[:_MAX_FILES_SHOWN])
+    if len(files) > _MAX_FILES_SHOWN:
+        yield f"  and {len(files) - _MAX_FILES_SHOWN} more files; --json has them all"
+    yield from (f"  set aside {path}: {why}" for path, why in radar.get("set_aside", {}).items())
+    for gate in radar.get("sweeps", []):
+        beam = f"{gate['elevation_deg']:4.1f} deg, {gate['height_m']:6,.0f} m above sea level"
+        yield f"  gate at {beam}: {_dbz(gate['raw_dbz'])}, corrected {_dbz(gate['corrected_dbz'])}"
+    for stage, dbz in radar.get("dbz_after", {}).items():
+        change_db = radar["corrections_db"].get(stage)
+        yield f"  {stage:<12}{'' if change_db is None else f'{change_db:+.2f} dB':>10}  {_dbz(dbz)}"
+    if radar.get("quality") is not None:
+        last = list(radar.get("dbz_after", {"": None}).values())[-1]
+        is_filtered = last not in (None, NO_ECHO_DBZ) and radar["dbz"] in (None, NO_ECHO_DBZ)
+        note = ", removed by the Gabella filter" * is_filtered
+        yield f"  {'surface':<24}{_dbz(radar['dbz'])}, quality {radar['quality']:.2g}{note}"
+
+
+def _rain(composite: dict[str, Any], rain: dict[str, Any], end: str) -> Iterator[str]:
+    yield f"Composite ({composite['settings']['method']}): {_dbz(composite['dbz'])}"
+    if composite["rain_dbz"] != composite["dbz"]:
+        yield f"With the rain from Kdp, as if it were {_dbz(composite['rain_dbz'])}"
+    if rain["rate_mm_h"] is None:
+        return
+    zr = rain["zr"]
+    limits = "".join(
+        f", {key} {zr[key]:g}" for key in ("min_dbz", "max_dbz") if zr[key] is not None
+    )
+    rate = f"{rain['rate_mm_h']:.4g} mm/h, or {_mm(rain['held_mm'])} in the step"
+    yield f"Z = {zr['a']:g} R^{zr['b']:g}{limits}: {rate}"
+    others = ("convective_zr", "remove_isolated", "median_filter")
+    steps = [key for key in others if rain["settings"].get(key)]
+    steps += [f"advection towards the composite of {end}"] * rain["is_advected"]
+    yield f"Unadjusted{' after ' * bool(steps)}{', '.join(steps)}: {_mm(rain['mm'])}"
+
+
+def _gauges(adjustment: dict[str, Any]) -> Iterator[str]:
+    if (factor := adjustment["factor"]) is None:
+        yield f"No gauge factor: {adjustment['why']}"
+        return
+    in_db = f" ({10 * math.log10(factor):+.2f} dB of rain)" if factor > 0 else ""
+    window = " to ".join(adjustment["window"])
+    yield f"Gauge factor {factor:.3f}{in_db} for {window}: {_mm(adjustment['mm'])}"
+    if adjustment["why"]:
+        yield f"  {adjustment['why']}"
+
+
+def _setting(name: str, value: Any) -> str:
+    return f"{name}: {json.dumps(value).replace(chr(34), '')}"
+
+
+def _mm(value: float | None) -> str:
+    return "no value" if value is None else f"{value:.4g} mm"
+
+
+def _dbz(value: float | None) -> str:
+    return "missing" if value is None else "no echo" if value <= NO_ECHO_DBZ else f"{value:.2f} dBZ"

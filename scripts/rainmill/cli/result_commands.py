@@ -1,0 +1,169 @@
+"""The commands that read a finished run: extract, export and explain."""
+
+import json
+import math
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from rainmill.cli.options import AsJson, Output
+from rainmill.model.errors import InputError
+
+if TYPE_CHECKING:
+    from rainmill.api.rain_series import RainSeries
+
+Run = Annotated[Path, typer.Argument(metavar="RUN", help="Its config, or its output folder.")]
+Variant = Annotated[str, typer.Option(metavar="NAME")]
+Product = Annotated[
+    str | None, typer.Option(metavar="adjusted|unadjusted", help="By default, the chain's last.")
+]
+Duration = Annotated[
+    str | None, typer.Option(help="Like 15min, 1h, 24h@06, month or period. By default, a step.")
+]
+Time = Annotated[str | None, typer.Option(metavar="TIME", help="Like 2020-06-01T12:00, in UTC.")]
+MinCoverage = Annotated[
+    float | None,
+    typer.Option(
+        min=1e-6,
+        max=1,
+        metavar="SHARE",
+        help="With less data a sum is missing. By default, the config's min_availability.",
+    ),
+]
+
+
+def extract(
+    run: Run,
+    point: Annotated[
+        list[str] | None, typer.Option(metavar="[NAME=]LON,LAT", help="May be repeated.")
+    ] = None,
+    points: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table with station, lon and lat.")
+    ] = None,
+    catchments: Annotated[Path | None, typer.Option(metavar="FILE", help="GeoJSON.")] = None,
+    name_property: Annotated[
+        str | None, typer.Option(metavar="KEY", help="What names a catchment.")
+    ] = None,
+    to: Annotated[
+        Path | None,
+        typer.Option("--to", "-o", metavar="FILE", help=".csv or .nc. By default, CSV is printed."),
+    ] = None,
+    duration: Duration = None,
+    start: Time = None,
+    end: Time = None,
+    variant: Variant = "main",
+    product: Product = None,
+    min_coverage: MinCoverage = None,
+    output: Output = None,
+) -> None:
+    """Give time series at points, and means over catchments."""
+    from rainmill.api.extraction import COLUMNS, Extraction
+    from rainmill.report.findings import some_names
+    from rainmill.store.csv_file import print_csv, write_csv
+
+    if to and to.suffix.lower() not in (".csv", ".nc"):
+        raise InputError(f"{to}: end the name in .csv or .nc")
+    if to and points and to.resolve() == points.resolve():
+        raise InputError(f"{to} is the list of points; choose another name")
+    series = _series(run, output, variant, product, duration, start, end, min_coverage)
+    extraction = Extraction(series, _shapes(point or [], points, catchments, name_property))
+    if extraction.off_grid:
+        print(f"Off the grid, so missing: {some_names(extraction.off_grid)}.", file=sys.stderr)
+    if to is None:
+        print_csv(sys.stdout, COLUMNS, extraction.rows())
+        return
+    if to.suffix.lower() == ".nc":
+        extraction.write_netcdf(to)
+    else:
+        write_csv(to, COLUMNS, extraction.rows())
+    print(f"Wrote {_described(series)} at {len(extraction.places):,} place(s) to {to}")
+
+
+def export(
+    run: Run,
+    file_format: Annotated[str, typer.Option("--format", metavar="odim|knmi|geotiff|zarr")],
+    to: Annotated[
+        Path | None,
+        typer.Option("--to", "-o", metavar="DIR", help="By default, exports/ in the run's folder."),
+    ] = None,
+    duration: Duration = None,
+    start: Time = None,
+    end: Time = None,
+    variant: Variant = "main",
+    product: Product = None,
+    min_coverage: MinCoverage = None,
+    output: Output = None,
+) -> None:
+    """Write the rain as ODIM composites, KNMI HDF5, GeoTIFF or Zarr."""
+    from rainmill.api import exporting
+
+    series = _series(run, output, variant, product, duration, start, end, min_coverage)
+    paths = exporting.export(series, file_format.lower(), to or series.output / "exports")
+    print(f"Wrote {_described(series)} to {paths[0] if len(paths) == 1 else paths[0].parent}")
+
+
+def explain(
+    run: Run,
+    point: Annotated[str, typer.Option(metavar="LON,LAT")],
+    time: Annotated[str, typer.Option(help="The end of the step, or a time within it, in UTC.")],
+    variant: Variant = "main",
+    as_json: AsJson = False,
+    output: Output = None,
+) -> None:
+    """Say where the rain at a place and time came from."""
+    from rainmill.api import explanation
+    from rainmill.api.rain_series import given_time_s
+    from rainmill.cli.explaining import explanation_lines
+
+    series, (_, lon, lat) = _series(run, output, variant), _named_point(point)
+    story = explanation.explain(series, lon, lat, given_time_s("--time", time))
+    print(json.dumps(story, indent=2) if as_json else "\n".join(explanation_lines(story)))
+
+
+def _series(run: Path, output: Path | None, *selection: Any) -> "RainSeries":
+    from rainmill.api.rain_series import RainSeries, Selection
+    from rainmill.plan.config import Config
+
+    if run.is_dir() and output:
+        raise InputError(f"{run} is a run's folder already; name what to write with -o")
+    folder = run.absolute() if run.is_dir() else Config(run).output(output)
+    return RainSeries(folder, Selection(*selection))
+
+
+def _described(series: "RainSeries") -> str:
+    return f"{len(series.intervals):,} sum(s) of {series.product} rain ({series.duration})"
+
+
+def _named_point(text: str) -> tuple[str, float, float]:
+    name, _, position = text.rpartition("=")
+    try:
+        lon, lat = map(float, position.split(","))
+    except ValueError:
+        lon = lat = math.nan
+    if not (abs(lon) <= 360 and abs(lat) <= 90):
+        raise InputError(f"--point: '{text}' is no place; write it in degrees, like 13.4,52.5")
+    return name or f"lon {lon} lat {lat}", lon, lat
+
+
+def _shapes(
+    texts: list[str], table: Path | None, catchments: Path | None, name_property: str | None
+) -> dict[str, Any]:
+    from shapely import Point
+
+    from rainmill.formats.catchments import read_catchments
+    from rainmill.formats.stations import read_stations
+
+    places = list(map(_named_point, texts))
+    if table:
+        places += read_stations(table)[["name", "lon", "lat"]].itertuples(index=False)
+    for name in (name for name, lon, lat in places if math.isnan(lon + lat)):
+        raise InputError(f"{table}: {name} has no position; fill it in")
+    named = [(name, Point(lon, lat)) for name, lon, lat in places]
+    named += read_catchments(catchments, name_property).items() if catchments else []
+    if not named:
+        raise InputError("give --point LON,LAT, --points FILE or --catchments FILE")
+    if len(shapes := dict(named)) < len(named):
+        raise InputError("two places have the same name; rename one")
+    return shapes
