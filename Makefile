@@ -2,13 +2,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIN := uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 --extra scattering pyproject.toml
 
-.PHONY: demo test lint format pins
+.PHONY: demo test test-pysteps lint format pins
 
 demo: .venv/installed
 	$(BIN)/rainmill demo
 
 test: .venv/installed-dev
+	$(BIN)/python -m compileall -q scripts
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+# It needs a C compiler.
+test-pysteps: .venv/installed-dev
+	$(BIN)/pip install --quiet --constraint envs/requirements-dev.txt --requirement envs/requirements-pysteps.txt
+	$(BIN)/pytest tests/clients
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -4,7 +4,10 @@
 
 radars:
   example:
-    files: raw/*.h5                 # a pattern, a folder, or a list of them; ** goes into folders
+    files: raw/*.h5                 # a pattern, a folder, or a list of them; ** goes into folders,
+                                    # and {time:%Y/%m/%d} stands for a date
+    members: ["*"]                  # what to take from tar and zip archives
+    max_unreadable_share: 0.5       # of its files; with more the run fails
     time_from_name: null            # like MLA%y%j%H%M: a strptime pattern for the start of the name
     label: start                    # or end: the volume's time marks the end of its step
     site: {lon: null, lat: null, altitude: null}  # of the antenna; wins over the files
@@ -16,7 +19,7 @@ radars:
 
 gauges: {}
 #  NAME:
-#    files: gauges/*.zip            # DWD station files, OpenSense netCDF, or CSV
+#    files: gauges/*.zip            # of DWD, KNMI, ECA&D or OpenSense; or CSV or xlsx
 #    use: [adjust, evaluate]
 #    quality: 1                     # from 0 to 1: the gauges' weight in the adjustment
 #    station_quality: {}            # by station, like {"00427": 0.5}
@@ -26,7 +29,7 @@ gauges: {}
 #      stuck_mm: 2                  # that radar and neighbours saw while the gauge saw nothing
 #      spike_mm: 10                 # a spike exceeds radar and neighbours by this,
 #      spike_ratio: 5               # and by this factor
-#    # For CSV; label, duration and cumulative also for netCDF:
+#    # For CSV and xlsx; label, duration and cumulative also for netCDF:
 #    label: end                     # required: does a time mark the start or the end of a record?
 #    stations: stations.csv         # station, lon, lat; unless the records have lon and lat
 #    timezone: Europe/Berlin        # required if times carry no offset
@@ -34,6 +37,8 @@ gauges: {}
 #    end_hour: 8                    # required for dates without a time: when the gauge is read
 #    duration: 1h                   # of a record; by default the spacing of the times
 #    cumulative: false              # true: values are a counter's readings
+#    unit: mm                       # or 0.1mm, inch, mm/h
+#    columns: {}                    # your headings for station, time, date, precipitation, lon, lat
 
 micro_rain_radars: {}               # see docs/x-band.md; [paper] is Burgemeister et al. 2024
 #  NAME:

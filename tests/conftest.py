@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.support.marked_run import marked_run
 from tests.support.project import Project
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
@@ -23,3 +24,8 @@ def data():
 @pytest.fixture
 def project(tmp_path):
     return Project(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def marked(tmp_path_factory):
+    return marked_run(tmp_path_factory.mktemp("marked"))

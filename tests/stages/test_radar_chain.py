@@ -208,3 +208,13 @@ def test_a_lost_low_sweep_leaves_a_gap_and_not_a_dry_spell(project):
     project.run("accumulation", attenuation=OFF)
     far = project.open("accumulation")["precipitation"].sel(x=515_500, y=5_538_500)
     np.testing.assert_allclose(far, [STEP_MM, np.nan], rtol=0.05)
+
+
+def test_a_freezing_level_below_the_antenna_leaves_no_path_to_attenuate(project):
+    project.scan("2020-06-01T12:00", 50, site=(9.0, 50.0, 1500.0))
+    project.run("surface", freezing_level=1000, variants={"warm": {"freezing_level": 4000}})
+    cold, warm = (
+        project.open("attenuation", time="2020-06-01T12:00", variant=name)["sweep_0"]["PIA"].max()
+        for name in ("main", "warm")
+    )
+    assert cold == 0 and warm > 1

@@ -2,7 +2,6 @@
 
 import io
 import zipfile
-import zlib
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from rainmill.formats import archives
 from rainmill.formats.archives import MAX_UNPACKED_BYTES
 from rainmill.formats.opening import members_of
 from rainmill.formats.text import decode
@@ -63,7 +63,7 @@ def read_dwd_gauges(path: Path, needs_positions: bool = True) -> tuple[pd.DataFr
             "mm": depth_mm.where(depth_mm != _MISSING),
             **_positions(path, number, stamps_s, needs_positions),
         }
-    except (ValueError, LookupError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+    except (ValueError, LookupError, OverflowError, *archives.DAMAGE) as error:
         problem = f"not a usable DWD station file ({str(error).splitlines()[0]})"
         raise InputError(f"{path}: {problem}; download it again, or leave it out") from None
     return pd.DataFrame(records), series.duration_s

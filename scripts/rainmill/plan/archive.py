@@ -74,7 +74,9 @@ def volume_starts_s(entries: list[Entry]) -> list[int]:
 def nominal_elevations_deg(entries: Iterable[Entry]) -> dict[float, float]:
     """For each stated elevation, the lowest of those that differ only by the antenna's jitter."""
     nominal_deg, lowest_deg = {}, -math.inf
-    for own_deg in sorted({e for entry in entries for e in entry.header.reflectivity_elevations_deg}):
+    for own_deg in sorted(
+        {e for entry in entries for e in entry.header.reflectivity_elevations_deg}
+    ):
         lowest_deg = lowest_deg if own_deg - lowest_deg < _JITTER_DEG else own_deg
         nominal_deg[own_deg] = round(lowest_deg, 1)
     return nominal_deg

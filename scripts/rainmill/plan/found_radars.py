@@ -101,8 +101,11 @@ def radars_in(batches: list[Batch]) -> list[FoundRadar]:
 
 
 def main_network(radars: list[FoundRadar]) -> list[FoundRadar]:
-    """The first, and all that a chain of neighbours in place and time links to it."""
-    network = radars[:1]
-    for member in network:
-        network += [own for own in radars if own not in network and member.is_neighbour(own)]
-    return network
+    """Of the groups that chains of neighbours in place and time link, that with the most files."""
+    networks: list[list[FoundRadar]] = []
+    for radar in radars:
+        if not any(radar in network for network in networks):
+            networks.append(network := [radar])
+            for member in network:
+                network += [o for o in radars if o not in network and member.is_neighbour(o)]
+    return max(networks, key=lambda own: sum(len(radar.paths) for radar in own), default=[])

@@ -60,7 +60,9 @@ def _strategies(volumes: dict[int, list[Entry]]) -> list[dict[str, Any]]:
     nominal_deg = nominal_elevations_deg(entry for own in volumes.values() for entry in own)
     for start_s, entries in volumes.items():
         headers = [entry.header for entry in entries]
-        elevations = {nominal_deg[e] for header in headers for e in header.reflectivity_elevations_deg}
+        elevations = {
+            nominal_deg[e] for header in headers for e in header.reflectivity_elevations_deg
+        }
         gate_m = round(min(header.gate_length_m for header in headers))
         range_km = round(max(header.max_range_m for header in headers) / 1000)
         starts_s[tuple(sorted(elevations)), gate_m, range_km].append(start_s)

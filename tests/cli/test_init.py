@@ -1,0 +1,98 @@
+import shutil
+import tarfile
+
+import pytest
+import yaml
+
+from rainmill.formats import file_kinds
+from rainmill.plan.config import Config
+from rainmill.plan.planner import make_plan
+from tests.support.marked_run import cli
+from tests.support.sweeps import write_odim
+
+SITES = {"dena": (9.0, 50.0, 100.0), "denb": (9.2, 50.0, 90.0), "auxx": (150.0, -30.0, 5.0)}
+
+
+def volume(path, radar="dena", time="2020-06-01T12:00", **edits):
+    return write_odim(path, time, site=SITES[radar], edits={"what/source": f"NOD:{radar}"} | edits)
+
+
+def init(folder, *paths):
+    printed = cli("init", *(paths or [folder]), "-o", folder / "config.yaml")
+    return printed, yaml.safe_load((folder / "config.yaml").read_text())
+
+
+def volumes_planned(folder):
+    plan = make_plan(Config(folder / "config.yaml"), folder / "output")
+    assert not any(plan.context.set_aside.values())
+    return {day.plan.radar: len(day.plan.files.steps) for day in plan.study.variants[0].radar_days}
+
+
+def test_a_mixed_folder_becomes_a_short_config_that_plans(tmp_path):
+    folder = tmp_path / "it's [a] {folder} $HOME"
+    for radar, minute in ((radar, minute) for radar in SITES for minute in (0, 10, 20)):
+        path = folder / "raw [1]/2020/06/01" / f"{radar}_2020060112{minute:02}.h5"
+        volume(path, radar, f"2020-06-01T12:{minute:02}")
+    (folder / "notes.txt").write_text("call back on Monday")
+    (folder / "rain.csv").write_text("time;A;B\n13.06.2020 13:00;1,5;2\n13.06.2020 14:00;0;0\n")
+    (folder / "places.csv").write_text("station,lon,lat\nA,9,50\nB,9.1,50\n")
+    printed, config = init(folder)
+    assert config["timestep"] == "10min" and config["grid"]["crs"] == "EPSG:32632"
+    assert config["period"] == {"start": "2020-06-01T12:00", "end": "2020-06-01T12:30"}
+    assert volumes_planned(folder) == {"dena": 3, "denb": 3}
+    assert "place or time: auxx" in printed and "notes.txt" in printed
+    assert "NOT USED until you fill in label, timezone" in printed
+    text = (folder / "config.yaml").read_text()
+    assert "stations: places.csv" in text and text.count("\n") < 30
+    assert "exists" in cli("init", folder, "-o", folder / "config.yaml", status=2)
+
+
+def test_radars_that_only_their_content_tells_apart(tmp_path):
+    for number, radar in enumerate(["dena", "denb", "dena", "denb"]):
+        volume(tmp_path / f"{1000000 + number}", radar, f"2020-06-01T12:{number // 2 * 5:02}")
+    init(tmp_path)
+    assert volumes_planned(tmp_path) == {"dena": 2, "denb": 2}
+
+
+def test_a_tar_with_two_radars_gets_members(tmp_path):
+    with tarfile.open(tmp_path / "day_20200601.tar.gz", "w:gz") as archive:
+        for radar, time in ((r, t) for r in ("dena", "denb") for t in ("12:00", "12:05")):
+            path = volume(tmp_path / "x/v.h5", radar, f"2020-06-01T{time}")
+            archive.add(path, f"./{radar}_20200601{time.replace(':', '')}.h5")
+    shutil.rmtree(tmp_path / "x")
+    assert init(tmp_path)[1]["radars"]["denb"] == {"files": "day_*.tar.gz", "members": "denb_*.h5"}
+    assert volumes_planned(tmp_path) == {"dena": 2, "denb": 2}
+
+
+def test_of_a_large_archive_only_a_sample_is_opened(tmp_path, monkeypatch):
+    first, opened = volume(tmp_path / "v_20200000.h5"), []
+    for number in range(1, 1200):
+        (tmp_path / f"v_{20200000 + number}.h5").hardlink_to(first)
+    radar = file_kinds._radar
+    monkeypatch.setattr(file_kinds, "_radar", lambda path: opened.append(path) or radar(path))
+    printed, config = init(tmp_path)
+    assert len(opened) < 30 and "1,200 file(s)" in printed
+    assert "period" not in config and config["radars"] == {"dena": {"files": "v_*.h5"}}
+
+
+def test_what_the_files_lack_is_asked_for(tmp_path):
+    volume(tmp_path / "v.h5", **dict.fromkeys(["where/lon", "where/lat", "how/wavelength"]))
+    printed, config = init(tmp_path)
+    assert "do not give its lon, lat. Fill in site" in printed and "Set band" in printed
+    assert "grid" not in config
+    assert "add site: {lon: ..., lat: ...}" in cli("check", tmp_path / "config.yaml", status=2)
+
+
+def test_one_services_station_list_does_not_place_anothers_gauges(tmp_path):
+    volume(tmp_path / "v.h5")
+    (tmp_path / "knmi.txt").write_text("STN,YYYYMMDD,   RD,   SX,\n550,20200601,   11,    0,\n")
+    heading = "Stations_id von_datum bis_datum Stationshoehe geoBreite geoLaenge"
+    (tmp_path / "dwd.txt").write_text(f"{heading}\n---\n00550 20000101 20210101 5 50.0 9.0 X\n")
+    assert "fill in stations" in init(tmp_path)[0]
+
+
+@pytest.mark.parametrize(("name", "message"), [("absent", "no such file"), ("", "no radar file")])
+def test_a_folder_without_radar_files_is_named(tmp_path, name, message):
+    (tmp_path / "a.txt").write_text("hello")
+    assert message in cli("init", tmp_path / name, "-o", tmp_path / "c.yaml", status=2)
+    assert not (tmp_path / "c.yaml").exists()
