@@ -61,8 +61,9 @@ def test_a_clean_table(read):
         CLEAN.replace("2020-06-13T13:00Z", "6/13/2020 1:00:00 PM UTC"),
         CLEAN.replace("2020-06-14T00:00Z", "2020061324Z"),
         CLEAN.replace("time", "date,time").replace("T", ","),
+        CLEAN.encode().replace("ö".encode(), b"\xf6", 1),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_a_table_as_people_save_it_reads_the_same(read, saved):
     assert read(saved).equals(read(CLEAN))
@@ -110,8 +111,13 @@ def test_stations_match_after_a_spreadsheet_dropped_their_zeros(read):
         (CLEAN.replace("precipitation", "precipitation (mm/h)"), {}, "no header row with"),
         ("", {}, "the file is empty"),
         (CLEAN.replace("\nK", '\n"K', 1), {}, "line 2: a quote is not closed"),
+        (
+            CLEAN.replace("Z,,", 'Z,"1,234",'),
+            {},
+            "line 3: precipitation '1,234' may be in thousands",
+        ),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_what_cannot_be_known_is_asked_for(read, content, settings, message):
     with pytest.raises(InputError, match=message):

@@ -80,7 +80,7 @@ def _name_of(table: TextTable, path: Path) -> str:
 def _long(table: TextTable, own_name: str, settings: CsvSettings) -> pd.DataFrame:
     names = table.columns.setdefault("station", [own_name] * len(table.lines))
     if "" in names:
-        raise table.error(names.index(""), "the station is empty; fill it in")
+        raise table.error(names.index(""), "the station is empty; fill it in, or remove the row")
     records = pd.DataFrame({"station": pd.Series(names, dtype=object)})
     records["stamp_s"], records["mm"] = _stamps_s(table, settings), table.numbers("precipitation")
     return records.join(positions_in(table))

@@ -1,5 +1,6 @@
 """Time series of one quantity in CSV, and a model's fields of freezing levels in netCDF."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -38,11 +39,14 @@ def _series(
     table.columns["station"] = [""] * len(table.lines)
     values, (lowest, highest) = table.numbers(quantity), _PLAUSIBLE[quantity]
     values[np.isin(values, (-999, -9999, 9999))] = np.nan
-    in_km = quantity == "freezing_level" and 0 < np.nanmax(values, initial=0) < 10
+    is_grouped = [bool(re.fullmatch(r"[1-9][.,]\d{3}", cell)) for cell in table.columns[quantity]]
+    in_km = (quantity == "freezing_level") & (
+        np.array(is_grouped) | (0 < np.nanmax(values, initial=0) < 10)
+    )
     if (wrong := (values < lowest) | (values > highest) | in_km).any():
         raise table.error(
             int(wrong.argmax()),
-            "give a freezing level in m, a temperature in Celsius, and a flux in sfu",
+            "give a freezing level in m (like 2500), a temperature in Celsius, and a flux in sfu",
         )
     times = time_texts(table)
     noon = None if any(":" in time or "T" in time for time in times) else 12  # for daily values

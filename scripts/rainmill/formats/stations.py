@@ -1,6 +1,7 @@
 """Lists of gauges' positions: users' tables, and those of DWD and ECA&D."""
 
 import re
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +31,11 @@ _SEXAGESIMAL = re.compile(r"([-+]?)(\d+):(\d\d):(\d\d(?:\.\d+)?)")
 
 def station_identity(station: str) -> str:
     """Spreadsheets drop leading zeros, so 00427 and 427 are the same station."""
-    return station.lstrip("0") if station.isdigit() else station.casefold()
+    return (
+        station.lstrip("0")
+        if station.isdigit()
+        else unicodedata.normalize("NFC", station).casefold()
+    )
 
 
 def is_dwd_list(text: str) -> bool:

@@ -23,6 +23,14 @@ def decode(content: bytes) -> str:
     try:
         text = content.decode(encoding_of(content[:4]))
     except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
+        text = "".join(map(_line, content.splitlines(keepends=True)))
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\xa0", " ")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _line(line: bytes) -> str:
+    """Files that were joined can have lines of both kinds."""
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode("cp1252", errors="replace")

@@ -22,6 +22,7 @@ OTHER = "column "
 """Comes before the heading of a column that was not asked for by name."""
 _MAX_TITLE_LINES = 100
 _MISSING = {"", "-", "--", "na", "n/a", "#n/a", "nan", "none", "null"}
+_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,2})?")
 
 ColumnNames = Mapping[str, tuple[str, ...]]
@@ -40,7 +41,11 @@ class TextTable:
     def numbers(self, name: str) -> Field:
         """A column's values, NaN where a cell says that there is none."""
         cells, values = self.columns[name], {}
+        has_points = any("." in cell for cell in set(cells))
         for cell in dict.fromkeys(cells):
+            if has_points and _THOUSANDS.fullmatch(cell):
+                problem = f"{name} '{cell}' may be in thousands; use one decimal mark, and no other"
+                raise self.error(cells.index(cell), problem)
             text = cell.lower().replace(",", ".").replace("\N{MINUS SIGN}", "-")
             if text not in _MISSING and not _NUMBER.fullmatch(text):
                 problem = f"{name} '{cell[:40]}' is not a number; mend it, or leave the cell empty"

@@ -86,7 +86,8 @@ def utc_seconds(
         try:
             stamps.append(_parse(match, day_first))
         except ValueError as error:
-            raise table.error(row, f"time '{texts[row]}': {error}") from None
+            other_row = "; remove rows of units or totals" * (not re.search(r"\d", texts[row]))
+            raise table.error(row, f"time '{texts[row]}': {error}{other_row}") from None
     clocks = np.array([stamp.clock for stamp in stamps], "datetime64[s]")[codes]
     has_hour = np.array([stamp.has_hour for stamp in stamps])[codes]
     if end_hour is not None and not has_hour.all() and (clocks != clocks.astype("M8[D]")).any():
