@@ -40,7 +40,8 @@ def test_locarno_gives_the_trial_fits_from_its_raw_files(data, project):
     assert (11_603 - facts["repeats"], facts["conflicts"], facts["damaged"]) == (9394, 0, {})
     assert facts["rain_mm"] == pytest.approx(facts["sensor_mm"], rel=0.03)
     fits = project.table("attenuation-fits.csv").set_index(["disdrometer", "wavelength_cm"])
-    assert 0.07 < fits["gamma"]["trial", 5.35] < 0.11 and 0.25 < fits["gamma"]["trial", 3.33] < 0.33
+    for name in sensors:
+        assert 0.07 < fits["gamma"][name, 5.35] < 0.11 and 0.25 < fits["gamma"][name, 3.33] < 0.33
     x_band = fits.loc["trial", 3.33]
     assert x_band["alpha"] * 1e4 ** x_band["beta"] == pytest.approx(0.134, rel=0.05)
     # The paper's limit on k keeps only the largest drops at C band, which attenuate more.
