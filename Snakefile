@@ -34,4 +34,4 @@ include: "rules/results.smk"
 rule all:
     default_target: True
     input:
-        RUN.target,
+        RUN.targets,

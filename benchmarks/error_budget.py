@@ -6,12 +6,12 @@ usage: error_budget.py [SEEDS]
 import contextlib
 import sys
 import tempfile
-from importlib import import_module
 from pathlib import Path
 
 import pandas as pd
 
 from rainmill.plan.config import Config
+from rainmill.plan.execute import execute
 from rainmill.plan.planner import make_plan
 from rainmill.simulate.close_range_scene import CloseRangeScene
 from rainmill.simulate.demo import write_demo
@@ -24,8 +24,10 @@ def recover(scene, folder):
     plan = make_plan(Config(write_demo(folder, scene)), output)
     plan.write()
     with contextlib.chdir(output):
-        for job in plan.pending("gate_series") + [j for j in plan.pending() if j.stage == "budget"]:
-            import_module(f"rainmill.stages.{job.stage}").run(job)
+        for planned in plan.pending("gate_series") + [
+            j for j in plan.pending() if j.stage == "budget"
+        ]:
+            execute(job := planned.load())
             if job.output(".json").exists():
                 facts[job.stage] = read_facts(job.output(".json"))
     found_mm = pd.DataFrame(facts["budget"]["sources"]).groupby("source")["mm"].sum()

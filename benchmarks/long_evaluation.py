@@ -17,7 +17,6 @@ import xarray as xr
 
 from rainmill.plan.config import Config
 from rainmill.plan.planner import make_plan
-from rainmill.store.job import Job
 
 GAUGES, CELLS = 300, 20
 CONFIG = "references: {r: {files: rain.nc}}\ngauges: {g: {files: gauges.nc, label: start}}\n"
@@ -48,10 +47,7 @@ def main(days):
         for planned in (
             job for job in plan.pending("screening") if job.stage not in ("reference", "sums")
         ):
-            stage, job = (
-                import_module(f"rainmill.stages.{planned.stage}"),
-                Job.load(planned.output(".job.json")),
-            )
+            stage, job = import_module(f"rainmill.stages.{planned.stage}"), planned.load()
             started_s = time.process_time()
             stage.run(job)
             if job.stage in ("evaluation", "events", "screening"):

@@ -60,11 +60,11 @@ def write_archive(source, folder, count):
 def run(folder, until):
     """Each stage's CPU seconds and peak MB, with a process per job as under Snakemake."""
     plan = make_plan(Config(folder / "config.yaml"), output := folder / "output")
-    plan.write(until)
+    plan.write()
     # A job inherits this process's size as its peak, so no figure is lower than that.
-    seconds, peak_mb, command = Counter(), Counter(), Run(output, "", None).command
+    seconds, peak_mb, command = Counter(), Counter(), Run(output, None).command
     for job in plan.pending(until):
-        line = f"{command} {job.output('.job.json')}"
+        line = f"{command} {job.name}.job.json"
         process = subprocess.Popen(line, shell=True, cwd=output, stdout=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
         assert not status

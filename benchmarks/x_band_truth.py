@@ -6,12 +6,12 @@ usage: x_band_truth.py [SEEDS]
 import contextlib
 import sys
 import tempfile
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 
 from rainmill.plan.config import Config
+from rainmill.plan.execute import execute
 from rainmill.plan.planner import make_plan
 from rainmill.simulate.demo import write_demo
 from rainmill.simulate.x_band_scene import XBandScene
@@ -25,8 +25,8 @@ def errors(scene, folder):
     plan.write()
     jobs = [job for job in plan.pending("mrr_pairs") if job.stage != "levels"]
     with contextlib.chdir(output):
-        for job in jobs + [job for job in plan.pending() if job.stage == "mrr_evaluation"]:
-            import_module(f"rainmill.stages.{job.stage}").run(job)
+        for planned in jobs + [job for job in plan.pending() if job.stage == "mrr_evaluation"]:
+            execute(job := planned.load())
             if job.output(".json").exists():
                 facts.setdefault(job.stage, []).append(read_facts(job.output(".json")))
     elevation_deg, azimuth_deg, error_db = np.transpose(scene.states)

@@ -370,6 +370,7 @@ adjustment:
   # degree: 2                       # range_dependent only
 
 sums: [1h, 24h, month, period]      # any duration; 24h@06 ends at 06 UTC
+keep: [noise, clutter, blockage, radome, attenuation, vpr]  # the others go once they are used
 min_availability: 0.833             # the share of its steps that a sum needs [paper]
 
 evaluation:

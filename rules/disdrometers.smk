@@ -13,8 +13,8 @@ rule spectra:
         "logs/spectra/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=60,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -31,8 +31,8 @@ rule scattering:
         "logs/scattering/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -50,8 +50,8 @@ rule drops:
         "logs/drops/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -68,8 +68,8 @@ rule zr_fits:
         "logs/zr_fits/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -86,8 +86,8 @@ rule attenuation_fits:
         "logs/attenuation_fits/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -106,7 +106,7 @@ rule relations:
         "logs/relations/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"

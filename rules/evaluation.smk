@@ -13,8 +13,8 @@ rule pairs:
         "logs/pairs/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -34,8 +34,8 @@ rule evaluation:
         "logs/evaluation/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -54,8 +54,8 @@ rule events:
         "logs/events/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -74,8 +74,8 @@ rule screening:
         "logs/screening/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -92,8 +92,8 @@ rule matching:
         "logs/matching/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -110,8 +110,8 @@ rule overlap:
         "logs/overlap/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -128,7 +128,7 @@ rule diagnostics:
         "logs/diagnostics/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"

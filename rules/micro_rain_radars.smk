@@ -13,8 +13,8 @@ rule profiles:
         "logs/profiles/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=60,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -31,8 +31,8 @@ rule mrr_calibration:
         "logs/mrr_calibration/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=60,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -49,8 +49,8 @@ rule calibration_pairs:
         "logs/calibration_pairs/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=60,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -67,8 +67,8 @@ rule mrr_pairs:
         "logs/mrr_pairs/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=60,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -86,7 +86,7 @@ rule mrr_evaluation:
         "logs/mrr_evaluation/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"

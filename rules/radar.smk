@@ -13,8 +13,8 @@ rule terrain:
         "logs/terrain/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=60,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -31,8 +31,8 @@ rule noise:
         "logs/noise/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=60,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -47,10 +47,12 @@ rule clutter:
         "logs/clutter/{job}.log",
     benchmark:
         "logs/clutter/{job}.tsv"
+    group:
+        RUN.group
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=60,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -65,10 +67,12 @@ rule blockage:
         "logs/blockage/{job}.log",
     benchmark:
         "logs/blockage/{job}.tsv"
+    group:
+        RUN.group
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=60,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -83,10 +87,12 @@ rule attenuation:
         "logs/attenuation/{job}.log",
     benchmark:
         "logs/attenuation/{job}.tsv"
+    group:
+        RUN.group
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=60,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -103,8 +109,8 @@ rule levels:
         "logs/levels/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=60,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -119,10 +125,12 @@ rule vpr:
         "logs/vpr/{job}.log",
     benchmark:
         "logs/vpr/{job}.tsv"
+    group:
+        RUN.group
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=60,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -137,9 +145,11 @@ rule surface:
         "logs/surface/{job}.log",
     benchmark:
         "logs/surface/{job}.tsv"
+    group:
+        RUN.group
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=60,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"

@@ -13,8 +13,8 @@ rule reference:
         "logs/reference/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -31,7 +31,7 @@ rule reference_sampling:
         "logs/reference_sampling/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"

@@ -18,8 +18,8 @@ rule figures:
         "logs/figures/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     params:
         caption=figure_caption,
     shell:
@@ -43,8 +43,8 @@ rule animation:
         job=r"animation-[^.]+",
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     params:
         caption=figure_caption,
     shell:
@@ -63,8 +63,8 @@ rule report:
         "logs/report/{job}.tsv"
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=10,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"
 
@@ -82,7 +82,7 @@ rule publish:
     localrule: True
     threads: 1
     resources:
-        mem_mb=1000,
-        runtime=30,
+        mem_mb=RUN.memory_mb,
+        runtime=RUN.minutes,
     shell:
         "{RUN.command} {input.job:q} >{log:q} 2>&1"

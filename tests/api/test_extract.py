@@ -21,7 +21,7 @@ from tests.support.project import GRID, lon_lat
 
 
 def extract(project, *options):
-    return pd.read_csv(io.StringIO(cli("extract", project.config, *options)))
+    return pd.read_csv(io.StringIO(cli("extract", project.config, *options, with_errors=False)))
 
 
 def box(west, south, east, north, corner=lon_lat):
@@ -120,3 +120,20 @@ def test_it_says_which_hours_gauges_adjusted(project):
 )
 def test_a_mistake_names_its_remedy(marked, options, message):
     assert message in cli("extract", marked.output, *options, status=2)
+
+
+def test_an_outline_that_crosses_itself_keeps_both_lobes(marked, tmp_path):
+    bow = [[lon_lat(*own) for own in [(-9, -6), (9, -4), (9, -6), (-9, -4)]]]
+    first = extract(marked, *catchments(tmp_path / "c.json", {"bow": bow})).iloc[0]
+    assert first["precipitation"] == pytest.approx(STEP_MM / 2, rel=0.06)
+    assert first["lon"] == pytest.approx(lon_lat(0, 0)[0], abs=0.01)
+
+
+def test_a_config_that_was_not_run_gets_no_old_numbers(marked, tmp_path):
+    changed = tmp_path / "changed.yaml"
+    changed.write_text(marked.config.read_text().replace("3000", "2000"))
+    options = *point(SPOT), "--output", marked.output
+    assert "of another config" in cli("extract", changed, *options, status=2)
+    assert "1 of 1 sum(s) are MISSING" in cli(
+        "extract", marked.config, *options, "--duration", "24h"
+    )

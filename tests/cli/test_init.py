@@ -1,6 +1,7 @@
 import shutil
 import tarfile
 
+import openpyxl
 import pytest
 import yaml
 
@@ -25,7 +26,9 @@ def init(folder, *paths):
 def volumes_planned(folder):
     plan = make_plan(Config(folder / "config.yaml"), folder / "output")
     assert not any(plan.context.set_aside.values())
-    return {day.plan.radar: len(day.plan.files.steps) for day in plan.study.variants[0].radar_days}
+    return {
+        day.plan.radar: len(day.plan.files.steps_s) for day in plan.study.variants[0].radar_days
+    }
 
 
 def test_a_mixed_folder_becomes_a_short_config_that_plans(tmp_path):
@@ -96,3 +99,17 @@ def test_a_folder_without_radar_files_is_named(tmp_path, name, message):
     (tmp_path / "a.txt").write_text("hello")
     assert message in cli("init", tmp_path / name, "-o", tmp_path / "c.yaml", status=2)
     assert not (tmp_path / "c.yaml").exists()
+
+
+def test_a_workbook_brings_its_own_positions_and_an_odd_table_is_named(tmp_path):
+    volume(tmp_path / "v.h5")
+    book = openpyxl.Workbook()
+    for row in (["Date/Time", "A"], ["2020-06-01T12:00Z", 1], ["2020-06-01T13:00Z", 2]):
+        book.active.append(row)
+    places = book.create_sheet("Places")
+    places.append(["station", "lon", "lat"]), places.append(["A", 9, 50])
+    book.save(tmp_path / "rain.xlsx")
+    (tmp_path / "odd.csv").write_text("station,lon,lat,time,RR\nA,9,50,2020-06-01T12:00Z,1\n")
+    printed, _ = init(tmp_path)
+    assert "Gauges rain: NOT USED until you fill in label, and" in printed
+    assert "odd.csv: a table with times, but no column precipitation" in printed

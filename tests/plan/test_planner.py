@@ -1,4 +1,3 @@
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -142,7 +141,7 @@ def test_a_job_refuses_code_or_files_that_changed_after_planning(project, monkey
     project.scan("2020-06-01T12:00")
     (plan := project.plan()).write()
     monkeypatch.chdir(project.output)
-    job = plan.pending()[0]
+    job = plan.pending()[0].load()
     with pytest.raises(InputError, match="code changed"):
         execute(replace(job, code_key="older"))
     project.scan("2020-06-01T12:00", dbz=np.zeros((360, 99)))
@@ -152,8 +151,7 @@ def test_a_job_refuses_code_or_files_that_changed_after_planning(project, monkey
 
 
 def planned_steps(plan):
-    manifests = (text for path, text in plan.graph.texts.items() if "manifests" in path)
-    return [step["start_s"] for text in manifests for step in json.loads(text)["steps"]]
+    return [step_s for manifest in plan.graph.manifests.values() for step_s in manifest()]
 
 
 def test_a_jittering_clock_and_a_wrong_sweep_time_lose_no_step(project):

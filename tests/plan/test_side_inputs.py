@@ -19,7 +19,7 @@ def day(project):
 
 def levels(project, source):
     plan = project.plan(freezing_level=source)
-    (job,) = (job for job in plan.pending() if job.stage == "attenuation")
+    (job,) = (job.load() for job in plan.pending() if job.stage == "attenuation")
     return np.array(job.details["freezing_levels"]), plan.context.notes
 
 

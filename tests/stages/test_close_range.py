@@ -180,7 +180,7 @@ def test_a_period_without_sun_hits_is_uncalibrated_and_takes_only_its_own_fluxes
     (tower.folder / "flux.csv").write_text("date,f107\n2020-05-01,70\n2020-06-01,75\n2020-06-02,\n")
     constants = {"radar_constant_db": 70, "antenna_gain_db": 45, "bandwidth_mhz": 1}
     plan = tower.run("report", calibration={"method": "sun", "f107": "flux.csv"} | constants)
-    (job,) = (job for job in plan.graph.jobs.values() if job.stage == "sun_calibration")
+    (job,) = (job.load() for job in plan.graph.jobs.values() if job.stage == "sun_calibration")
     assert [flux for _, flux in job.details["flux"]] == [75]
     assert "a is UNCALIBRATED" in tower.page() and "needs 10 sun hits" in tower.page()
 

@@ -275,7 +275,9 @@ def test_one_more_day_reads_no_other_days_maps(project):
         "screening", gauges=add(3)
     )
     jobs = [
-        job for job in project.plan(gauges=add(4)).pending("screening") if not job.paths("sums")
+        job
+        for job in project.plan(gauges=add(4)).pending("screening")
+        if not job.load().paths("sums")
     ]
     assert [(job.stage, job.name.split("/")[-1][:-13]) for job in jobs] == [
         *((stage, "2020-06-04") for stage in ("reference", "reference_sampling", "sums", "pairs")),

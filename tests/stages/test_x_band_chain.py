@@ -118,7 +118,7 @@ def test_periods_are_fitted_uncalibrated_or_configured_and_the_report_says_so(th
 def test_snow_and_an_unknown_phase_calibrate_nothing(three_periods, freezing_level):
     (three_periods.folder / "levels.csv").write_text("time,level\n2019-01-01T00:00Z,3000\n")
     plan = three_periods.run("calibration", freezing_level=freezing_level)
-    fits = [job.output(".json") for job in plan.graph.jobs.values() if job.stage == "calibration"]
+    fits = [f"{job.name}.json" for job in plan.graph.jobs.values() if job.stage == "calibration"]
     assert ["has 0" in (three_periods.output / fit).read_text() for fit in fits] == [True, True]
 
 

@@ -31,13 +31,13 @@ def marked_run(folder):
     return project
 
 
-def cli(*arguments, status=0):
+def cli(*arguments, status=0, with_errors=True):
     """In this process. What the command printed."""
     printed = io.StringIO()
     with (
         pytest.MonkeyPatch.context() as patch,
         contextlib.redirect_stdout(printed),
-        contextlib.redirect_stderr(printed),
+        contextlib.redirect_stderr(printed if with_errors else io.StringIO()),
         pytest.raises(SystemExit) as end,
     ):
         patch.setattr("sys.argv", ["rainmill", *map(str, arguments)])

@@ -5,7 +5,6 @@ import json
 import os
 import subprocess
 import sys
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -15,8 +14,10 @@ import yaml
 
 from rainmill import open_result
 from rainmill.plan.config import Config
+from rainmill.plan.execute import execute
 from rainmill.plan.planner import make_plan
 from rainmill.store.comparison_file import read_comparisons
+from rainmill.store.job import Job
 from rainmill.store.results_folder import publish
 from tests.support.sweeps import write_odim
 
@@ -29,12 +30,11 @@ RATE_AT_30_DBZ = (1000 / 200) ** (1 / 1.6)
 def run_here(config, output, until="evaluation", skip=()):
     """Plan and run in this process. It spares the start-up of Snakemake and of each job."""
     plan = make_plan(Config(config), output)
-    plan.write(until)
+    plan.write()
     with contextlib.chdir(output):
         for job in plan.pending(until):
             if job.stage not in skip:
-                stored = type(job).load(job.output(".job.json"))
-                import_module(f"rainmill.stages.{job.stage}").run(stored)
+                execute(Job.load(Path(f"{job.name}.job.json")))
     publish(output, plan.index)
     return plan
 

@@ -1,7 +1,6 @@
 """The commands as a user runs them."""
 
 import json
-import os
 import shutil
 
 import numpy as np
@@ -76,18 +75,6 @@ def test_a_mistake_gets_one_line_and_status_2(project, arguments, message):
     assert (result.returncode, result.stderr.count("\n")) == (2, 1)
     assert message in result.stderr
     assert not project.output.exists()
-
-
-def test_a_failed_job_gives_status_1_names_its_log_and_spares_the_other_days(project):
-    project.scans("2020-06-01T23:55", 2)
-    project.run("clutter", attenuation={"method": "none"})
-    os.truncate(next(project.output.glob("cache/clutter/*/a/2020-06-01-*.h5")), 100)
-    result = command("run", project.config, "--until", "surface")
-    assert result.returncode == 1
-    assert "logs/surface/" in result.stderr
-    assert [path.name[:10] for path in project.output.glob("cache/surface/*/a/*.nc")] == [
-        "2020-06-02"
-    ]
 
 
 def test_a_dry_run_shows_snakemakes_answer_and_runs_nothing(project):

@@ -8,7 +8,7 @@ from collections import defaultdict
 
 import pytest
 
-from rainmill.plan.graph import STAGES
+from rainmill.plan.stage_files import STAGES
 from tests.support.project import CHECKOUT, Project, command, run_here
 
 PLACES_KM = {"g1": (5, 0), "g2": (-5, 3), "g3": (0, -8)}
@@ -223,7 +223,7 @@ def test_a_longer_period_runs_the_new_day_and_the_one_that_reads_it(project):
 def test_a_deleted_file_is_made_again(project):
     next(project.output.glob("cache/composite/*/2020-06-01-*.nc")).unlink()
     (project.output / "results/main/composite/2020-06-02.nc").unlink()
-    assert rerun(project) == {"composite": ["1"], "accumulation": ["1"]}
+    assert rerun(project) == {"composite": ["1"]}
     assert project.open("composite").sizes["time"] == 96
 
 

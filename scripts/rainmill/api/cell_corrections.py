@@ -84,6 +84,9 @@ def _above(
                     "height_m": float(rise_m + settings["altitude_m"]),
                     "raw_dbz": float(before.dbz[ray, gate]),
                     "corrected_dbz": float(after.dbz[ray, gate]),
+                    "pia_db": float(after.moments["PIA"][ray, gate])
+                    if "PIA" in after.moments
+                    else 0,
                 }
             )
     return gates

@@ -60,6 +60,7 @@ def _maps(series: RainSeries) -> Iterator[RainMap]:
         expected = series.step_count(interval)
         depth_mm = total.scaled_mm(expected, series.min_coverage)
         quality = np.where(np.isnan(depth_mm), np.nan, quality / np.maximum(total.steps, 1))
+        series.empty_intervals += bool(np.isnan(depth_mm).all())
         adjusted = float(np.mean(flags or [False]))
         yield RainMap(*interval, depth_mm, quality, total.steps / expected, adjusted)
 

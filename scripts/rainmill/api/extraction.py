@@ -31,8 +31,8 @@ class Extraction:
         )
         self.off_grid = [name for name, own in zip(shapes, cells, strict=True) if not len(own)]
         if len(self.off_grid) == len(shapes):
-            name, lon, lat = self.places[0]
-            problem = f"nothing lies on the grid, such as {name} at lon {lon:g}, lat {lat:g}"
+            _, lon, lat = self.places[0]
+            problem = f"no place lies on the grid; the first is at lon {lon:g}, lat {lat:g}"
             raise InputError(f"{problem}; give the longitude first, in degrees")
         self._cells, columns = np.unique(np.concatenate(cells), return_inverse=True)
         starts = np.cumsum([0, *map(len, cells)])
@@ -52,6 +52,7 @@ class Extraction:
             with np.errstate(invalid="ignore"):
                 depth_mm = np.where(is_enough, mm / coverage, np.nan)
                 shares = coverage, quality / seen, adjusted / seen
+            self._series.empty_intervals += not is_enough.any()
             yield Sample(*interval, depth_mm, *shares)
 
     def rows(self) -> Iterable[list[object]]:

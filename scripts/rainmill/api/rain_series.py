@@ -77,6 +77,8 @@ class RainSeries:
         self.min_coverage: float = selection.min_coverage or index.get(
             "min_availability", Scope().min_availability
         )
+        self.empty_intervals = 0
+        """Those that gave no value anywhere, as far as they were read."""
         self._stage = "adjustment" if self.product == "adjusted" else "accumulation"
         self.file_of(self._stage, max(self.intervals[0][0], index["period_s"][0]))
 

@@ -28,7 +28,7 @@ def open_volume(
         day = RadarDay(job, output)
     except FileNotFoundError:
         raise InputError(
-            f"the {stage} files are not in {output}/cache; run rainmill again"
+            f"the {stage} files are not in {output}/cache; check `keep`, and run rainmill again"
         ) from None
     step_s = floor_to(time_s, job.details.get("scan_s", usual_step_s))
     with day:

@@ -10,13 +10,23 @@ from typing import Annotated
 import typer
 
 from rainmill.cli import input_commands, result_commands
-from rainmill.cli.options import BAD_INPUT, RUN_FAILED, AsJson, ConfigPath, Output, plan_of
+from rainmill.cli.options import (
+    BAD_INPUT,
+    RUN_FAILED,
+    AsJson,
+    ConfigPath,
+    Output,
+    Run,
+    output_of,
+    plan_of,
+)
 from rainmill.model.errors import InputError, suggestion
 from rainmill.plan.workflow import without_file_locks
 
 app = typer.Typer(
     help="From raw weather-radar volumes to gauge-adjusted, evaluated rainfall.",
     add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
@@ -36,16 +46,27 @@ def run(
     output: Output = None,
     cores: Cores = None,
     until: Annotated[str, typer.Option(metavar="STAGE", help="The last stage to run.")] = "report",
+    profile: Annotated[
+        str | None, typer.Option(metavar="slurm|DIR", help="Run the jobs on a cluster.")
+    ] = None,
 ) -> None:
     """Run what is not done yet."""
-    from rainmill.cli.running import run_plan
-    from rainmill.plan.graph import STAGES
+    from rainmill.cli.running import run_config
+    from rainmill.cli.snakemake_process import Snakemake
+    from rainmill.plan.config import Config
+    from rainmill.plan.stage_files import STAGES
 
     if until not in STAGES:
         raise InputError(f"--until: unknown stage '{until}'; {suggestion(until, STAGES)}")
     if snakemake_options and not snakemake_options[0].startswith("-"):
         raise InputError(f"unexpected argument '{snakemake_options[0]}'; give one config")
-    if not run_plan(plan_of(config, output), until, cores or _all_cores(), snakemake_options or []):
+    settings, snakemake = (
+        Config(config),
+        Snakemake(cores or _all_cores(), profile, snakemake_options or []),
+    )
+    if "--unlock" in snakemake.options:
+        unlock(config, output)
+    elif not run_config(settings, settings.output(output), until, snakemake):
         raise typer.Exit(RUN_FAILED)
 
 
@@ -96,6 +117,30 @@ def demo(
     print(f"Simulating radars and gauges in {folder}")
     scene = XBandScene() if x_band else CloseRangeScene() if error_budget else None
     run(write_demo(folder, scene), cores=cores)
+
+
+@app.command()
+def prune(
+    config: ConfigPath,
+    output: Output = None,
+    delete: Annotated[bool, typer.Option("--delete", help="Without it, nothing changes.")] = False,
+) -> None:
+    """List, or delete, the cached files that neither the config nor results/ uses."""
+    from rainmill.cli.summary import print_unused
+    from rainmill.plan.pruning import delete_unused, unused_files
+
+    plan = plan_of(config, output)
+    print_unused(delete_unused(plan) if delete else unused_files(plan), delete)
+
+
+@app.command()
+def unlock(run: Run, output: Output = None) -> None:
+    """Say that a run on another host, or its cluster jobs, have ended."""
+    from rainmill.store.run_lock import LOCK, RunLock
+
+    if ((folder := output_of(run, output)) / LOCK).exists():
+        RunLock(folder).take(after_any_run=True).close()
+    print(f"{folder} is free.")
 
 
 for reading in (result_commands.extract, result_commands.export, result_commands.explain):

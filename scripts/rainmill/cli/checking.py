@@ -14,7 +14,8 @@ _MAX_SHOWN = 8
 
 
 def findings(plan: Plan) -> dict[str, Any]:
-    cost, radars, gauges, period = estimate(plan), {}, {}, None
+    pending, radars, gauges, period = plan.pending(), {}, {}, None
+    cost = estimate(plan, pending)
     if study := plan.study:
         days = [day.plan for variant in study.variants[:1] for day in variant.radar_days]
         radars = {
@@ -33,7 +34,7 @@ def findings(plan: Plan) -> dict[str, Any]:
         "radars": radars,
         "gauges": gauges,
         "notes": plan.context.notes,
-        "jobs": len(plan.pending()),
+        "jobs": len(pending),
         "cpu_hours": float(f"{cost.cpu_s / 3600:.2g}"),
         "disk_gb": float(f"{cost.megabytes / 1000:.2g}"),
         "free_gb": round(shutil.disk_usage(existing).free / 1e9, 1),
@@ -55,6 +56,7 @@ def finding_lines(found: dict[str, Any]) -> Iterator[str]:
 
 
 def _radar_lines(radar: dict[str, Any]) -> Iterator[str]:
+    yield from (f"at lon {lon:.4f}, lat {lat:.4f}" for lon, lat in radar["sites"])
     gaps = sorted(radar["gaps"], key=lambda gap: -gap["seconds"])
     total = format_duration(sum(gap["seconds"] for gap in gaps))
     yield f"{len(gaps):,} gap(s), {total} in all:" if gaps else "no gaps"

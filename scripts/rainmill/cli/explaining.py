@@ -42,7 +42,8 @@ def _radar(name: str, radar: dict[str, Any]) -> Iterator[str]:
     yield from (f"  set aside {path}: {why}" for path, why in radar.get("set_aside", {}).items())
     for gate in radar.get("sweeps", []):
         beam = f"{gate['elevation_deg']:4.1f} deg, {gate['height_m']:6,.0f} m above sea level"
-        yield f"  gate at {beam}: {_dbz(gate['raw_dbz'])}, corrected {_dbz(gate['corrected_dbz'])}"
+        values = f"{_dbz(gate['raw_dbz'])}, corrected {_dbz(gate['corrected_dbz'])}"
+        yield f"  gate at {beam}: {values}; behind {gate['pia_db']:.1f} dB of attenuation"
     for stage, dbz in radar.get("dbz_after", {}).items():
         change_db = radar["corrections_db"].get(stage)
         yield f"  {stage:<12}{'' if change_db is None else f'{change_db:+.2f} dB':>10}  {_dbz(dbz)}"

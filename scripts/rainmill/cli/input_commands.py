@@ -41,8 +41,10 @@ def inspect(
     from rainmill.cli.inspecting import content_lines, picture
     from rainmill.formats.file_kinds import identify
 
-    if plot and (files[1:] or plot.suffix.lower() not in (".png", ".pdf")):
-        raise InputError("--plot draws one file; give it a name that ends in .png or .pdf")
+    if plot and files[1:]:
+        raise InputError("--plot draws one file; give only that")
+    if plot and plot.suffix.lower() not in (".png", ".pdf"):
+        raise InputError(f"--plot: end the name {plot} in .png or .pdf")
     has_failed = False
     for path in files:
         try:

@@ -25,7 +25,8 @@ def content_lines(path: Path, contents: Contents) -> Iterator[str]:
         raise UnreadableFileError(path, contents.reason)
     yield f"{path}: {', '.join(filter(None, [contents.kind, contents.format]))}"
     if contents.span_s:
-        yield f"  time: {' to '.join(map(format_time, dict.fromkeys(contents.span_s)))}"
+        times = " to ".join(map(format_time, dict.fromkeys(contents.span_s)))
+        yield f"  time: {times.replace('Z', '') if 'timezone' in contents.open_keys else times}"
     if contents.header:
         yield from (f"  {line}" for line in _radar_lines(path, contents.header))
     elif contents.kind == kinds.ARCHIVE:

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from rainmill.model.errors import InputError
+
 if TYPE_CHECKING:
     from rainmill.plan.run_plan import Plan
 
@@ -15,6 +17,7 @@ Output = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="The run's folder. By default, output/ beside the config."),
 ]
+Run = Annotated[Path, typer.Argument(metavar="RUN", help="Its config, or its output folder.")]
 AsJson = Annotated[bool, typer.Option("--json", help="For programs.")]
 
 
@@ -24,3 +27,13 @@ def plan_of(path: Path, output: Path | None) -> "Plan":
 
     config = Config(path)
     return make_plan(config, config.output(output))
+
+
+def output_of(run: Path, output: Path | None) -> Path:
+    from rainmill.plan.config import Config
+
+    if run.is_dir() and output:
+        raise InputError(f"{run} is a run's folder already, so leave out --output")
+    if (run / "index.json").exists():
+        return run.absolute().parent
+    return run.absolute() if run.is_dir() else Config(run).output(output)

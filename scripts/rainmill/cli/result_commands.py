@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rainmill.cli.options import AsJson, Output
+from rainmill.cli.options import AsJson, Output, Run, output_of
 from rainmill.model.errors import InputError
 
 if TYPE_CHECKING:
     from rainmill.api.rain_series import RainSeries
 
-Run = Annotated[Path, typer.Argument(metavar="RUN", help="Its config, or its output folder.")]
 Variant = Annotated[str, typer.Option(metavar="NAME")]
 Product = Annotated[
     str | None, typer.Option(metavar="adjusted|unadjusted", help="By default, the chain's last.")
@@ -73,12 +72,13 @@ def extract(
         print(f"Off the grid, so missing: {some_names(extraction.off_grid)}.", file=sys.stderr)
     if to is None:
         print_csv(sys.stdout, COLUMNS, extraction.rows())
-        return
-    if to.suffix.lower() == ".nc":
+    elif to.suffix.lower() == ".nc":
         extraction.write_netcdf(to)
     else:
         write_csv(to, COLUMNS, extraction.rows())
-    print(f"Wrote {_described(series)} at {len(extraction.places):,} place(s) to {to}")
+    if to:
+        print(f"Wrote {_described(series)} at {len(extraction.places):,} place(s) to {to}")
+    _warn_of_empty_sums(series)
 
 
 def export(
@@ -99,9 +99,12 @@ def export(
     """Write the rain as ODIM composites, KNMI HDF5, GeoTIFF or Zarr."""
     from rainmill.api import exporting
 
+    if to and to.suffix.lower() in (".tif", ".tiff", ".h5"):
+        raise InputError(f"{to}: export writes a file for each interval, so give a folder")
     series = _series(run, output, variant, product, duration, start, end, min_coverage)
     paths = exporting.export(series, file_format.lower(), to or series.output / "exports")
     print(f"Wrote {_described(series)} to {paths[0] if len(paths) == 1 else paths[0].parent}")
+    _warn_of_empty_sums(series)
 
 
 def explain(
@@ -126,10 +129,18 @@ def _series(run: Path, output: Path | None, *selection: Any) -> "RainSeries":
     from rainmill.api.rain_series import RainSeries, Selection
     from rainmill.plan.config import Config
 
-    if run.is_dir() and output:
-        raise InputError(f"{run} is a run's folder already; name what to write with -o")
-    folder = run.absolute() if run.is_dir() else Config(run).output(output)
-    return RainSeries(folder, Selection(*selection))
+    series = RainSeries(folder := output_of(run, output), Selection(*selection))
+    if not run.is_dir() and series.index.get("config_key") not in (None, Config(run).key):
+        remedy = f"run it first, or give the folder {folder} to read them as they are"
+        raise InputError(f"the results are of another config than {run}; {remedy}")
+    return series
+
+
+def _warn_of_empty_sums(series: "RainSeries") -> None:
+    if series.empty_intervals:
+        count = f"{series.empty_intervals:,} of {len(series.intervals):,} sum(s) are MISSING"
+        remedy = "See --min-coverage, or --duration period."
+        print(f"{count}: under {series.min_coverage:.0%} has data. {remedy}", file=sys.stderr)
 
 
 def _described(series: "RainSeries") -> str:

@@ -1,6 +1,7 @@
 """What the commands print."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from rainmill.plan.reasons import subject
 from rainmill.report.budget_text import budget_problems, budget_tables
 from rainmill.report.drop_text import drop_data, drop_problems, drop_quality, drop_tables, drop_uses
 from rainmill.report.findings import adjustment_lines, data_lines, problem_lines
@@ -16,7 +18,7 @@ from rainmill.report.instrument_text import instrument_problems, instrument_tabl
 from rainmill.report.score_tables import score_tables
 from rainmill.store.provenance import SIMULATED_LABEL
 
-_MAX_FAILURES_SHOWN = 5
+_MAX_FAILURES_SHOWN = 20
 _LOG_LINES_SHOWN = 8
 
 console = Console(markup=False, highlight=False, emoji=False)  # users' names stay text
@@ -36,6 +38,21 @@ def print_status(report: dict[str, Any]) -> None:
         say("Everything is up to date.")
     elif not report["jobs"]:
         say("No job has to run. `rainmill run` will bring results/ up to date from the cache.")
+
+
+def print_unused(sizes: dict[str, int], were_deleted: bool) -> None:
+    """`sizes` has the bytes of each file."""
+    folders = defaultdict(list)
+    for path, size in sorted(sizes.items()):
+        parts = path.split("/")[:-1]
+        folders["/".join(parts[: 3 if parts[0] == "cache" else 1])].append(size)
+    for folder, own in folders.items():
+        say(f"{sum(own) / 1e6:10,.1f} MB {len(own):7,} files  {folder}")
+    total = f"{len(sizes):,} files of {sum(sizes.values()) / 1e6:,.1f} MB"
+    if were_deleted:
+        say(f"Deleted {total}.")
+    else:
+        say(f"{total} are unused. --delete removes them." if sizes else "Nothing is unused.")
 
 
 def print_results(output: Path) -> None:
@@ -90,13 +107,20 @@ def _table(headings: list[str], rows: list[list[str]]) -> Table:
     return table
 
 
-def print_failure(job_logs: list[Path], log: Path, log_lines: list[str]) -> None:
+def print_failure(logs: dict[str, Path], log: Path, log_lines: list[str]) -> None:
+    """`logs` are those of the unfinished jobs. One that waited for another has none."""
     errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
-    for path in job_logs[:_MAX_FAILURES_SHOWN]:
-        lines = path.read_text(errors="replace").splitlines() if path.exists() else []
-        errors.print(f"A job failed: {lines[-1] if lines else 'it was stopped'}\n  log: {path}")
-    if len(job_logs) > _MAX_FAILURES_SHOWN:
-        errors.print(f"{len(job_logs) - _MAX_FAILURES_SHOWN} more jobs failed.")
-    if not job_logs:
+    last_lines = {
+        name: ["it was stopped", *path.read_text(errors="replace").splitlines()][-1]
+        for name, path in logs.items()
+        if path.exists()
+    }
+    failed = [name for name, line in last_lines.items() if not line.startswith(f"{name} took")]
+    for name in failed[:_MAX_FAILURES_SHOWN]:
+        what = f"{name.split('/')[1]} of {subject(name).replace('/', ', ')}"
+        errors.print(f"FAILED: {what}: {last_lines[name]}\n  log: {logs[name]}")
+    if len(failed) > _MAX_FAILURES_SHOWN:
+        errors.print(f"{len(failed) - _MAX_FAILURES_SHOWN} more jobs failed.")
+    if not failed:
         errors.print("\n".join(log_lines[-_LOG_LINES_SHOWN:]))
     errors.print(f"The run failed, and results/ was not updated. Snakemake's log: {log}")

@@ -8,7 +8,7 @@ import pyproj
 import shapely
 
 from rainmill.formats.geojson import load_geojson
-from rainmill.model.errors import InputError, suggestion
+from rainmill.model.errors import InputError
 
 _USUAL_NAMES = ("name", "id", "code")
 _KINDS = ("Polygon", "MultiPolygon", "Point")
@@ -39,13 +39,17 @@ def read_catchments(path: Path, name_property: str | None = None) -> dict[str, A
 def _shape(geometry: dict[str, Any] | None) -> Any:
     if not geometry or geometry["type"] not in _KINDS:
         raise ValueError(f"a feature is {geometry['type'] if geometry else 'empty'}, not a polygon")
-    if (shape := shapely.force_2d(shapely.geometry.shape(geometry))).is_empty:
+    if not (shape := shapely.force_2d(shapely.geometry.shape(geometry))).is_valid:
+        # An outline that crosses itself keeps all its lobes.
+        parts = shapely.get_parts(shapely.make_valid(shapely.get_parts(shape)))
+        shape = shapely.union_all(parts[shapely.area(parts) > 0])
+    if shape.is_empty:
         raise ValueError("a feature is empty")
     return shape
 
 
 def _names(path: Path, properties: list[dict[str, Any]], wanted: str | None) -> list[str]:
-    """By default the first usual property that tells all apart, or else their numbers."""
+    """By default the first usual property that tells all apart, or without any their numbers."""
 
     def values(key: str) -> list[str] | None:
         names = ["" if own.get(key) is None else str(own[key]) for own in properties]
@@ -53,10 +57,13 @@ def _names(path: Path, properties: list[dict[str, Any]], wanted: str | None) -> 
 
     keys = list(dict.fromkeys(key for own in properties for key in own))
     if wanted is None:
-        usual = (key for name in _USUAL_NAMES for key in keys if key.lower() == name)
-        numbers = [str(number + 1) for number in range(len(properties))]
-        return next(filter(None, map(values, usual)), numbers)
+        given = [key for key in keys if any(own.get(key) is not None for own in properties)]
+        usual = [key for name in _USUAL_NAMES for key in given if key.lower() == name]
+        if not usual:
+            return [str(number + 1) for number in range(len(properties))]
+        wanted = next(filter(values, usual), usual[0])
     if names := values(wanted):
         return names
-    remedy = suggestion(wanted, filter(values, keys))
+    others = ", ".join(filter(values, keys))
+    remedy = f"give --name-property with one of {others}" if others else "rename them"
     raise InputError(f"{path}: not every feature has a '{wanted}' of its own; {remedy}")

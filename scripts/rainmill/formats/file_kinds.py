@@ -19,7 +19,8 @@ from rainmill.formats.geojson import read_outline
 from rainmill.formats.mrr import read_mrr_header
 from rainmill.formats.product_file import open_product
 from rainmill.formats.stations import is_dwd_list, read_stations
-from rainmill.formats.text_table import NoHeaderError, table_texts
+from rainmill.formats.text_table import NoHeaderError, read_tables, table_texts
+from rainmill.formats.time_stamps import TIME
 from rainmill.model.errors import InputError, UnreadableFileError
 from rainmill.model.volume import Header
 
@@ -53,7 +54,8 @@ def identify(path: Path, stations: Path | None = None) -> Contents:
     except UnreadableFileError as error:
         reason = error.reason
     probes: list[Callable[[Path], Contents]] = [_product, _mrr, _drops_in_netcdf, _terrain]
-    probes += [lambda own: _gauges(own, stations), _levels, _stations, _outline, _drops]
+    probes += [lambda own: _gauges(own, stations), _levels, _outline, _drops]
+    probes += [_other_series, _stations]
     for probe in probes:
         try:
             return probe(path)
@@ -152,6 +154,12 @@ def _levels(path: Path) -> Contents:
         )
     )
     return Contents(LEVELS, span_s=(int(times_s.min()), int(times_s.max())), open_keys=keys)
+
+
+def _other_series(path: Path) -> Contents:
+    read_tables(path, TIME, {})
+    remedy = "a column for each station needs a station list, and other headings need `columns`"
+    raise _FaultyTableError(f"a table with times, but no column precipitation; {remedy}")
 
 
 def _stations(path: Path) -> Contents:

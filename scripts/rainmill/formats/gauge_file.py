@@ -16,7 +16,7 @@ from rainmill.formats.knmi_gauges import (
     read_knmi_text,
 )
 from rainmill.formats.opensense_gauges import is_netcdf, read_opensense_gauges
-from rainmill.formats.stations import POSITION, read_stations, station_identity
+from rainmill.formats.stations import POSITION, has_station_list, read_stations, station_identity
 from rainmill.formats.text_table import table_texts
 from rainmill.model.errors import InputError
 
@@ -54,6 +54,8 @@ def _read(path: Path, stations: Path | None, settings: CsvSettings) -> GaugeFile
         return _joined("KNMI text", parts, path)
     if parts := [read_ecad(text, name, settings) for name, text in texts.items() if is_ecad(text)]:
         return _joined(ECAD, parts, path)
+    if not stations and len(texts) > 1 and has_station_list(path):
+        stations = path
     return GaugeFile(TABLE, read_csv_gauges(path, stations, settings))
 
 

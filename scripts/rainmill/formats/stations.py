@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rainmill.formats.text_table import TextTable, read_tables, table_texts
+from rainmill.formats.text_table import NoHeaderError, TextTable, read_tables, table_texts
+from rainmill.formats.time_stamps import TIME
 from rainmill.model.units import Field
 
 STATION = {
@@ -42,6 +43,14 @@ def is_dwd_list(text: str) -> bool:
     return bool(_DWD_HEADER.match(text))
 
 
+def has_station_list(path: Path) -> bool:
+    """A table of positions without times, perhaps one sheet of several."""
+    try:
+        return any("time" not in own.columns for own in read_tables(path, STATION | POSITION, TIME))
+    except NoHeaderError:
+        return False
+
+
 def read_stations(path: Path) -> pd.DataFrame:
     """lon, lat and the name as it is spelt, by `station_identity`."""
     source, text = next(iter(table_texts(path).items()))
@@ -52,7 +61,8 @@ def read_stations(path: Path) -> pd.DataFrame:
         }
         table = TextTable(source, list(range(3, 3 + len(rows))), columns)
     else:
-        table = read_tables(path, STATION | POSITION, {})[0]
+        tables = read_tables(path, STATION | POSITION, TIME)
+        table = min(tables, key=lambda own: "time" in own.columns)
     identities = list(map(station_identity, table.columns["station"]))
     stations = positions_in(table).assign(identity=identities).drop_duplicates()
     if (again := stations["identity"].duplicated()).any():

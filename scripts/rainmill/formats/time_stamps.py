@@ -12,7 +12,7 @@ import pydantic
 from rainmill.formats.text_table import TextTable
 from rainmill.model.units import Field, Integers, Mask
 
-TIME = {"time": ("time", "datetime", "date_time", "timestamp", "time_stamp", "date")}
+TIME = {"time": ("time", "datetime", "date_time", "date_/_time", "timestamp", "time_stamp", "date")}
 DATE = {"date": ("date",)}
 """Headings. A table may have both a date and a time."""
 _LOG_WITNESSES = 3  # so that a corrupt line does not decide the order of day and month

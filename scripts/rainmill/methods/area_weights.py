@@ -25,7 +25,7 @@ def area_weights(shape: Any, grid: Grid) -> tuple[Integers, Field]:
     )
     if not (part := grid.crop(shape.bounds)):
         return np.empty(0, int), np.empty(0)
-    shapely.prepare(shape := shapely.make_valid(shape, method="structure", keep_collapsed=False))
+    shapely.prepare(shape := shapely.make_valid(shape))
     half_m, (rows, columns) = grid.resolution_m / 2, np.mgrid[grid.slices_of(part)]
     areas_m2 = np.zeros(part.shape)
     for row, y_m in enumerate(part.y_m):  # by row, since a million boxes would take 500 MB

@@ -117,9 +117,8 @@ def _add_diagnostics(study: Study, context: Context, screening: Product | None) 
     for radar, daily in variants[0].surfaces.items() if variants else ():
         inputs[f"surface {radar}"] = list(daily.values())
     for chain in variants[0].radars if variants else ():
-        steps = (step for day in chain.days for step in day.plan.files.steps.values())
         max_share = study.config.radar_files[chain.name].max_unreadable_share
-        details["files"][chain.name] = sum(map(len, steps)), max_share
+        details["files"][chain.name] = sum(day.plan.files.files for day in chain.days), max_share
     inputs |= {f"adjustment {v.name}": list(v.stages["adjustment"].values()) for v in variants}
     for reference in study.references:
         step_s = reference.maps.steps.duration_s

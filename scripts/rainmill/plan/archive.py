@@ -1,46 +1,38 @@
 """A radar's files, sorted into steps and days."""
 
 import math
+from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cache
+from itertools import chain, groupby, pairwise
 from statistics import median_low
+from typing import Any, NamedTuple
 
 from rainmill.model.time import DAY_S, days_touching, floor_to
 from rainmill.model.volume import Header, Site
 from rainmill.plan.catalog import Entry
+from rainmill.plan.code_key import digest
 
 # A radar that starts a few seconds early still means the time that it states.
 _EARLY_START_S = 30
 _JITTER_S, _JITTER_DEG = 10, 0.15
-_USUAL_STEPS_S = (
-    10,
-    15,
-    20,
-    30,
-    60,
-    120,
-    150,
-    180,
-    240,
-    300,
-    360,
-    450,
-    600,
-    720,
-    900,
-    1200,
-    1800,
-    3600,
-)
+_USUAL_STEPS_S = [10, 15, 20, 30, 150, 450] + [
+    60 * n for n in (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60)
+]
 
 
 @dataclass(frozen=True)
 class DayFiles:
     """One radar's files of one day, and what they say of the radar."""
 
-    steps: dict[int, list[Entry]]
+    steps_s: Sequence[int]
+    """The starts of the steps that have files."""
+    identity: str
+    """A hash of which files those are."""
+    files: int
+    gates: int
     scan_s: int
     """The length of those steps: the radar's own rhythm, or else the run's."""
     site: Site
@@ -55,6 +47,36 @@ class DayFiles:
     simulated: bool
     corrected_for: frozenset[str]
     has_noise: bool
+
+    def as_plain(self) -> dict[str, Any]:
+        plain = {k: sorted(v) if isinstance(v, frozenset) else v for k, v in vars(self).items()}
+        runs = groupby(enumerate(self.steps_s), lambda own: own[1] - own[0] * self.scan_s)
+        edges_s = [((run := list(group))[0][1], run[-1][1]) for _, group in runs]
+        return plain | {"site": vars(self.site), "steps_s": edges_s}
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> "DayFiles":
+        """Without a list of steps where a range will do, since a decade has millions."""
+        own: dict[str, Any] = {k: _shared(*v) for k, v in plain.items() if k in _SETS}
+        runs_s = [range(first, last + 1, plain["scan_s"]) for first, last in plain["steps_s"]]
+        own["steps_s"] = runs_s[0] if len(runs_s) == 1 else array("q", chain(*runs_s))
+        own["site"] = Site(**plain["site"])
+        return cls(**plain | own)
+
+
+_SETS = ("moments", "receiver_facts", "corrected_for")
+Volumes = dict[int, list[Entry]]
+"""By the start of their step."""
+
+
+class Day(NamedTuple):
+    files: DayFiles
+    volumes: Volumes
+
+
+@cache
+def _shared(*names: str) -> frozenset[str]:
+    return frozenset(names)
 
 
 def volume_starts_s(entries: list[Entry]) -> list[int]:
@@ -123,13 +145,13 @@ def step_starts_s(entries: list[Entry], step_s: int) -> list[int]:
 
 def sort_into_days(
     entries: list[Entry], step_s: int, start_s: int, end_s: int
-) -> tuple[dict[int, DayFiles], dict[str, str]]:
-    """The days of the period that have files, and the files of some other radar."""
+) -> tuple[dict[int, Day], dict[int, dict[str, str]]]:
+    """The days of the period that have files, and by day the files of some other radar."""
     by_day: dict[int, list[tuple[int, Entry]]] = defaultdict(list)
     timed = zip(step_starts_s(entries, step_s), entries, strict=True)
     for own_s, entry in sorted(timed, key=lambda t: (t[0], t[1].header.start_s, t[1].spelling)):
         by_day[floor_to(own_s, DAY_S)].append((own_s, entry))
-    days, foreign = {}, {}
+    days, foreign = {}, defaultdict[int, dict[str, str]](dict)
     for day_s in days_touching(start_s, end_s):
         nearby = (by_day.get(day_s + shift_s, []) for shift_s in (0, -DAY_S, DAY_S))
         headers = [entry.header for files in nearby for _, entry in files]
@@ -141,23 +163,25 @@ def sort_into_days(
             if usual and entry.header.is_same_radar(usual):
                 steps[own_s].append(entry)
             else:
-                foreign[entry.file.path] = "from another radar than most files around its day"
+                foreign[day_s][entry.file.path] = (
+                    "from another radar than most files around its day"
+                )
         if steps:
-            days[day_s] = _in_own_rhythm(_day_files(dict(steps), step_s))
+            days[day_s] = _in_own_rhythm(Day(_day_files(steps, step_s), steps))
     return days, foreign
 
 
-def _in_own_rhythm(day: DayFiles) -> DayFiles:
+def _in_own_rhythm(day: Day) -> Day:
     """A radar that scans several times a step gets shorter ones, unless they split volumes."""
-    entries = [entry for step in day.steps.values() for entry in step]
-    if (interval_s := scan_interval_s(entries) or day.scan_s) >= day.scan_s:
+    timed = [(step_s, entry) for step_s, own in day.volumes.items() for entry in own]
+    entries, usual_s = [entry for _, entry in timed], day.files.scan_s
+    if (interval_s := scan_interval_s(entries) or usual_s) >= usual_s:
         return day
-    scan_s, steps = math.gcd(interval_s, day.scan_s), defaultdict(list)
-    starts_s = iter(step_starts_s(entries, scan_s))
-    for step_s, entry in ((step_s, entry) for step_s, own in day.steps.items() for entry in own):
-        steps[min(max(next(starts_s), step_s), step_s + day.scan_s - scan_s)].append(entry)
-    finer = _day_files(dict(sorted(steps.items())), scan_s)
-    return finer if finer.most_elevations == day.most_elevations else day
+    scan_s, steps = math.gcd(interval_s, usual_s), defaultdict(list)
+    for (step_s, entry), own_s in zip(timed, step_starts_s(entries, scan_s), strict=True):
+        steps[min(max(own_s, step_s), step_s + usual_s - scan_s)].append(entry)
+    finer = _day_files(volumes := dict(sorted(steps.items())), scan_s)
+    return Day(finer, volumes) if finer.most_elevations == day.files.most_elevations else day
 
 
 def _day_files(steps: dict[int, list[Entry]], scan_s: int) -> DayFiles:
@@ -166,7 +190,10 @@ def _day_files(steps: dict[int, list[Entry]], scan_s: int) -> DayFiles:
     moments = {moment for header in headers for moment in header.moments}
     wavelength_cm = next((header.wavelength_cm for header in headers if header.wavelength_cm), None)
     return DayFiles(
-        steps=steps,
+        steps_s=list(steps),
+        identity=digest([(t, e.spelling, *e.file[1:4]) for t, own in steps.items() for e in own]),
+        files=len(headers),
+        gates=sum(header.gates for header in headers),
         scan_s=scan_s,
         highest_elevation_deg=max(elevations_deg, default=0.0),
         has_noise=any(header.has_noise for header in headers),
@@ -188,8 +215,8 @@ def _day_files(steps: dict[int, list[Entry]], scan_s: int) -> DayFiles:
 
 def _usual_header(headers: list[Header]) -> Header:
     candidates = [header for header in headers if header.site.lon is not None] or headers
-    counts = Counter((header.station, header.site) for header in candidates)
-    return max(candidates, key=lambda header: counts[header.station, header.site])
+    keys = [(h.station, h.site.lon, h.site.lat, h.site.altitude_m) for h in candidates]
+    return candidates[keys.index(Counter(keys).most_common(1)[0][0])]
 
 
 def band_of(wavelength_cm: float) -> str | None:

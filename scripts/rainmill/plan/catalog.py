@@ -1,8 +1,10 @@
 """The headers of input files. They are kept, so that a run opens only new and changed files."""
 
+import gzip
 import json
+import zlib
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
@@ -22,33 +24,30 @@ class Entry:
     header: Header
 
 
-@dataclass(frozen=True)
-class Catalog:
-    entries: list[Entry]
-    set_aside: dict[str, str]
-    text: str
-    """What to store for the next run."""
-
-
 class Inspected(NamedTuple):
     files: list[tuple[str, RawFile, Any]]
     """Each readable file's spelling, the file, and what was found in it."""
     set_aside: dict[str, str]
-    text: str
+    content: dict[str, Any]
+
+    @property
+    def text(self) -> str:
+        """What to store for the next run."""
+        return json.dumps(self.content)
 
 
-def read_catalog(
-    files: dict[str, Path], stored: Path, reader_key: str, members: Sequence[str]
-) -> Catalog:
-    found = inspect_files(
-        files, stored, reader_key, lambda path: asdict(read_header(path)), members
-    )
-    entries = [
+def radar_header(path: Path) -> dict[str, Any]:
+    header = read_header(path)
+    return vars(header) | {"site": vars(header.site)}
+
+
+def entries_of(found: Inspected) -> list[Entry]:
+    """From what `radar_header` gave."""
+    return [
         entry
         for spelling, file, header in found.files
         for entry in scans_of(spelling, file, Header(**header | {"site": Site(**header["site"])}))
     ]
-    return Catalog(entries, found.set_aside, found.text)
 
 
 def scans_of(spelling: str, file: RawFile, header: Header) -> Iterator[Entry]:
@@ -62,14 +61,14 @@ def scans_of(spelling: str, file: RawFile, header: Header) -> Iterator[Entry]:
 
 def inspect_files(
     files: dict[str, Path],
-    stored: Path,
+    stored: Path | bytes,
     reader_key: str,
     read: Callable[[Path], Any],
     members: Sequence[str] = ("*",),
 ) -> Inspected:
     """`read` gives a file's header as plain data. It is called for new and changed files only.
 
-    Of an archive, the `members` that match are taken.
+    `stored` has the last run's text, perhaps gzipped. Of an archive, the `members` are taken.
     """
     reader_key = " ".join([reader_key, *members])
     known = _load(stored, reader_key)
@@ -92,7 +91,7 @@ def inspect_files(
                 file = RawFile(f"{path}{inside}", stat.st_size, stat.st_mtime_ns)
                 readable.append((spelling + inside, file, part["header"]))
     content = {"format_version": FORMAT_VERSION, "reader_key": reader_key, "files": records}
-    return Inspected(readable, set_aside, json.dumps(content))
+    return Inspected(readable, set_aside, content)
 
 
 def _parts(path: Path, read: Callable[[Path], Any], members: Sequence[str]) -> dict[str, Any]:
@@ -112,9 +111,10 @@ def _inspect(path: Path, read: Callable[[Path], Any]) -> dict[str, Any]:
         return {"reason": error.reason}
 
 
-def _load(stored: Path, reader_key: str) -> dict[str, Any]:
+def _load(stored: Path | bytes, reader_key: str) -> dict[str, Any]:
     try:
-        content = json.loads(stored.read_text(encoding="utf-8"))
-    except (OSError, ValueError):
+        text = stored.read_bytes() if isinstance(stored, Path) else stored
+        content = json.loads(text if text.startswith(b"{") else gzip.decompress(text))
+    except (OSError, ValueError, EOFError, zlib.error):
         return {}
     return dict(content["files"]) if content.get("reader_key") == reader_key else {}

@@ -8,9 +8,10 @@ from typing import Any
 
 from rainmill.model.errors import suggestion
 from rainmill.model.series import MAIN, OWN_PRODUCTS
+from rainmill.plan.code_key import digest
 from rainmill.plan.config_file import ConfigFile, Location
 from rainmill.plan.drop_schema import Disdrometer
-from rainmill.plan.patterns import matching
+from rainmill.plan.patterns import Shelf, shelves
 from rainmill.plan.schema import Period, Scope
 from rainmill.plan.sections import (
     GRID_SECTIONS,
@@ -106,11 +107,18 @@ class Config:
         self._variants |= self._named("variants", _VARIANT_KEYS)
         self._presets = {variant: self._preset(variant) for variant in self._variants}
         self._resolved: dict[tuple[str, str, tuple[bool, ...]], RadarSettings] = {}
+        self._grid_sections: dict[tuple[str, str], dict[str, Any]] = {}
         self._resolve_everything()
 
     @property
     def variants(self) -> list[str]:
         return list(self._variants)
+
+    @property
+    def key(self) -> str:
+        """A hash of what it says about the rain."""
+        idle = "output", "keep", "report"
+        return digest({key: own for key, own in self.file.content.items() if key not in idle})
 
     def output(self, requested: Path | None) -> Path:
         return (requested or self.path(self.scope.output)).expanduser().absolute()
@@ -125,25 +133,32 @@ class Config:
 
         With `in_period`, date templates are filled in for the configured period alone.
         """
-        found: dict[str, Path] = {}
-        start_s, end_s = self.scope.period.start, self.scope.period.end
-        span_s = (start_s, end_s) if in_period and start_s and end_s else None
-        for pattern in map(os.path.expanduser, patterns):
-            names = matching(pattern, self.folder, span_s)
-            found |= {os.path.normpath(name): self.folder / name for name in names}
+        found: list[str] = []
+        for pattern in patterns:
+            names = [n for own in self.shelves(pattern, output, in_period) for n in own.spellings()]
+            found += names
             if not names:
                 notes.append(f"No file matches {pattern}.")
+        return {name: self.folder / name for name in sorted(found)}
+
+    def shelves(self, pattern: str, output: Path, in_period: bool) -> list[Shelf]:
+        """Without what runs have written."""
+        start_s, end_s = self.scope.period.start, self.scope.period.end
+        span_s = (start_s, end_s) if in_period and start_s and end_s else None
         ours = tuple(f"{output / name}{os.sep}" for name in ("cache", "results", "logs"))
-        return {
-            name: path
-            for name, path in sorted(found.items())
-            if not str(path).startswith(ours) and not path.is_dir()
-        }
+        found = shelves(os.path.expanduser(pattern), self.folder, span_s)  # noqa: PTH111
+        return [own for own in found if not f"{self.folder / own.folder}{os.sep}".startswith(ours)]
 
     def grid_section(self, variant: str, name: str) -> dict[str, Any]:
-        own: Layer = ("variants", variant), self._variants[variant]
-        layers = [self._presets[variant], ((), self._top), own]
-        return resolve_section(self.file, name, layers)
+        if (variant, name) not in self._grid_sections:
+            own: Layer = ("variants", variant), self._variants[variant]
+            layers = [self._presets[variant], ((), self._top), own]
+            self._grid_sections[variant, name] = resolve_section(self.file, name, layers)
+        return dict(self._grid_sections[variant, name])
+
+    def changes_s(self, radar: str) -> list[int]:
+        """The times at which its dated settings may change."""
+        return [t for period, _ in self._dated[radar] for t in (period.start, period.end) if t]
 
     def radar_settings(self, variant: str, radar: str, time_s: int) -> RadarSettings:
         active = tuple(period.holds(time_s) for period, _ in self._dated[radar])
@@ -223,7 +238,6 @@ class Config:
                 self.file.mapping(layer, (*where, radar), _RADAR_KEYS)
             for name in GRID_SECTIONS:
                 self.grid_section(variant, name)
-            for radar, dated in self._dated.items():
-                edges_s = [t for period, _ in dated for t in (period.start, period.end) if t]
-                for time_s in (0, *edges_s):
+            for radar in self._dated:
+                for time_s in (0, *self.changes_s(radar)):
                     self.radar_settings(variant, radar, time_s)

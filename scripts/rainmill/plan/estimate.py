@@ -1,7 +1,10 @@
 """Roughly what the jobs still to run will cost. `benchmarks/estimates.py` holds it against runs."""
 
+import math
 from typing import NamedTuple
 
+from rainmill.plan.archive import DayFiles
+from rainmill.plan.graph import PlannedJob
 from rainmill.plan.run_plan import Plan
 from rainmill.store.job import Job
 
@@ -13,6 +16,10 @@ class Cost(NamedTuple):
 
 _PER_JOB = Cost(1.0, 0.03)
 _PER_FIGURE = Cost(2.5, 0.5)
+_BASE_MB, _BYTES_PER_GATE, _BYTES_PER_CELL = 700, 60, 150
+_BASE_MINUTES, _SAFETY = 10, 4
+_READ_MOMENTS, _PER_MOMENT = {"RHOHV", "ZDR", "PHIDP", "CPA"}, 1.0
+_PER_INPUT = Cost(0.02, 0.0)
 _PER_VOLUME = Cost(0.003, 0.004)
 _PER_MILLION_GATES = {
     "noise": Cost(0.05, 0.0),
@@ -32,28 +39,50 @@ _PER_MILLION_CELLS = {
 }
 
 
-def estimate(plan: Plan) -> Cost:
+class Needs(NamedTuple):
+    """What to ask a cluster for at the first attempt."""
+
+    memory_mb: int
+    minutes: int
+
+
+def estimate(plan: Plan, jobs: list[PlannedJob]) -> Cost:
     """For widespread rain. Dry weather costs less, and so does a faster processor."""
-    loads = {
-        day.products["manifest"].path: (
-            len(steps := day.plan.files.steps),
-            sum(entry.header.gates for own in steps.values() for entry in own),
+    cpu_s = megabytes = 0.0
+    for job in jobs:
+        cost = _cost(plan, job.load())
+        cpu_s, megabytes = (
+            cpu_s + cost.cpu_s,
+            megabytes + cost.megabytes * (job.name not in plan.readers),
         )
-        for variant in (plan.study.variants if plan.study else [])
-        for day in variant.radar_days
-    }
-    parts = [part for job in plan.pending() for part in _parts(job, loads)]
-    return Cost._make(sum(count * cost[n] for count, cost in parts) for n in range(2))
+    return Cost(cpu_s, megabytes)
 
 
-def _parts(job: Job, loads: dict[str, tuple[int, int]]) -> list[tuple[float, Cost]]:
+def needs_of(plan: Plan, planned: PlannedJob) -> Needs:
+    job, memory_mb = planned.load(), float(_BASE_MB)
+    if files := _radar_files(plan, job):
+        memory_mb += _BYTES_PER_GATE * files.gates / len(files.steps_s) / 1e6
+    if grid := job.settings.get("grid") or job.details.get("reach"):
+        memory_mb += _BYTES_PER_CELL * grid["rows"] * grid["columns"] / 1e6
+    minutes = _BASE_MINUTES + _SAFETY * _cost(plan, job).cpu_s / 60
+    return Needs(100 * math.ceil(memory_mb / 100), math.ceil(minutes))
+
+
+def _radar_files(plan: Plan, job: Job) -> DayFiles | None:
+    return plan.loads.get(next(iter(job.inputs.get("manifest", ())), ""))
+
+
+def _cost(plan: Plan, job: Job) -> Cost:
     parts = [(1.0, _PER_FIGURE if job.stage == "figures" else _PER_JOB)]
-    if job.stage in _PER_MILLION_GATES:
-        volumes, gates = loads[job.inputs["manifest"][0]]
-        parts += [(volumes, _PER_VOLUME), (gates / 1e6, _PER_MILLION_GATES[job.stage])]
+    parts.append((len(job.all_inputs), _PER_INPUT))
+    if files := _radar_files(plan, job):
+        per_gates = _PER_MILLION_GATES.get(job.stage, _PER_MILLION_GATES["radome"])
+        moments = 1 + _PER_MOMENT * len(files.moments & _READ_MOMENTS)
+        per_gates = per_gates._replace(cpu_s=per_gates.cpu_s * moments)
+        parts += [(len(files.steps_s), _PER_VOLUME), (files.gates / 1e6, per_gates)]
     elif job.stage in _PER_MILLION_CELLS and "sums" not in job.inputs:
         grid, details = job.settings["grid"], job.details
         spans_s = details.get("windows") or [(details["start_s"], details["end_s"])]
         steps = sum(end_s - start_s for start_s, end_s in spans_s) / job.settings["step_s"]
         parts.append((steps * grid["rows"] * grid["columns"] / 1e6, _PER_MILLION_CELLS[job.stage]))
-    return parts
+    return Cost._make(sum(count * cost[n] for count, cost in parts) for n in range(2))

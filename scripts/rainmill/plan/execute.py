@@ -8,8 +8,12 @@ from importlib import import_module
 from pathlib import Path
 
 from rainmill.model.errors import InputError
-from rainmill.plan.code_key import PARSED, code_key, recall_parsed
+from rainmill.plan.code_key import PACKAGE_FOLDER, PARSED, code_key, recall_parsed
+from rainmill.plan.stage_files import seal
 from rainmill.store.job import Job
+
+_THREAD_COUNTS = [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "RAYON")]
+_THREAD_COUNTS += ["OPENCV_FOR_THREADS_NUM"]
 
 
 def execute(job: Job) -> None:
@@ -19,10 +23,14 @@ def execute(job: Job) -> None:
     if code_key(name) != job.code_key:
         raise InputError(f"the {job.stage} code changed since this run began; run rainmill again")
     stage.run(job)
+    if job.stage != "publish":
+        seal(job.name)
 
 
 def main() -> None:
-    os.environ["OPENCV_FOR_THREADS_NUM"] = "1"  # Snakemake limits the other libraries
+    os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))  # as every rule declares
+    if not os.access(PACKAGE_FOLDER, os.W_OK):
+        os.environ.setdefault("NUMBA_CACHE_DIR", str(Path("cache/kernels").absolute()))
     gc.set_threshold(100_000)  # the default spends a quarter of the start-up collecting nothing
     recall_parsed(Path(PARSED))
     job = Job.load(Path(sys.argv[1]))

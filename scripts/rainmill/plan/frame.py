@@ -14,8 +14,6 @@ from typing import Any
 from rainmill.model.errors import InputError
 from rainmill.model.grid import Grid, circle_bounds
 from rainmill.model.time import DAY_S, days_touching, floor_to, format_duration, format_time
-from rainmill.plan.archive import scan_interval_s
-from rainmill.plan.catalog import Entry
 from rainmill.plan.code_key import digest
 from rainmill.plan.config import Config
 from rainmill.plan.extent import Extent, Reach, radar_extent
@@ -67,13 +65,8 @@ class Deriver:
     def kept_text(self) -> str:
         return to_json(self._kept)
 
-    def step_s(self, entries: dict[str, list[Entry]]) -> int:
+    def step_s(self, intervals_s: dict[str, int]) -> int:
         """The slowest radar sets the step, so that no radar leaves steps empty."""
-        intervals_s = {
-            radar: interval_s
-            for radar, files in entries.items()
-            if (interval_s := scan_interval_s(self._within_period(files)))
-        }
         step_s = self._config.scope.timestep
         if not step_s:
             slowest_s = max(intervals_s.values(), default=LONE_VOLUME_STEP_S)
@@ -141,9 +134,6 @@ class Deriver:
         grid = Grid(**self._kept["grids"][key])
         self.choices.append(f"Grid of {grid}, derived from the files.")
         return grid
-
-    def _within_period(self, files: list[Entry]) -> list[Entry]:
-        return [entry for entry in files if self._config.scope.period.holds(entry.header.nominal_s)]
 
     def _grid_over(self, crs: str, size_m: float, bounds: tuple[float, ...]) -> Grid:
         columns, rows = (math.ceil((bounds[i + 2] - bounds[i]) / size_m - 1e-6) for i in (0, 1))

@@ -4,72 +4,29 @@ So a file that exists is up to date, variants share equal work, and a setting th
 finds its old files.
 """
 
+import json
+import os
 import re
-from collections.abc import Mapping, Sequence
+import sys
+import zlib
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from rainmill.plan.code_key import code_key, digest
-from rainmill.report.captions import INSTRUMENT_TABLES
-from rainmill.store.atomic import to_json, write_if_changed
+from rainmill.plan.stage_files import SUFFIXES
+from rainmill.store.atomic import to_json, write_if_changed, write_text
 from rainmill.store.job import JOB_SUFFIX, Job
-from rainmill.store.manifest import RawFile, manifest_text
+from rainmill.store.manifest import Manifest, RawFile, is_current, manifest_text
 from rainmill.store.version import FORMAT_VERSION
 
-# The chain in order, with the files that a job of each stage writes.
-SUFFIXES = {
-    "terrain": (".npz",),
-    "spectra": (".npz",),
-    "scattering": (".npz",),
-    "drops": (".nc", ".json"),
-    "zr_fits": (".json",),
-    "attenuation_fits": (".json",),
-    "relations": (".json", ".zr.csv", ".attenuation.csv"),
-    "noise": (".h5",),
-    "sun": (".npz",),
-    "alignment": (".json",),
-    "static_map": (".npz",),
-    "clutter": (".h5",),
-    "blockage": (".h5",),
-    "radome_targets": (".json",),
-    "radome": (".h5",),
-    "sun_hits": (".npz",),
-    "sun_calibration": (".json",),
-    "profiles": (".npz",),
-    "mrr_calibration": (".json",),
-    "calibration_pairs": (".npz",),
-    "calibration": (".json",),
-    "attenuation": (".h5",),
-    "levels": (".nc",),
-    "mrr_pairs": (".npz",),
-    "vpr": (".h5",),
-    "gate_series": (".npz",),
-    "surface": (".nc",),
-    "composite": (".nc",),
-    "accumulation": (".nc",),
-    "sampling": (".npz",),
-    "adjustment": (".nc",),
-    "reference": (".nc",),
-    "reference_sampling": (".npz",),
-    "sums": (".nc",),
-    "pairs": (".npz",),
-    "evaluation": (".json", ".csv", ".intervals.csv", ".groups.csv", ".groups.json", ".npz"),
-    "events": (".json", ".csv", ".events.csv", ".series.json"),
-    "screening": (".json", ".csv", ".shifts.csv"),
-    "matching": (".json",),
-    "overlap": (".csv",),
-    "mrr_evaluation": (".json", ".csv"),
-    "instruments": (".json", *(f".{name}.csv" for name in INSTRUMENT_TABLES)),
-    "budget": (".json", ".csv", ".sources.csv"),
-    "diagnostics": (".json", ".csv"),
-    "figures": (".png", ".pdf", ".csv"),
-    "report": (".html",),
-}
-STAGES = list(SUFFIXES)
+_json = json.JSONEncoder(sort_keys=True, separators=(",", ":")).encode
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Product:
     """A file that jobs can read. A job's product is the first of its files."""
 
@@ -84,11 +41,28 @@ class Product:
         return Product(self.beside(suffix), self.folder_key)
 
 
-def outputs_of(job: Job) -> list[str]:
-    moving = (".gif",) if job.settings.get("kind") == "animation" else ()
-    return [job.name + suffix for suffix in SUFFIXES[job.stage] + moving]
+class PlannedJob(NamedTuple):
+    """A job as text, in a fraction of the memory. A decade has hundreds of thousands."""
+
+    stage: str
+    name: str
+    inputs: tuple[str, ...]
+    shared_text: str
+    """What it has in common with the others in its folder."""
+    own_text: bytes
+    text_length: int
+
+    @property
+    def text(self) -> str:
+        return (
+            f'{{"name":"{self.name}",{self.shared_text},{zlib.decompress(self.own_text).decode()}}}'
+        )
+
+    def load(self) -> Job:
+        return Job.from_json(self.text, self.name)
 
 
+@cache
 def slug(name: str) -> str:
     """A name that is safe in a path, a shell command and a Snakemake pattern."""
     plain = re.sub(r"[^A-Za-z0-9_-]", "_", name)
@@ -97,10 +71,12 @@ def slug(name: str) -> str:
 
 @dataclass
 class Graph:
-    jobs: dict[str, Job] = field(default_factory=dict)
+    jobs: dict[str, PlannedJob] = field(default_factory=dict)
     """By name. A job comes after those that it reads from."""
     texts: dict[str, str] = field(default_factory=dict)
     """The files that the planner itself writes, by path."""
+    manifests: dict[str, Callable[[], Manifest]] = field(default_factory=dict)
+    """Those of radar days, which are too large to hold."""
     simulated: bool = False
     """If any input is simulated, every file of the run says so."""
     _code_keys: dict[str, str] = field(default_factory=dict)
@@ -133,22 +109,30 @@ class Graph:
             self._code_keys[stage] = code_key(f"rainmill.stages.{stage}")
         code, products = self._code_keys[stage], [p for group in inputs.values() for p in group]
         upstream = sorted({product.folder_key for product in products} - {""})
-        folder_key = digest([code, settings, upstream], 8)
+        common = {"format_version": FORMAT_VERSION, "code_key": code, "settings": settings}
+        shared = sys.intern(_json(common | {"stage": stage})[1:-1])
+        folder_key = digest([shared, upstream], 8)
         folder = f"cache/{stage}/{slug(label)}-{folder_key}"
         paths = {role: [product.path for product in group] for role, group in inputs.items()}
-        name = f"{folder}/{stem}-{digest([code, settings, details, paths, self.simulated])}"
-        self.jobs.setdefault(name, Job(stage, name, code, settings, details, paths, self.simulated))
+        own = _json({"details": details, "inputs": paths, "simulated": self.simulated})[1:-1]
+        if (name := f"{folder}/{stem}-{digest([shared, own])}") not in self.jobs:
+            read = tuple(sorted({product.path for product in products}))
+            length = len(f'{{"name":"{name}",,}}') + len(shared) + len(own)
+            packed = zlib.compress(own.encode(), 1)
+            self.jobs[name] = PlannedJob(stage, name, read, shared, packed, length)
         if (path := f"{folder}/settings.json") not in self.texts:
-            record = {"code_key": code, "settings": settings, "upstream_keys": upstream}
-            self.texts[path] = to_json({"format_version": FORMAT_VERSION, **record})
-        return Product(name + SUFFIXES[stage][0], folder_key)
+            self.texts[path] = to_json(common | {"upstream_keys": upstream})
+        return Product(name + SUFFIXES[stage][0], sys.intern(folder_key))
 
-    def up_to(self, last_stage: str) -> list[Job]:
-        wanted = STAGES[: STAGES.index(last_stage) + 1]
-        return [job for job in self.jobs.values() if job.stage in wanted]
-
-    def write(self, output: Path) -> None:
+    def write(self, output: Path, project: Path) -> None:
+        """What is missing, cut short, or from another place."""
         for path, text in self.texts.items():
             write_if_changed(output / path, text)
+        for path, manifest in self.manifests.items():
+            if not is_current(output / path, project):
+                write_text(output / path, manifest_text(manifest(), project))
         for job in self.jobs.values():
-            write_if_changed(output / (job.name + JOB_SUFFIX), job.to_json())
+            with suppress(FileNotFoundError):
+                if os.stat(f"{output}/{job.name}{JOB_SUFFIX}").st_size == job.text_length:  # noqa: PTH116
+                    continue
+            write_text(output / (job.name + JOB_SUFFIX), job.text)

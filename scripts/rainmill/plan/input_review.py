@@ -1,11 +1,11 @@
 """What a radar's files show before any is processed: gaps, strategies and moments."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 from rainmill.model.time import format_time
-from rainmill.plan.archive import nominal_elevations_deg
+from rainmill.plan.archive import Volumes, nominal_elevations_deg
 from rainmill.plan.catalog import Entry
 from rainmill.plan.frame import Frame
 from rainmill.plan.radar_days import RadarDayPlan
@@ -17,23 +17,25 @@ _FALLBACKS = {
 
 
 def review_radar(days: list[RadarDayPlan], frame: Frame) -> dict[str, Any]:
-    volumes = {start_s: own for day in days for start_s, own in day.files.steps.items()}
-    moments = Counter(name for own in volumes.values() for name in _moments(own))
+    moments, strategies = Counter[str](), dict[tuple[Any, ...], dict[str, Any]]()
+    for day in days:
+        moments.update(name for own in day.volumes().values() for name in _moments(own))
+        _add_strategies(strategies, day.volumes())
+    volumes = sum(len(day.files.steps_s) for day in days)
     lacks = [why for names, why in _FALLBACKS.items() if days and not moments.keys() & set(names)]
     lacks += ["one elevation, so no vertical profile"] * any(
         day.files.most_elevations == 1 for day in days
     )
     return {
-        "volumes": len(volumes),
+        "volumes": volumes,
+        "sites": sorted({reach[:2] for day in days for reach in day.reaches}),
         "gaps": [
             {"start": format_time(start_s), "end": format_time(end_s), "seconds": end_s - start_s}
             for start_s, end_s in _gaps_s(days, frame)
         ],
-        "strategies": _strategies(volumes),
+        "strategies": list(strategies.values()),
         "moments": sorted(moments),
-        "volumes_without": {
-            m: len(volumes) - n for m, n in sorted(moments.items()) if n < len(volumes)
-        },
+        "volumes_without": {m: volumes - n for m, n in sorted(moments.items()) if n < volumes},
         "lacks": lacks,
         "already_corrected": sorted({stage for day in days for stage in day.files.corrected_for}),
     }
@@ -46,7 +48,7 @@ def _moments(volume: list[Entry]) -> set[str]:
 def _gaps_s(days: list[RadarDayPlan], frame: Frame) -> Iterator[tuple[int, int]]:
     covered_s = frame.start_s
     for day in days:
-        for start_s in day.files.steps:
+        for start_s in day.files.steps_s:
             if start_s > covered_s:
                 yield covered_s, start_s
             covered_s = start_s + day.files.scan_s
@@ -54,20 +56,15 @@ def _gaps_s(days: list[RadarDayPlan], frame: Frame) -> Iterator[tuple[int, int]]
         yield covered_s, frame.end_s
 
 
-def _strategies(volumes: dict[int, list[Entry]]) -> list[dict[str, Any]]:
+def _add_strategies(strategies: dict[tuple[Any, ...], dict[str, Any]], volumes: Volumes) -> None:
     """Each with its first and last use, since some radars alternate all day."""
-    starts_s = defaultdict(list)
     nominal_deg = nominal_elevations_deg(entry for own in volumes.values() for entry in own)
     for start_s, entries in volumes.items():
         headers = [entry.header for entry in entries]
-        elevations = {
-            nominal_deg[e] for header in headers for e in header.reflectivity_elevations_deg
-        }
+        elevations = {nominal_deg[e] for own in headers for e in own.reflectivity_elevations_deg}
         gate_m = round(min(header.gate_length_m for header in headers))
         range_km = round(max(header.max_range_m for header in headers) / 1000)
-        starts_s[tuple(sorted(elevations)), gate_m, range_km].append(start_s)
-    return [
-        dict(zip(("elevations_deg", "gate_m", "range_km"), strategy, strict=True))
-        | {"volumes": len(own), "first": format_time(own[0]), "last": format_time(own[-1])}
-        for strategy, own in starts_s.items()
-    ]
+        key, time = (tuple(sorted(elevations)), gate_m, range_km), format_time(start_s)
+        about = dict(zip(("elevations_deg", "gate_m", "range_km"), key, strict=True))
+        strategy = strategies.setdefault(key, about | {"volumes": 0, "first": time})
+        strategy |= {"volumes": strategy["volumes"] + 1, "last": time}

@@ -1,8 +1,12 @@
 """Paths in the config: names, folders, globs, and date templates like `{time:%Y/%m/%d}`."""
 
+import fnmatch
 import glob
+import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from rainmill.model.time import DAY_S, days_touching, format_time
@@ -25,30 +29,75 @@ def check_pattern(pattern: str) -> str:
     return pattern
 
 
-def matching(pattern: str, folder: Path, span_s: tuple[int, int] | None) -> list[str]:
+@dataclass(frozen=True)
+class Shelf:
+    """One folder that a pattern leads to. It is listed only when asked."""
+
+    root: Path
+    folder: str
+    """As the config would spell it."""
+    accepts: Callable[[str], object] | str
+    """A test of names, or the one name."""
+    takes_folders: bool = False
+    matched: str = ""
+    """The part of the folder that wildcards stand for."""
+
+    def spellings(self) -> Iterator[str]:
+        prefix = os.path.join(self.folder, "")  # noqa: PTH118
+        if isinstance(self.accepts, str):
+            yield prefix + self.accepts
+            return
+        with suppress(FileNotFoundError), os.scandir(self.root / self.folder) as entries:
+            for entry in (entry for entry in entries if self.accepts(entry.name)):
+                if not entry.is_dir():
+                    yield prefix + entry.name
+                elif self.takes_folders:
+                    yield from matching(prefix + entry.name, self.root, None)
+
+
+def matching(pattern: str, root: Path, span_s: tuple[int, int] | None) -> list[str]:
     """A folder means all within it. A template is filled in only for the days around `span_s`."""
-    if (folder / pattern).exists():
-        return _glob(glob.escape(pattern) + "/**" * (folder / pattern).is_dir(), folder)
-    if not _TEMPLATE.search(pattern):
-        return _glob(pattern, folder)
-    marked = _TEMPLATE.sub(lambda match: match[1].replace("%", _MARK), pattern)
-    days_s = days_touching(span_s[0] - _MARGIN_S, span_s[1] + _MARGIN_S) if span_s else None
-    names = _dated(marked, folder, days_s) if days_s else _glob(_filled(marked, None), folder)
-    return [own for name in names for own in matching(name, folder, None)]
+    return [name for shelf in shelves(pattern, root, span_s) for name in shelf.spellings()]
 
 
-def _dated(marked: str, folder: Path, days_s: range) -> Iterator[str]:
-    """Only the days' folders are listed, and each of them once."""
-    head, slash, name = marked.rpartition("/")
-    letters = [own for own in re.findall(f"{_MARK}(.)", name) if own in _OF_THE_DAY]
+def shelves(pattern: str, root: Path, span_s: tuple[int, int] | None) -> list[Shelf]:
+    if (root / pattern).is_dir():
+        marked = f"{glob.escape(pattern)}/**"
+    elif (root / pattern).exists():
+        return [Shelf(root, *os.path.split(os.path.normpath(pattern)))]
+    else:
+        marked = _TEMPLATE.sub(lambda match: match[1].replace("%", _MARK), pattern).rstrip("/")
+    head, name = os.path.split(marked + "/*" * (Path(marked).name == "**"))
+    is_dated, days_s = _MARK in marked, None
+    if span_s and is_dated:
+        days_s = days_touching(span_s[0] - _MARGIN_S, span_s[1] + _MARGIN_S)
+    heads = {_filled(head, day_s) for day_s in days_s} if days_s else {_filled(head, None)}
+    folders = {os.path.normpath(found) for own in heads for found in _folders(own, root)}
+    fixed = len(re.split(rf"[*?[{_MARK}]", os.path.normpath(head))[0])
+    accepts = _name_test(name, days_s)
+    return [
+        Shelf(root, "" if own == "." else own, accepts, is_dated, own[fixed:])
+        for own in sorted(folders)
+    ]
+
+
+def _folders(pattern: str, root: Path) -> list[str]:
+    if not pattern:
+        return ["."]
+    top = ["."] * (pattern == "**")
+    return top + glob.glob(f"{pattern}/", root_dir=root, recursive=True)  # noqa: PTH207
+
+
+def _name_test(marked: str, days_s: range | None) -> Callable[[str], object]:
+    """As in a glob, a wildcard does not match a hidden name."""
+    visible = "" if marked.startswith(".") else r"(?!\.)"
+    fits = re.compile(visible + fnmatch.translate(_filled(marked, None))).match
+    letters = [own for own in re.findall(f"{_MARK}(.)", marked) if own in _OF_THE_DAY]
+    if not (letters and days_s):
+        return fits
     dates = {tuple(format_time(day_s, f"%{own}") for own in letters) for day_s in days_s}
-    form = re.compile("".join(map(_as_regex, re.findall(rf"{_MARK}.|\[[^]]+\]|.", name))))
-    for own in sorted({_filled(head + slash, day_s) for day_s in days_s}):
-        for found in _glob(own + _filled(name, None), folder):
-            if not letters or (
-                (match := form.fullmatch(Path(found).name)) and match.groups() in dates
-            ):
-                yield found
+    form = re.compile("".join(map(_as_regex, re.findall(rf"{_MARK}.|\[[^]]+\]|.", marked))))
+    return lambda name: fits(name) and (match := form.fullmatch(name)) and match.groups() in dates
 
 
 def _filled(marked: str, day_s: int | None) -> str:
@@ -65,7 +114,3 @@ def _as_regex(token: str) -> str:
         digits = rf"\d{{{_DIGITS[token[1]]}}}"
         return f"({digits})" if token[1] in _OF_THE_DAY else digits
     return ".*?" if token == "*" else "." if token == "?" or len(token) > 1 else re.escape(token)
-
-
-def _glob(pattern: str, folder: Path) -> list[str]:
-    return glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207

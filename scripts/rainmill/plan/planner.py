@@ -10,6 +10,7 @@ from rainmill.model.series import MAIN
 from rainmill.model.time import HOUR_S, Windows
 from rainmill.plan.adjustment_jobs import Adjustment
 from rainmill.plan.budget_jobs import add_budget
+from rainmill.plan.code_key import PARSED, recall_parsed
 from rainmill.plan.config import Config
 from rainmill.plan.extent import raster_extent
 from rainmill.plan.frame import DERIVED, Deriver, Frame
@@ -20,10 +21,10 @@ from rainmill.plan.mrr_jobs import Mrr
 from rainmill.plan.overlap_jobs import add_matching
 from rainmill.plan.pair_jobs import PairJobs
 from rainmill.plan.products import VariantProducts
-from rainmill.plan.radar_archives import RadarArchives
+from rainmill.plan.radar_archives import Catalogs, RadarArchives, open_catalogs
 from rainmill.plan.radar_chain import RadarChain, add_radar
 from rainmill.plan.radar_days import RadarDayPlan
-from rainmill.plan.radar_jobs import RadarDayJobs, reach_on
+from rainmill.plan.radar_jobs import RadarDayJobs, loads_of, reach_on
 from rainmill.plan.reference_jobs import add_reference
 from rainmill.plan.references import ReferenceMaps, read_reference
 from rainmill.plan.relation_jobs import Relations
@@ -34,13 +35,14 @@ from rainmill.plan.side_inputs import SideInputs
 from rainmill.plan.study import Context, Study
 
 
-def make_plan(config: Config, output: Path) -> Plan:
-    return _Planner(config, output).plan()
+def make_plan(config: Config, output: Path, catalogs: Catalogs | None = None) -> Plan:
+    recall_parsed(output / PARSED)
+    return _Planner(config, output, catalogs or open_catalogs(config, output)).plan()
 
 
 class _Planner:
-    def __init__(self, config: Config, output: Path) -> None:
-        self.config, self.output, self.graph = config, output, Graph()
+    def __init__(self, config: Config, output: Path, catalogs: Catalogs) -> None:
+        self.config, self.output, self.catalogs, self.graph = config, output, catalogs, Graph()
         self.notes: list[str] = []
         self.side = SideInputs(config, output, self.graph, self.notes)
         self.mrrs = [Mrr(self.graph, config, name, output, self.notes) for name in config.mrrs]
@@ -53,7 +55,7 @@ class _Planner:
             return self._plan_of_drops()
         deriver, archives = (
             Deriver(config, output, notes),
-            RadarArchives(graph, config, output, notes),
+            RadarArchives(config, self.catalogs, notes),
         )
         maps = [read_reference(graph, config, name, output, notes) for name in config.references]
         frame, radar_days = (
@@ -98,10 +100,13 @@ class _Planner:
         index = frame.as_settings() | {
             "period_s": [frame.start_s, frame.end_s],
             "simulated": graph.simulated,
+            "config_key": config.key,
             "min_availability": config.scope.min_availability,
             "variants": {variant.name: variant.describe(sources) for variant in variants},
         }
-        return Plan(output, graph, index | {"sources": sources}, context, study)
+        loads = loads_of(day for variant in variants for day in variant.radar_days)
+        index["sources"] = sources
+        return Plan(config, output, graph, self.catalogs, loads, index, context, study)
 
     def _plan_of_drops(self) -> Plan:
         """Disdrometers alone need no grid and no steps."""
@@ -114,7 +119,7 @@ class _Planner:
         context = Context(set_aside={}, choices=[], warnings=list(dict.fromkeys(self.notes)))
         sources = add_drop_report(self.graph, self.config, drops, context) if drops else {}
         index = {"simulated": self.graph.simulated, "variants": {}, "sources": sources}
-        return Plan(self.output, self.graph, index, context)
+        return Plan(self.config, self.output, self.graph, index=index, context=context)
 
     def _frame_of(self, references: list[ReferenceMaps], deriver: Deriver) -> Frame:
         """Without radars. The step is the longest of which all the products' steps are made."""
@@ -150,7 +155,7 @@ class _Planner:
         if not any(surfaces.values()):
             problem = "no radar reaches it; check the crs, the bounds and the radars' sites"
             if not self.config.scope.grid.bounds:
-                problem = f"no radar reaches the kept grid; delete {self.output / DERIVED}"
+                problem = f"no radar reaches the kept grid; check the sites, or delete {self.output / DERIVED}"
             raise self.config.file.error(("grid",), problem)
         return surfaces
 

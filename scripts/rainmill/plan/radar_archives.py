@@ -1,94 +1,95 @@
 """All radars' files, sorted into days, with the settings of each variant."""
 
+import math
+from functools import partial
 from pathlib import Path
 
 from rainmill.formats.radar_file import FORMATS
 from rainmill.model.series import MAIN
-from rainmill.plan.archive import DayFiles, sort_into_days, step_starts_s
-from rainmill.plan.catalog import Entry, read_catalog
-from rainmill.plan.code_key import code_key
+from rainmill.model.time import floor_to
+from rainmill.plan.archive import DayFiles
 from rainmill.plan.config import Config
-from rainmill.plan.file_times import with_configured_times
+from rainmill.plan.day_index import DayIndex
 from rainmill.plan.frame import Deriver, Frame
-from rainmill.plan.graph import Graph, slug
-from rainmill.plan.radar_days import RadarDayPlan, plan_radar_day
+from rainmill.plan.radar_catalog import RadarCatalog
+from rainmill.plan.radar_days import RadarDayPlan, RadarDayPlanner
 from rainmill.report.findings import too_many_unreadable
 
+Catalogs = dict[str, RadarCatalog]
 _MAX_FOREIGN_SHARE = 0.4
 
 
+def open_catalogs(config: Config, output: Path, workers: int = 1) -> Catalogs:
+    return {radar: RadarCatalog(config, radar, output, workers) for radar in config.radar_files}
+
+
 class RadarArchives:
-    def __init__(self, graph: Graph, config: Config, output: Path, notes: list[str]) -> None:
-        self.graph, self.config, self.output, self.notes = graph, config, output, notes
+    def __init__(self, config: Config, catalogs: Catalogs, notes: list[str]) -> None:
+        self._config, self._catalogs, self._notes = config, catalogs, notes
+        self._indexes: dict[str, DayIndex] = {}
+        self._files: dict[str, dict[int, DayFiles]] = {}
+        self.step_s = 0
         self.set_aside: dict[str, dict[str, str]] = {}
 
     def read(self, deriver: Deriver) -> tuple[Frame, dict[str, list[RadarDayPlan]]]:
-        """The frame that the files give, and each variant's radar days."""
-        entries = self._read_catalogs()
-        step_s = deriver.step_s(entries)
-        steps_s = (
-            start_s for files in entries.values() for start_s in step_starts_s(files, step_s)
-        )
-        period_s = deriver.period_s(steps_s, step_s)
-        files = {
-            radar: self._days(radar, entries[radar], deriver.held_s.get(radar, step_s), period_s)
-            for radar in entries
-        }
-        days = {
-            variant: self._radar_days(variant, files, step_s) for variant in self.config.variants
-        }
+        """The frame that all the files give, and each variant's radar days."""
+        for radar, catalog in self._catalogs.items():
+            catalog.survey()
+            self._notes += [f"No file matches {pattern}." for pattern in catalog.listing.unmatched]
+            self.set_aside[radar] = catalog.set_aside
+        self._check_readable()
+        self.sort(deriver, -math.inf, math.inf)
+        edges_s = [time_s for index in self._indexes.values() for time_s in index.edges_s]
+        period_s = deriver.period_s(edges_s or self._outer_edges_s(), self.step_s)
+        for radar in self._catalogs:
+            self._check_days(radar)
+        days = self.plans()
         reaches = {reach for day in days[MAIN] for reach in day.reaches}
-        return Frame(step_s, *period_s, deriver.radar_grid(reaches)), days
+        return Frame(self.step_s, *period_s, deriver.radar_grid(reaches)), days
 
-    def _read_catalogs(self) -> dict[str, list[Entry]]:
-        reader_key, entries, readable = code_key("rainmill.plan.catalog"), {}, {}
-        for radar, files in self.config.radar_files.items():
-            stored = f"cache/catalog/{slug(radar)}.json"
-            catalog = read_catalog(
-                self.config.find(files.files, self.output, self.notes, in_period=True),
-                self.output / stored,
-                reader_key,
-                files.members,
-            )
-            self.graph.add_text(stored, catalog.text)
-            entries[radar], misnamed = with_configured_times(catalog.entries, files)
-            self.set_aside[radar] = catalog.set_aside | misnamed
-            readable[radar] = len({entry.file.path for entry in entries[radar]})
-        if not any(entries.values()):
-            radar = next(iter(entries))
-            example = next((f"{path}: {why}" for path, why in self.set_aside[radar].items()), None)
-            problem = (
-                f"no file can be read ({example})"
-                if example
-                else f"no file matches in {self.config.folder}"
-            )
-            raise self.config.file.error(
-                ("radars", radar, "files"), f"{problem}; point it at {FORMATS} files"
-            )
-        for radar, files in self.config.radar_files.items():
-            aside, share = self.set_aside[radar], files.max_unreadable_share
-            if problem := too_many_unreadable(aside, len(aside) + readable[radar], share):
-                raise self.config.file.error(("radars", radar, "files"), problem)
-        return entries
+    def sort(self, deriver: Deriver, start_s: float, end_s: float) -> None:
+        """The files that the catalogs have seen so far, on those days."""
+        period = self._config.scope.period
+        intervals_s = {radar: own.interval_s(period) for radar, own in self._catalogs.items()}
+        self.step_s = deriver.step_s({radar: own for radar, own in intervals_s.items() if own})
+        for radar, catalog in self._catalogs.items():
+            index = DayIndex(catalog, period, self.step_s, deriver.held_s.get(radar, self.step_s))
+            self._indexes[radar], self._files[radar] = index, dict(index.days(start_s, end_s))
 
-    def _days(
-        self, radar: str, entries: list[Entry], step_s: int, period_s: tuple[int, int]
-    ) -> dict[int, DayFiles]:
-        days, foreign = sort_into_days(entries, step_s, *period_s)
-        own = sum(len(step) for day in days.values() for step in day.steps.values())
-        if len(foreign) > _MAX_FOREIGN_SHARE * (own + len(foreign)):
+    def plans(self) -> dict[str, list[RadarDayPlan]]:
+        """By variant."""
+        plans: dict[str, list[RadarDayPlan]] = {variant: [] for variant in self._config.variants}
+        for variant, own in plans.items():
+            for radar, days in self._files.items():
+                planner = RadarDayPlanner(self._config, variant, radar, self.step_s, self._notes)
+                volumes = self._indexes[radar].volumes
+                own += [planner.plan(t, files, partial(volumes, t)) for t, files in days.items()]
+        return plans
+
+    def _outer_edges_s(self) -> list[int]:
+        bundles = (own for catalog in self._catalogs.values() for own in catalog.bundles.values())
+        return [floor_to(time_s, self.step_s) for own in bundles for time_s in own["edges_s"]]
+
+    def _check_readable(self) -> None:
+        error = self._config.file.error
+        if not any(catalog.total("entries") for catalog in self._catalogs.values()):
+            radar, aside = next(iter(self.set_aside.items()))
+            reasons = (f"no file can be read ({path}: {why})" for path, why in aside.items())
+            problem = next(reasons, f"no file matches in {self._config.folder}")
+            raise error(("radars", radar, "files"), f"{problem}; point it at {FORMATS} files")
+        for radar, aside in self.set_aside.items():
+            files = len(aside) + self._catalogs[radar].total("readable")
+            share = self._config.radar_files[radar].max_unreadable_share
+            if problem := too_many_unreadable(aside, files, share):
+                raise error(("radars", radar, "files"), problem)
+
+    def _check_days(self, radar: str) -> None:
+        days, foreign = self._files[radar], self._indexes[radar].foreign
+        if len(foreign) > _MAX_FOREIGN_SHARE * (sum(d.files for d in days.values()) + len(foreign)):
             problem = f"it matches files of several radars, such as {next(iter(foreign))}"
-            raise self.config.file.error(("radars", radar, "files"), f"{problem}; narrow it to one")
+            raise self._config.file.error(
+                ("radars", radar, "files"), f"{problem}; narrow it to one"
+            )
         self.set_aside[radar] |= foreign
         if not days:
-            self.notes.append(f"{radar}: no readable file lies in the period, so it is missing.")
-        return days
-
-    def _radar_days(
-        self, variant: str, files: dict[str, dict[int, DayFiles]], step_s: int
-    ) -> list[RadarDayPlan]:
-        return [
-            plan_radar_day(self.config, variant, radar, day_s, day_files, step_s, self.notes)
-            for radar, days in files.items()
-            for day_s, day_files in days.items()
-        ]
+            self._notes.append(f"{radar}: no readable file lies in the period, so it is missing.")

@@ -40,10 +40,7 @@ def add_radar(
     zr: dict[str, Any],
     relations: Relations,
 ) -> RadarChain:
-    manifests = {day.plan.day_s: [day.products["manifest"]] for day in days}
-    for day in days:
-        before, after = (manifests.get(day.plan.day_s + shift, []) for shift in (-DAY_S, DAY_S))
-        day.add_stage("noise", before=before, after=after)
+    add_noise(days)
     periods = {"alignment": add_alignment(graph, days), "static_map": add_static_maps(graph, days)}
     periods["radome"] = add_radome_targets(graph, days)
     for day in days:
@@ -67,6 +64,14 @@ def add_radar(
         mrr_pairs=[own for day in days if (own := add_pairs(day, "mrr_pairs", evaluating))],
         levels=[own for day in days for own in _add_levels(day, zr)],
     )
+
+
+def add_noise(days: list[RadarDayJobs]) -> None:
+    """Its running level reads across midnight."""
+    manifests = {day.plan.day_s: [day.products["manifest"]] for day in days}
+    for day in days:
+        before, after = (manifests.get(day.plan.day_s + shift, []) for shift in (-DAY_S, DAY_S))
+        day.add_stage("noise", before=before, after=after)
 
 
 def _add_coefficients(day: RadarDayJobs, relations: Relations) -> None:

@@ -1,20 +1,21 @@
 """One radar's day, as spans of steps that share their settings and their maintenance period."""
 
-from bisect import bisect_right
-from dataclasses import dataclass
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import NamedTuple
 
 from rainmill.methods.scattering import WAVELENGTHS_CM
 from rainmill.model.time import DAY_S
-from rainmill.plan.archive import DayFiles
+from rainmill.plan.archive import DayFiles, Volumes
 from rainmill.plan.config import Config, RadarSettings
 from rainmill.plan.extent import Reach
 from rainmill.plan.radar_settings import StageSettings, StageSettingsMaker
 
 
 class Span(NamedTuple):
-    steps_s: list[int]
+    steps_s: Sequence[int]
     period: int
     """The number of maintenance dates before it."""
     settings: RadarSettings
@@ -34,6 +35,8 @@ class RadarDayPlan:
     """How long each of its maps stands: a step of the run, or a slow radar's scan interval."""
     maintenance_s: list[int]
     """The dates on this day and those beside it."""
+    volumes: Callable[[], Volumes]
+    """Reads their headers again, since a long run cannot hold them all."""
 
     @property
     def reaches(self) -> set[Reach]:
@@ -44,27 +47,41 @@ class RadarDayPlan:
         return self.files.scan_s < self.map_s
 
 
-def plan_radar_day(
-    config: Config,
-    variant: str,
-    radar: str,
-    day_s: int,
-    files: DayFiles,
-    step_s: int,
-    notes: list[str],
-) -> RadarDayPlan:
-    maker, spans = StageSettingsMaker(config, variant, radar, files, step_s, notes), []
-    dates_s = config.radar_files[radar].maintenance
-    for (period, settings), steps_s in groupby(
-        files.steps, lambda t: (bisect_right(dates_s, t), config.radar_settings(variant, radar, t))
-    ):
-        stages = maker.make(settings)
+class RadarDayPlanner:
+    """For one variant and radar. Days with the same settings and kind of files share them."""
+
+    def __init__(
+        self, config: Config, variant: str, radar: str, step_s: int, notes: list[str]
+    ) -> None:
+        self._config, self._variant, self._radar, self._step_s = config, variant, radar, step_s
+        self._notes, self._maintenance_s = notes, config.radar_files[radar].maintenance
+        self._changes_s = sorted({*self._maintenance_s, *config.changes_s(radar)})
+        self._stages: dict[tuple[RadarSettings, DayFiles], StageSettings] = {}
+
+    def plan(self, day_s: int, files: DayFiles, volumes: Callable[[], Volumes]) -> RadarDayPlan:
+        steps_s, spans = files.steps_s, list[Span]()
+        cuts = sorted({0, *(bisect_left(steps_s, t) for t in self._changes_s)} - {len(steps_s)})
+        runs = [(key, next(run)) for key, run in groupby(cuts, lambda n: self._key(steps_s[n]))]
+        for (key, first), (_, stop) in zip(runs, [*runs[1:], (None, None)], strict=True):
+            spans.append(self._span(steps_s[first:stop], *key, files))
+        near_s = [time_s for time_s in self._maintenance_s if -DAY_S < time_s - day_s < 2 * DAY_S]
+        map_s = max(self._step_s, files.scan_s)
+        return RadarDayPlan(self._radar, day_s, files, spans, map_s, near_s, volumes)
+
+    def _key(self, time_s: int) -> tuple[int, RadarSettings]:
+        settings = self._config.radar_settings(self._variant, self._radar, time_s)
+        return bisect_right(self._maintenance_s, time_s), settings
+
+    def _span(
+        self, steps_s: Sequence[int], period: int, settings: RadarSettings, files: DayFiles
+    ) -> Span:
+        key = settings, replace(files, steps_s=(), identity="", files=0, gates=0)
+        if key not in self._stages:
+            about = self._config, self._variant, self._radar, files, self._step_s, self._notes
+            self._stages[key] = StageSettingsMaker(*about).make(settings)
+        stages, band = self._stages[key], settings.facts.band or files.band or "C"
         reach = stages["surface"]["lon"], stages["surface"]["lat"], files.max_range_m
-        band = settings.facts.band or files.band or "C"
-        wavelength_cm = _wavelength_cm(files, band)
-        spans.append(Span(list(steps_s), period, settings, stages, reach, band, wavelength_cm))
-    near_s = [time_s for time_s in dates_s if -DAY_S < time_s - day_s < 2 * DAY_S]
-    return RadarDayPlan(radar, day_s, files, spans, max(step_s, files.scan_s), near_s)
+        return Span(steps_s, period, settings, stages, reach, band, _wavelength_cm(files, band))
 
 
 def _wavelength_cm(files: DayFiles, band: str) -> float:

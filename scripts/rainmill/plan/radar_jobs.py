@@ -1,19 +1,21 @@
 """The jobs that read the volumes of one radar and day."""
 
-from collections.abc import Sequence
-from dataclasses import asdict
-from itertools import groupby
+from collections.abc import Iterable, Sequence
+from functools import lru_cache, partial
+from itertools import chain, groupby
 from typing import Any, NamedTuple
 
 from rainmill.model.grid import Grid, circle_bounds
 from rainmill.model.time import format_day
+from rainmill.plan.archive import DayFiles
 from rainmill.plan.code_key import digest
+from rainmill.plan.extent import Reach
 from rainmill.plan.graph import Graph, Product, slug
 from rainmill.plan.radar_days import RadarDayPlan
 from rainmill.plan.side_inputs import SideInputs
 from rainmill.stages.layers import LAYERS
 from rainmill.stages.radar_day import FITTED
-from rainmill.store.manifest import manifest_text
+from rainmill.store.manifest import Manifest
 
 Inputs = dict[str, list[Product]]
 _GEOMETRY = ("lon", "lat", "altitude_m", "alignment", "calibration")
@@ -28,7 +30,12 @@ class Reading(NamedTuple):
 
 
 def reach_on(grid: Grid, day: RadarDayPlan) -> Grid | None:
-    boxes = [circle_bounds(grid.crs, *reach) for reach in day.reaches]
+    return _reach_on(grid, frozenset(day.reaches))
+
+
+@lru_cache(maxsize=64)
+def _reach_on(grid: Grid, reaches: frozenset[Reach]) -> Grid | None:
+    boxes = [circle_bounds(grid.crs, *reach) for reach in reaches]
     return grid.crop(tuple((min if i < 2 else max)(box[i] for box in boxes) for i in range(4)))
 
 
@@ -62,7 +69,7 @@ class RadarDayJobs:
                 )
             ]
         if stage == "surface":
-            details |= {"radar": plan.radar, "reach": asdict(self._reach)}
+            details |= {"radar": plan.radar, "reach": vars(self._reach)}
             details |= {"step_s": plan.map_s, "scan_s": files.scan_s}
             details |= {key: getattr(files, key) for key in ("max_range_m", "lowest_elevation_deg")}
         label = "-".join(sorted(methods))
@@ -116,13 +123,20 @@ class RadarDayJobs:
         return list(terrains)
 
 
+def loads_of(days: Iterable[RadarDayJobs]) -> dict[str, DayFiles]:
+    return {day.products["manifest"].path: day.plan.files for day in days}
+
+
 def _add_manifest(graph: Graph, stem: str, plan: RadarDayPlan) -> Product:
-    manifest, identity = {}, []
-    for span in plan.spans:
-        unfiltered = span.settings.sections["clutter"]["unfiltered"]
-        for step_s in span.steps_s:
-            entries = plan.files.steps[step_s]
-            manifest[step_s] = [entry.file._replace(unfiltered=unfiltered) for entry in entries]
-            identity += [(step_s, e.spelling, *e.file[1:4], unfiltered) for e in entries]
-    path = f"cache/manifests/{stem}-{digest(identity)}.json"
-    return Product(path) if path in graph.texts else graph.add_text(path, manifest_text(manifest))
+    spans_s = [own.steps_s for own in plan.spans if own.settings.sections["clutter"]["unfiltered"]]
+    path = f"cache/manifests/{stem}-{digest([plan.files.identity, [*chain(*spans_s)]])}.json"
+    graph.manifests.setdefault(path, partial(_manifest, plan, spans_s))
+    return Product(path)
+
+
+def _manifest(plan: RadarDayPlan, unfiltered_spans_s: list[Sequence[int]]) -> Manifest:
+    unfiltered_s = set(chain(*unfiltered_spans_s))
+    return {
+        step_s: [entry.file._replace(unfiltered=step_s in unfiltered_s) for entry in entries]
+        for step_s, entries in plan.volumes().items()
+    }

@@ -157,7 +157,7 @@ class StageSettingsMaker:
             raise self._config.file.error(("calibration",), problem)
         known = self._files.receiver_facts | {key for key in section if section[key] is not None}
         if lacking := [key for key in NEEDED if key not in known]:
-            files = f"the files of {self._radar} on {format_day(min(self._files.steps))}"
+            files = f"the files of {self._radar} on {format_day(self._files.steps_s[0])}"
             problem = f"{files} do not give {', '.join(lacking)}; add that, or an offset_db"
             raise self._config.file.error(("calibration",), problem)
         if "receive_loss_db" not in known:
@@ -231,7 +231,7 @@ class StageSettingsMaker:
 
     def _require(self, one_of: tuple[str, ...], key: str, what: str, remedy: str) -> None:
         if one_of and not self._files.moments.intersection(one_of):
-            files = f"the files of {self._radar} on {format_day(min(self._files.steps))}"
+            files = f"the files of {self._radar} on {format_day(self._files.steps_s[0])}"
             raise self._config.file.error(
                 (key,), f"{what} needs {' or '.join(one_of)}, which {files} lack; {remedy}"
             )

@@ -2,39 +2,50 @@
 
 import os
 from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from rainmill.plan.graph import outputs_of
+from rainmill.plan.graph import PlannedJob
+from rainmill.plan.stage_files import outputs_of
 from rainmill.store.job import JOB_SUFFIX, Job
 
 
-def reasons_by_stage(pending: list[Job], output: Path) -> dict[str, dict[str, int]]:
+def reasons_by_stage(pending: list[PlannedJob], output: Path) -> dict[str, dict[str, int]]:
     @cache
     def job_files(stage: str) -> dict[str, list[Path]]:
         by_subject = defaultdict(list)
         for path in (output / "cache" / stage).rglob(f"*{JOB_SUFFIX}"):
-            by_subject[_subject(path.relative_to(output).as_posix())].append(path)
+            by_subject[subject(path.relative_to(output).as_posix())].append(path)
         return by_subject
 
-    coming = {path for job in pending for path in outputs_of(job)}
+    coming = {path for job in pending for path in outputs_of(job.name)}
     reasons: dict[str, Counter[str]] = defaultdict(Counter)
     for job in pending:
-        paths = sorted(job_files(job.stage)[_subject(job.name)], key=os.path.getmtime, reverse=True)
-        done = [old for old in map(Job.load, paths) if (output / outputs_of(old)[0]).exists()]
-        reasons[job.stage][_reason(job, done, coming)] += 1
+        paths = sorted(job_files(job.stage)[subject(job.name)], key=os.path.getmtime, reverse=True)
+        done = list(_finished(paths, output))
+        reasons[job.stage][_reason(job.load(), done, coming) if done else "not made yet"] += 1
     return {stage: dict(counts) for stage, counts in reasons.items()}
 
 
-def _subject(name: str) -> str:
+def _finished(job_files: list[Path], output: Path) -> Iterator[Job]:
+    for path in job_files:
+        name = path.relative_to(output).as_posix().removesuffix(JOB_SUFFIX)
+        if (output / outputs_of(name)[0]).exists():
+            with suppress(ValueError):  # the job file is cut short
+                yield Job.load(path)
+
+
+def subject(name: str) -> str:
     """What a job is about, such as a radar and a day: its name less folder and hash."""
     return name.split("/", 3)[3].rsplit("-", 1)[0]
 
 
 def _reason(job: Job, done: list[Job], coming: set[str]) -> str:
-    if not done:
-        return "not made yet"
+    if any(old.name == job.name for old in done):
+        return "a file is damaged or missing"
     nearest = min(
         done,
         key=lambda old: (len(_changed(old.settings, job.settings)), old.code_key != job.code_key),

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 from rainmill.plan.analysis_jobs import add_analyses
 from rainmill.plan.config import Config
 from rainmill.plan.figure_jobs import Figure, add_figure_jobs, add_figures, drop_figures
-from rainmill.plan.graph import Graph, Product, outputs_of
+from rainmill.plan.graph import Graph, Product
 from rainmill.plan.products import VariantProducts
 from rainmill.plan.relation_jobs import DropResults
 from rainmill.plan.sections import GRID_SECTIONS
+from rainmill.plan.stage_files import job_name, outputs_of
 from rainmill.plan.study import Context, Study
 
 
@@ -70,8 +71,8 @@ def _add_page(
         "tables": sorted(name for name in sources if name.endswith(".csv")),
     }
     for figure, product in figures:
-        job = graph.jobs[product.beside("")]
-        sources |= {f"figures/{figure.name}{p.removeprefix(job.name)}": p for p in outputs_of(job)}
+        name = job_name(product.path)
+        sources |= {f"figures/{figure.name}{p.removeprefix(name)}": p for p in outputs_of(name)}
     inputs = page.inputs | ({"relations": [drops.tables]} if drops else {})
     inputs["figures"] = [p.other(".gif") if f.kind == "animation" else p for f, p in figures]
     report = graph.add_job("report", "page", "report", page.settings, details, inputs)
@@ -81,7 +82,10 @@ def _add_page(
 def _chain(study: Study, variant: VariantProducts) -> dict[str, list[dict[str, Any]]]:
     """For each part of the chain, the different settings that radars and dates give it."""
     chain: dict[str, list[dict[str, Any]]] = defaultdict(list)
-    for day, span in ((d, s) for d in variant.radar_days for s in d.plan.spans):
+    kinds = {
+        (id(s.stages), d.plan.is_averaged): (d, s) for d in variant.radar_days for s in d.plan.spans
+    }
+    for day, span in kinds.values():
         sections = {stage: settings[stage] for stage, settings in span.stages.items()}
         surface, own = span.stages["surface"], span.settings.sections
         sections |= {key: own[key] for key in ("alignment", "calibration") if key in surface}

@@ -1,58 +1,82 @@
-"""A finished plan: what is still to do, and handing it to Snakemake."""
+"""A finished plan: what is still to do, and what the cache no longer needs."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from rainmill.model.errors import InputError
-from rainmill.plan.code_key import PARSED, code_key, digest, parsed_text
-from rainmill.plan.graph import STAGES, Graph, outputs_of
+from rainmill.plan.archive import DayFiles
+from rainmill.plan.code_key import PARSED, parsed_text
+from rainmill.plan.config import Config
+from rainmill.plan.graph import Graph, PlannedJob
+from rainmill.plan.radar_archives import Catalogs
+from rainmill.plan.schema import PolarLayer
+from rainmill.plan.stage_files import STAGES, is_finished, job_name, outputs_of
 from rainmill.plan.study import Context, Study
 from rainmill.store.atomic import write_if_changed
-from rainmill.store.job import JOB_SUFFIX, Job
 from rainmill.store.results_folder import is_published
 
 
 @dataclass(frozen=True)
 class Plan:
+    config: Config
     output: Path
     graph: Graph
-    index: dict[str, Any]
+    catalogs: Catalogs = field(default_factory=dict)
+    loads: dict[str, DayFiles] = field(default_factory=dict)
+    """What each radar day's manifest holds."""
+    index: dict[str, Any] = field(default_factory=dict)
     """What `results/index.json` will say."""
-    context: Context
+    context: Context = field(default_factory=lambda: Context({}, [], []))
     study: Study | None = None
     """None for disdrometers alone."""
+    is_read_later: bool = False
+    """Whether jobs beyond this plan need its polar layers."""
 
-    def pending(self, until: str = STAGES[-1]) -> list[Job]:
-        """The jobs that Snakemake will run: those that lack one of their outputs or inputs."""
-        missing = {path for path in self._files(until) if not (self.output / path).exists()}
-        jobs = [
-            job
-            for job in self.graph.up_to(until)
-            if not missing.isdisjoint([*outputs_of(job), *job.all_inputs])
-        ]
+    @cached_property
+    def readers(self) -> dict[str, list[str]]:
+        """For each job whose files `keep` lets go, the jobs that need them.
+
+        A figure draws what there is, so it holds nothing back.
+        """
+        dropped, readers = {*get_args(PolarLayer)} - {*self.config.scope.keep}, defaultdict(list)
+        for job in self.graph.jobs.values() if dropped and not self.is_read_later else ():
+            for name in map(job_name, job.inputs if job.stage != "figures" else ()):
+                if name in self.graph.jobs and self.graph.jobs[name].stage in dropped:
+                    readers[name].append(job.name)
+        return dict(readers)
+
+    def up_to(self, until: str) -> list[PlannedJob]:
+        wanted = set(STAGES[: STAGES.index(until) + 1])
+        return [job for job in self.graph.jobs.values() if job.stage in wanted]
+
+    def pending(self, until: str = STAGES[-1]) -> list[PlannedJob]:
+        """The jobs that lack a whole result which is kept or needed, by stage."""
+        needed: set[str] = set()
+        for name in reversed(self.graph.jobs):
+            is_wanted = name not in self.readers or not needed.isdisjoint(self.readers[name])
+            if is_wanted and not is_finished(self.output, name):
+                needed.add(name)
+        jobs = [job for job in self.up_to(until) if job.name in needed]
         return sorted(jobs, key=lambda job: STAGES.index(job.stage))
 
-    def is_published(self, until: str = STAGES[-1]) -> bool:
-        return is_published(self.output, self.index, set(self._files(until)))
+    def spent(self, names: Iterable[str], pending: set[str]) -> list[str]:
+        """Those of the jobs whose files can go."""
+        return [n for n in names if n in self.readers and pending.isdisjoint(self.readers[n])]
 
-    def write(self, until: str = STAGES[-1]) -> str:
-        """Write down the jobs, and return the file to ask Snakemake for."""
-        inputs = {"files": self._files(until)}
-        name = f"cache/publish/{digest([self.index, inputs])}"
-        job = Job(
-            "publish", name, code_key("rainmill.stages.publish"), {}, self.index, inputs, False
-        )
+    def is_published(self, until: str = STAGES[-1]) -> bool:
+        files = {path for job in self.up_to(until) for path in outputs_of(job.name)}
+        return is_published(self.output, self.index, files)
+
+    def write(self) -> None:
         try:
-            self.graph.write(self.output)
+            for catalog in self.catalogs.values():
+                catalog.save()
+            self.graph.write(self.output, self.config.folder)
             write_if_changed(self.output / PARSED, parsed_text())
-            write_if_changed(self.output / (name + JOB_SUFFIX), job.to_json())
-            if self.pending(until) or not self.is_published(until):
-                (self.output / job.output(".done")).unlink(missing_ok=True)
-        except OSError as error:
+        except PermissionError as error:
             remedy = "choose another folder with --output"
             raise InputError(f"cannot write to {self.output}: {error.strerror}; {remedy}") from None
-        return str(job.output(".done"))
-
-    def _files(self, until: str) -> list[str]:
-        return [path for job in self.graph.up_to(until) for path in outputs_of(job)]

@@ -1,7 +1,7 @@
 """The parts of the config that say what to process. `sections` has those that say how."""
 
 import re
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 import pydantic
 import pyproj
@@ -37,6 +37,7 @@ Hour = Annotated[int, pydantic.Field(ge=0, le=24)]
 OneOrMore = pydantic.BeforeValidator(_listed)
 Pattern = Annotated[str, pydantic.AfterValidator(check_pattern)]
 Patterns = Annotated[list[Pattern], OneOrMore, pydantic.Field(min_length=1)]
+PolarLayer = Literal["noise", "clutter", "blockage", "radome", "attenuation", "vpr"]
 LONG_SUMS = ("month", "period")
 
 
@@ -51,6 +52,13 @@ class Period(Settings):
         if self.start is not None and self.end is not None and self.end <= self.start:
             raise ValueError("end must come after start")
         return self
+
+    def clip(self, start_s: int, end_s: int) -> tuple[int, int]:
+        return max(start_s, self.start or start_s), min(end_s, self.end or end_s)
+
+    def touches(self, start_s: int, end_s: int) -> bool:
+        start_s, end_s = self.clip(start_s, end_s)
+        return start_s < end_s
 
     def holds(self, time_s: int) -> bool:
         return (self.start is None or self.start <= time_s) and (
@@ -152,6 +160,7 @@ class Scope(Settings):
     grid: GridRequest = GridRequest()
     sums: Annotated[list[str], OneOrMore] = ["1h", "24h", *LONG_SUMS]
     min_availability: float = pydantic.Field(0.833, gt=0, le=1)
+    keep: Annotated[list[PolarLayer], OneOrMore] = list(get_args(PolarLayer))
     evaluation: Evaluation = Evaluation()
     overlap: OverlapSettings = OverlapSettings()
     error_budget: ErrorBudget = ErrorBudget()

@@ -1,5 +1,6 @@
 """The inputs that radar stages need beside the volumes: freezing levels, terrain and solar flux."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,7 @@ class SideInputs:
         self._fluxes: dict[str, list[list[float]]] = {}
 
     def freezing_levels(
-        self, source: FreezingLevelSource | None, site: Site, steps_s: list[int]
+        self, source: FreezingLevelSource | None, site: Site, steps_s: Sequence[int]
     ) -> list[list[float]]:
         if source is None:
             assumed = f"{STANDARD_LEVEL_M:g} m is assumed where no melting layer is detected"
@@ -36,7 +37,7 @@ class SideInputs:
         return [level or [source.fallback, 0.0, 0.0] for level in levels]
 
     def known_levels(
-        self, source: FreezingLevelSource, site: Site, times_s: list[int]
+        self, source: FreezingLevelSource, site: Site, times_s: Sequence[int]
     ) -> list[list[float] | None]:
         """None in the gaps of a series."""
         if source.patterns:
@@ -44,7 +45,7 @@ class SideInputs:
         level_m = source.fallback if source.height is None else source.height
         if isinstance(source.temperature, float):
             level_m = float(round(source.above_m(source.temperature)))
-        return [[level_m, 0.0, 0.0] for _ in times_s]
+        return [[level_m, 0.0, 0.0]] * len(times_s)
 
     def terrain(self, patterns: list[str], site: Site) -> Product:
         if (key := tuple(patterns)) not in self._terrain_manifests:

@@ -21,6 +21,8 @@ from rainmill.plan.survey import Batch
 from rainmill.report.findings import some_names
 
 _MINUTE = "%Y-%m-%dT%H:%M"
+_PICTURES = (".png", ".jpg", ".pdf")
+_MAX_LEFT_OUT_SHOWN = 10
 _QUESTIONS = {
     "label": "start or end: which end of its interval does a time mark?",
     "timezone": "like UTC, Europe/Berlin or +01:00",
@@ -48,7 +50,9 @@ class StarterConfig:
         radars = radars_in(batches)
         self._network = main_network(radars)
         if not (radars or self._of(kinds.PRODUCT) or self._of(kinds.DROPS)):
-            raise InputError(f"no radar file with reflectivity was found{self._example()}")
+            raise InputError(
+                ". ".join(["no radar file with reflectivity was found", *self._left_out()[:1]])
+            )
         parts = [self._frame(), self._levels(), self._terrain(), self._radars(radars)]
         parts += map(self._sources, _SECTIONS)
         texts = ("\n".join(lines) for lines in parts)
@@ -56,17 +60,27 @@ class StarterConfig:
         self.text = "\n\n".join([heading, *filter(None, texts)]) + "\n"
         if not radars and self._of(kinds.RADAR):
             self.found.append("The radar files have no reflectivity, so they are left out.")
-        if unread := sum(len(batch.paths) for batch in self._of(kinds.UNREADABLE)):
-            self.found.append(f"{unread:,} file(s) cannot be used{self._example()}.")
+        self.to_do += self._left_out()
 
     def _of(self, kind: str) -> list[Batch]:
         return [batch for batch in self._batches if batch.contents.kind == kind]
 
-    def _example(self) -> str:
-        reasons = (
-            f"{p}: {own.reason}" for b in self._of(kinds.UNREADABLE) for p, own in b.seen.items()
-        )
-        return next((f", such as {reason}" for reason in reasons), "")
+    def _left_out(self) -> list[str]:
+        used = {batch.contents.facts.get("station list") for batch in self._batches}
+        lists = (batch.paths[0] for batch in self._of(kinds.STATIONS))
+        lines = [
+            f"{path} has positions, but no gauges that take them"
+            for path in lists
+            if path not in used
+        ]
+        examples = {
+            own.reason: path
+            for batch in self._of(kinds.UNREADABLE)
+            for path, own in batch.seen.items()
+            if path.suffix.lower() not in _PICTURES
+        }
+        lines += [f"{path}: {reason}" for reason, path in examples.items()]
+        return [f"NOT USED: {line}." for line in lines[:_MAX_LEFT_OUT_SHOWN]]
 
     def _files(self, batches: list[Batch]) -> str:
         paths = {path for batch in batches for path in batch.paths}
@@ -148,7 +162,8 @@ class StarterConfig:
         facts += [f"lon {site.lon:.4f}, lat {site.lat:.4f}"] if site.lon and site.lat else []
         facts += [" ".join(sorted({moment for header in headers for moment in header.moments}))]
         about = " ".join("; ".join(facts).split())
-        self.found.append(f"Radar {radar.name}: {len(radar.paths):,} file(s); {about}.")
+        what = "file(s)" if radar.paths[0] in radar.headers else "archive(s)"
+        self.found.append(f"Radar {radar.name}: {len(radar.paths):,} {what}; {about}.")
         yield f"  {_yaml([radar.name])}:  # {about}"
         yield f"    files: {self._files(radar.batches)}"
         if others := self._members(set(radar.paths), without=radar.batches):
@@ -198,8 +213,10 @@ class StarterConfig:
             blocks.append((is_wanted and not keys, lines))
             count = sum(len(batch.paths) for batch in batches)
             self.found.append(f"{kind.capitalize()} {name}: {count:,} file(s).")
-            if is_wanted and keys:
-                remedy = f"fill in {', '.join(keys)}, and take the # off its lines"
+            if keys or not is_wanted:
+                remedy = (
+                    f"fill in {', '.join(keys)}, and " * bool(keys) + "take the # off its lines"
+                )
                 self.to_do.append(f"{kind.capitalize()} {name}: NOT USED until you {remedy}.")
         yield from [f"{_SECTIONS[kind]}:"] * bool(blocks)
         yield from ("# " * (not is_on) + line for is_on, lines in blocks for line in lines)

@@ -1,19 +1,22 @@
 """What the Snakefile needs. It stays light, because cluster jobs parse the Snakefile again."""
 
+import atexit
+import json
 import os
 import shlex
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from rainmill.model.errors import InputError
 from rainmill.plan.code_key import PACKAGE_FOLDER
-from rainmill.store.job import JOB_SUFFIX, Job
+from rainmill.store.job import JOB_SUFFIX
 
-PLANNED_TARGET = "planned_target"
-"""The config key by which `rainmill run` says that it has done the planning."""
+PLANNED_BATCH = "planned_batch"
+"""The config key by which `rainmill run` names the jobs that it has planned."""
+
 # glibc would hand each scan's arrays back to the system, and fault them in again for the next.
 _KEEP_FREED_MEMORY = "MALLOC_MMAP_THRESHOLD_=33000000 MALLOC_TRIM_THRESHOLD_=300000000"
 
@@ -33,8 +36,10 @@ def workflow_folder() -> Path:
 @dataclass(frozen=True)
 class Run:
     output: Path
-    target: str
     workflow: Any
+    targets: list[str] = field(default_factory=list)
+    jobs: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """By their wildcard: inputs, needs and group. Empty in a cluster job of plain Snakemake."""
 
     @property
     def command(self) -> str:
@@ -46,7 +51,7 @@ class Run:
         return f"PYTHONPATH={shlex.quote(os.pathsep.join(search_path))} {command}"
 
     def inputs(self, stage: str) -> Callable[[Any], dict[str, Any]]:
-        """An input function that reads a job's inputs from its job file.
+        """An input function.
 
         Names hold the hash of what a file depends on, so file times are ignored. That would also
         stop a forced rerun from reaching the stages after it, so then they count.
@@ -55,24 +60,34 @@ class Run:
 
         def of_job(wildcards: Any) -> dict[str, Any]:
             job_file = f"cache/{stage}/{wildcards.job}{JOB_SUFFIX}"
-            files = Job.load(self.output / job_file).all_inputs
+            files = self.jobs[wildcards.job]["inputs"] if self.jobs else []
             dag = self.workflow.dag_settings
             is_forced = dag and (dag.forceall or dag.forcerun or dag.forcetargets)
-            made = [path if is_forced and _is_made(path) else ancient(path) for path in files]
+            made = [path if is_forced else ancient(path) for path in files]
             return {"job": ancient(job_file), "files": made}
 
         return of_job
 
+    def memory_mb(self, wildcards: Any, attempt: int) -> int:
+        return int(self.jobs.get(wildcards.job, {}).get("memory_mb", 1000) * 2 ** (attempt - 1))
 
-def _is_made(path: str) -> bool:
-    return not path.startswith(("cache/manifests/", "cache/inputs/"))
+    def minutes(self, wildcards: Any, attempt: int) -> int:
+        return int(self.jobs.get(wildcards.job, {}).get("minutes", 60) * 2 ** (attempt - 1))
+
+    def group(self, wildcards: Any) -> str | None:
+        """A cluster gets the stages of a radar's day as one job."""
+        return self.jobs.get(wildcards.job, {}).get("group")
+
+
+def _run_of(output: Path, workflow: Any, batch_file: str) -> Run:
+    return Run(output, workflow, **json.loads((output / batch_file).read_bytes()))
 
 
 def prepare_run(workflow: Any, config: dict[str, Any]) -> Run:
     """Plan the run, unless `rainmill run` or the process that submitted this job has."""
     without_file_locks()
-    if PLANNED_TARGET in config:
-        return Run(Path.cwd(), config[PLANNED_TARGET], workflow)
+    if PLANNED_BATCH in config:
+        return _run_of(Path.cwd(), workflow, config[PLANNED_BATCH])
     try:
         return _plan(workflow, config)
     except InputError as error:
@@ -81,8 +96,10 @@ def prepare_run(workflow: Any, config: dict[str, Any]) -> Run:
 
 
 def _plan(workflow: Any, config: dict[str, Any]) -> Run:
+    from rainmill.plan.batches import write_whole
     from rainmill.plan.config import Config
     from rainmill.plan.planner import make_plan
+    from rainmill.store.run_lock import RunLock
 
     paths = set(workflow.config_settings.configfiles)
     if len(paths) != 1:
@@ -93,7 +110,9 @@ def _plan(workflow: Any, config: dict[str, Any]) -> Run:
     requested = Path.cwd() if workflow.overwrite_workdir else requested  # from --directory
     output = settings.output(Path(str(requested)) if requested else None)
     if not workflow.is_main_process:
-        return Run(output, "", workflow)
+        return Run(output, workflow)
     plan = make_plan(settings, output)
     print(*plan.context.notes, sep="\n", file=sys.stderr)
-    return Run(output, plan.write(), workflow)
+    atexit.register(RunLock(output).take().close)
+    plan.write()
+    return _run_of(output, workflow, write_whole(plan, "report"))

@@ -9,4 +9,6 @@ from rainmill.store.results_folder import publish
 
 def run(job: Job) -> None:
     publish(Path(), job.details)
+    for path in job.settings["spent"]:
+        Path(path).unlink(missing_ok=True)
     write_text(job.output(".done"), "")

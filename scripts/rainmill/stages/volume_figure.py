@@ -11,6 +11,7 @@ from rainmill.model.units import Field, dbz_to_z
 from rainmill.model.volume import Sweep
 from rainmill.report.style import Drawing, nothing_to_draw
 from rainmill.report.volume_chart import draw_volume
+from rainmill.stages.layers import LAYERS
 from rainmill.stages.partial_chain import stages_at_work, up_to
 from rainmill.stages.radar_day import RadarDay
 from rainmill.store.grid_reader import GridFile
@@ -23,6 +24,8 @@ def draw(job: Job) -> Drawing:
         return nothing_to_draw("No volume could be read.")
     path, step_s, surface_dbz = chosen
     surface = Job.load(path.with_suffix(JOB_SUFFIX))
+    if not all(path.exists() for stage in LAYERS for path in surface.paths(stage)):
+        return nothing_to_draw("The polar layers of the wettest volume were not kept.")
     with RadarDay(surface) as day:
         own_s = [t for t in day.manifest if 0 <= t - step_s < surface.details["step_s"]]
         step_s = next(day.volumes((), own_s))[0]

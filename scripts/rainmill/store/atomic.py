@@ -24,9 +24,15 @@ def write_text(path: Path, text: str) -> None:
         partial.write_text(text, encoding="utf-8", errors="backslashreplace")
 
 
+def write_bytes(path: Path, content: bytes) -> None:
+    """Unless the file has them already."""
+    if not path.exists() or path.read_bytes() != content:
+        with atomic_path(path) as partial:
+            partial.write_bytes(content)
+
+
 def write_if_changed(path: Path, text: str) -> None:
-    if not path.exists() or path.read_text(encoding="utf-8", errors="replace") != text:
-        write_text(path, text)
+    write_bytes(path, text.encode(errors="backslashreplace"))
 
 
 def to_json(content: object) -> str:

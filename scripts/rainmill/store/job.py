@@ -47,6 +47,10 @@ class Job:
 
     @classmethod
     def load(cls, path: Path) -> "Job":
-        content = json.loads(path.read_text(encoding="utf-8"))
-        check_format_version(content.pop("format_version"), path)
+        return cls.from_json(path.read_text(encoding="utf-8"), path)
+
+    @classmethod
+    def from_json(cls, text: str, origin: object) -> "Job":
+        content = json.loads(text)
+        check_format_version(content.pop("format_version"), origin)
         return cls(**content)

@@ -1,12 +1,12 @@
 """The raw files of one radar and day, by the step that each belongs to."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from rainmill.model.errors import InputError
 from rainmill.model.packed_paths import file_on_disk
-from rainmill.store.atomic import to_json
 from rainmill.store.version import FORMAT_VERSION, check_format_version
 
 
@@ -33,9 +33,25 @@ class RawFile(NamedTuple):
 Manifest = dict[int, list[RawFile]]
 
 
-def manifest_text(manifest: Manifest) -> str:
+def manifest_text(manifest: Manifest, project: Path | None = None) -> str:
+    """`project` is the folder that the paths were made absolute from."""
     steps = [{"start_s": t, "files": [f._asdict() for f in manifest[t]]} for t in sorted(manifest)]
-    return to_json({"format_version": FORMAT_VERSION, "steps": steps})
+    return f"{_heading(project)}{json.dumps(steps, separators=(',', ':'))}}}\n"
+
+
+def is_current(path: Path, project: Path) -> bool:
+    """From its two ends: whether it is whole, and the project has not moved."""
+    heading = _heading(project).encode()
+    with suppress(OSError), path.open("rb", buffering=0) as file:
+        return (
+            file.read(len(heading)) == heading and bool(file.seek(-1, 2)) and file.read() == b"\n"
+        )
+    return False
+
+
+def _heading(project: Path | None) -> str:
+    folder = json.dumps(project and str(project))
+    return f'{{"format_version":{FORMAT_VERSION},"project":{folder},"steps":'
 
 
 def read_manifest(path: Path) -> Manifest:

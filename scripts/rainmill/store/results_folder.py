@@ -25,8 +25,10 @@ def read_index(output: Path) -> dict[str, Any] | None:
 
 def is_published(output: Path, index: dict[str, Any], required: set[str]) -> bool:
     """Whether `results/` is as `index` says, with all that comes from the `required` files."""
-    names = (name for name, source in index["sources"].items() if source in required)
-    return read_index(output) == index and all((output / "results" / n).exists() for n in names)
+    pairs = ((name, source) for name, source in index["sources"].items() if source in required)
+    return _stored_index(output) == index and all(
+        _is_copy(output / "results" / name, output / source) for name, source in pairs
+    )
 
 
 def publish(output: Path, index: dict[str, Any]) -> None:
@@ -35,7 +37,7 @@ def publish(output: Path, index: dict[str, Any]) -> None:
     Results of other settings go, so that old and new never mix. Users' own files stay.
     """
     results, sources = output / "results", index["sources"]
-    before = read_index(output) or {"sources": {}}
+    before = _stored_index(output) or {"sources": {}}
     for name, source in before["sources"].items():
         if sources.get(name) != source:
             _remove(results, name)
@@ -52,11 +54,22 @@ def _remove(results: Path, name: str) -> None:
             (results / folder).rmdir()
 
 
-def _link(source: Path, target: Path) -> None:
-    if target.exists():
+def _stored_index(output: Path) -> dict[str, Any] | None:
+    with suppress(json.JSONDecodeError):
+        return read_index(output)
+    return None
+
+
+def _is_copy(target: Path, source: Path) -> bool:
+    with suppress(FileNotFoundError):
         old, new = target.stat(), source.stat()
-        if (old.st_size, old.st_mtime_ns) == (new.st_size, new.st_mtime_ns):
-            return
+        return old.st_size == new.st_size
+    return False
+
+
+def _link(source: Path, target: Path) -> None:
+    if _is_copy(target, source) and target.stat().st_mtime_ns == source.stat().st_mtime_ns:
+        return
     with atomic_path(target) as partial:
         try:
             partial.hardlink_to(source)

@@ -1,0 +1,62 @@
+"""What a radar's files give on each day. Only the days whose files have changed are sorted anew."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+from rainmill.model.time import DAY_S, floor_to
+from rainmill.plan.archive import Day, DayFiles, Volumes, sort_into_days, step_starts_s
+from rainmill.plan.code_key import digest
+from rainmill.plan.radar_catalog import RadarCatalog, Summary
+from rainmill.plan.schema import Period
+
+_STRETCH_S = 16 * DAY_S
+"""Days are sorted together, since each needs its neighbours' files."""
+
+
+class DayIndex:
+    def __init__(self, catalog: RadarCatalog, period: Period, step_s: int, scan_s: int) -> None:
+        """`scan_s` is longer than the run's step for a slow radar."""
+        self._catalog, self._period, self._steps_s = catalog, period, (step_s, scan_s)
+        self._sorted = lru_cache(maxsize=1)(self._sort)
+        self.foreign: dict[str, str] = {}
+        self.edges_s: list[int] = []
+        """Each day's first and last step of the run."""
+
+    def days(self, start_s: float, end_s: float) -> Iterator[tuple[int, DayFiles]]:
+        for day_s in sorted(self._catalog.bundles_on):
+            if start_s <= day_s < end_s and self._period.touches(day_s, day_s + DAY_S):
+                summary = self._summary(day_s)
+                self.foreign |= summary["foreign"]
+                self.edges_s += summary["edges_s"]
+                if summary["files"]:
+                    yield day_s, DayFiles.from_plain(summary["files"])
+
+    def volumes(self, day_s: int) -> Volumes:
+        return self._sorted(*self._stretch(day_s))[0][day_s].volumes
+
+    def _summary(self, day_s: int) -> Summary:
+        states = [self._catalog.bundles[own]["state"] for own in self._near(day_s, day_s + DAY_S)]
+        key = digest([states, self._steps_s, self._period.clip(day_s, day_s + DAY_S)])
+        if self._catalog.days.get(str(day_s), {}).get("key") != key or "try again" in states:
+            days, foreign, steps_s = self._sorted(*self._stretch(day_s))
+            own_s = [t for t in steps_s if day_s <= t < day_s + DAY_S]
+            self._catalog.days[str(day_s)] = {
+                "key": key,
+                "files": days[day_s].files.as_plain() if day_s in days else None,
+                "foreign": foreign.get(day_s, {}),
+                "edges_s": own_s[:1] + own_s[-1:],
+            }
+        return self._catalog.days[str(day_s)]
+
+    def _stretch(self, day_s: int) -> tuple[int, int]:
+        return self._period.clip(start_s := floor_to(day_s, _STRETCH_S), start_s + _STRETCH_S)
+
+    def _near(self, start_s: int, end_s: int) -> list[str]:
+        days_s = range(floor_to(start_s, DAY_S) - DAY_S, end_s + DAY_S, DAY_S)
+        return sorted({own for day_s in days_s for own in self._catalog.bundles_on.get(day_s, ())})
+
+    def _sort(self, start_s: int, end_s: int) -> tuple[dict[int, Day], dict[int, Any], list[int]]:
+        entries = self._catalog.entries(self._near(start_s, end_s))
+        steps_s = filter(self._period.holds, step_starts_s(entries, self._steps_s[0]))
+        return *sort_into_days(entries, self._steps_s[1], start_s, end_s), sorted(steps_s)
