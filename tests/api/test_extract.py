@@ -124,9 +124,10 @@ def test_a_mistake_names_its_remedy(marked, options, message):
 
 def test_an_outline_that_crosses_itself_keeps_both_lobes(marked, tmp_path):
     bow = [[lon_lat(*own) for own in [(-9, -6), (9, -4), (9, -6), (-9, -4)]]]
-    first = extract(marked, *catchments(tmp_path / "c.json", {"bow": bow})).iloc[0]
-    assert first["precipitation"] == pytest.approx(STEP_MM / 2, rel=0.06)
-    assert first["lon"] == pytest.approx(lon_lat(0, 0)[0], abs=0.01)
+    lobes = {f"lobe {x}": [[lon_lat(*own) for own in [(x, -6), (0, -5), (x, -4)]]] for x in (-9, 9)}
+    table = extract(marked, *catchments(tmp_path / "c.json", {"bow": bow} | lobes))
+    both_mm, west_mm, east_mm = table["precipitation"][:3]
+    assert west_mm < east_mm / 5 and both_mm == pytest.approx((west_mm + east_mm) / 2, rel=0.01)
 
 
 def test_a_config_that_was_not_run_gets_no_old_numbers(marked, tmp_path):

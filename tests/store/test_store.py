@@ -8,7 +8,7 @@ from rainmill.model.deflate import deflate, inflate
 from rainmill.model.errors import InputError
 from rainmill.store.atomic import atomic_path, write_text
 from rainmill.store.csv_file import write_csv
-from rainmill.store.layer_file import COUNTS_PER_DB, pack_loss
+from rainmill.store.layer_packing import COUNTS_PER_DB, pack_loss
 from rainmill.store.packing import DBZH, PRECIPITATION, QUALITY, unpack
 from rainmill.store.results_folder import publish, read_index
 

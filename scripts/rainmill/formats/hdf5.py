@@ -96,7 +96,7 @@ def read_array(file: h5py.File, path: str) -> NDArray[Any]:
         skipped_filters, chunk = dataset.read_direct_chunk((0,) * dataset.rank)
         if not skipped_filters:
             try:
-                return inflate(chunk, dataset.dtype, dataset.shape, shuffled=len(filters) == 2)
+                return inflate(chunk, dataset.dtype, dataset.shape, len(filters) == 2)
             except ValueError:
                 raise ValueError(f"{path} has a damaged chunk") from None
     try:

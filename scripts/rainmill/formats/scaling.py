@@ -3,6 +3,7 @@
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -22,7 +23,10 @@ def decode(counts: NDArray[Any], scaling: Scaling, moment: str) -> Field:
     is_reflectivity = moment in REFLECTIVITIES
     if counts.dtype.kind != "u" or counts.itemsize > 2:
         return _scale(counts, scaling, is_reflectivity)
-    return _lookup_table(256**counts.itemsize, scaling, is_reflectivity).take(counts, mode="wrap")
+    table = _lookup_table(256**counts.itemsize, scaling, is_reflectivity)
+    if counts.itemsize == 1 and counts.ndim == 2:
+        return np.asarray(cv2.LUT(counts, table), np.float32)  # four times as fast
+    return table.take(counts, mode="wrap")
 
 
 @lru_cache(maxsize=64)

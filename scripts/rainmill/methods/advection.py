@@ -9,7 +9,7 @@ import pydantic
 from rainmill.methods.motion import motion_cells
 from rainmill.methods.rain_retrieval import RetrievalSettings
 from rainmill.model.compiled import kernel
-from rainmill.model.units import Field, Mask
+from rainmill.model.units import Field, Integers, Mask
 
 
 class AdvectionSettings(RetrievalSettings):
@@ -45,40 +45,60 @@ def mean_along_motion(before: Field, after: Field, shift_cells: Field, substeps:
     wet = ((before > 0) | (after > 0)).view(np.uint8)
     near_rain = cv2.dilate(wet, np.ones((2 * rim + 1, 2 * rim + 1), np.uint8)) > 0
     wanted = near_rain & ~np.isnan(before)
-    sums = np.zeros((*before.shape, 2), np.float32)
+    sums = np.zeros((2, *before.shape), np.float32)
     for rate, towards_map in ((before, -shift_cells), (after, shift_cells)):
         image = np.zeros((rate.shape[0] + 2 * rim, rate.shape[1] + 2 * rim, 2), np.float32)
         inside = image[rim:-rim, rim:-rim]
         inside[..., 0], inside[..., 1] = np.fmax(rate, 0), ~np.isnan(rate)
-        _add_samples(sums, image, rim, towards_map, substeps, wanted)
-    return np.where(wanted, sums[..., 0] / np.maximum(sums[..., 1], 1e-6), before)
+        _add_samples(sums, image.view(np.uint64)[..., 0], rim, towards_map, substeps, wanted)
+    return np.where(wanted, sums[0] / np.maximum(sums[1], 1e-6), before)
 
 
 @kernel
 def _add_samples(
-    sums: Field, image: Field, rim: int, shift: Field, substeps: int, wanted: Mask
+    sums: Field, image: Integers, rim: int, shift: Field, substeps: int, wanted: Mask
 ) -> None:
-    """Add bilinear samples of both channels along each cell's shift, with falling weights.
+    """Add bilinear samples of rain and of being known along each shift, with falling weights.
 
-    `image` has a rim wider than any shift. Unsigned indices spare numba's wrap-around checks.
+    `image` has both as one 64-bit item, and a rim wider than any shift. Looking the corners up
+    apart from the arithmetic lets the compiler vectorise that.
     """
-    one, per_substep, next_cell = np.float32(1), np.float32(1 / substeps), np.uintp(1)
-    for row in range(wanted.shape[0]):
-        for column in range(wanted.shape[1]):
-            if not wanted[row, column]:
-                continue
-            rate = known = np.float32(0)
-            for substep in range(substeps):
-                away = np.float32(substep) * per_substep
-                x = np.float32(rim) + away * shift[row, column, 0]
-                y = np.float32(rim) + away * shift[row, column, 1]
-                i, j = np.uintp(row + np.int32(y)), np.uintp(column + np.int32(x))
-                x, y = x - np.floor(x), y - np.floor(y)
-                for near_row, share in ((i, one - y), (i + next_cell, y)):
-                    left, right = (one - away) * share * (one - x), (one - away) * share * x
-                    rate += left * image[near_row, j, 0] + right * image[near_row, j + next_cell, 0]
-                    known += (
-                        left * image[near_row, j, 1] + right * image[near_row, j + next_cell, 1]
-                    )
-            sums[row, column, 0] += rate
-            sums[row, column, 1] += known
+    one, width, flat = np.float32(1), image.shape[1], image.ravel()
+    for row in range(len(wanted)):
+        columns = np.flatnonzero(wanted[row]).astype(np.int32)
+        count = len(columns)
+        shift_x, shift_y = shift[row, columns, 0], shift[row, columns, 1]
+        x, y, rate, known = np.empty_like(shift_x), np.empty_like(shift_x), 0 * shift_x, 0 * shift_x
+        origins, corners = np.empty(count, np.uint32), np.empty((4, count), np.uint64)
+        values = corners.view(np.float32)
+        a, b, c, d = values[0], values[1], values[2], values[3]
+        for substep in range(substeps):
+            away = np.float32(substep) * np.float32(1 / substeps)
+            for n in range(count):
+                at_x, at_y = (
+                    np.float32(rim) + away * shift_x[n],
+                    np.float32(rim) + away * shift_y[n],
+                )
+                origins[n] = (row + np.int32(at_y)) * width + columns[n] + np.int32(at_x)
+                x[n], y[n] = at_x - np.floor(at_x), at_y - np.floor(at_y)
+            for n in range(count):
+                low, high, step = (
+                    np.uintp(origins[n]),
+                    np.uintp(origins[n]) + np.uintp(width),
+                    np.uintp(1),
+                )
+                corners[0, n], corners[1, n] = flat[low], flat[low + step]
+                corners[2, n], corners[3, n] = flat[high], flat[high + step]
+            for n in range(count):
+                below, above, i = (one - away) * (one - y[n]), (one - away) * y[n], 2 * n
+                left, right = one - x[n], x[n]
+                rate[n] += below * (left * a[i] + right * b[i]) + above * (
+                    left * c[i] + right * d[i]
+                )
+                i += 1
+                known[n] += below * (left * a[i] + right * b[i]) + above * (
+                    left * c[i] + right * d[i]
+                )
+        for n in range(count):
+            sums[0, row, columns[n]] += rate[n]
+            sums[1, row, columns[n]] += known[n]

@@ -29,7 +29,9 @@ def cell_weights(plane: GroundPlane, grid: Grid, lon: float, lat: float) -> csr_
     corners = distance_m * np.exp(1j * np.radians(bearing_deg - plane.first_edge_deg))
     shares, bins, starts = _sample_cells(corners, plane.sectors, plane.rings, plane.ring_width_m)
     shape = grid.rows * grid.columns, plane.sectors * plane.rings
-    return csr_array((np.array(shares, np.float32), np.array(bins), starts), shape=shape)
+    return csr_array(
+        (np.array(shares, np.float32), bins.astype(np.int32), starts.astype(np.int32)), shape=shape
+    )
 
 
 @kernel

@@ -142,4 +142,5 @@ def map_only_clutter(sweep: Sweep, settings: MapOnlySettings) -> Clutter:
 
 
 def _mark(flags: Integers, gates: Mask, flag: int) -> None:
-    flags |= gates.view(np.uint8) * np.uint8(flag)
+    if gates.any():
+        flags |= gates.view(np.uint8) * np.uint8(flag)

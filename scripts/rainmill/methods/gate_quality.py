@@ -5,7 +5,7 @@ import pydantic
 
 from rainmill.methods.quality import (
     QualitySettings,
-    correction_quality,
+    corrections_quality,
     height_quality,
     range_quality,
 )
@@ -35,13 +35,12 @@ def gate_quality(sweep: Sweep, place: Placement, settings: SurfaceSettings) -> F
     gates = int(np.flatnonzero(low_enough.any(axis=0)).max(initial=-1)) + 1
     quality: Field = height_quality(height_m[:, :gates], settings.quality) * low_enough[:, :gates]
     quality *= range_quality(sweep.range_m[:gates], sweep.max_range_m, settings.quality)
-    quality = np.asarray(quality, np.float32)[of_ray]
-    if corrections_db := [
-        sweep.moments[name][:, :gates] for name in _CORRECTIONS if name in sweep.moments
-    ]:
-        # A product of Eq. A4's factors is the factor of their root sum of squares.
-        total_db = np.sqrt(sum(map(np.square, corrections_db)))
-        quality *= correction_quality(total_db, settings.quality.halving_correction_db)
+    by_height = np.asarray(quality, np.float32)
+    if corrections_db := [sweep.moments[name] for name in _CORRECTIONS if name in sweep.moments]:
+        quality = corrections_quality(corrections_db, gates, settings.quality.halving_correction_db)
+        quality *= by_height if len(by_height) == 1 else by_height[of_ray]
+    else:
+        quality = by_height[of_ray]
     if "CLUTTER_QUALITY" in sweep.moments:
         quality *= sweep.moments["CLUTTER_QUALITY"][:, :gates]
     return quality

@@ -112,17 +112,19 @@ def _apply_policy(
 def _integrate(dbz: Field, z_beta: Field, alpha: float, beta: float, pia_db: Field) -> float:
     """Fill one ray of `pia_db`, and return the highest corrected dBZ."""
     total_db, gain, peak_dbz = 0.0, 1.0, -np.inf  # gain is 10^(beta total_db / 10)
+    growth = beta * _NEPER_PER_DB * alpha
     for gate in range(len(dbz)):
         if total_db > _DIVERGED_DB:
             pia_db[gate:] = np.inf
             return np.inf
         pia_db[gate] = total_db
         peak_dbz = max(peak_dbz, dbz[gate] + total_db)
-        step_db = alpha * z_beta[gate] * gain
-        total_db += step_db
-        x = beta * _NEPER_PER_DB * step_db
-        # exp() is most of the cost, and this series is exact to 2e-10 where it is used.
-        gain *= 1 + x + x * x / 2 if x < 1e-3 else math.exp(x)
+        total_db += alpha * z_beta[gate] * gain
+        x = growth * z_beta[gate] * gain
+        # exp() is most of the cost, and this series is exact to 1e-9 where it is used.
+        gain = (
+            gain + gain * x * ((1 + x * 0.5) + x * x * (1 / 6)) if x < 0.012 else gain * math.exp(x)
+        )
     return peak_dbz
 
 

@@ -6,13 +6,13 @@ from rainmill.methods.cell_weights import cell_weights
 from rainmill.methods.ground_plane import GroundPlane, gates_over_ring, ray_over_sector
 from rainmill.model.compiled import kernel
 from rainmill.model.maps import Placement, ReflectivityMap
-from rainmill.model.units import Field, Integers, dbz_to_z, z_to_dbz
+from rainmill.model.units import NEPER_PER_DB, NO_ECHO_DBZ, Field, Integers, z_to_dbz
 from rainmill.model.volume import Sweep
 
 
 def empty_sums(plane: GroundPlane) -> Field:
-    """(sector, ring, 3): quality times Z, quality, and the combined quality of Eq. 2."""
-    return np.zeros((*plane.shape, 3), np.float32)
+    """(3, sector, ring): quality times Z, quality, and the combined quality of Eq. 2."""
+    return np.zeros((3, *plane.shape), np.float32)
 
 
 def add_sweep(
@@ -21,44 +21,81 @@ def add_sweep(
     """Add the gates that `quality` covers. Past a sector's `own_rings` they only join others."""
     if gates := quality.shape[1]:
         first, stop = gates_over_ring(plane, sweep, gates)
-        z, rays = dbz_to_z(sweep.dbz[:, :gates]), ray_over_sector(plane, sweep)
-        _accumulate(
-            sums, z, np.ascontiguousarray(quality, np.float32), rays, first, stop, own_rings
-        )
+        z, rays = sweep.dbz[:, :gates] * np.float32(NEPER_PER_DB), ray_over_sector(plane, sweep)
+        gate_values = sweep.dbz, np.exp(z, out=z), np.ascontiguousarray(quality, np.float32)
+        spans = first.astype(np.uint32), (stop - first).astype(np.uint32)
+        _accumulate(sums, *gate_values, NO_ECHO_DBZ, rays, *spans, own_rings)
 
 
 def on_grid(sums: Field, plane: GroundPlane, place: Placement) -> ReflectivityMap:
-    cell_sums = cell_weights(plane, place.grid, place.lon, place.lat) @ sums.reshape(-1, 3)
-    weighted_z, weight, quality = (cell_sums[:, i].reshape(place.grid.shape) for i in range(3))
+    shares = cell_weights(plane, place.grid, place.lon, place.lat)
+    cell_sums = _over_cells(sums.reshape(3, -1), shares.data, shares.indices, shares.indptr)
+    weighted_z, weight, quality = cell_sums.reshape(3, *place.grid.shape)
     with np.errstate(invalid="ignore"):
-        return ReflectivityMap(z_to_dbz(weighted_z / weight), quality.copy())
+        return ReflectivityMap(z_to_dbz(weighted_z / weight), quality)
 
 
 @kernel
 def _accumulate(
     sums: Field,
+    dbz: Field,
     z: Field,
     quality: Field,
+    no_echo_dbz: float,
     rays: Integers,
     first: Integers,
-    stop: Integers,
+    counts: Integers,
     own_rings: Integers,
 ) -> None:
-    for sector, ray in enumerate(rays):
-        if ray < 0:
-            continue
-        for ring in range(len(first)):
-            if ring >= own_rings[sector] and sums[sector, ring, 1] == 0:
-                continue
-            weighted_z, weight = np.float32(0), np.float32(0)
-            for gate in range(np.uintp(first[ring]), np.uintp(stop[ring])):
-                if not np.isnan(z[ray, gate]):
-                    weighted_z += quality[ray, gate] * z[ray, gate]
-                    weight += quality[ray, gate]
-            if stop[ring] - first[ring] > 1:
-                gates = np.float32(stop[ring] - first[ring])
-                weighted_z, weight = weighted_z / gates, weight / gates
-            sums[sector, ring, 0] += weighted_z
-            sums[sector, ring, 1] += weight
+    """In passes along each ray, which the compiler can vectorise."""
+    zero, gates, rings = np.float32(0), z.shape[1], len(first)
+    gate_z, gate_weight = np.zeros(gates + 1, np.float32), np.zeros(gates + 1, np.float32)
+    ring_z, ring_weight = np.empty(rings, np.float32), np.empty(rings, np.float32)
+    uneven = np.flatnonzero(counts != 1)
+    for sector in np.flatnonzero(rays >= 0):
+        ray_dbz, ray_z, ray_quality = dbz[rays[sector]], z[rays[sector]], quality[rays[sector]]
+        for gate in range(gates):
+            value, weight, weighted_z = (
+                ray_dbz[gate],
+                ray_quality[gate],
+                ray_quality[gate] * ray_z[gate],
+            )
+            gate_weight[gate] = weight if value == value else zero
+            gate_z[gate] = weighted_z if value > np.float32(no_echo_dbz) else zero
+        for ring in range(rings):
+            ring_z[ring], ring_weight[ring] = gate_z[first[ring]], gate_weight[first[ring]]
+        for odd in uneven:
+            weighted_z, weight, count = zero, zero, np.float32(max(counts[odd], 1))
+            for gate in range(first[odd], first[odd] + counts[odd]):
+                weighted_z, weight = weighted_z + gate_z[gate], weight + gate_weight[gate]
+            ring_z[odd], ring_weight[odd] = weighted_z / count, weight / count
+        sum_z, sum_weight, combined, own = (
+            sums[0, sector],
+            sums[1, sector],
+            sums[2, sector],
+            own_rings[sector],
+        )
+        for ring in range(rings):
+            joins = np.float32((ring < own) | (sum_weight[ring] != 0))
+            weight = joins * ring_weight[ring]
+            sum_z[ring] += joins * ring_z[ring]
+            sum_weight[ring] += weight
             # Eq. 2 one term at a time, in a form that keeps tiny qualities.
-            sums[sector, ring, 2] += weight - weight * sums[sector, ring, 2]
+            combined[ring] += weight - weight * combined[ring]
+
+
+@kernel
+def _over_cells(sums: Field, shares: Field, bins: Integers, starts: Integers) -> Field:
+    """The sparse matrix times each of the three sums."""
+    cell_sums = np.empty((3, len(starts) - 1), np.float32)
+    for cell in range(len(starts) - 1):
+        first = second = third = np.float32(0)
+        for entry in range(np.uintp(starts[cell]), np.uintp(starts[cell + 1])):
+            share, own = shares[entry], np.uint32(bins[entry])
+            first, second, third = (
+                first + share * sums[0, own],
+                second + share * sums[1, own],
+                third + share * sums[2, own],
+            )
+        cell_sums[0, cell], cell_sums[1, cell], cell_sums[2, cell] = first, second, third
+    return cell_sums

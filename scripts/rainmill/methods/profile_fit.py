@@ -3,6 +3,7 @@
 A mean of Z against height would be smeared by the beam, and biased by where it rains.
 """
 
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from rainmill.methods.columns import Columns
 from rainmill.methods.profile import Profile, apparent_db, beam_weights
+from rainmill.model.compiled import kernel
 from rainmill.model.units import Field, Integers, Mask, dbz_to_z
 
 _MAX_DISTANCE_M = 120e3
@@ -47,31 +49,46 @@ class Fit(NamedTuple):
 
 def measure_ratios(columns: Columns, chosen: Mask, top_m: float) -> Ratios:
     """Per ring and pair of sweeps, summed Z aloft over summed Z below. No echo aloft counts."""
-    rings = min(int(_MAX_DISTANCE_M / columns.plane.ring_width_m), columns.plane.rings)
-    dbz = columns.dbz[:, :, :rings]
-    z, samples = (
-        np.fmax(dbz_to_z(dbz), 0),
-        np.arange(columns.height_m.size).reshape(len(dbz), -1)[:, :rings],
-    )
-    # Choosing by the lower sample of a pair would favour its noise. The whole column has less.
-    rains = chosen[:, :rings] & (
-        z.sum(axis=0) >= 10 ** (_MIN_DBZ / 10) * np.maximum((z > 0).sum(axis=0), 1)
-    )
-    known = rains & ~_has_clutter(dbz, columns.height_m[:, :rings]) & ~np.isnan(dbz)
+    z, is_usable = _usable_samples(columns)
+    rings = z.shape[2]
+    samples = np.arange(columns.height_m.size).reshape(len(z), -1)[:, :rings]
+    known = is_usable & chosen[:, :rings]
     in_reach = columns.height_m[:, :rings] < top_m + _MAX_HEIGHT_ABOVE_TOP_M
     parts = []
     for apart in _SWEEPS_APART:
-        both = known[apart:] & known[:-apart]
-        count = both.sum(axis=1)
+        count, aloft_z, below_z = _sums_of_pairs(z, known, apart)
         with np.errstate(divide="ignore", invalid="ignore"):
-            ratio_db = 10 * np.log10(
-                (z[apart:] * both).sum(axis=1) / (z[:-apart] * both).sum(axis=1)
-            )
+            ratio_db = 10 * np.log10(aloft_z / below_z)
         good = (count >= _MIN_COLUMNS) & (np.abs(ratio_db) < _MAX_RATIO_DB) & in_reach[apart:]
-        parts.append(
-            (samples[apart:][good], samples[:-apart][good], ratio_db[good], np.sqrt(count[good]))
-        )
+        weight = np.sqrt(count[good], dtype=float)
+        parts.append((samples[apart:][good], samples[:-apart][good], ratio_db[good], weight))
     return Ratios(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+@lru_cache(maxsize=1)
+def _usable_samples(columns: Columns) -> tuple[Field, Mask]:
+    """The Z of the near rings, and where it is rain. A volume's three fits share them."""
+    rings = min(int(_MAX_DISTANCE_M / columns.plane.ring_width_m), columns.plane.rings)
+    dbz = np.ascontiguousarray(columns.dbz[:, :, :rings])
+    z = np.fmax(dbz_to_z(dbz), 0)
+    # Choosing by the lower sample of a pair would favour its noise. The whole column has less.
+    rains = z.sum(axis=0) >= 10 ** (_MIN_DBZ / 10) * np.maximum((z > 0).sum(axis=0), 1)
+    return z, rains & ~_has_clutter(dbz, columns.height_m[:, :rings]) & ~np.isnan(dbz)
+
+
+@kernel
+def _sums_of_pairs(z: Field, known: Mask, apart: int) -> Field:
+    """By lower sweep and ring, over the sectors that both sweeps know: their count and both Z."""
+    sums = np.zeros((3, max(len(z) - apart, 0), z.shape[2]), np.float32)
+    for low in range(sums.shape[1]):
+        count, aloft_z, below_z = sums[0, low], sums[1, low], sums[2, low]
+        for sector in range(z.shape[1]):
+            for ring in range(z.shape[2]):
+                both = np.float32(known[low, sector, ring] & known[low + apart, sector, ring])
+                count[ring] += both
+                aloft_z[ring] += both * z[low + apart, sector, ring]
+                below_z[ring] += both * z[low, sector, ring]
+    return sums
 
 
 def _has_clutter(dbz: Field, height_m: Field) -> Mask:

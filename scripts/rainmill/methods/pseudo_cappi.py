@@ -44,9 +44,9 @@ def pseudo_cappi(
             gate_quality(sweep, place, settings),
             np.full_like(own, plane.rings),
         )
-        layer[(rings >= own[:, None]) & ~has_data] = 0
-        has_data |= layer[..., 1] > 0
-    weighted_z, quality = (np.array([layer[..., i] for layer in layers]) for i in range(2))
+        layer[:, (rings >= own[:, None]) & ~has_data] = 0
+        has_data |= layer[1] > 0
+    weighted_z, quality = (np.array([layer[i] for layer in layers]) for i in range(2))
     z, known = weighted_z / np.maximum(quality, 1e-37), quality > 0
     distance_m = (rings + 0.5) * plane.ring_width_m
     heights_m = [
@@ -61,9 +61,7 @@ def pseudo_cappi(
         weights = _gaussian_weights(above_m / settings.gaussian_width_m, known)
         merged_z = (weights * z).sum(axis=0)
     merged_z *= (weights * z).any(axis=0)  # rounding must not turn no echo into a faint one
-    sums = np.stack(
-        [merged_z, has_data, (weights * quality).sum(axis=0)], axis=-1, dtype=np.float32
-    )
+    sums = np.stack([merged_z, has_data, (weights * quality).sum(axis=0)], dtype=np.float32)
     return on_grid(sums, plane, place)
 
 

@@ -6,8 +6,11 @@ from typing import Self
 import numpy as np
 import pydantic
 
+from rainmill.model.compiled import kernel
 from rainmill.model.settings import Settings
 from rainmill.model.units import Field
+
+_MAX_HALVINGS = 30
 
 
 class QualitySettings(Settings):
@@ -37,9 +40,33 @@ def correction_quality(correction_db: Field, halving_db: float) -> Field:
 
     It stops falling at 2^-30, so that the only measurement of a place keeps a weight.
     """
-    halvings = np.minimum(np.square(correction_db / halving_db), 30)
+    halvings = np.minimum(np.square(correction_db / halving_db), _MAX_HALVINGS)
     quality: Field = np.exp(-math.log(2) * halvings)
     return quality
+
+
+def corrections_quality(corrections_db: list[Field], gates: int, halving_db: float) -> Field:
+    """Of the first `gates`: the product of Eq. A4's factors, with the same floor."""
+    exponents = _exponents(tuple(map(np.ascontiguousarray, corrections_db)), gates, halving_db)
+    return np.exp(exponents, out=exponents)
+
+
+@kernel
+def _exponents(corrections_db: tuple[Field, ...], gates: int, halving_db: float) -> Field:
+    exponents = np.zeros((len(corrections_db[0]), gates), np.float32)
+    per_db2, lowest = (
+        np.float32(-math.log(2) / halving_db**2),
+        np.float32(-math.log(2) * _MAX_HALVINGS),
+    )
+    for ray in range(len(exponents)):
+        along = exponents[ray]
+        for correction_db in corrections_db:
+            along_db = correction_db[ray]
+            for gate in range(gates):
+                along[gate] += along_db[gate] * along_db[gate]
+        for gate in range(gates):
+            along[gate] = max(along[gate] * per_db2, lowest)
+    return exponents
 
 
 def height_quality(height_m: Field, settings: QualitySettings) -> Field:

@@ -11,7 +11,7 @@ from rainmill.model.units import NO_ECHO_DBZ, Field, Integers
 
 def add_loss(dbz: Field, rises: Integers, db_per_count: float) -> Field:
     """The loss whose rises from gate to gate are given. Past the last of them it stays level."""
-    return _add_loss(dbz, np.array(rises, np.uint16), db_per_count, NO_ECHO_DBZ)
+    return _add_loss(dbz, rises, db_per_count, NO_ECHO_DBZ)
 
 
 def add_by_class(
@@ -21,7 +21,6 @@ def add_by_class(
 
     `classes` is (sector, ring), with a sector for each ray and a ring for each gate.
     """
-    classes, sectors, rings = (np.array(index, np.uint16) for index in (classes, sectors, rings))
     return _add_by_class(dbz, classes, sectors, rings, np.array(tables_db, np.float32), NO_ECHO_DBZ)
 
 
@@ -29,13 +28,15 @@ def add_by_class(
 def _add_loss(dbz: Field, rises: Integers, db_per_count: float, no_echo_dbz: float) -> Field:
     loss_db, no_echo = np.empty_like(dbz), np.float32(no_echo_dbz)
     for ray in range(len(dbz)):
-        counts = 0
-        for gate in range(rises.shape[1]):
-            counts += rises[ray, gate]
-            loss_db[ray, gate] = counts * db_per_count
-        loss_db[ray, rises.shape[1] :] = counts * db_per_count
-        for gate in range(dbz.shape[1]):
-            dbz[ray, gate] += loss_db[ray, gate] if dbz[ray, gate] > no_echo else np.float32(0)
+        counts, along_dbz, along_db, ray_rises = 0, dbz[ray], loss_db[ray], rises[ray]
+        for gate in range(len(ray_rises)):
+            counts += ray_rises[gate]
+            along_db[gate] = np.float32(counts) * np.float32(db_per_count)
+        beyond_db = along_db[len(ray_rises) :]
+        for gate in range(len(beyond_db)):
+            beyond_db[gate] = counts * db_per_count
+        for gate in range(len(along_dbz)):
+            along_dbz[gate] += along_db[gate] if along_dbz[gate] > no_echo else np.float32(0)
     return loss_db
 
 
@@ -49,17 +50,17 @@ def _add_by_class(
     no_echo_dbz: float,
 ) -> Field:
     fields_db, no_echo = np.empty((2, *dbz.shape), np.float32), np.float32(no_echo_dbz)
+    ring_starts = np.searchsorted(rings, np.arange(classes.shape[1] + 1))
     for ray in range(len(dbz)):
-        if ray and sectors[ray] == sectors[ray - 1]:
-            for gate in range(dbz.shape[1]):
-                fields_db[0, ray, gate] = fields_db[0, ray - 1, gate]
-                fields_db[1, ray, gate] = fields_db[1, ray - 1, gate]
-        else:
-            for gate in range(dbz.shape[1]):
-                kind = classes[sectors[ray], rings[gate]]
-                fields_db[0, ray, gate] = tables_db[0, kind, gate]
-                fields_db[1, ray, gate] = tables_db[1, kind, gate]
-        for gate in range(dbz.shape[1]):
-            corrected = max(dbz[ray, gate] + fields_db[0, ray, gate], no_echo)
-            dbz[ray, gate] = corrected if dbz[ray, gate] > no_echo else dbz[ray, gate]
+        by_ring, first = classes[sectors[ray]], 0
+        for ring in range(1, len(by_ring) + 1):
+            if ring < len(by_ring) and by_ring[ring] == by_ring[first]:
+                continue
+            run, kind = slice(ring_starts[first], ring_starts[ring]), by_ring[first]
+            added_db, other_db = tables_db[0, kind, run], tables_db[1, kind, run]
+            first_db, second_db, run_dbz = fields_db[0, ray, run], fields_db[1, ray, run], dbz[ray, run]
+            for gate in range(len(run_dbz)):
+                first_db[gate], second_db[gate], old = added_db[gate], other_db[gate], run_dbz[gate]
+                run_dbz[gate] = max(old + added_db[gate], no_echo) if old > no_echo else old
+            first = ring
     return fields_db

@@ -10,14 +10,26 @@ from isal import isal_zlib
 from numpy.typing import DTypeLike, NDArray
 
 
+def shuffled(array: NDArray[Any]) -> memoryview:
+    """The first bytes of all items, then the second ones, and so on."""
+    planes = np.ascontiguousarray(array).reshape(-1).view(np.uint8).reshape(-1, array.itemsize).T
+    return np.ascontiguousarray(planes).reshape(-1).data
+
+
+def unshuffled(content: bytes, dtype: DTypeLike) -> NDArray[Any]:
+    raw, item_size = np.frombuffer(content, np.uint8), np.dtype(dtype).itemsize
+    if item_size > 1:
+        raw = np.stack(list(raw.reshape(item_size, -1)), axis=1).ravel()
+    return raw.view(dtype)
+
+
 def deflate(array: NDArray[Any]) -> bytes:
     """One chunk, shuffled and compressed."""
-    planes = np.ascontiguousarray(array).reshape(-1).view(np.uint8).reshape(-1, array.itemsize).T
-    return isal_zlib.compress(np.ascontiguousarray(planes).data, 1)
+    return isal_zlib.compress(shuffled(array), 1)
 
 
 def inflate(
-    chunk: bytes, dtype: DTypeLike, shape: tuple[int, ...], shuffled: bool = True
+    chunk: bytes, dtype: DTypeLike, shape: tuple[int, ...], is_shuffled: bool = True
 ) -> NDArray[Any]:
     """The array in a compressed chunk. It may be read-only."""
     item_size = np.dtype(dtype).itemsize
@@ -25,11 +37,9 @@ def inflate(
     stream = isal_zlib.decompressobj()
     try:
         # The limit keeps a damaged chunk from taking more memory than its shape allows.
-        raw = np.frombuffer(stream.decompress(chunk, size + 1), np.uint8)
+        content = stream.decompress(chunk, size + 1)
     except isal_zlib.error:  # type: ignore[misc]
-        raw = np.empty(0, np.uint8)
-    if raw.size != size or not stream.eof:
+        content = b""
+    if len(content) != size or not stream.eof:
         raise ValueError("a compressed chunk is damaged")
-    if shuffled and item_size > 1:
-        raw = np.stack(list(raw.reshape(item_size, -1)), axis=1)
-    return raw.view(dtype).reshape(shape)
+    return (unshuffled if is_shuffled else np.frombuffer)(content, dtype).reshape(shape)

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -91,7 +92,7 @@ class Sweep:
     def max_range_m(self) -> float:
         return self.first_gate_centre_m + self.gate_length_m * (self.gate_count - 0.5)
 
-    @property
+    @cached_property
     def ray_spacing_deg(self) -> float:
         """The usual angle between rays, whatever gaps and doubled rays there are."""
         steps = np.diff(self.azimuth_deg)

@@ -155,7 +155,7 @@ class _Planner:
         if not any(surfaces.values()):
             problem = "no radar reaches it; check the crs, the bounds and the radars' sites"
             if not self.config.scope.grid.bounds:
-                problem = f"no radar reaches the kept grid; check the sites, or delete {self.output / DERIVED}"
+                problem = f"no radar reaches the kept grid; check the sites, or delete {DERIVED}"
             raise self.config.file.error(("grid",), problem)
         return surfaces
 

@@ -58,6 +58,8 @@ class RadarDayJobs:
         if not (methods := {span[stage]["method"] for span in spans} - {"none"}):
             return
         details: dict[str, Any] = {"maintenance_s": plan.maintenance_s} if stage == "noise" else {}
+        if stage == "clutter":
+            details["moments"] = sorted(files.moments)
         if stage in ("blockage", "surface"):
             neighbours["terrain"] = self._terrains(spans)
         if stage == "vpr" or any("detects_level" in span for span in spans):

@@ -21,7 +21,8 @@ from rainmill.model.volume import Sweep
 from rainmill.stages.freezing_level import freezing_level, moments_for_level
 from rainmill.stages.radar_day import RadarDay
 from rainmill.store.job import Job
-from rainmill.store.layer_file import pack_loss, write_layer
+from rainmill.store.layer_file import write_layer
+from rainmill.store.layer_packing import pack_loss
 
 _PHASE = ("PHIDP", "KDP")
 METHODS = {
@@ -42,9 +43,9 @@ def run(job: Job) -> None:
                 estimate(sweep, liquid_gates(sweep, level), settings["band"]) or _uncorrected(sweep)
                 for sweep in volume.sweeps
             ]
-            layer.write(step_s, "pia_rises", [pack_loss(result.pia_db) for result in results])
-            layer.write(step_s, "stability", [result.stability for result in results])
-            layer.write_record(
+            layer.write("pia_rises", [pack_loss(result.pia_db) for result in results])
+            layer.write("stability", [result.stability for result in results])
+            layer.end_volume(
                 step_s,
                 sweeps=list(map(_record, results)),
                 findings={

@@ -14,7 +14,8 @@ from rainmill.model.units import Field
 from rainmill.model.volume import Sweep
 from rainmill.stages.radar_day import RadarDay
 from rainmill.store.job import Job
-from rainmill.store.layer_file import pack_loss, write_layer
+from rainmill.store.layer_file import write_layer
+from rainmill.store.layer_packing import pack_loss
 
 METHODS = {"geometric": Method(BlockageSettings, blockage_loss_db)}
 
@@ -31,11 +32,11 @@ def run(job: Job) -> None:
         for step_s, volume, estimate in day.volumes_for("blockage", METHODS):
             section, terrain = day.settings_at(step_s)["blockage"], day.terrain_at(step_s)
             found = [packed(_geometry(sweep), estimate, terrain) for sweep in volume.sweeps]
-            layer.write(step_s, "loss_rises", [rises for rises, _ in found])
-            layer.write(step_s, "clear_gates", [gates for _, gates in found])
+            layer.write("loss_rises", [rises for rises, _ in found])
+            layer.write("clear_gates", [gates for _, gates in found])
             masked = (int((s.range_m < section["min_range_m"]).sum()) for s in volume.sweeps)
             records = [{"method": section["method"], "masked_gates": gates} for gates in masked]
-            layer.write_record(step_s, sweeps=records)
+            layer.end_volume(step_s, sweeps=records)
 
 
 @dataclass(frozen=True)

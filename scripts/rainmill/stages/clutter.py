@@ -21,9 +21,11 @@ from rainmill.methods.static_clutter import MapOnlySettings, layout_of, rain_fra
 from rainmill.model.settings import Method
 from rainmill.model.units import Field, Integers, subtract_z
 from rainmill.model.volume import Sweep
+from rainmill.stages.layers import remove_flagged
 from rainmill.stages.radar_day import FITTED, RadarDay
 from rainmill.store.job import Job
-from rainmill.store.layer_file import pack_dbz, pack_geometry, pack_quality, write_layer
+from rainmill.store.layer_file import LayerWriter, write_layer
+from rainmill.store.layer_packing import pack_by_palette, pack_dbz, pack_geometry, pack_quality
 from rainmill.store.static_map_file import read_static_map
 
 _DOPPLER = ("CCORH", "VRADH")
@@ -52,22 +54,41 @@ def run(job: Job) -> None:
             qualities = [
                 _NO_QUALITY if c.quality is None else pack_quality(c.quality) for c in found
             ]
-            layer.write(step_s, "flags", [clutter.flags for clutter in found])
-            layer.write(step_s, "quality", qualities)
+            layer.write("flags", [clutter.flags for clutter in found])
+            layer.write("quality", qualities)
             if has_dbz := bool(static_z) or any(c.filled_dbz is not None for c in found):
-                layer.write(step_s, "dbz", list(map(_packed_dbz, sweeps, found)))
+                layer.write("dbz", list(map(_packed_dbz, sweeps, found)))
             if is_whole := day.is_one_scan(step_s) and found[0].filled_dbz is not None:
-                layer.write(step_s, "geometry", list(map(pack_geometry, sweeps)))
+                layer.write("geometry", list(map(pack_geometry, sweeps)))
             is_watched = "static_map" in settings or found[0].gates_by_test
             percent = round(100 * rain_fraction(volume.sweeps[0]), 3) if is_watched else None
-            layer.write_record(
+            has_copy = not has_dbz and _write_copy(layer, sweeps, found, settings["removed_as"])
+            copy = {"moments": job.details["moments"], "set_aside": day.last_set_aside}
+            layer.end_volume(
                 step_s,
                 sweeps=[_record(clutter, settings["removed_as"]) for clutter in found],
                 has_dbz=has_dbz,
                 is_whole=is_whole,
+                copy=copy if has_copy else None,
                 findings={} if percent is None else {"rain_fraction_percent": percent},
                 remarks=volume.remarks,
             )
+
+
+def _write_copy(
+    layer: LayerWriter, sweeps: list[Sweep], found: list[Clutter], removed_as: str
+) -> bool:
+    """Of the cleaned DBZH, if it fits in bytes. It reads ten times as fast as the raw files."""
+    packed = []
+    for sweep, clutter in zip(sweeps, found, strict=True):
+        remove_flagged(sweep.dbz, clutter.flags, removed_as)
+        if not (own := pack_by_palette(sweep.dbz)):
+            return False
+        packed.append(own)
+    layer.write("geometry", list(map(pack_geometry, sweeps)))
+    layer.write("codes", [codes for codes, _ in packed])
+    layer.write("palette", [palette for _, palette in packed])
+    return True
 
 
 def _less_map(sweep: Sweep, static_z: dict[str, Field]) -> Sweep:

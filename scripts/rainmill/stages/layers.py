@@ -10,13 +10,17 @@ import numpy as np
 
 from rainmill.methods.stored_corrections import add_by_class, add_loss
 from rainmill.model.sector import Sector
-from rainmill.model.units import NO_ECHO_DBZ, Integers, add_to_echo, subtract_z
+from rainmill.model.units import NO_ECHO_DBZ, Field, Integers, add_to_echo, subtract_z
 from rainmill.model.volume import Sweep
-from rainmill.store.layer_file import COUNTS_PER_DB, unpack_dbz, unpack_quality
+from rainmill.store.layer_packing import COUNTS_PER_DB, unpack_dbz, unpack_quality
 
 Fields = dict[str, Integers]
 Record = dict[str, Any]
 """What the stage noted for this sweep."""
+
+
+def remove_flagged(dbz: Field, flags: Integers, removed_as: str) -> None:
+    dbz.flat[np.flatnonzero(flags != 0)] = NO_ECHO_DBZ if removed_as == "dry" else np.nan
 
 
 def _noise(sweep: Sweep, stored: Fields, record: Record) -> Sweep:
@@ -28,8 +32,7 @@ def _clutter(sweep: Sweep, stored: Fields, record: Record) -> Sweep:
     if "dbz" in stored:
         sweep = sweep.with_moments(DBZH=unpack_dbz(stored["dbz"]))
     if not record.get("is_filled"):
-        removed = NO_ECHO_DBZ if record["removed_as"] == "dry" else np.nan
-        np.copyto(sweep.dbz, removed, where=stored["flags"] != 0)
+        remove_flagged(sweep.dbz, stored["flags"], record["removed_as"])
     flags: Any = stored["flags"]
     sweep = sweep.with_moments(clutter=flags)
     if not stored["quality"].size:

@@ -46,7 +46,7 @@ def run(job: Job) -> None:
             ]
             subtracted = (settings[step_s].factor * level.power for level in levels)
             at_1km_z = max(levels[0].power * 1e6, 1e-9)
-            layer.write_record(
+            layer.end_volume(
                 step_s,
                 sweeps=[{"method": "running", "subtracted": power} for power in subtracted],
                 findings={"noise_at_1km_dbz": round(10 * math.log10(at_1km_z), 3)},

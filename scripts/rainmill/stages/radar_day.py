@@ -17,7 +17,8 @@ from rainmill.model.volume import SECOND_FILE, Site, Sweep, Volume
 from rainmill.stages.fitted_zr import FittedZR
 from rainmill.stages.layers import LAYERS
 from rainmill.store.job import Job
-from rainmill.store.layer_file import Layer, unpack_sweep
+from rainmill.store.layer_file import Layer
+from rainmill.store.layer_packing import unpack_by_palette, unpack_dbz, unpack_quality, unpack_sweep
 from rainmill.store.manifest import read_manifest
 from rainmill.store.table_file import read_facts
 from rainmill.store.terrain_file import read_terrain
@@ -41,6 +42,8 @@ class RadarDay(ExitStack):
         self._job, self._output = job, output
         self.manifest = read_manifest(output / job.paths("manifest")[0])
         self.set_aside: dict[str, str] = {}
+        self.last_set_aside: dict[str, str] = {}
+        """Of the volume that was last read from raw files."""
         self.remarks: set[str] = set()
         self._number_of = {step_s: number for number, step_s in enumerate(self.manifest)}
         self._spans = [_with_fits(span, job, output) for span in job.settings["spans"]]
@@ -121,20 +124,37 @@ class RadarDay(ExitStack):
         return len(parts := self.manifest[step_s]) == 1 and parts[0].scan is not None
 
     def _after_clutter(self, step_s: int, moments: Collection[str] | None) -> Volume:
-        """Where the layer holds the whole scan, that spares parsing the raw file once more."""
+        """Where the layer holds all that is wanted, that spares reading the raw files again."""
         record = self._layers["clutter"].record(step_s) if "clutter" in self._layers else {}
-        if record.get("is_whole"):
-            stored = (self.field("clutter", step_s, name) or [] for name in ("geometry", "dbz"))
-            (sweep,) = map(unpack_sweep, *stored)
-            if moments is None or "clutter" in moments:
-                flags: Any = self.field("clutter", step_s, "flags")
-                sweep = sweep.with_moments(clutter=flags[0])
-            return Volume(Site(), [sweep])
+        copy = record.get("copy")
+        if record.get("is_whole") or (
+            copy and moments is not None and {*moments}.isdisjoint(copy["moments"])
+        ):
+            self.set_aside |= copy["set_aside"] if copy else {}
+            self.remarks.update(record["remarks"])
+            return Volume(
+                Site(), self._cleaned_sweeps(step_s, moments is None or "clutter" in moments)
+            )
         volume = self._readable_volume(step_s, moments)
         sweeps = (
             volume.sweeps if record.get("has_dbz") else self._apply("noise", step_s, volume.sweeps)
         )
         return replace(volume, sweeps=self._apply("clutter", step_s, sweeps))
+
+    def _cleaned_sweeps(self, step_s: int, with_flags: bool) -> list[Sweep]:
+        def stored(name: str) -> list[Any]:
+            return self.field("clutter", step_s, name) or []
+
+        fields_dbz = [*map(unpack_by_palette, stored("codes"), stored("palette"))]
+        sweeps = list(
+            map(unpack_sweep, stored("geometry"), fields_dbz or map(unpack_dbz, stored("dbz")))
+        )
+        for sweep, flags in zip(sweeps, stored("flags") if with_flags else (), strict=False):
+            sweep.moments["clutter"] = flags
+        for sweep, quality in zip(sweeps, stored("quality"), strict=True):
+            if quality.size:
+                sweep.moments["CLUTTER_QUALITY"] = unpack_quality(quality)
+        return sweeps
 
     def _apply(self, stage: str, step_s: int, sweeps: list[Sweep]) -> list[Sweep]:
         if stage not in self._layers or not (record := self._layers[stage].record(step_s)):
@@ -166,25 +186,28 @@ class RadarDay(ExitStack):
                     f"{path}: only DBZH is used; {set_aside[path]}" for path in damaged
                 )
                 volume, set_aside = plain, still_aside
-        self.set_aside |= {str(path): reason for path, reason in set_aside.items()}
+        self.last_set_aside = {str(path): reason for path, reason in set_aside.items()}
+        sweeps = [sweep for sweep in volume.sweeps if _is_usable(sweep, volume.remarks)]
+        if "TH" in needed:
+            sweeps = [_unfiltered(sweep, volume.remarks) for sweep in sweeps]
+        self.set_aside |= self.last_set_aside
         self.remarks.update(volume.remarks)
-        sweeps = [sweep for sweep in volume.sweeps if self._is_usable(sweep)]
-        return replace(
-            volume, sweeps=list(map(self._unfiltered, sweeps)) if "TH" in needed else sweeps
-        )
+        return replace(volume, sweeps=sweeps)
 
-    def _unfiltered(self, sweep: Sweep) -> Sweep:
-        if "TH" in sweep.moments:
-            return sweep.with_moments(DBZH=sweep.moments["TH"].copy())
-        self.remarks.add(f"the {sweep.elevation_deg:.1f} deg sweep has no TH, so it stays filtered")
-        return sweep
 
-    def _is_usable(self, sweep: Sweep) -> bool:
-        if "DBZH" in sweep.moments and sweep.elevation_deg <= MAX_ELEVATION_DEG:
-            return True
-        why = "it points straight up" if "DBZH" in sweep.moments else "it has no reflectivity"
-        self.remarks.add(f"the {sweep.elevation_deg:.1f} deg sweep is skipped: {why}")
-        return False
+def _unfiltered(sweep: Sweep, remarks: list[str]) -> Sweep:
+    if "TH" in sweep.moments:
+        return sweep.with_moments(DBZH=sweep.moments["TH"].copy())
+    remarks.append(f"the {sweep.elevation_deg:.1f} deg sweep has no TH, so it stays filtered")
+    return sweep
+
+
+def _is_usable(sweep: Sweep, remarks: list[str]) -> bool:
+    if "DBZH" in sweep.moments and sweep.elevation_deg <= MAX_ELEVATION_DEG:
+        return True
+    why = "it points straight up" if "DBZH" in sweep.moments else "it has no reflectivity"
+    remarks.append(f"the {sweep.elevation_deg:.1f} deg sweep is skipped: {why}")
+    return False
 
 
 def _with_fits(span: dict[str, Any], job: Job, output: Path) -> dict[str, Any]:

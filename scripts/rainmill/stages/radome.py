@@ -25,7 +25,7 @@ def run(job: Job) -> None:
                 "loss_db": loss_db if is_known else 0,
                 "sector": settings["radome"]["sector"],
             }
-            layer.write_record(
+            layer.end_volume(
                 step_s,
                 sweeps=[record] * len(volume.sweeps),
                 findings={"radome_loss_db": round(loss_db, 2) if is_known else None},

@@ -17,7 +17,7 @@ from rainmill.model.time import HOUR_S
 from rainmill.model.units import Field, Integers
 from rainmill.stages.scan_sample import sample_scans
 from rainmill.store.job import Job
-from rainmill.store.layer_file import pack_dbz, unpack_dbz
+from rainmill.store.layer_packing import pack_dbz, unpack_dbz
 from rainmill.store.static_map_file import write_static_map
 
 

@@ -8,7 +8,8 @@ from rainmill.model.settings import Method
 from rainmill.model.units import Field, Integers
 from rainmill.stages.radar_day import RadarDay
 from rainmill.store.job import Job
-from rainmill.store.layer_file import COUNTS_PER_DB, write_layer
+from rainmill.store.layer_file import write_layer
+from rainmill.store.layer_packing import COUNTS_PER_DB
 
 METHODS = {"fitted": Method(VprSettings, fitted_vpr, MOMENTS)}
 
@@ -20,14 +21,14 @@ def run(job: Job) -> None:
             sweeps, findings = correct(
                 volume.sweeps, settings["altitude_m"], day.freezing_level(step_s)[0]
             )
-            layer.write(step_s, "classes", [own.column_classes for own in sweeps])
-            layer.write(step_s, "sectors", [own.sectors for own in sweeps])
-            layer.write(step_s, "rings", [own.rings for own in sweeps])
+            layer.write("classes", [own.column_classes for own in sweeps])
+            layer.write("sectors", [own.sectors for own in sweeps])
+            layer.write("rings", [own.rings for own in sweeps])
             tables_db = (np.array([own.correction_db, own.uncertainty_db]) for own in sweeps)
-            layer.write(step_s, "tables", list(map(_packed, tables_db)))
+            layer.write("tables", list(map(_packed, tables_db)))
             is_fitted = any(sweep.correction_db.any() for sweep in sweeps)
             records = [{"method": settings["vpr"]["method"] if is_fitted else "none"}] * len(sweeps)
-            layer.write_record(step_s, sweeps=records, findings=findings)
+            layer.end_volume(step_s, sweeps=records, findings=findings)
 
 
 def _packed(values_db: Field) -> Integers:

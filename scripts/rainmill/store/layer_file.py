@@ -1,9 +1,12 @@
-"""Polar intermediates. A layer holds only what its stage adds to the raw volumes of a day.
+"""Polar intermediates. A layer holds what its stage adds to the raw volumes of a day.
 
-The file is HDF5 with one dataset `STEP/FIELD` per volume: all its sweeps, end to end.
+The file is HDF5 with one dataset of bytes per volume: a line of JSON with the record and the
+fields' shapes, and then each field's sweeps end to end, shuffled and compressed by Zstandard.
+Files may also have a group per volume, with the record as an attribute and deflated fields.
 """
 
 import json
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,42 +14,36 @@ from typing import Any
 
 import h5py
 import numpy as np
+import zstandard
 
-from rainmill.model.deflate import deflate, inflate
-from rainmill.model.units import Field, Integers
-from rainmill.model.volume import Sweep
+from rainmill.model.deflate import inflate, shuffled, unshuffled
+from rainmill.model.units import Integers
 from rainmill.store.atomic import atomic_path
 from rainmill.store.job import Job
-from rainmill.store.packing import DBZH, unpack
 from rainmill.store.provenance import file_attributes
 from rainmill.store.version import check_format_version
 
-COUNTS_PER_DB = 128
-_STEPS_PER_HALVING = 16
+_FAST = -1  # a third of the time to read, for a quarter more bytes
 
 
 class LayerWriter:
     def __init__(self, file: h5py.File) -> None:
-        self._file = file
+        self._file, self._compressor = file, zstandard.ZstdCompressor(_FAST, write_checksum=True)
+        self._fields: dict[str, Any] = {}
+        self._chunks: list[bytes] = []
 
-    def write(self, step_s: int, field: str, sweeps: list[Integers]) -> None:
+    def write(self, field: str, sweeps: list[Integers]) -> None:
         joined = np.concatenate([sweep.ravel() for sweep in sweeps])
-        shapes = json.dumps([sweep.shape for sweep in sweeps])
-        joined = joined if joined.size else np.zeros(1, joined.dtype)  # a chunk cannot be empty
-        dataset = self._file.create_dataset(
-            f"{step_s}/{field}",
-            joined.shape,
-            joined.dtype,
-            chunks=joined.shape,
-            compression="gzip",
-            shuffle=True,
-        )
-        dataset.id.write_direct_chunk((0,), deflate(joined))
-        dataset.attrs["shapes"] = shapes
+        span = [start := sum(map(len, self._chunks))]
+        self._chunks.append(self._compressor.compress(shuffled(joined)))
+        span.append(start + len(self._chunks[-1]))
+        self._fields[field] = joined.dtype.str, [sweep.shape for sweep in sweeps], span
 
-    def write_record(self, step_s: int, **record: Any) -> None:
-        """What the stage did and found in one volume."""
-        self._file.require_group(str(step_s)).attrs["record"] = json.dumps(record)
+    def end_volume(self, step_s: int, **record: Any) -> None:
+        """Store the fields, with what the stage did and found."""
+        heading = json.dumps({"record": record, "fields": self._fields}).encode()
+        self._file[str(step_s)] = np.frombuffer(b"".join([heading, b"\n", *self._chunks]), np.uint8)
+        self._fields, self._chunks = {}, []
 
 
 @contextmanager
@@ -59,28 +56,46 @@ def write_layer(job: Job) -> Iterator[LayerWriter]:
 
 class Layer:
     def __init__(self, path: Path) -> None:
-        self._file = h5py.File(path, "r", locking=False)
+        self._file, self._decompressor = (
+            h5py.File(path, "r", locking=False),
+            zstandard.ZstdDecompressor(),
+        )
         _bound_metadata_cache(self._file)
         check_format_version(self._file.attrs["format_version"], path)
-        self._last: tuple[int | None, dict[str, Any]] = None, {}
-
-    def read(self, step_s: int, field: str) -> list[Integers] | None:
-        dataset = self._file.get(f"{step_s}/{field}")
-        if dataset is None:
-            return None
-        joined = inflate(dataset.id.read_direct_chunk((0,))[1], dataset.dtype, dataset.shape)
-        shapes = json.loads(dataset.attrs["shapes"])
-        parts = np.split(joined, np.cumsum([np.prod(shape) for shape in shapes]))[:-1]
-        return [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
+        self._step_s: int | None = None
+        self._volume: dict[str, Any] = {}
 
     def record(self, step_s: int) -> dict[str, Any]:
-        if self._last[0] != step_s:
-            group = self._file.get(str(step_s))
-            self._last = step_s, json.loads(group.attrs["record"]) if group else {}
-        return self._last[1]
+        return dict(self._at(step_s)["record"])
+
+    def read(self, step_s: int, field: str) -> list[Integers] | None:
+        """They may be read-only."""
+        if field not in (volume := self._at(step_s))["fields"]:
+            return None
+        if isinstance(stored := volume["fields"][field], h5py.Dataset):
+            joined = inflate(stored.id.read_direct_chunk((0,))[1], stored.dtype, stored.shape)
+            shapes = json.loads(stored.attrs["shapes"])
+        else:
+            dtype, shapes, (start, stop) = stored
+            joined = unshuffled(self._decompressor.decompress(volume["chunks"][start:stop]), dtype)
+        parts = np.split(joined, np.cumsum(list(map(math.prod, shapes))))[:-1]
+        return [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
 
     def close(self) -> None:
         self._file.close()
+
+    def _at(self, step_s: int) -> dict[str, Any]:
+        if step_s != self._step_s:
+            self._step_s, stored = step_s, self._file.get(str(step_s))
+            if isinstance(stored, h5py.Dataset):
+                end = (content := stored[()].tobytes()).index(b"\n")
+                self._volume = json.loads(content[:end]) | {
+                    "chunks": memoryview(content)[end + 1 :]
+                }
+            else:
+                record = json.loads(stored.attrs["record"]) if stored else {}
+                self._volume = {"record": record, "fields": dict(stored or {})}
+        return self._volume
 
 
 def _bound_metadata_cache(file: h5py.File) -> None:
@@ -89,50 +104,3 @@ def _bound_metadata_cache(file: h5py.File) -> None:
     cache.set_initial_size = True
     cache.initial_size = cache.min_size = cache.max_size = 2**18
     file.id.set_mdc_config(cache)
-
-
-def pack_loss(loss_db: Field) -> Integers:
-    """A loss that never falls with range, as its rises from gate to gate. Most are 0."""
-    counts = np.rint(loss_db * COUNTS_PER_DB).astype(np.uint16)
-    rises = counts.copy()
-    rises[:, 1:] -= counts[:, :-1]
-    return rises.astype(np.uint8) if rises.max() < 256 else rises
-
-
-def pack_dbz(dbz: Field) -> Integers:
-    return DBZH.pack(dbz)
-
-
-def unpack_dbz(counts: Integers) -> Field:
-    return unpack(counts, DBZH.scale)
-
-
-def pack_geometry(sweep: Sweep) -> Integers:
-    """The bits of its floats."""
-    gates = sweep.first_gate_centre_m, sweep.gate_length_m
-    beam = sweep.elevation_deg, sweep.beamwidth_deg
-    rays = sweep.azimuth_deg, sweep.ray_elevation_deg, sweep.ray_time_s
-    return np.concatenate([gates, beam, *rays], dtype=float).view(np.int64)
-
-
-def unpack_sweep(geometry: Integers, dbz: Integers) -> Sweep:
-    numbers = geometry.view(float)
-    first_m, gate_m, elevation_deg, beamwidth_deg = numbers[:4].tolist()
-    azimuth_deg, ray_elevation_deg, ray_time_s = numbers[4:].reshape(3, -1)
-    return Sweep(
-        *(elevation_deg, azimuth_deg, ray_elevation_deg, ray_time_s),
-        *(first_m, gate_m, dbz.shape[1]),
-        moments={"DBZH": unpack_dbz(dbz)},
-        beamwidth_deg=beamwidth_deg,
-    )
-
-
-def pack_quality(quality: Field) -> Integers:
-    """In steps of 4 %, down to 2^-16."""
-    return np.asarray(
-        np.rint(-_STEPS_PER_HALVING * np.log2(np.maximum(quality, 2**-15.9))), np.uint8
-    )
-
-
-def unpack_quality(steps: Integers) -> Field:
-    return np.exp2(-np.arange(256, dtype=np.float32) / _STEPS_PER_HALVING).take(steps, mode="wrap")

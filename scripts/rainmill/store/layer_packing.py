@@ -1,0 +1,96 @@
+"""How the fields of polar layers are packed into integers."""
+
+import cv2
+import numpy as np
+
+from rainmill.model.compiled import kernel
+from rainmill.model.units import Field, Integers
+from rainmill.model.volume import Sweep
+from rainmill.store.packing import DBZH, unpack
+
+COUNTS_PER_DB = 128
+_STEPS_PER_HALVING = 16
+_SLOT_BITS = 12
+
+
+def pack_loss(loss_db: Field) -> Integers:
+    """A loss that never falls with range, as its rises from gate to gate. Most are 0."""
+    counts = np.rint(loss_db * COUNTS_PER_DB).astype(np.uint16)
+    rises = counts.copy()
+    rises[:, 1:] -= counts[:, :-1]
+    return rises.astype(np.uint8) if rises.max() < 256 else rises
+
+
+def pack_dbz(dbz: Field) -> Integers:
+    return DBZH.pack(dbz)
+
+
+def unpack_dbz(counts: Integers) -> Field:
+    return unpack(counts, DBZH.scale)
+
+
+def pack_geometry(sweep: Sweep) -> Integers:
+    """The bits of its floats."""
+    gates = sweep.first_gate_centre_m, sweep.gate_length_m
+    beam = sweep.elevation_deg, sweep.beamwidth_deg
+    rays = sweep.azimuth_deg, sweep.ray_elevation_deg, sweep.ray_time_s
+    return np.concatenate([gates, beam, *rays], dtype=float).view(np.int64)
+
+
+def unpack_sweep(geometry: Integers, dbz: Field) -> Sweep:
+    numbers = geometry.view(float)
+    first_m, gate_m, elevation_deg, beamwidth_deg = numbers[:4].tolist()
+    azimuth_deg, ray_elevation_deg, ray_time_s = numbers[4:].reshape(3, -1)
+    return Sweep(
+        *(elevation_deg, azimuth_deg, ray_elevation_deg, ray_time_s),
+        *(first_m, gate_m, dbz.shape[1]),
+        moments={"DBZH": dbz},
+        beamwidth_deg=beamwidth_deg,
+    )
+
+
+def pack_quality(quality: Field) -> Integers:
+    """In steps of 4 %, down to 2^-16."""
+    return np.asarray(
+        np.rint(-_STEPS_PER_HALVING * np.log2(np.maximum(quality, 2**-15.9))), np.uint8
+    )
+
+
+def unpack_quality(steps: Integers) -> Field:
+    table = np.exp2(-np.arange(256, dtype=np.float32) / _STEPS_PER_HALVING)
+    return np.asarray(cv2.LUT(steps, table), np.float32)
+
+
+def pack_by_palette(dbz: Field) -> tuple[Integers, Integers] | None:
+    """Without loss: a byte a gate, and the bits of the floats that they stand for.
+
+    None if there are over 256 different values.
+    """
+    codes, palette = np.empty(dbz.shape, np.uint8), np.zeros(256, np.uint32)
+    bits = np.ascontiguousarray(dbz, np.float32).view(np.uint32)
+    return (codes, palette) if _encode(bits.ravel(), codes.ravel(), palette) else None
+
+
+def unpack_by_palette(codes: Integers, palette: Integers) -> Field:
+    return np.asarray(cv2.LUT(codes, palette.view(np.float32)), np.float32)
+
+
+@kernel
+def _encode(bits: Integers, codes: Integers, palette: Integers) -> bool:
+    """A slot remembers the code of the last value with its hash."""
+    code_in, count = np.zeros(2**_SLOT_BITS, np.uint8), 1
+    palette[:] = bits[0]
+    for gate in range(len(bits)):
+        value = bits[gate]
+        slot = np.uint32(value * np.uint32(2654435761)) >> np.uint32(32 - _SLOT_BITS)
+        code = code_in[slot]
+        if palette[code] != value:
+            found = 0
+            while found < count and palette[found] != value:
+                found += 1
+            if found == len(palette):
+                return False
+            palette[found], count = value, max(count, found + 1)
+            code = code_in[slot] = np.uint8(found)
+        codes[gate] = code
+    return True
