@@ -1,77 +1,47 @@
-"""CPU per 5-minute step of the whole chain, beside a wradlib chain on the same files.
+"""CPU per 5-minute step of the whole default chain, beside a wradlib script on the same files.
 
-usage: chain_speed.py TOOLS
+usage: chain_speed.py single_pol|dual_pol [STEPS]
 
-TOOLS is the folder with timing_archive.py, which builds the load, and plain_chain.py, the baseline.
-rainmill's figure is the extra CPU of all its processes for a longer run, so start-up cancels.
+rainmill's figure is the extra CPU of all its processes for more steps, so start-up cancels.
 """
 
 import json
-import re
-import resource
 import subprocess
 import sys
 import tempfile
-from collections import Counter
 from pathlib import Path
 
-SHORT_STEPS, LONG_STEPS, BASELINE_STEPS = 6, 96, 6
+import loads
+from timed_runs import size_mb, timed_run
+from wradlib_chain import cpu_s_per_step
+
+FEW_STEPS, BASELINE_STEPS = 6, 3
 
 
-def python(*arguments: object) -> tuple[str, float]:
-    """What the program prints, and the CPU seconds that it and its children take."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    command = [sys.executable, *map(str, arguments)]
-    printed = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return printed, after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-
-
-def run_rainmill(archive: Path, output: Path) -> dict[str, float]:
-    """CPU seconds by stage, and in total."""
-    config = archive / "config.yaml"
-    _, total_s = python("-m", "rainmill", "run", config, "--output", output, "--cores", 1)
-    seconds: Counter[str] = Counter()
-    for log in (output / "logs").glob("*/**/*.log"):
-        stage, taken_s = re.search(r"cache/(\w+)/.* took ([\d.]+)", log.read_text()).groups()
-        seconds[stage] += float(taken_s)
-    return {**seconds, "planning and Snakemake": total_s - seconds.total(), "total": total_s}
-
-
-def peak_memory_mb(output: Path) -> float:
-    tables = (path.read_text().splitlines() for path in (output / "logs").rglob("*.tsv"))
-    rows = (dict(zip(head.split("\t"), row.split("\t"), strict=True)) for head, row in tables)
-    return max(float(row["max_rss"]) for row in rows if row["max_rss"] != "NA")
-
-
-def size_mb(*folders: Path) -> float:
-    return sum(path.stat().st_size for folder in folders for path in folder.rglob("*.h5")) / 1e6
-
-
-def main(tools: Path) -> None:
+def main(write_load, steps):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for load, steps in (("short", SHORT_STEPS), ("long", LONG_STEPS)):
-            python(tools / "timing_archive.py", folder / load, steps)
-        # The first run compiles the kernels. A slow short run would flatter the result.
-        shorts = [run_rainmill(folder / "short", folder / f"short-{n}") for n in range(3)]
-        short = min(shorts, key=lambda seconds: seconds["total"])
-        long = run_rainmill(folder / "long", output := folder / "long-output")
-        baseline = json.loads(python(tools / "plain_chain.py", folder / "long", BASELINE_STEPS)[0])
-
-        per_step_s = {
-            part: (long[part] - short[part]) / (LONG_STEPS - SHORT_STEPS) for part in long
-        }
-        for part, seconds in per_step_s.items():
-            print(f"{part:<24}{seconds:7.3f} CPU s per step")
-        print(f"{'wradlib chain':<24}{baseline['per_step']:7.3f} CPU s per step")
-        print(f"rainmill takes 1/{baseline['per_step'] / per_step_s['total']:.1f} of that")
-        layers_mb, raw_mb = size_mb(output / "cache"), size_mb(folder / "long")
-        print(f"polar layers: {layers_mb:.0f} MB for {raw_mb:.0f} MB raw")
-        print(f"largest job: {peak_memory_mb(output):.0f} MB")
+        few, many = (write_load(folder / str(count), count) for count in (FEW_STEPS, steps))
+        check = [sys.executable, "-m", "rainmill", "check", many, "--json"]
+        estimate = json.loads(subprocess.run(check, check=True, capture_output=True).stdout)
+        # The first run may compile the kernels, and a slow short run would flatter the result.
+        short = min((timed_run(few, folder / f"few{n}") for n in "ab"), key=lambda own: own.wall_s)
+        baselines_s = [cpu_s_per_step(many, BASELINE_STEPS)]
+        long = timed_run(many, output := folder / "many")
+        baselines_s.append(cpu_s_per_step(many, BASELINE_STEPS))
+        per_step_s = {k: (s - short.cpu_s[k]) / (steps - FEW_STEPS) for k, s in long.cpu_s.items()}
+        for stage, seconds in per_step_s.items():
+            print(f"{stage:14}{seconds:7.3f} CPU s a step{long.peak_mb[stage] or '':6} MB")
+        share = sum(baselines_s) / 2 / per_step_s["total"]
+        print("wradlib: {:.2f} s before and {:.2f} after;".format(*baselines_s), f"1/{share:.1f}")
+        layers_mb = size_mb(*(output / "cache" / own for own in ("clutter", "attenuation", "vpr")))
+        print(f"polar layers: {layers_mb / size_mb(many.parent):.2f} of the raw files' size")
+        print(f"{long.cpu_s['total']:.0f} CPU s and {size_mb(output / 'cache'):.0f} MB;", end=" ")
+        print(f"check said {3600 * estimate['cpu_hours']:.0f} and {1000 * estimate['disk_gb']:.0f}")
+        print(
+            f"two cores: {long.wall_s / timed_run(many, folder / 'two', cores=2).wall_s:.2f} times"
+        )
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
-        sys.exit(__doc__)
-    main(Path(sys.argv[1]))
+    main(getattr(loads, sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 144)

@@ -47,31 +47,29 @@ def mean_along_motion(before: Field, after: Field, shift_cells: Field, substeps:
     wanted = near_rain & ~np.isnan(before)
     sums = np.zeros((2, *before.shape), np.float32)
     for rate, towards_map in ((before, -shift_cells), (after, shift_cells)):
-        image = np.zeros((rate.shape[0] + 2 * rim, rate.shape[1] + 2 * rim, 2), np.float32)
-        inside = image[rim:-rim, rim:-rim]
-        inside[..., 0], inside[..., 1] = np.fmax(rate, 0), ~np.isnan(rate)
-        _add_samples(sums, image.view(np.uint64)[..., 0], rim, towards_map, substeps, wanted)
+        image = np.pad(np.asarray(rate, np.float32), rim, constant_values=np.nan).ravel()
+        pairs = np.ndarray(image.size - 1, np.uint64, image, strides=image.strides).copy()
+        _add_samples(sums, pairs, rim, towards_map, substeps, wanted)
     return np.where(wanted, sums[0] / np.maximum(sums[1], 1e-6), before)
 
 
 @kernel
 def _add_samples(
-    sums: Field, image: Integers, rim: int, shift: Field, substeps: int, wanted: Mask
+    sums: Field, pairs: Integers, rim: int, shift: Field, substeps: int, wanted: Mask
 ) -> None:
     """Add bilinear samples of rain and of being known along each shift, with falling weights.
 
-    `image` has both as one 64-bit item, and a rim wider than any shift. Looking the corners up
-    apart from the arithmetic lets the compiler vectorise that.
+    `pairs` has each cell of the flat map with the next as one 64-bit item. The map has a rim wider
+    than any shift. Looking cells up apart from the arithmetic lets the compiler vectorise that.
     """
-    one, width, flat = np.float32(1), image.shape[1], image.ravel()
+    zero, one, width = np.float32(0), np.float32(1), wanted.shape[1] + 2 * rim
     for row in range(len(wanted)):
         columns = np.flatnonzero(wanted[row]).astype(np.int32)
         count = len(columns)
         shift_x, shift_y = shift[row, columns, 0], shift[row, columns, 1]
         x, y, rate, known = np.empty_like(shift_x), np.empty_like(shift_x), 0 * shift_x, 0 * shift_x
-        origins, corners = np.empty(count, np.uint32), np.empty((4, count), np.uint64)
-        values = corners.view(np.float32)
-        a, b, c, d = values[0], values[1], values[2], values[3]
+        origins, found = np.empty(count, np.uint32), np.empty((2, count), np.uint64)
+        low, high = found.view(np.float32)[0], found.view(np.float32)[1]
         for substep in range(substeps):
             away = np.float32(substep) * np.float32(1 / substeps)
             for n in range(count):
@@ -82,23 +80,21 @@ def _add_samples(
                 origins[n] = (row + np.int32(at_y)) * width + columns[n] + np.int32(at_x)
                 x[n], y[n] = at_x - np.floor(at_x), at_y - np.floor(at_y)
             for n in range(count):
-                low, high, step = (
-                    np.uintp(origins[n]),
-                    np.uintp(origins[n]) + np.uintp(width),
-                    np.uintp(1),
-                )
-                corners[0, n], corners[1, n] = flat[low], flat[low + step]
-                corners[2, n], corners[3, n] = flat[high], flat[high + step]
-            for n in range(count):
-                below, above, i = (one - away) * (one - y[n]), (one - away) * y[n], 2 * n
-                left, right = one - x[n], x[n]
-                rate[n] += below * (left * a[i] + right * b[i]) + above * (
-                    left * c[i] + right * d[i]
-                )
-                i += 1
-                known[n] += below * (left * a[i] + right * b[i]) + above * (
-                    left * c[i] + right * d[i]
-                )
+                origin = np.uintp(origins[n])
+                found[0, n], found[1, n] = pairs[origin], pairs[origin + np.uintp(width)]
+            for cells, is_high in ((low, False), (high, True)):
+                for n in range(count):
+                    weight, left, right = (
+                        (one - away) * (y[n] if is_high else one - y[n]),
+                        cells[2 * n],
+                        cells[2 * n + 1],
+                    )
+                    of_left = weight * (one - x[n]) if left == left else zero
+                    of_right = weight * x[n] if right == right else zero
+                    rate[n] += of_left * (left if left > 0 else zero) + of_right * (
+                        right if right > 0 else zero
+                    )
+                    known[n] += of_left + of_right
         for n in range(count):
             sums[0, row, columns[n]] += rate[n]
             sums[1, row, columns[n]] += known[n]

@@ -142,5 +142,4 @@ def map_only_clutter(sweep: Sweep, settings: MapOnlySettings) -> Clutter:
 
 
 def _mark(flags: Integers, gates: Mask, flag: int) -> None:
-    if gates.any():
-        flags |= gates.view(np.uint8) * np.uint8(flag)
+    flags.reshape(-1)[np.flatnonzero(gates)] |= np.uint8(flag)

@@ -8,6 +8,7 @@ import numpy as np
 
 from rainmill.methods.ground_plane import GroundPlane, ray_over_sector
 from rainmill.model.beam import ground_distance_m, height_above_antenna_m
+from rainmill.model.by_geometry import by_geometry
 from rainmill.model.units import Field, Integers, Mask
 from rainmill.model.volume import Sweep
 
@@ -27,15 +28,12 @@ class Columns:
     @cached_property
     def lowest(self) -> tuple[Field, Field]:
         """The dBZ and height of the lowest sample in each column."""
-        sweep = (~np.isnan(self.dbz)).argmax(axis=0)
-        rings = np.arange(self.plane.rings)
-        return np.take_along_axis(self.dbz, sweep[None], 0)[0], self.height_m[sweep, rings]
-
-    def under_gates(self, sweep: Sweep) -> tuple[Integers, Integers]:
-        """The sector of each ray, and the ring of each gate."""
-        sectors = (sweep.azimuth_deg / self.plane.sector_width_deg).astype(np.uint16) % SECTORS
-        rings = ground_distance_m(sweep.range_m, sweep.elevation_deg) / RING_WIDTH_M
-        return sectors, np.clip(rings, 0, self.plane.rings - 1).astype(np.uint16)
+        dbz, height_m = self.dbz[0].copy(), np.tile(self.height_m[0], (self.plane.sectors, 1))
+        sectors, rings = np.nonzero(np.isnan(dbz))
+        sweep = (~np.isnan(self.dbz[:, sectors, rings])).argmax(axis=0)
+        dbz[sectors, rings] = self.dbz[sweep, sectors, rings]
+        height_m[sectors, rings] = self.height_m[sweep, rings]
+        return dbz, height_m
 
     def to_map(self, values: Field) -> Field:
         """On square cells as wide as a ring, with the radar in the middle."""
@@ -68,19 +66,30 @@ def as_columns(sweeps: list[Sweep]) -> Columns:
     """One gate per sample, which is enough for statistics."""
     rings = math.ceil(max(sweep.max_range_m for sweep in sweeps) / RING_WIDTH_M)
     plane = GroundPlane(SECTORS, 0.0, rings, RING_WIDTH_M)
-    distance_m = (np.arange(rings) + 0.5) * RING_WIDTH_M
     dbz = np.full((len(sweeps), *plane.shape), np.nan, np.float32)
     height_m, depth_m = np.empty((2, len(sweeps), rings))
     for number, sweep in enumerate(sweeps):
-        along_ground_m = ground_distance_m(sweep.range_m, sweep.elevation_deg)
-        gate = np.rint(np.interp(distance_m, along_ground_m, np.arange(sweep.gate_count))).astype(
-            int
-        )
-        reached, ray = (
-            int(np.searchsorted(distance_m, along_ground_m[-1])),
-            ray_over_sector(plane, sweep),
-        )
-        dbz[number, ray >= 0, :reached] = sweep.dbz[ray[ray >= 0]][:, gate[:reached]]
-        height_m[number] = height_above_antenna_m(sweep.range_m[gate], sweep.elevation_deg)
-        depth_m[number] = sweep.range_m[gate] * np.radians(sweep.beamwidth_deg)
+        gates, height_m[number], depth_m[number] = _samples(plane, sweep)
+        dbz[number, :, : gates.shape[1]] = sweep.dbz.take(gates, mode="wrap")
+        dbz[number, ray_over_sector(plane, sweep) < 0] = np.nan
     return Columns(plane, dbz, height_m, depth_m)
+
+
+@by_geometry
+def _samples(plane: GroundPlane, sweep: Sweep) -> tuple[Integers, Field, Field]:
+    """The flat gate above each sector and ring in reach, and each ring's beam height and depth."""
+    distance_m = (np.arange(plane.rings) + 0.5) * RING_WIDTH_M
+    along_ground_m = ground_distance_m(sweep.range_m, sweep.elevation_deg)
+    gate = np.rint(np.interp(distance_m, along_ground_m, np.arange(sweep.gate_count))).astype(int)
+    reached, range_m = np.searchsorted(distance_m, along_ground_m[-1]), sweep.range_m[gate]
+    gates = ray_over_sector(plane, sweep)[:, None] * sweep.gate_count + gate[:reached]
+    depth_m = range_m * np.radians(sweep.beamwidth_deg)
+    return gates, height_above_antenna_m(range_m, sweep.elevation_deg), depth_m
+
+
+@by_geometry
+def under_gates(plane: GroundPlane, sweep: Sweep) -> tuple[Integers, Integers]:
+    """The sector of each ray, and the ring of each gate."""
+    sectors = (sweep.azimuth_deg / plane.sector_width_deg).astype(np.uint16) % SECTORS
+    rings = ground_distance_m(sweep.range_m, sweep.elevation_deg) / RING_WIDTH_M
+    return sectors, np.clip(rings, 0, plane.rings - 1).astype(np.uint16)

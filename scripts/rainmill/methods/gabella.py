@@ -1,5 +1,7 @@
 """The Gabella clutter filter on a map (Gabella and Notarpietro 2002; Overeem et al. 2025, 3.6)."""
 
+from typing import Any
+
 import cv2
 import numpy as np
 import pydantic
@@ -69,7 +71,22 @@ def _in_thin_area(echo: Mask, min_area_to_outline: float) -> Mask:
     interior = cv2.erode(
         image, np.ones((3, 3), np.uint8), borderType=cv2.BORDER_CONSTANT, borderValue=(0,)
     )
-    outline = np.bincount(labels[image > interior].astype(np.intp), minlength=count)
-    thin: Mask = stats[:, cv2.CC_STAT_AREA] / np.maximum(outline, 1) < min_area_to_outline
-    thin[0] = False  # label 0 is the background
-    return thin.take(labels.astype(np.intp))
+    return _in_thin_parts(
+        labels, interior, stats[:count, cv2.CC_STAT_AREA].copy(), min_area_to_outline
+    )
+
+
+@kernel
+def _in_thin_parts(labels: Any, interior: Any, areas: Any, min_area_to_outline: float) -> Mask:
+    flat, inside, outline = labels.ravel(), interior.ravel(), np.zeros(len(areas))
+    for cell in range(len(flat)):
+        if flat[cell] and not inside[cell]:
+            outline[flat[cell]] += 1
+    is_thin, thin = (
+        areas / np.maximum(outline, 1) < min_area_to_outline,
+        np.empty(len(flat), np.bool_),
+    )
+    is_thin[0] = False  # label 0 is the background
+    for cell in range(len(flat)):
+        thin[cell] = is_thin[np.uint32(flat[cell])]
+    return thin.reshape(labels.shape)

@@ -10,6 +10,7 @@ from rainmill.methods.quality import (
     range_quality,
 )
 from rainmill.model.beam import height_above_antenna_m
+from rainmill.model.by_geometry import by_geometry
 from rainmill.model.maps import Placement
 from rainmill.model.settings import Settings
 from rainmill.model.units import Field, Integers
@@ -30,12 +31,8 @@ class SurfaceSettings(Settings):
 
 def gate_quality(sweep: Sweep, place: Placement, settings: SurfaceSettings) -> Field:
     """(ray, gate), as far out as any gate lies below `max_height_m`."""
-    height_m, of_ray = _heights_above_ground_m(sweep, place, settings.mast_height_m)
-    low_enough = height_m <= settings.max_height_m
-    gates = int(np.flatnonzero(low_enough.any(axis=0)).max(initial=-1)) + 1
-    quality: Field = height_quality(height_m[:, :gates], settings.quality) * low_enough[:, :gates]
-    quality *= range_quality(sweep.range_m[:gates], sweep.max_range_m, settings.quality)
-    by_height = np.asarray(quality, np.float32)
+    by_height, of_ray = _quality_by_place(sweep, place, settings)
+    gates = by_height.shape[1]
     if corrections_db := [sweep.moments[name] for name in _CORRECTIONS if name in sweep.moments]:
         quality = corrections_quality(corrections_db, gates, settings.quality.halving_correction_db)
         quality *= by_height if len(by_height) == 1 else by_height[of_ray]
@@ -44,6 +41,19 @@ def gate_quality(sweep: Sweep, place: Placement, settings: SurfaceSettings) -> F
     if "CLUTTER_QUALITY" in sweep.moments:
         quality *= sweep.moments["CLUTTER_QUALITY"][:, :gates]
     return quality
+
+
+@by_geometry
+def _quality_by_place(
+    sweep: Sweep, place: Placement, settings: SurfaceSettings
+) -> tuple[Field, Integers]:
+    """Rows of it along a ray, and each ray's row."""
+    height_m, of_ray = _heights_above_ground_m(sweep, place, settings.mast_height_m)
+    low_enough = height_m <= settings.max_height_m
+    gates = int(np.flatnonzero(low_enough.any(axis=0)).max(initial=-1)) + 1
+    quality = height_quality(height_m[:, :gates], settings.quality) * low_enough[:, :gates]
+    quality *= range_quality(sweep.range_m[:gates], sweep.max_range_m, settings.quality)
+    return np.asarray(quality, np.float32), of_ray
 
 
 def _heights_above_ground_m(

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rainmill.model.beam import ground_distance_m
+from rainmill.model.by_geometry import by_geometry
 from rainmill.model.units import Integers
 from rainmill.model.volume import Sweep
 
@@ -40,6 +41,7 @@ def plane_under(sweeps: list[Sweep]) -> GroundPlane:
     return GroundPlane(sectors, first_edge_deg, rings, ring_width_m)
 
 
+@by_geometry
 def _lattice(sweep: Sweep) -> tuple[int, float]:
     """The count and first edge of even sectors that fit the rays.
 
@@ -56,6 +58,7 @@ def _lattice(sweep: Sweep) -> tuple[int, float]:
     return sectors, quarters / 4 * 360 / sectors
 
 
+@by_geometry
 def ray_over_sector(plane: GroundPlane, sweep: Sweep) -> Integers:
     """For each sector the nearest ray, or -1 where the sweep has a gap."""
     centres_deg = plane.first_edge_deg + (np.arange(plane.sectors) + 0.5) * plane.sector_width_deg
@@ -66,6 +69,7 @@ def ray_over_sector(plane: GroundPlane, sweep: Sweep) -> Integers:
     return np.where(apart_deg.min(axis=0) <= 0.75 * sweep.ray_spacing_deg, nearest, -1)
 
 
+@by_geometry
 def gates_over_ring(plane: GroundPlane, sweep: Sweep, gate_count: int) -> tuple[Integers, Integers]:
     """For each ring the first and one past the last of the gates above it.
 

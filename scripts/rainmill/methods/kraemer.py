@@ -5,8 +5,9 @@ breaks a limit tries lower alphas, and then lower betas, in a fixed order of ste
 """
 
 import math
-from typing import Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
+import cv2
 import numpy as np
 import pydantic
 
@@ -16,6 +17,7 @@ from rainmill.model.units import NEPER_PER_DB, NO_ECHO_DBZ, Field, Integers, Mas
 
 STABLE, LIMITS_UNMET, DIVERGED = 0, 1, 2
 _DIVERGED_DB = 100.0
+_MAX_IN_SERIES = 0.05  # where it is exact to 2e-11
 _NEPER_PER_DB = math.log(10) / 10  # kernels must not read another module's constants
 _MATCH_TOLERANCE_DB = 0.25
 _MATCH_ATTEMPTS, _MATCH_ATTEMPTS_BY_ALPHA_ALONE, _MATCH_BETA_STEP = 64, 10, 0.01
@@ -61,9 +63,9 @@ def kraemer(
     dbz = np.fmax(rain_dbz, NO_ECHO_DBZ, dtype=np.float32, order="C")
     limits = settings.max_dbz, settings.max_pia_db
 
-    pia_db, steps = _search(
-        dbz, np.exp(dbz * float(beta_max * NEPER_PER_DB)), alphas, betas, *limits
-    )
+    pia_db, rays = _at_first_step(dbz, alphas[0], betas[0], *limits)
+    steps = np.zeros(len(dbz), np.int64)
+    pia_db[rays], steps[rays] = _search(dbz[rays], alphas, betas, *limits)
     narrow = in_narrow_sector(steps, settings.sector_rays)
     if narrow.any():
         targets_db = _from_neighbours(pia_db[:, -1], narrow, settings.max_pia_db)
@@ -71,6 +73,17 @@ def kraemer(
             bounds = alpha_min * two_way_km, alpha_max * two_way_km
             _match(dbz[ray], target_db, *bounds, beta_max, pia_db[ray])
     return _apply_policy(dbz, pia_db, np.flatnonzero(steps), settings)
+
+
+def _at_first_step(
+    dbz: Field, alpha: float, beta: float, max_dbz: float, max_pia_db: float
+) -> tuple[Field, Integers]:
+    """The attenuation, and the rays for which it will not do. Most rays need no other step."""
+    by_gate: Any = cv2.transpose(dbz)
+    z_beta = by_gate * np.float32(beta * NEPER_PER_DB)
+    pia_db, peak_dbz, steepest = _integrate_all(by_gate, np.exp(z_beta, out=z_beta), alpha, beta)
+    is_good = (peak_dbz <= max_dbz) & (pia_db[-1] <= max_pia_db) & (steepest < _MAX_IN_SERIES)
+    return np.asarray(cv2.transpose(pia_db), np.float32), np.flatnonzero(~is_good)
 
 
 def in_narrow_sector(steps: Integers, sector_rays: int) -> Mask:
@@ -112,20 +125,43 @@ def _apply_policy(
 def _integrate(dbz: Field, z_beta: Field, alpha: float, beta: float, pia_db: Field) -> float:
     """Fill one ray of `pia_db`, and return the highest corrected dBZ."""
     total_db, gain, peak_dbz = 0.0, 1.0, -np.inf  # gain is 10^(beta total_db / 10)
-    growth = beta * _NEPER_PER_DB * alpha
     for gate in range(len(dbz)):
         if total_db > _DIVERGED_DB:
             pia_db[gate:] = np.inf
             return np.inf
         pia_db[gate] = total_db
         peak_dbz = max(peak_dbz, dbz[gate] + total_db)
-        total_db += alpha * z_beta[gate] * gain
-        x = growth * z_beta[gate] * gain
-        # exp() is most of the cost, and this series is exact to 1e-9 where it is used.
-        gain = (
-            gain + gain * x * ((1 + x * 0.5) + x * x * (1 / 6)) if x < 0.012 else gain * math.exp(x)
-        )
+        step_db = alpha * z_beta[gate] * gain
+        total_db += step_db
+        gain *= math.exp(beta * _NEPER_PER_DB * step_db)
     return peak_dbz
+
+
+@kernel
+def _integrate_all(
+    dbz: Field, z_beta: Field, alpha: float, beta: float
+) -> tuple[Field, Field, Field]:
+    """The same for (gate, ray), with the rays side by side so that it is vectorised.
+
+    A series stands for exp(x), so it also gives each ray's largest x.
+    """
+    pia_db, rays = np.empty_like(dbz), dbz.shape[1]
+    total_db, gain, peak_dbz, steepest = (
+        np.zeros(rays),
+        np.ones(rays),
+        np.full(rays, -np.inf),
+        np.zeros(rays),
+    )
+    for gate in range(len(dbz)):
+        ring_dbz, ring_z, ring_db = dbz[gate], z_beta[gate], pia_db[gate]
+        for ray in range(rays):
+            ring_db[ray] = total_db[ray]
+            peak_dbz[ray] = max(peak_dbz[ray], ring_dbz[ray] + total_db[ray])
+            step_db = alpha * ring_z[ray] * gain[ray]
+            x = beta * _NEPER_PER_DB * step_db
+            total_db[ray], steepest[ray] = total_db[ray] + step_db, max(steepest[ray], x)
+            gain[ray] *= 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120)))))
+    return pia_db, peak_dbz, steepest
 
 
 @kernel
@@ -136,7 +172,7 @@ def _z_to_the(dbz: Field, beta: float) -> Field:
 
 @kernel
 def _search(
-    dbz: Field, first_z_beta: Field, alphas: Field, betas: Field, max_dbz: float, max_pia_db: float
+    dbz: Field, alphas: Field, betas: Field, max_dbz: float, max_pia_db: float
 ) -> tuple[Field, Integers]:
     """Per ray, the attenuation at the first step that meets the limits, and that step's number.
 
@@ -144,8 +180,8 @@ def _search(
     """
     pia_db, steps = np.zeros_like(dbz), np.zeros(len(dbz), np.int64)
     for ray in range(len(dbz)):
-        for index, beta in enumerate(betas):
-            z_beta = _z_to_the(dbz[ray], beta) if index else first_z_beta[ray]
+        for beta in betas:
+            z_beta = _z_to_the(dbz[ray], beta)
             failed, passed, tried = -1, len(alphas), 0
             while passed - failed > 1:
                 tried = (failed + passed) // 2 if failed >= 0 else 0

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rainmill.model.beam import height_above_antenna_m
+from rainmill.model.by_geometry import by_geometry
 from rainmill.model.units import NO_ECHO_DBZ, Field, Mask
 from rainmill.model.volume import Sweep
 
@@ -17,6 +18,7 @@ class FreezingLevel(NamedTuple):
     slope_north: float = 0.0
 
 
+@by_geometry
 def liquid_gates(sweep: Sweep, level: FreezingLevel) -> Mask:
     """True below the freezing level.
 
@@ -35,4 +37,6 @@ def liquid_gates(sweep: Sweep, level: FreezingLevel) -> Mask:
 
 def rain_in(sweep: Sweep, liquid: Mask) -> Field:
     """Reflectivity, with no echo where it is not liquid."""
-    return np.where(liquid, sweep.dbz[:, : liquid.shape[1]], np.float32(NO_ECHO_DBZ))
+    dbz = sweep.dbz[:, : liquid.shape[1]].copy()
+    dbz.flat[np.flatnonzero(~liquid)] = NO_ECHO_DBZ
+    return dbz

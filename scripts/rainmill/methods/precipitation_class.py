@@ -58,5 +58,8 @@ def _bright_band_ballots(columns: Columns, melting_top_m: float) -> Field:
 
 def _highest(dbz: Field, chosen: Mask) -> Field:
     """Per column, over the chosen (sweep, ring)."""
-    highest: Field = np.fmax.reduce(np.where(chosen[:, None, :], dbz, np.float32(np.nan)), axis=0)
+    highest = np.full(dbz.shape[1:], np.nan, np.float32)
+    for sweep_dbz, is_chosen in zip(dbz, chosen, strict=True):
+        rings = np.flatnonzero(is_chosen)
+        highest[:, rings] = np.fmax(highest[:, rings], sweep_dbz[:, rings])
     return highest

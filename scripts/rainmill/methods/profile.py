@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rainmill.model.compiled import kernel
 from rainmill.model.units import NEPER_PER_DB, Field
 
 LEVEL_SPACING_M = 50.0
@@ -28,12 +29,21 @@ class Profile(NamedTuple):
 
 def profiles_db(parameters: Field, heights_m: Field = LEVELS_M) -> Field:
     """(height, profile) in dB over the rain, for rows of parameters in the order of `Profile`."""
-    top_m, depth_m, peak_db, step_db, slope_db_km = np.asarray(parameters, np.float32).T
-    above_top_m = heights_m[:, None] - top_m
-    rising = np.clip(2 * above_top_m / depth_m + 2, 0, 1)
-    falling = np.clip(2 * above_top_m / depth_m + 1, 0, 1)
-    in_snow_db = slope_db_km * np.maximum(above_top_m, 0) / 1000
-    levels_db: Field = peak_db * rising + (step_db - peak_db) * falling + in_snow_db
+    return _profiles_db(np.array(parameters, np.float32), np.asarray(heights_m, np.float32)).T
+
+
+@kernel
+def _profiles_db(parameters: Field, heights_m: Field) -> Field:
+    levels_db = np.empty((len(parameters), len(heights_m)), np.float32)
+    zero, one, two = np.float32(0), np.float32(1), np.float32(2)
+    for row in range(len(parameters)):
+        top_m, depth_m, peak_db, step_db, slope_db_km = parameters[row]
+        for level in range(len(heights_m)):
+            above_top_m = heights_m[level] - top_m
+            rising = min(max(two * above_top_m / depth_m + two, zero), one)
+            falling = min(max(two * above_top_m / depth_m + one, zero), one)
+            in_snow_db = slope_db_km * max(above_top_m, zero) / np.float32(1000)
+            levels_db[row, level] = peak_db * rising + (step_db - peak_db) * falling + in_snow_db
     return levels_db
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 import pydantic
 
+from rainmill.model.compiled import kernel
 from rainmill.model.settings import Settings
-from rainmill.model.units import Field, Mask
+from rainmill.model.units import Field, Integers, Mask
 from rainmill.model.volume import Sweep
 
 
@@ -23,16 +24,14 @@ def find_spokes(sweep: Sweep, settings: SpokeSettings) -> Mask:
     A narrow band of rain is more even in dBZ than in power. Echoes well above that power are kept.
     """
     flank = max(round(settings.max_width_deg / sweep.ray_spacing_deg), 1)
-    raised = _above_both_flanks(sweep.dbz, flank, settings.min_excess_db)
-    range_gain_db = 20 * np.log10(np.maximum(sweep.range_m, 1.0))
-    min_gates = settings.min_share_of_ray * sweep.gate_count
-    spokes = np.zeros(sweep.shape, bool)
-    for ray in np.flatnonzero(raised.view(np.uint8).sum(axis=1, dtype=np.uint32) >= min_gates):
-        power_db = sweep.dbz[ray] - range_gain_db
-        spread_db = _spread(power_db[raised[ray]])
-        if spread_db <= min(settings.max_power_spread_db, _spread(sweep.dbz[ray, raised[ray]])):
-            limit_db = np.median(power_db[raised[ray]]) + 4 * settings.max_power_spread_db
-            spokes[ray] = raised[ray] & (power_db <= limit_db)
+    above = sweep.dbz, flank, np.float32(settings.min_excess_db)
+    spokes, min_gates = np.zeros(sweep.shape, bool), settings.min_share_of_ray * sweep.gate_count
+    for ray in np.flatnonzero(_counts_above_flanks(*above) >= min_gates).tolist():
+        dbz, raised = sweep.dbz[ray], _above_both_flanks(*above, ray)
+        power_db = dbz - 20 * np.log10(np.maximum(sweep.range_m, 1.0))
+        if _spread(power_db[raised]) <= min(settings.max_power_spread_db, _spread(dbz[raised])):
+            limit_db = np.median(power_db[raised]) + 4 * settings.max_power_spread_db
+            spokes[ray] = raised & (power_db <= limit_db)
     return spokes
 
 
@@ -40,6 +39,21 @@ def _spread(values: Field) -> float:
     return float(np.median(np.abs(values - np.median(values))))
 
 
-def _above_both_flanks(dbz: Field, flank: int, excess_db: float) -> Mask:
-    wrapped = np.pad(dbz + excess_db, ((flank, flank), (0, 0)), mode="wrap")
-    return (dbz >= wrapped[: -2 * flank]) & (dbz >= wrapped[2 * flank :])
+def _above_both_flanks(dbz: Field, flank: int, excess_db: np.float32, ray: int) -> Mask:
+    flanks_dbz = dbz.take([ray - flank, ray + flank], axis=0, mode="wrap")
+    return np.asarray((dbz[ray] >= flanks_dbz + excess_db).all(axis=0))
+
+
+@kernel
+def _counts_above_flanks(dbz: Field, flank: int, excess_db: np.float32) -> Integers:
+    counts = np.zeros(len(dbz), np.int32)
+    for ray in range(len(dbz)):
+        own, left, right = dbz[ray], dbz[(ray - flank) % len(dbz)], dbz[(ray + flank) % len(dbz)]
+        count = np.int32(0)
+        for gate in range(len(own)):
+            is_above = (own[gate] >= left[gate] + excess_db) & (
+                own[gate] >= right[gate] + excess_db
+            )
+            count = np.int32(count + is_above)
+        counts[ray] = count
+    return counts

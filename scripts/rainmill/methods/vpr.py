@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pydantic
 
-from rainmill.methods.columns import Columns, as_columns
+from rainmill.methods.columns import Columns, as_columns, under_gates
 from rainmill.methods.melting_layer import MeltingLayerSettings, detect_melting_layer
 from rainmill.methods.precipitation_class import STRATIFORM, UNDEFINED, classify
 from rainmill.methods.profile import apparent_db, beam_weights, profiles_db
 from rainmill.methods.profile_fit import Fit, fit_profile, measure_ratios
 from rainmill.methods.steiner import CORE_DBZ
 from rainmill.model.beam import height_above_antenna_m
+from rainmill.model.by_geometry import by_geometry
 from rainmill.model.settings import Settings
 from rainmill.model.units import Field, Integers, Mask
 from rainmill.model.volume import Sweep
@@ -83,7 +84,7 @@ def fitted_vpr(
             findings |= {f"{_CLASS_NAMES[kind]}_{k}": round(value, 2) for k, value in shape.items()}
     tables = (_tables(sweep, fits, settings.max_correction_db) for sweep in sweeps)
     corrections = [
-        SweepCorrection(classes, *columns.under_gates(s), *t)
+        SweepCorrection(classes, *under_gates(columns.plane, s), *t)
         for s, t in zip(sweeps, tables, strict=True)
     ]
     return VprResult(corrections, findings)
@@ -99,12 +100,17 @@ def _fit(
     return fit_profile(columns, ratios, (peak_m - search_m, peak_m + search_m))
 
 
-def _tables(sweep: Sweep, fits: dict[int, Fit | None], cap_db: float) -> tuple[Field, Field]:
-    correction_db, uncertainty_db = np.zeros((2, len(fits) + 1, sweep.gate_count), np.float32)
-    # Knots lie closer together near the radar, where a steep beam crosses the layer quickly.
+@by_geometry
+def _beams_at_knots(sweep: Sweep) -> tuple[Field, Field]:
+    """Knots lie closer together near the radar, where a steep beam crosses the layer quickly."""
     knots_m = sweep.max_range_m * np.linspace(0, 1, _KNOTS) ** 2
     heights_m = height_above_antenna_m(knots_m, sweep.elevation_deg)
-    beams = beam_weights(heights_m, knots_m * np.radians(sweep.beamwidth_deg))
+    return knots_m, beam_weights(heights_m, knots_m * np.radians(sweep.beamwidth_deg))
+
+
+def _tables(sweep: Sweep, fits: dict[int, Fit | None], cap_db: float) -> tuple[Field, Field]:
+    correction_db, uncertainty_db = np.zeros((2, len(fits) + 1, sweep.gate_count), np.float32)
+    knots_m, beams = _beams_at_knots(sweep)
     for kind, fit in fits.items():
         if fit:
             # At the antenna. Melting snow there is brighter than rain, but holds no more water.

@@ -84,6 +84,13 @@ class Sweep:
     def shape(self) -> tuple[int, int]:
         return len(self.azimuth_deg), self.gate_count
 
+    @cached_property
+    def geometry(self) -> tuple[object, ...]:
+        """Equal for sweeps whose gates lie in the same places."""
+        gates = self.first_gate_centre_m, self.gate_length_m, self.gate_count
+        rays = self.azimuth_deg.tobytes(), self.ray_elevation_deg.tobytes()
+        return self.elevation_deg, self.beamwidth_deg, *gates, *rays
+
     @property
     def range_m(self) -> Field:
         return self.first_gate_centre_m + self.gate_length_m * np.arange(self.gate_count)

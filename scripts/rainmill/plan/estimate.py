@@ -1,4 +1,4 @@
-"""Roughly what the jobs still to run will cost. `benchmarks/estimates.py` holds it against runs."""
+"""Roughly what the jobs still to run will cost. `benchmarks/chain_speed.py` holds it against runs."""
 
 import math
 from typing import NamedTuple

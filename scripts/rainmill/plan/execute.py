@@ -2,8 +2,10 @@
 
 import gc
 import os
+import resource
 import sys
 import time
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
@@ -27,6 +29,13 @@ def execute(job: Job) -> None:
         seal(job.name)
 
 
+def _peak_mb() -> int:
+    """Of this program. Linux's usual figure starts from that of the process which started it."""
+    with suppress(OSError, IndexError):
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) // 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 2**20  # macOS counts bytes
+
+
 def main() -> None:
     os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))  # as every rule declares
     if not os.access(PACKAGE_FOLDER, os.W_OK):
@@ -38,7 +47,7 @@ def main() -> None:
         execute(job)
     except InputError as error:
         sys.exit(str(error))
-    print(f"{job.name} took {time.process_time():.2f} s of CPU")
+    print(f"{job.name} took {time.process_time():.2f} s of CPU and {_peak_mb()} MB")
     gc.freeze()  # and as much again on the way out
 
 

@@ -19,6 +19,7 @@ PLANNED_BATCH = "planned_batch"
 
 # glibc would hand each scan's arrays back to the system, and fault them in again for the next.
 _KEEP_FREED_MEMORY = "MALLOC_MMAP_THRESHOLD_=33000000 MALLOC_TRIM_THRESHOLD_=300000000"
+_LARGE_PAGES = "GLIBC_TUNABLES=glibc.malloc.hugetlb=1"
 
 
 def without_file_locks() -> None:
@@ -44,7 +45,8 @@ class Run:
     @property
     def command(self) -> str:
         """Runs one job, with the very code that planned it."""
-        command = f"{_KEEP_FREED_MEMORY} {shlex.quote(sys.executable)} -P -m rainmill.plan.execute"
+        python = f"{_KEEP_FREED_MEMORY} {_LARGE_PAGES} {shlex.quote(sys.executable)}"
+        command = f"{python} -P -m rainmill.plan.execute"
         if workflow_folder().is_relative_to(PACKAGE_FOLDER):
             return command
         search_path = filter(None, [str(PACKAGE_FOLDER.parent), os.environ.get("PYTHONPATH")])

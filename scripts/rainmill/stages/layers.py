@@ -20,7 +20,7 @@ Record = dict[str, Any]
 
 
 def remove_flagged(dbz: Field, flags: Integers, removed_as: str) -> None:
-    dbz.flat[np.flatnonzero(flags != 0)] = NO_ECHO_DBZ if removed_as == "dry" else np.nan
+    np.put(dbz, np.flatnonzero(flags != 0), NO_ECHO_DBZ if removed_as == "dry" else np.nan)
 
 
 def _noise(sweep: Sweep, stored: Fields, record: Record) -> Sweep:

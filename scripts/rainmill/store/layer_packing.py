@@ -10,7 +10,7 @@ from rainmill.store.packing import DBZH, unpack
 
 COUNTS_PER_DB = 128
 _STEPS_PER_HALVING = 16
-_SLOT_BITS = 12
+_SLOT_BITS, _SCATTER = 14, np.uint32(2654435761)
 
 
 def pack_loss(loss_db: Field) -> Integers:
@@ -68,7 +68,7 @@ def pack_by_palette(dbz: Field) -> tuple[Integers, Integers] | None:
     """
     codes, palette = np.empty(dbz.shape, np.uint8), np.zeros(256, np.uint32)
     bits = np.ascontiguousarray(dbz, np.float32).view(np.uint32)
-    return (codes, palette) if _encode(bits.ravel(), codes.ravel(), palette) else None
+    return (codes, palette) if _encode(bits, codes, palette) else None
 
 
 def unpack_by_palette(codes: Integers, palette: Integers) -> Field:
@@ -77,20 +77,28 @@ def unpack_by_palette(codes: Integers, palette: Integers) -> Field:
 
 @kernel
 def _encode(bits: Integers, codes: Integers, palette: Integers) -> bool:
-    """A slot remembers the code of the last value with its hash."""
+    """A hash table guesses the codes. Only a ray with a wrong guess is gone through again."""
     code_in, count = np.zeros(2**_SLOT_BITS, np.uint8), 1
-    palette[:] = bits[0]
-    for gate in range(len(bits)):
-        value = bits[gate]
-        slot = np.uint32(value * np.uint32(2654435761)) >> np.uint32(32 - _SLOT_BITS)
-        code = code_in[slot]
-        if palette[code] != value:
-            found = 0
-            while found < count and palette[found] != value:
-                found += 1
-            if found == len(palette):
-                return False
-            palette[found], count = value, max(count, found + 1)
-            code = code_in[slot] = np.uint8(found)
-        codes[gate] = code
+    palette[:], slots = bits[0, 0], np.empty(bits.shape[1], np.uint32)
+    for ray in range(len(bits)):
+        values, own, wrong = bits[ray], codes[ray], np.uint32(0)
+        for gate in range(len(values)):
+            slots[gate] = np.uint32(values[gate] * _SCATTER) >> np.uint32(32 - _SLOT_BITS)
+        for gate in range(len(values)):
+            own[gate] = code = code_in[slots[gate]]
+            wrong = np.uint32(wrong | (palette[code] ^ values[gate]))
+        for gate in range(len(values) if wrong else 0):
+            found = int(code_in[slots[gate]])
+            if palette[found] != values[gate]:
+                found = 0
+                while found < count and palette[found] != values[gate]:
+                    found += 1
+                if found == len(palette):
+                    return False
+                palette[found], code_in[slots[gate]], count = (
+                    values[gate],
+                    found,
+                    max(count, found + 1),
+                )
+            own[gate] = found
     return True
