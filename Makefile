@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIN := uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 --extra scattering pyproject.toml
 
-.PHONY: demo test test-pysteps lint format pins
+.PHONY: demo test test-pysteps test-slurm lint format pins
 
 demo: .venv/installed
 	$(BIN)/rainmill demo
@@ -15,6 +15,10 @@ test: .venv/installed-dev
 test-pysteps: .venv/installed-dev
 	$(BIN)/pip install --quiet --constraint envs/requirements-dev.txt --requirement envs/requirements-pysteps.txt
 	$(BIN)/pytest tests/clients
+
+# It needs root, and Debian's slurmctld, slurmd, slurm-client and munge.
+test-slurm: .venv/installed-dev
+	$(BIN)/pytest tests/cluster
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -58,7 +58,7 @@ class Chain:
             sums[:, seen] += [nearest((weight * z).ravel()), nearest(weight.ravel())]
         dbz = np.fmax(wradlib.trafo.decibel(sums[0] / sums[1]), _NO_ECHO_DBZ)
         sums *= ~wradlib.classify.filter_gabella(
-            dbz, 5, tr1=6, n_p=6, rm_nans=False, cartesian=True
+            dbz, wsize=5, tr1=6, n_p=6, rm_nans=False, cartesian=True
         )
         return np.array(self._stored(list(sums)))
 

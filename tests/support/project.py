@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyproj
+import xarray as xr
 import yaml
 
 from rainmill import open_result
@@ -39,16 +40,37 @@ def run_here(config, output, until="evaluation", skip=()):
     return plan
 
 
-def command(*arguments, module="rainmill", checkout=CHECKOUT, cwd=None):
-    environment = os.environ | {"PYTHONPATH": str(checkout / "scripts"), "COLUMNS": "200"}
-    return subprocess.run(
+def start(*arguments, module="rainmill", checkout=CHECKOUT, **options):
+    """In a process group of its own."""
+    return subprocess.Popen(
         [sys.executable, "-m", module, *map(str, arguments)],
-        env=environment,
-        cwd=cwd,
-        capture_output=True,
+        env=os.environ | {"PYTHONPATH": str(checkout / "scripts"), "COLUMNS": "200"},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
         text=True,
-        check=False,
+        start_new_session=True,
+        **options,
     )
+
+
+def finish(process):
+    stdout, stderr = process.communicate()
+    return subprocess.CompletedProcess(process.args, process.returncode, stdout, stderr)
+
+
+def command(*arguments, **options):
+    return finish(start(*arguments, **options))
+
+
+def assert_same_results(output, reference):
+    names = sorted(path.relative_to(reference) for path in reference.glob("results/**/*.*"))
+    assert names == sorted(path.relative_to(output) for path in output.glob("results/**/*.*"))
+    assert any(name.suffix == ".nc" for name in names)
+    for name in names:
+        if name.suffix == ".nc":
+            assert xr.load_dataset(output / name).identical(xr.load_dataset(reference / name)), name
+        elif name.suffix == ".csv":
+            assert (output / name).read_bytes() == (reference / name).read_bytes(), name
 
 
 def lon_lat(east_km, north_km):

@@ -1,4 +1,4 @@
-"""Roughly what the jobs still to run will cost. `benchmarks/chain_speed.py` holds it against runs."""
+"""Roughly what jobs will cost. `benchmarks/chain_speed.py` holds that against a run."""
 
 import math
 from typing import NamedTuple

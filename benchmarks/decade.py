@@ -1,0 +1,98 @@
+"""How the controlling process copes with 8 radars and a file every 5 minutes for years.
+
+usage: decade.py start|finished YEARS
+
+The files are links to one tiny volume, and their names give the times. `start` runs the real
+command until its first job is done. `finished` first marks all jobs as done, with empty files.
+"""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+import psutil
+import yaml
+
+from rainmill.model.time import DAY_S, format_time, parse_time
+from rainmill.model.volume import Site, Sweep
+from rainmill.plan import catalog
+from rainmill.plan.config import Config
+from rainmill.plan.planner import make_plan
+from rainmill.plan.radar_archives import open_catalogs
+from rainmill.plan.stage_files import outputs_of, seal
+from rainmill.simulate.odim_writer import write_odim
+from rainmill.store.results_folder import publish
+
+RADARS, START_S = 8, parse_time("2010-01-01")
+CLOCK = [format_time(time_s, "%H%M") for time_s in range(0, DAY_S, 300)]
+
+
+def write_archive(folder, years):
+    rays, dbz = np.arange(36) * 10.0 + 5, np.full((36, 10), 20.0)
+    sweeps = [
+        Sweep(e, rays, 0 * rays + e, 0 * rays + START_S, 5e3, 1e4, 10, {"DBZH": dbz})
+        for e in (1, 2)
+    ]
+    for radar, day in ((radar, day) for radar in range(RADARS) for day in range(365 * years)):
+        if day % 200 == 0:  # a file takes only so many links
+            site = Site(8.0 + radar % 4, 50.0 + radar // 4, 100.0)
+            write_odim(source := folder / f"{radar}-{day}.h5", f"r{radar}", site, sweeps)
+        start = format_time(START_S + day * DAY_S, f"{folder}/r{radar}/%Y/%m/%d/%Y%m%d")
+        Path(start).parent.mkdir(parents=True)
+        for clock in CLOCK:
+            os.link(source, f"{start}{clock}.h5")
+    radars = {
+        f"r{n}": {"files": f"r{n}/**/*.h5", "time_from_name": "%Y%m%d%H%M"} for n in range(RADARS)
+    }
+    (folder / "config.yaml").write_text(yaml.safe_dump({"radars": radars, "freezing_level": 2500}))
+    return folder / "config.yaml"
+
+
+def mark_as_done(config):
+    """The headers of one radar are all the same, so that is read once."""
+    read = catalog.read_header
+    of_radar = lru_cache(lambda radar: read(next(config.parent.glob(f"{radar[1:]}-0.h5"))))
+    catalog.read_header = lambda path: of_radar(path.parts[-5])
+    settings, output = Config(config), config.parent / "output"
+    plan = make_plan(settings, output, open_catalogs(settings, output, os.cpu_count()))
+    plan.write()
+    with contextlib.chdir(output):
+        for name in plan.graph.jobs:
+            for path in outputs_of(name):
+                Path(path).write_text("{}")
+            seal(name)
+    publish(output, plan.index)
+    print(f"{len(plan.graph.jobs):,} jobs")
+
+
+def watch(arguments, is_enough=lambda: False):
+    started_s, peak_mb = time.monotonic(), 0
+    command = [sys.executable, "-m", "rainmill", *arguments]
+    with subprocess.Popen(command, start_new_session=True) as run:
+        while run.poll() is None and not is_enough():
+            with contextlib.suppress(psutil.Error):
+                peak_mb = max(peak_mb, psutil.Process(run.pid).memory_info().rss / 1e6)
+            time.sleep(0.1)
+        print(f"{arguments[0]}: {time.monotonic() - started_s:.0f} s and {peak_mb:.0f} MB")
+        if run.poll() is None:
+            os.killpg(run.pid, signal.SIGINT)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        config = write_archive(Path(name), int(sys.argv[2]))
+        if sys.argv[1] == "start":
+            watch(
+                ["run", config], lambda: any(config.parent.glob("output/cache/clutter/*/*/*.sizes"))
+            )
+        else:
+            mark_as_done(config)
+            watch(["status", config])
+            watch(["run", config])
