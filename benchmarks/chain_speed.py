@@ -15,7 +15,7 @@ import loads
 from timed_runs import size_mb, timed_run
 from wradlib_chain import cpu_s_per_step
 
-FEW_STEPS, BASELINE_STEPS = 6, 3
+FEW_STEPS, BASELINE_STEPS = 72, 3  # the report's animation grows for six hours
 
 
 def main(write_load, steps):
@@ -24,8 +24,8 @@ def main(write_load, steps):
         few, many = (write_load(folder / str(count), count) for count in (FEW_STEPS, steps))
         check = [sys.executable, "-m", "rainmill", "check", many, "--json"]
         estimate = json.loads(subprocess.run(check, check=True, capture_output=True).stdout)
-        # The first run may compile the kernels, and a slow short run would flatter the result.
-        short = min((timed_run(few, folder / f"few{n}") for n in "ab"), key=lambda own: own.wall_s)
+        timed_run(write_load(folder / "compiling", 2), folder / "compiled")
+        short = timed_run(few, folder / "few")
         baselines_s = [cpu_s_per_step(many, BASELINE_STEPS)]
         long = timed_run(many, output := folder / "many")
         baselines_s.append(cpu_s_per_step(many, BASELINE_STEPS))
@@ -38,10 +38,7 @@ def main(write_load, steps):
         print(f"polar layers: {layers_mb / size_mb(many.parent):.2f} of the raw files' size")
         print(f"{long.cpu_s['total']:.0f} CPU s and {size_mb(output / 'cache'):.0f} MB;", end=" ")
         print(f"check said {3600 * estimate['cpu_hours']:.0f} and {1000 * estimate['disk_gb']:.0f}")
-        print(
-            f"two cores: {long.wall_s / timed_run(many, folder / 'two', cores=2).wall_s:.2f} times"
-        )
 
 
 if __name__ == "__main__":
-    main(getattr(loads, sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 144)
+    main(getattr(loads, sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 288)

@@ -10,7 +10,7 @@ import numpy as np
 import yaml
 
 from rainmill.formats.radar_volume import Part, read_files
-from rainmill.model.time import format_time, parse_time
+from rainmill.model.time import DAY_S, format_time, parse_time
 from rainmill.simulate.odim_writer import write_odim
 
 DATA = Path(os.environ.get("RAINMILL_DATA", Path(__file__).parents[2] / "shared/data"))
@@ -18,11 +18,11 @@ START_S, STEP_S = parse_time("2019-06-06"), 300
 _MOMENTS = ("DBZH", "ZDR", "RHOHV", "PHIDP")
 
 
-def single_pol(folder, steps):
+def single_pol(folder, steps, days=1):
     """Three Belgian radars in widespread rain, with 8 million gates a step."""
     sources = {path.name[:5]: path for path in sorted(DATA.glob("belgium-2019-06/*.pvol.hdf"))}
     grid = {"crs": "EPSG:3812", "resolution": 1000, "bounds": [300_000] * 2 + [1_000_000] * 2}
-    return _repeated(folder, sources, steps, {"grid": grid, "freezing_level": 3300})
+    return _repeated(folder, sources, steps, {"grid": grid, "freezing_level": 3300}, days)
 
 
 def dual_pol(folder, steps):
@@ -35,11 +35,11 @@ def dual_pol(folder, steps):
     return _repeated(folder, {"albis": folder / "albis.source"}, steps, settings)
 
 
-def _repeated(folder, sources, steps, settings):
+def _repeated(folder, sources, steps, settings, days=1):
     for radar, source in sources.items():
         (folder / radar).mkdir(parents=True)
-        for step in range(steps):
-            time_s = START_S + step * STEP_S
+        for day, step in np.ndindex(days, steps):
+            time_s = START_S + day * DAY_S + step * STEP_S
             path = shutil.copyfile(source, folder / radar / format_time(time_s, "%Y%m%d%H%M.h5"))
             _restamp(path, time_s, step)
     radars = {radar: {"files": radar, "band": "C"} for radar in sources}

@@ -1,4 +1,4 @@
-"""A one-node SLURM on loopback. It needs root, and Debian's slurmctld, slurmd, slurm-client, munge."""
+"""A one-node SLURM on loopback. The Makefile says what it needs."""
 
 import os
 import socket

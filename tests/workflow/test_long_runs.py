@@ -1,4 +1,4 @@
-"""Batches, early plans, `keep` and `prune`. A stand-in for Snakemake runs the jobs in this process."""
+"""Batches, early plans, `keep` and `prune`. A stand-in for Snakemake runs the jobs."""
 
 import contextlib
 import json

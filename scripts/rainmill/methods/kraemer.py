@@ -122,6 +122,12 @@ def _apply_policy(
 
 
 @kernel
+def _exp_by_series(x: float) -> float:
+    square = x * x
+    return 1 + x + square * (1 / 2 + x * (1 / 6) + square * (1 / 24 + x * (1 / 120)))
+
+
+@kernel
 def _integrate(dbz: Field, z_beta: Field, alpha: float, beta: float, pia_db: Field) -> float:
     """Fill one ray of `pia_db`, and return the highest corrected dBZ."""
     total_db, gain, peak_dbz = 0.0, 1.0, -np.inf  # gain is 10^(beta total_db / 10)
@@ -133,7 +139,8 @@ def _integrate(dbz: Field, z_beta: Field, alpha: float, beta: float, pia_db: Fie
         peak_dbz = max(peak_dbz, dbz[gate] + total_db)
         step_db = alpha * z_beta[gate] * gain
         total_db += step_db
-        gain *= math.exp(beta * _NEPER_PER_DB * step_db)
+        x = beta * _NEPER_PER_DB * step_db
+        gain *= _exp_by_series(x) if x < _MAX_IN_SERIES else math.exp(x)
     return peak_dbz
 
 
@@ -160,7 +167,7 @@ def _integrate_all(
             step_db = alpha * ring_z[ray] * gain[ray]
             x = beta * _NEPER_PER_DB * step_db
             total_db[ray], steepest[ray] = total_db[ray] + step_db, max(steepest[ray], x)
-            gain[ray] *= 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120)))))
+            gain[ray] *= _exp_by_series(x)
     return pia_db, peak_dbz, steepest
 
 
@@ -185,6 +192,8 @@ def _search(
             failed, passed, tried = -1, len(alphas), 0
             while passed - failed > 1:
                 tried = (failed + passed) // 2 if failed >= 0 else 0
+                if failed == 0 and passed == len(alphas):  # clutter breaks a limit at every alpha
+                    tried = passed - 1
                 peak_dbz = _integrate(dbz[ray], z_beta, alphas[tried], beta, pia_db[ray])
                 if peak_dbz > max_dbz or pia_db[ray, -1] > max_pia_db:
                     failed = tried

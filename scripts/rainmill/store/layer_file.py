@@ -86,15 +86,21 @@ class Layer:
 
     def _at(self, step_s: int) -> dict[str, Any]:
         if step_s != self._step_s:
-            self._step_s, stored = step_s, self._file.get(str(step_s))
-            if isinstance(stored, h5py.Dataset):
-                end = (content := stored[()].tobytes()).index(b"\n")
+            self._step_s, name = step_s, str(step_s).encode()
+            stored = (
+                h5py.h5o.open(self._file.id, name) if self._file.id.links.exists(name) else None
+            )
+            if isinstance(stored, h5py.h5d.DatasetID):
+                content = bytearray(stored.shape[0])
+                stored.read(h5py.h5s.ALL, h5py.h5s.ALL, np.frombuffer(content, np.uint8))
+                end = content.index(b"\n")
                 self._volume = json.loads(content[:end]) | {
                     "chunks": memoryview(content)[end + 1 :]
                 }
             else:
-                record = json.loads(stored.attrs["record"]) if stored else {}
-                self._volume = {"record": record, "fields": dict(stored or {})}
+                group = self._file.get(name)
+                record = json.loads(group.attrs["record"]) if group else {}
+                self._volume = {"record": record, "fields": dict(group or {})}
         return self._volume
 
 
