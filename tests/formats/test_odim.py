@@ -6,6 +6,7 @@ import pytest
 import xradar
 
 from rainmill import NO_ECHO_DBZ, read_volume
+from rainmill.formats.hdf5 import Attributes
 from tests.support.sweeps import DRY, counts, damage_chunk, write_odim
 
 WHAT = "dataset1/data1/what/"
@@ -222,3 +223,10 @@ def test_a_huge_sweep_is_refused_before_it_is_read(path):
         file["dataset1/data1"].create_dataset("data", (10**6, 10**6), "u1", chunks=(100, 100))
     with pytest.raises(ValueError, match="over the limit"):
         read_volume(path)
+
+
+def test_attributes_are_read_whole(tmp_path):
+    with h5py.File(tmp_path / "file.h5", "w") as file:
+        file.create_group("how").attrs.update({"pair": np.float32([1, 2]), "long": "x" * 100})
+        how = Attributes(file, "how")
+        assert (how.numbers("pair").tolist(), how.text("long")) == ([1, 2], "x" * 100)

@@ -3,7 +3,6 @@
 h5py's high-level objects cost more than decoding a sweep does, so this uses its low level.
 """
 
-from contextlib import suppress
 from typing import Any
 
 import h5py
@@ -13,8 +12,6 @@ from numpy.typing import NDArray
 
 from rainmill.model.deflate import inflate
 
-_SHORT_TEXT = "S64"
-_TYPES = {name: h5t.py_create(np.dtype(name)) for name in ("f8", _SHORT_TEXT)}
 _FAST_PIPELINES = ([h5z.FILTER_DEFLATE], [h5z.FILTER_SHUFFLE, h5z.FILTER_DEFLATE])
 
 
@@ -34,20 +31,15 @@ class Attributes:
         self._group = h5g.open(file.id, path.encode()) if exists else None
         self._values: dict[str, NDArray[Any] | None] = {}
 
-    def _get(self, name: str, likely: str = "f8") -> NDArray[Any] | None:
+    def _get(self, name: str) -> NDArray[Any] | None:
         if name not in self._values:
-            self._values[name] = self._read(name, likely)
+            self._values[name] = self._read(name)
         return self._values[name]
 
-    def _read(self, name: str, likely: str) -> NDArray[Any] | None:
+    def _read(self, name: str) -> NDArray[Any] | None:
         if self._group is None or not h5a.exists(self._group, name.encode()):
-            return self._parent._get(name, likely) if self._parent else None
+            return self._parent._get(name) if self._parent else None
         attribute = h5a.open(self._group, name.encode())
-        # Most are one value of the likely type, and trying that costs less than asking.
-        with suppress(OSError, TypeError, ValueError, RuntimeError):
-            if 0 < attribute.get_storage_size() <= (values := np.empty((), likely)).itemsize:
-                attribute.read(values, _TYPES[likely])
-                return values.reshape(1)
         kind, count = attribute.get_type(), attribute.get_space().get_simple_extent_npoints()
         if not count:
             return None
@@ -63,7 +55,7 @@ class Attributes:
 
     def text(self, name: str) -> str:
         """The attribute as text, or "" without one."""
-        values = self._get(name, _SHORT_TEXT)
+        values = self._get(name)
         if values is None:
             return ""
         value = values[0]
