@@ -70,14 +70,15 @@ def _clear(plan: Plan, jobs: list[PlannedJob]) -> None:
 
 
 def _write(plan: Plan, jobs: list[PlannedJob], targets: list[str], more: dict[str, Any]) -> str:
-    entries, fits_before = dict(more), dict[str, int]()
+    entries, readers_round = dict(more), dict[str, int]()
     for job in jobs:
-        inputs = [path for path in job.inputs if job_name(path) in fits_before]
-        before = max((fits_before[job_name(path)] for path in inputs), default=0)
-        fits_before[job.name] = before + (job.stage not in _GROUPED)
+        inputs = [path for path in job.inputs if job_name(path) in readers_round]
+        own_round = max((readers_round[job_name(path)] for path in inputs), default=0)
+        # A job outside a group must not lie between two of its members, as a fit would.
+        is_between = job.stage not in _GROUPED and job.stage != "terrain"
+        readers_round[job.name] = own_round + is_between
         entry = {"inputs": inputs, **needs_of(plan, job)._asdict()}
-        # A job outside a group must not lie between two of its members.
-        entry["group"] = f"radar-day-{before}" if job.stage in _GROUPED else None
+        entry["group"] = f"radar-day-{own_round}" if job.stage in _GROUPED else None
         entries[job.name.split("/", 2)[2]] = entry
     text = json.dumps({"targets": targets, "jobs": entries})
     write_if_changed(plan.output / (path := f"cache/batches/batch-{digest(text)}.json"), text)
