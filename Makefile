@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIN := uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 --extra scattering pyproject.toml
 
-.PHONY: demo test test-pysteps test-slurm lint format pins
+.PHONY: demo test test-pysteps test-slurm lint format docs pins
 
 demo: .venv/installed
 	$(BIN)/rainmill demo
@@ -31,6 +31,10 @@ format: .venv/installed-dev
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 	$(BIN)/snakefmt Snakefile rules
+
+# After a change to a settings class.
+docs: .venv/installed
+	$(BIN)/python docs/config_reference.py
 
 # After a change to the dependencies in pyproject.toml. It needs uv.
 pins:

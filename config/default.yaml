@@ -120,7 +120,8 @@ polar_levels: []                    # [1, 2] writes daily polar files of the low
 terrain: null                       # SRTM tiles or GeoTIFF, like dem/*.hgt.zip
 
 freezing_level: null                # m above sea level; by default detected, or else 2300 [ours]
-#  series: levels.csv               # or one of these three, in place of a number
+#  height: 3000                     # the same as a plain number
+#  series: levels.csv               # or one of these three
 #  field: model/*.nc                # with `variable: NAME` if the files have several
 #  temperature: 14.5                # in Celsius, or a CSV file; it needs `altitude`
 #  altitude: 12                     # of the thermometer
@@ -370,8 +371,9 @@ adjustment:
   # degree: 2                       # range_dependent only
 
 sums: [1h, 24h, month, period]      # any duration; 24h@06 ends at 06 UTC
-keep: [noise, clutter, blockage, radome, attenuation, vpr]  # the others go once they are used
 min_availability: 0.833             # the share of its steps that a sum needs [paper]
+keep: [noise, clutter, blockage, radome, attenuation, vpr]  # polar layers; those left out are
+                                    # deleted once they are used
 
 evaluation:
   durations: [1h, 24h]              # a network that cannot give any of them is scored at its own

@@ -150,7 +150,7 @@ def resolve_section(file: ConfigFile, name: str, layers: list[Layer]) -> dict[st
             problem = f"unknown method '{method or ''}'; {suggestion(method, section.methods)}"
             raise file.error((*here, "method"), problem)
         _check_keys(file, section, method, given, here)
-        model = _model(section, method)
+        model = settings_class(section, method)
         values = {key: value for key, value in merged.items() if key in model.model_fields}
         resolved = {"method": method, **file.validate(model, values, here).model_dump(mode="json")}
     return resolved
@@ -166,7 +166,7 @@ def _check_keys(
     file: ConfigFile, section: Section, method: str, given: dict[str, Any], here: Location
 ) -> None:
     """`none` puts up with any method's keys, so that one word switches a stage off."""
-    keys_of = {name: set(_model(section, name).model_fields) for name in section.methods}
+    keys_of = {name: set(settings_class(section, name).model_fields) for name in section.methods}
     allowed = set().union(*keys_of.values()) if method == "none" else keys_of[method]
     for key in given.keys() - allowed:
         for other in (name for name, keys in keys_of.items() if key in keys):
@@ -177,7 +177,7 @@ def _check_keys(
 
 
 @cache
-def _model(section: Section, method: str) -> type[Settings]:
+def settings_class(section: Section, method: str) -> type[Settings]:
     return pydantic.create_model(method, __base__=section.methods[method], **section.extras)
 
 
