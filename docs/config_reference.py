@@ -20,10 +20,10 @@ INTRODUCTION = """\
 # Config reference
 
 Every key, what it takes, and its default. `make docs` writes this page from the settings classes.
-[config/default.yaml](../config/default.yaml) says what each key means and where its value comes from.
-[Running](running.md#the-config) explains `preset`, `variants` and `dated`, which hold the keys below.
+[config/default.yaml](../config/default.yaml) says what each key means, and where its value is from.
+[Running](running.md#the-config) explains `preset`, `variants` and `dated`, which hold these keys.
 
-A dot stands for nesting, and `[]` for the entries of a list. A default of `-` means unset or derived.
+A dot stands for nesting, and `[]` for the entries of a list. `-` means unset or derived.
 """
 PARTS = {
     "Top level": ("", schema.Scope),

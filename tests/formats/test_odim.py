@@ -228,5 +228,7 @@ def test_a_huge_sweep_is_refused_before_it_is_read(path):
 def test_attributes_are_read_whole(tmp_path):
     with h5py.File(tmp_path / "file.h5", "w") as file:
         file.create_group("how").attrs.update({"pair": np.float32([1, 2]), "long": "x" * 100})
+        file["how"].attrs.update({"null": h5py.Empty("f4"), "none": np.zeros(0)})
         how = Attributes(file, "how")
+        assert (how.numbers("null"), how.text("none")) == (None, "")
         assert (how.numbers("pair").tolist(), how.text("long")) == ([1, 2], "x" * 100)

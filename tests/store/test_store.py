@@ -1,5 +1,6 @@
 import zlib
 
+import h5py
 import numpy as np
 import pytest
 
@@ -78,3 +79,14 @@ def test_a_newer_format_is_refused(tmp_path):
     write_text(tmp_path / "results/index.json", '{"format_version": 99}')
     with pytest.raises(InputError, match="upgrade rainmill"):
         read_index(tmp_path)
+
+
+def test_a_layer_with_a_changed_byte_is_refused(project):
+    project.scans("2020-06-01T12:00", 1)
+    project.run("surface")
+    (path,) = project.output.glob("cache/attenuation/*/a/*.h5")
+    with h5py.File(path, "r+") as file:
+        (volume,) = file.values()
+        volume[len(volume) - 9] ^= 1
+    with pytest.raises(ValueError, match="is damaged; delete it"):
+        project.open("attenuation", radar="a", time="2020-06-01T12:00")

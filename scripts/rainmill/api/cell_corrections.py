@@ -1,6 +1,7 @@
 """What each polar stage did to one radar's reflectivity in one cell."""
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -52,8 +53,8 @@ def _in_cell(
     day: RadarDay,
     job: Job,
     scan_s: int,
-    final: list[Sweep],
-    by_stage: dict[str, list[Sweep]],
+    final: Sequence[Sweep],
+    by_stage: dict[str, Sequence[Sweep]],
     cell: Grid,
 ) -> dict[str, Field]:
     """The gates keep their final weights, so that a difference is the correction alone."""
@@ -68,7 +69,7 @@ def _in_cell(
 
 
 def _above(
-    cell: Grid, settings: dict[str, Any], raw: list[Sweep], final: list[Sweep]
+    cell: Grid, settings: dict[str, Any], raw: Sequence[Sweep], final: Sequence[Sweep]
 ) -> list[dict[str, float]]:
     """The gate of each sweep that lies over the cell's centre."""
     centre = from_lon_lat(cell.crs).transform(cell.x_m[0], cell.y_m[0], direction="INVERSE")

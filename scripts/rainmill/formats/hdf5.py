@@ -40,14 +40,17 @@ class Attributes:
         if self._group is None or not h5a.exists(self._group, name.encode()):
             return self._parent._get(name) if self._parent else None
         attribute = h5a.open(self._group, name.encode())
-        kind, count = attribute.get_type(), attribute.get_space().get_simple_extent_npoints()
-        if not count:
+        try:
+            size, kind = attribute.get_storage_size(), attribute.get_type()
+        except RuntimeError:  # h5py's answer for an empty one
             return None
-        if kind.get_class() in (h5t.INTEGER, h5t.FLOAT):
-            values = np.empty(count, np.float64)
+        if not size:
+            return None
+        if (family := kind.get_class()) in (h5t.INTEGER, h5t.FLOAT):
+            values = np.empty(size // kind.get_size(), np.float64)
             attribute.read(values, h5t.NATIVE_DOUBLE)
-        elif kind.get_class() == h5t.STRING and not kind.is_variable_str():
-            values = np.empty(count, f"S{kind.get_size()}")
+        elif family == h5t.STRING and not kind.is_variable_str():
+            values = np.empty(size // kind.get_size(), f"S{kind.get_size()}")
             attribute.read(values, kind)
         else:
             values = np.ravel(self._file[self._path].attrs[name])

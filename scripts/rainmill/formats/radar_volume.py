@@ -1,6 +1,6 @@
 """One volume from its files: one file in all, or one per sweep, per moment, or both."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -50,7 +50,7 @@ def read_files(
     return Volume(site, [_completed(s, remarks) for s in sweeps], remarks), set_aside
 
 
-def _contents(sweeps: list[Sweep]) -> set[tuple[object, ...]]:
+def _contents(sweeps: Sequence[Sweep]) -> set[tuple[object, ...]]:
     return {(*_geometry(sweep), moment) for sweep in sweeps for moment in sweep.moments}
 
 
@@ -58,7 +58,7 @@ def _geometry(sweep: Sweep) -> tuple[float, ...]:
     return round(sweep.elevation_deg, 2), sweep.gate_length_m, sweep.gate_count
 
 
-def _merge(held: list[Sweep], added: list[Sweep]) -> list[Sweep]:
+def _merge(held: Sequence[Sweep], added: Sequence[Sweep]) -> list[Sweep]:
     """Moments of the same turn of the antenna join; every other sweep is one more."""
     merged = list(held)
     for sweep in added:

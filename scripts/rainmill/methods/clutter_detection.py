@@ -142,4 +142,4 @@ def map_only_clutter(sweep: Sweep, settings: MapOnlySettings) -> Clutter:
 
 
 def _mark(flags: Integers, gates: Mask, flag: int) -> None:
-    flags.reshape(-1)[np.flatnonzero(gates)] |= np.uint8(flag)
+    flags |= gates.view(np.uint8) * np.uint8(flag)

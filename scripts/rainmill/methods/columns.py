@@ -1,6 +1,7 @@
 """A volume as columns: every sweep sampled above the same spots on the ground."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -9,6 +10,7 @@ import numpy as np
 from rainmill.methods.ground_plane import GroundPlane, ray_over_sector
 from rainmill.model.beam import ground_distance_m, height_above_antenna_m
 from rainmill.model.by_geometry import by_geometry
+from rainmill.model.lazy_sweeps import layouts
 from rainmill.model.units import Field, Integers, Mask
 from rainmill.model.volume import Sweep
 
@@ -62,9 +64,9 @@ def _cells_under_bins(rings: int) -> Integers:
     return np.asarray(row * 2 * rings + column)
 
 
-def as_columns(sweeps: list[Sweep]) -> Columns:
+def as_columns(sweeps: Sequence[Sweep]) -> Columns:
     """One gate per sample, which is enough for statistics."""
-    rings = math.ceil(max(sweep.max_range_m for sweep in sweeps) / RING_WIDTH_M)
+    rings = math.ceil(max(sweep.max_range_m for sweep in layouts(sweeps)) / RING_WIDTH_M)
     plane = GroundPlane(SECTORS, 0.0, rings, RING_WIDTH_M)
     dbz = np.full((len(sweeps), *plane.shape), np.nan, np.float32)
     height_m, depth_m = np.empty((2, len(sweeps), rings))

@@ -34,59 +34,70 @@ def gabella_clutter(dbz: Field, settings: GabellaSettings) -> Mask:
     Echoes under `min_dbz` are spared (ours). They give no rain either way, and a gap in their
     place would have the wet steps of a sum scaled up to fill it.
     """
+    is_judged = (dbz > NO_ECHO_DBZ) & (dbz >= settings.min_dbz)
     towering = _towering(
         np.ascontiguousarray(dbz, np.float32),
+        is_judged,
         settings.window_cells // 2,
         settings.max_drop_db,
         settings.min_similar_cells,
     )
     thin = _in_thin_area(dbz > settings.echo_threshold_dbz, settings.min_area_to_outline)
-    return (towering | thin) & (dbz > NO_ECHO_DBZ) & (dbz >= settings.min_dbz)
+    return (towering | thin) & is_judged
 
 
 @kernel
-def _towering(dbz: Field, reach: int, max_drop_db: float, min_similar: int) -> Mask:
+def _towering(
+    dbz: Field, is_judged: Mask, reach: int, max_drop_db: float, min_similar: int
+) -> Mask:
     """Too few similar neighbours. The count is scaled up for the missing ones."""
-    rows, columns = dbz.shape
+    (rows, columns), drop = dbz.shape, np.float32(max_drop_db)
     towering = np.zeros((rows, columns), np.bool_)
-    inner, drop = max(columns - 2 * reach, 0), np.float32(max_drop_db)
     for row in range(reach, rows - reach):
-        centre = dbz[row, reach : reach + inner]
-        similar, known = np.zeros(inner, np.int32), np.zeros(inner, np.int32)
+        first, stop = reach, columns - reach
+        while first < stop and not is_judged[row, first]:
+            first += 1
+        while first < stop and not is_judged[row, stop - 1]:
+            stop -= 1
+        centre, marks = dbz[row, first:stop], towering[row, first:stop]
+        similar, known = np.zeros(len(centre), np.int32), np.zeros(len(centre), np.int32)
         for near_row in range(row - reach, row + reach + 1):
-            for shift in range(2 * reach + 1):
-                near = dbz[near_row, shift : shift + inner]
-                for i in range(inner):
+            for shift in range(-reach, reach + 1):
+                near = dbz[near_row, first + shift : stop + shift]
+                for i in range(len(centre)):
                     similar[i] += centre[i] - near[i] < drop
                     known[i] += near[i] == near[i]
-        for i in range(inner):
-            others = similar[i] - 1
-            towering[row, reach + i] = others * (2 * reach + 1) ** 2 < min_similar * known[i]
+        for i in range(len(centre)):
+            marks[i] = (similar[i] - 1) * (2 * reach + 1) ** 2 < min_similar * known[i]
     return towering
 
 
 def _in_thin_area(echo: Mask, min_area_to_outline: float) -> Mask:
     image = echo.view(np.uint8)
-    count, labels, stats, _ = cv2.connectedComponentsWithStats(image, connectivity=8)
+    count, labels = cv2.connectedComponents(image, connectivity=8)
     interior = cv2.erode(
         image, np.ones((3, 3), np.uint8), borderType=cv2.BORDER_CONSTANT, borderValue=(0,)
     )
-    return _in_thin_parts(
-        labels, interior, stats[:count, cv2.CC_STAT_AREA].copy(), min_area_to_outline
+    return _in_thin_parts(labels.ravel(), interior.ravel(), count, min_area_to_outline).reshape(
+        echo.shape
     )
 
 
 @kernel
-def _in_thin_parts(labels: Any, interior: Any, areas: Any, min_area_to_outline: float) -> Mask:
-    flat, inside, outline = labels.ravel(), interior.ravel(), np.zeros(len(areas))
-    for cell in range(len(flat)):
-        if flat[cell] and not inside[cell]:
-            outline[flat[cell]] += 1
+def _in_thin_parts(labels: Any, inside: Any, count: int, min_area_to_outline: float) -> Mask:
+    """By runs of one label, which are long."""
+    area, outline, start, inner = np.zeros(count), np.zeros(count), 0, 0
+    for cell in range(len(labels)):
+        inner += inside[cell]
+        if cell + 1 == len(labels) or labels[cell + 1] != labels[cell]:
+            area[labels[cell]] += cell + 1 - start
+            outline[labels[cell]] += cell + 1 - start - inner
+            start, inner = cell + 1, 0
     is_thin, thin = (
-        areas / np.maximum(outline, 1) < min_area_to_outline,
-        np.empty(len(flat), np.bool_),
+        area / np.maximum(outline, 1) < min_area_to_outline,
+        np.empty(len(labels), np.bool_),
     )
     is_thin[0] = False  # label 0 is the background
-    for cell in range(len(flat)):
-        thin[cell] = is_thin[np.uint32(flat[cell])]
-    return thin.reshape(labels.shape)
+    for cell in range(len(labels)):
+        thin[cell] = is_thin[np.uint32(labels[cell])]
+    return thin

@@ -4,12 +4,14 @@ Merging sweeps here and not on the map makes the map's geometry independent of e
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from rainmill.model.beam import ground_distance_m
 from rainmill.model.by_geometry import by_geometry
+from rainmill.model.lazy_sweeps import layouts
 from rainmill.model.units import Integers
 from rainmill.model.volume import Sweep
 
@@ -32,8 +34,9 @@ class GroundPlane:
         return 360 / self.sectors
 
 
-def plane_under(sweeps: list[Sweep]) -> GroundPlane:
+def plane_under(sweeps: Sequence[Sweep]) -> GroundPlane:
     """As fine as the finest sweep, and as wide as the widest."""
+    sweeps = layouts(sweeps)
     lattices = [_lattice(sweep) for sweep in sweeps]
     sectors, first_edge_deg = max(lattices, key=lambda lattice: lattice[0])
     ring_width_m = min(sweep.gate_length_m for sweep in sweeps)

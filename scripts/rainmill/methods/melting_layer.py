@@ -1,5 +1,6 @@
 """The melting layer, from the polarimetric moments of the steeper sweeps."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import cv2
@@ -7,6 +8,7 @@ import numpy as np
 import pydantic
 
 from rainmill.model.beam import height_above_antenna_m
+from rainmill.model.lazy_sweeps import layouts
 from rainmill.model.settings import Settings
 from rainmill.model.units import NO_ECHO_DBZ, Field
 from rainmill.model.volume import Sweep
@@ -38,7 +40,7 @@ class MeltingLayer(NamedTuple):
 
 
 def detect_melting_layer(
-    sweeps: list[Sweep], settings: MeltingLayerSettings
+    sweeps: Sequence[Sweep], settings: MeltingLayerSettings
 ) -> MeltingLayer | None:
     """Gates of low RHOHV with raised Z and ZDR within 500 m (after Giangrande et al. 2008).
 
@@ -46,7 +48,11 @@ def detect_melting_layer(
     do not.
     """
     low_deg, high_deg = settings.elevation_range_deg
-    usable = [s for s in sweeps if low_deg <= s.elevation_deg <= high_deg and "RHOHV" in s.moments]
+    usable = [
+        s
+        for s in layouts(sweeps)
+        if low_deg <= s.elevation_deg <= high_deg and "RHOHV" in s.moments
+    ]
     if not (settings.enabled and usable):
         return None
     counts = np.hstack([_count_by_height(sweep, settings) for sweep in usable])

@@ -1,6 +1,7 @@
 """The motion of rain between two maps, by optical flow (Farnebäck 2003)."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import cv2
@@ -31,10 +32,12 @@ def motion_cells(before_mm_h: Field, after_mm_h: Field, max_shift_cells: float) 
     flow = cv2.calcOpticalFlowFarneback(
         before, after, flow, 0.5, _PYRAMID_LEVELS, _WINDOW_CELLS, 3, 5, 1.1, 0
     )
-    flow = _spread(flow, _trust(before, known_share)) * factor
-    speed = np.hypot(flow[..., :1], flow[..., 1:])
-    flow *= max_shift_cells / np.maximum(speed, max_shift_cells)
-    flow = flow[: math.ceil(rows / factor), : math.ceil(columns / factor)]
+    trust = _trust(before, known_share)
+    flow = [own * factor for own in _spread(cv2.split(flow), trust)]
+    brake = max_shift_cells / np.maximum(cv2.magnitude(*flow), max_shift_cells)
+    flow = cv2.merge([flow[0] * brake, flow[1] * brake])[
+        : math.ceil(rows / factor), : math.ceil(columns / factor)
+    ]
     fine = cv2.resize(flow, None, fx=factor, fy=factor, interpolation=cv2.INTER_LINEAR)
     return np.ascontiguousarray(fine[:rows, :columns], np.float32)
 
@@ -72,19 +75,16 @@ def _trust(image: Field, known_share: Field) -> Field:
     return trust
 
 
-def _spread(flow: Field, trust: Field) -> Field:
+def _spread(components: Sequence[Any], trust: Field) -> list[Field]:
     """Local means weighted by trust, which fall back to the mean of the whole map."""
-    total_trust = float(trust.sum())
-    if total_trust == 0:
-        return np.zeros(flow.shape, np.float32)
-    weighted = flow * trust[..., None]
-    overall = weighted.sum(axis=(0, 1)) / total_trust
+    if (total_trust := float(trust.sum())) == 0:
+        return [np.zeros_like(trust) for _ in components]
     fallback = 1e-4 * float(trust.max())
-    local_trust = _blur(trust, _SMOOTHING_CELLS)[..., None]
-    spread: Field = (_blur(weighted, _SMOOTHING_CELLS) + fallback * overall) / (
-        local_trust + fallback
-    )
-    return spread
+    local_trust = _blur(trust, _SMOOTHING_CELLS) + fallback
+    return [
+        (_blur(weighted, _SMOOTHING_CELLS) + fallback * weighted.sum() / total_trust) / local_trust
+        for weighted in (own * trust for own in components)
+    ]
 
 
 def _blur(field: Field, sigma_cells: float) -> Field:

@@ -4,6 +4,7 @@ import numpy as np
 
 from rainmill.methods.cell_weights import cell_weights
 from rainmill.methods.ground_plane import GroundPlane, gates_over_ring, ray_over_sector
+from rainmill.model.by_geometry import by_geometry
 from rainmill.model.compiled import kernel
 from rainmill.model.maps import Placement, ReflectivityMap
 from rainmill.model.units import NEPER_PER_DB, NO_ECHO_DBZ, Field, Integers, z_to_dbz
@@ -20,11 +21,20 @@ def add_sweep(
 ) -> None:
     """Add the gates that `quality` covers. Past a sector's `own_rings` they only join others."""
     if gates := quality.shape[1]:
-        first, stop = gates_over_ring(plane, sweep, gates)
         z, rays = sweep.dbz[:, :gates] * np.float32(NEPER_PER_DB), ray_over_sector(plane, sweep)
         gate_values = sweep.dbz, np.exp(z, out=z), np.ascontiguousarray(quality, np.float32)
-        spans = first.astype(np.uint32), (stop - first).astype(np.uint32)
-        _accumulate(sums, *gate_values, NO_ECHO_DBZ, rays, *spans, own_rings)
+        _accumulate(sums, *gate_values, NO_ECHO_DBZ, rays, _runs(plane, sweep, gates), own_rings)
+
+
+@by_geometry
+def _runs(plane: GroundPlane, sweep: Sweep, gates: int) -> Integers:
+    """Rows of first ring, rings, first gate, and gates per ring. Most rings have the next gate."""
+    first, stop = gates_over_ring(plane, sweep, gates)
+    is_single = stop - first == 1
+    goes_on = is_single[1:] & is_single[:-1] & (np.diff(first) == 1)
+    starts = np.flatnonzero(np.append(True, ~goes_on)[: len(first)])
+    columns = starts, np.diff(starts, append=len(first)), first[starts], (stop - first)[starts]
+    return np.column_stack(columns).astype(np.uintp)
 
 
 def on_grid(sums: Field, plane: GroundPlane, place: Placement) -> ReflectivityMap:
@@ -43,39 +53,36 @@ def _accumulate(
     quality: Field,
     no_echo_dbz: float,
     rays: Integers,
-    first: Integers,
-    counts: Integers,
+    runs: Integers,
     own_rings: Integers,
 ) -> None:
     """In passes along each ray, which the compiler can vectorise."""
-    zero, gates, rings = np.float32(0), z.shape[1], len(first)
-    gate_z, gate_weight = np.zeros(gates + 1, np.float32), np.zeros(gates + 1, np.float32)
+    zero, gates, rings = np.float32(0), z.shape[1], runs[:, 1].sum()
+    gate_z, gate_weight = np.empty(gates, np.float32), np.empty(gates, np.float32)
     ring_z, ring_weight = np.empty(rings, np.float32), np.empty(rings, np.float32)
-    uneven = np.flatnonzero(counts != 1)
     for sector in np.flatnonzero(rays >= 0):
         ray_dbz, ray_z, ray_quality = dbz[rays[sector]], z[rays[sector]], quality[rays[sector]]
         for gate in range(gates):
-            value, weight, weighted_z = (
-                ray_dbz[gate],
-                ray_quality[gate],
-                ray_quality[gate] * ray_z[gate],
-            )
+            value, weight = ray_dbz[gate], ray_quality[gate]
+            weighted_z = weight * ray_z[gate]
             gate_weight[gate] = weight if value == value else zero
             gate_z[gate] = weighted_z if value > np.float32(no_echo_dbz) else zero
-        for ring in range(rings):
-            ring_z[ring], ring_weight[ring] = gate_z[first[ring]], gate_weight[first[ring]]
-        for odd in uneven:
-            weighted_z, weight, count = zero, zero, np.float32(max(counts[odd], 1))
-            for gate in range(first[odd], first[odd] + counts[odd]):
-                weighted_z, weight = weighted_z + gate_z[gate], weight + gate_weight[gate]
-            ring_z[odd], ring_weight[odd] = weighted_z / count, weight / count
-        sum_z, sum_weight, combined, own = (
-            sums[0, sector],
-            sums[1, sector],
-            sums[2, sector],
-            own_rings[sector],
-        )
-        for ring in range(rings):
+        for run in range(len(runs)):
+            start, length, first, count = runs[run, 0], runs[run, 1], runs[run, 2], runs[run, 3]
+            if count == 1:
+                for n in range(length):
+                    ring_z[start + n], ring_weight[start + n] = (
+                        gate_z[first + n],
+                        gate_weight[first + n],
+                    )
+                continue
+            weighted_z, weight, share = zero, zero, np.float32(max(count, 1))
+            for n in range(count):
+                weighted_z, weight = weighted_z + gate_z[first + n], weight + gate_weight[first + n]
+            ring_z[start], ring_weight[start] = weighted_z / share, weight / share
+        sum_z, sum_weight, combined = sums[0, sector], sums[1, sector], sums[2, sector]
+        own = own_rings[sector]
+        for ring in range(len(ring_z)):
             joins = np.float32((ring < own) | (sum_weight[ring] != 0))
             weight = joins * ring_weight[ring]
             sum_z[ring] += joins * ring_z[ring]

@@ -60,6 +60,6 @@ def beam_weights(height_m: Field, depth_m: Field) -> Field:
 
 def apparent_db(weights: Field, parameters: Field) -> Field:
     """(sample, profile): what each beam measures, in dB over the rain."""
-    z = np.exp(np.maximum(profiles_db(parameters), -60) * NEPER_PER_DB)
+    z = np.exp(np.maximum(profiles_db(parameters), -60) * NEPER_PER_DB, order="C")  # for BLAS
     seen_db: Field = np.log(weights @ z) / NEPER_PER_DB
     return seen_db

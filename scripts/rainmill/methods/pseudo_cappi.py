@@ -1,5 +1,6 @@
 """Reflectivity at one height, or as near to it as the sweeps come."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -8,8 +9,9 @@ import pydantic
 from rainmill.methods.gate_quality import SurfaceSettings, gate_quality
 from rainmill.methods.ground_plane import plane_under
 from rainmill.methods.plane_sums import add_sweep, empty_sums, on_grid
-from rainmill.methods.sweep_merging import own_rings
+from rainmill.methods.sweep_merging import with_own_rings
 from rainmill.model.beam import height_above_antenna_m
+from rainmill.model.lazy_sweeps import layouts
 from rainmill.model.maps import Placement, ReflectivityMap
 from rainmill.model.units import Field, Mask, dbz_to_z, z_to_dbz
 from rainmill.model.volume import Sweep
@@ -23,27 +25,21 @@ class PseudoCappiSettings(SurfaceSettings):
 
 
 def pseudo_cappi(
-    sweeps: list[Sweep], place: Placement, settings: PseudoCappiSettings
+    sweeps: Sequence[Sweep], place: Placement, settings: PseudoCappiSettings
 ) -> ReflectivityMap:
     """`dbz` interpolates between the sweeps below and above (Overeem et al. 2021, 3f).
 
     `gaussian` averages Z, weighted by the distance from the height (Schleiss et al. 2020, 2.2).
     The height counts from the antenna. The quality is the weighted mean of the gates'.
     """
-    sweeps = [s for s in sweeps if s.elevation_deg <= settings.max_elevation_deg] or sweeps[:1]
+    low_enough = sum(s.elevation_deg <= settings.max_elevation_deg for s in layouts(sweeps))
+    sweeps = sweeps[: max(low_enough, 1)]
     plane = plane_under(sweeps)
     layers, rings = [empty_sums(plane) for _ in sweeps], np.arange(plane.rings)
     has_data = np.zeros(plane.shape, bool)
-    for layer, sweep, own in zip(
-        layers, sweeps, own_rings(sweeps, plane, place, settings), strict=True
-    ):
-        add_sweep(
-            layer,
-            plane,
-            sweep,
-            gate_quality(sweep, place, settings),
-            np.full_like(own, plane.rings),
-        )
+    for number, (sweep, own) in enumerate(with_own_rings(sweeps, plane, place, settings)):
+        layer, everywhere = layers[number], np.full_like(own, plane.rings)
+        add_sweep(layer, plane, sweep, gate_quality(sweep, place, settings), everywhere)
         layer[:, (rings >= own[:, None]) & ~has_data] = 0
         has_data |= layer[1] > 0
     weighted_z, quality = (np.array([layer[i] for layer in layers]) for i in range(2))

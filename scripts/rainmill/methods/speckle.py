@@ -3,6 +3,7 @@
 import numpy as np
 import pydantic
 
+from rainmill.model.compiled import kernel
 from rainmill.model.settings import Settings
 from rainmill.model.units import NO_ECHO_DBZ, Field, Mask
 
@@ -17,10 +18,22 @@ def find_speckle(dbz: Field, settings: SpeckleSettings) -> Mask:
 
     Azimuth wraps. A missing neighbour may hide rain, so it counts as an echo.
     """
-    wet = ~(dbz <= NO_ECHO_DBZ)
-    padded = np.zeros((dbz.shape[0] + 2, dbz.shape[1] + 2), np.uint8)
-    padded[1:-1, 1:-1], padded[0, 1:-1], padded[-1, 1:-1] = wet, wet[-1], wet[0]
-    across_rays = padded[:-2] + padded[1:-1] + padded[2:]
-    with_itself = across_rays[:, :-2] + across_rays[:, 1:-1] + across_rays[:, 2:]
-    speckle: Mask = (with_itself <= settings.min_neighbours) & (dbz > NO_ECHO_DBZ)
+    return _has_few_neighbours(np.ascontiguousarray(dbz), NO_ECHO_DBZ, settings.min_neighbours)
+
+
+@kernel
+def _has_few_neighbours(dbz: Field, no_echo_dbz: float, min_neighbours: int) -> Mask:
+    (rays, gates), dry = dbz.shape, np.float32(no_echo_dbz)
+    speckle, across_rays = np.empty((rays, gates), np.bool_), np.zeros(gates + 2, np.int32)
+    for ray in range(rays):
+        left, own, right, marks = dbz[ray - 1], dbz[ray], dbz[(ray + 1) % rays], speckle[ray]
+        for gate in range(gates):
+            across_rays[gate + 1] = (
+                3 - (left[gate] <= dry) - (own[gate] <= dry) - (right[gate] <= dry)
+            )
+        for gate in range(gates):
+            with_itself = np.int32(
+                across_rays[gate] + across_rays[gate + 1] + across_rays[gate + 2]
+            )
+            marks[gate] = (with_itself <= np.int32(min_neighbours)) & (own[gate] > dry)
     return speckle

@@ -1,6 +1,6 @@
 """Surface reflectivity from all sweeps, weighted by quality (Overeem et al. 2025, 3.5)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -13,20 +13,20 @@ from rainmill.model.volume import Sweep
 
 
 def merge_sweeps(
-    sweeps: list[Sweep], place: Placement, settings: SurfaceSettings
+    sweeps: Sequence[Sweep], place: Placement, settings: SurfaceSettings
 ) -> ReflectivityMap:
     """Eqs. 1 and 2 above each spot on the ground, then averaged over each cell's area."""
     plane = plane_under(sweeps)
     sums = empty_sums(plane)
-    for sweep, rings in zip(sweeps, own_rings(sweeps, plane, place, settings), strict=True):
+    for sweep, rings in with_own_rings(sweeps, plane, place, settings):
         add_sweep(sums, plane, sweep, gate_quality(sweep, place, settings), rings)
     return on_grid(sums, plane, place)
 
 
-def own_rings(
-    sweeps: list[Sweep], plane: GroundPlane, place: Placement, settings: SurfaceSettings
-) -> Iterator[Integers]:
-    """For each sweep and sector, the rings in which it may stand alone (ours).
+def with_own_rings(
+    sweeps: Sequence[Sweep], plane: GroundPlane, place: Placement, settings: SurfaceSettings
+) -> Iterator[tuple[Sweep, Integers]]:
+    """Each sweep, and by sector the rings in which it may stand alone (ours).
 
     Far above the lowest beam that is not blocked, a sweep may look over the rain.
     """
@@ -34,7 +34,7 @@ def own_rings(
     for sweep in sweeps:
         lowest_deg = np.fmin(lowest_deg, sweep.elevation_deg)
         tilt = np.radians(np.maximum(sweep.elevation_deg - lowest_deg, 1e-3))
-        yield (settings.max_overshoot_m / np.tan(tilt) / plane.ring_width_m).astype(np.int64)
+        yield sweep, (settings.max_overshoot_m / np.tan(tilt) / plane.ring_width_m).astype(np.int64)
         if "BLOCKAGE" in sweep.moments:
             is_blocked = np.isinf(sweep.moments["BLOCKAGE"][:, -1])
             lowest_deg[is_blocked[ray_over_sector(plane, sweep)]] = np.nan

@@ -3,6 +3,7 @@
 Each volume is fitted on its own, so a result does not depend on the volumes around it.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from rainmill.methods.profile_fit import Fit, fit_profile, measure_ratios
 from rainmill.methods.steiner import CORE_DBZ
 from rainmill.model.beam import height_above_antenna_m
 from rainmill.model.by_geometry import by_geometry
+from rainmill.model.lazy_sweeps import layouts
 from rainmill.model.settings import Settings
 from rainmill.model.units import Field, Integers, Mask
 from rainmill.model.volume import Sweep
@@ -57,7 +59,7 @@ class VprResult(NamedTuple):
 
 
 def fitted_vpr(
-    sweeps: list[Sweep], altitude_m: float, freezing_level_m: float, settings: VprSettings
+    sweeps: Sequence[Sweep], altitude_m: float, freezing_level_m: float, settings: VprSettings
 ) -> VprResult:
     """One profile for stratiform columns and one for undefined ones. Convection gets none."""
     columns, layer = as_columns(sweeps), detect_melting_layer(sweeps, settings.melting_layer)
@@ -82,10 +84,11 @@ def fitted_vpr(
         if fit:
             shape = fit.profile._replace(top_m=fit.profile.top_m + altitude_m)._asdict()
             findings |= {f"{_CLASS_NAMES[kind]}_{k}": round(value, 2) for k, value in shape.items()}
-    tables = (_tables(sweep, fits, settings.max_correction_db) for sweep in sweeps)
     corrections = [
-        SweepCorrection(classes, *under_gates(columns.plane, s), *t)
-        for s, t in zip(sweeps, tables, strict=True)
+        SweepCorrection(
+            classes, *under_gates(columns.plane, s), *_tables(s, fits, settings.max_correction_db)
+        )
+        for s in layouts(sweeps)
     ]
     return VprResult(corrections, findings)
 

@@ -17,10 +17,10 @@ def by_geometry(function: Function) -> Function:
     @wraps(function)
     def remembering(*arguments: Any) -> Any:
         key = tuple(own.geometry if isinstance(own, Sweep) else own for own in arguments)
-        if key not in kept:
+        if (found := kept.get(key)) is None:
             if len(kept) == _MAX_KEPT:
                 del kept[next(iter(kept))]
-            kept[key] = function(*arguments)
-        return kept[key]
+            found = kept[key] = function(*arguments)
+        return found
 
     return cast(Function, remembering)

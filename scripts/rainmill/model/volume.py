@@ -1,7 +1,7 @@
 """A radar volume, in which every sweep has its own geometry."""
 
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -133,7 +133,9 @@ class Sweep:
         return ray, gate, is_near & (off_deg <= 0.75 * self.ray_spacing_deg)
 
     def with_moments(self, **moments: Field) -> "Sweep":
-        return replace(self, moments=self.moments | moments)
+        sweep = object.__new__(Sweep)  # `replace` would drop the cached properties
+        vars(sweep).update(vars(self), moments=self.moments | moments)
+        return sweep
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +143,7 @@ class Volume:
     """Sweeps by rising elevation. `remarks` say what was left out or stood in."""
 
     site: Site
-    sweeps: list[Sweep]
+    sweeps: Sequence[Sweep]
     remarks: list[str] = field(default_factory=list)
 
 

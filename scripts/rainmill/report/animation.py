@@ -45,7 +45,8 @@ def draw_animation(base: BaseMap, label: str, frames: Sequence[Frame]) -> Drawin
         ]
 
     show(wettest)
-    rows = ((format_time(wettest.start_s), *cell) for cell in base.cells([wettest.rate_mm_h]))
+    start = format_time(wettest.start_s)
+    rows = ((start, *cell) for cell in base.cells([wettest.rate_mm_h]))
     header = "start", "x_m", "y_m", "rate_mm_h"
     return Drawing(figure, header, rows, [partial(show, frame) for frame in frames])
 

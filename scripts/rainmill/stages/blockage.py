@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from rainmill.methods.blockage import BlockageSettings, blockage_loss_db
+from rainmill.model.lazy_sweeps import layouts
 from rainmill.model.settings import Method
 from rainmill.model.terrain import Terrain
 from rainmill.model.units import Field
@@ -31,10 +32,11 @@ def run(job: Job) -> None:
     with RadarDay(job) as day, write_layer(job) as layer:
         for step_s, volume, estimate in day.volumes_for("blockage", METHODS):
             section, terrain = day.settings_at(step_s)["blockage"], day.terrain_at(step_s)
-            found = [packed(_geometry(sweep), estimate, terrain) for sweep in volume.sweeps]
+            sweeps = layouts(volume.sweeps)
+            found = [packed(_geometry(sweep), estimate, terrain) for sweep in sweeps]
             layer.write("loss_rises", [rises for rises, _ in found])
             layer.write("clear_gates", [gates for _, gates in found])
-            masked = (int((s.range_m < section["min_range_m"]).sum()) for s in volume.sweeps)
+            masked = (int((s.range_m < section["min_range_m"]).sum()) for s in sweeps)
             records = [{"method": section["method"], "masked_gates": gates} for gates in masked]
             layer.end_volume(step_s, sweeps=records)
 

@@ -1,5 +1,6 @@
 """Flag the gates that hold no precipitation."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -76,7 +77,7 @@ def run(job: Job) -> None:
 
 
 def _write_copy(
-    layer: LayerWriter, sweeps: list[Sweep], found: list[Clutter], removed_as: str
+    layer: LayerWriter, sweeps: Sequence[Sweep], found: list[Clutter], removed_as: str
 ) -> bool:
     """Of the cleaned DBZH, if it fits in bytes. It reads ten times as fast as the raw files."""
     packed = []

@@ -1,24 +1,24 @@
 """The volumes of one radar and day, with the layers of earlier stages applied."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import lru_cache
+from itertools import starmap
 from pathlib import Path
 from typing import Any
 
 from rainmill.formats.radar_volume import Part, read_files
 from rainmill.methods.alignment import aligned
-from rainmill.model.errors import InputError
+from rainmill.model.lazy_sweeps import LazySweeps
 from rainmill.model.settings import Method, Settings
 from rainmill.model.terrain import Terrain
 from rainmill.model.units import Integers, add_to_echo
 from rainmill.model.volume import SECOND_FILE, Site, Sweep, Volume
 from rainmill.stages.fitted_zr import FittedZR
-from rainmill.stages.layers import LAYERS
+from rainmill.stages.layers import LAYERS, Applier, appliers_of, cleaned_sweeps
 from rainmill.store.job import Job
 from rainmill.store.layer_file import Layer
-from rainmill.store.layer_packing import unpack_by_palette, unpack_dbz, unpack_quality, unpack_sweep
 from rainmill.store.manifest import read_manifest
 from rainmill.store.table_file import read_facts
 from rainmill.store.terrain_file import read_terrain
@@ -77,8 +77,9 @@ class RadarDay(ExitStack):
     def volumes(
         self, moments: Collection[str] = (), steps_s: Iterable[int] | None = None
     ) -> Iterator[tuple[int, Volume]]:
+        """Their sweeps may be lazy, so go through them once."""
         for step_s in self.manifest if steps_s is None else steps_s:
-            if (volume := self.volume_at(step_s, moments)).sweeps:
+            if (volume := self._lazy_volume_at(step_s, moments)).sweeps:
                 yield step_s, volume
 
     def volume_at(self, step_s: int, moments: Collection[str] | None = ()) -> Volume:
@@ -86,15 +87,28 @@ class RadarDay(ExitStack):
 
         Noise and clutter are stored by measured azimuth, so a new alignment does not redo them.
         """
-        volume, settings = self._after_clutter(step_s, moments), self.settings_at(step_s)
-        sweeps = volume.sweeps
-        if pointing := settings.get("alignment"):
-            sweeps = [aligned(sweep, pointing) for sweep in sweeps]
-        if offset_db := settings.get("calibration", {}).get("offset_db"):
-            sweeps = [s.with_moments(DBZH=add_to_echo(s.dbz, offset_db)) for s in sweeps]
-        for stage in list(LAYERS)[2:]:
-            sweeps = self._apply(stage, step_s, sweeps)
-        return replace(volume, sweeps=sweeps)
+        volume = self._lazy_volume_at(step_s, moments)
+        return replace(volume, sweeps=list(volume.sweeps))
+
+    def _lazy_volume_at(self, step_s: int, moments: Collection[str] | None) -> Volume:
+        """Where the clutter layer holds all that is wanted, the raw files are not read again."""
+        record = self._layers["clutter"].record(step_s) if "clutter" in self._layers else {}
+        copy = record.get("copy")
+        has_all = copy and moments is not None and {*moments}.isdisjoint(copy["moments"])
+        if not (has_all or record.get("is_whole")):
+            volume = self._readable_volume(step_s, moments)
+            stages = ["clutter"] if record.get("has_dbz") else ["noise", "clutter"]
+            correct = self._corrector(step_s, volume.sweeps, stages)
+            return replace(volume, sweeps=list(starmap(correct, enumerate(volume.sweeps))))
+        self.set_aside |= copy["set_aside"] if copy else {}
+        self.remarks.update(record["remarks"])
+        cleaned = cleaned_sweeps(
+            self._layers["clutter"], step_s, moments is None or "clutter" in moments
+        )
+        correct = self._corrector(step_s, cleaned.empty, [])
+        pointing = self.settings_at(step_s).get("alignment")
+        empty = [aligned(sweep, pointing) for sweep in cleaned.empty] if pointing else cleaned.empty
+        return Volume(Site(), LazySweeps(empty, lambda number: correct(number, cleaned[number])))
 
     def volumes_for(
         self, stage: str, methods: Mapping[str, Method[Any]], moments: Collection[str] = ()
@@ -123,56 +137,32 @@ class RadarDay(ExitStack):
         """Of a series, which has one sweep and no other moment."""
         return len(parts := self.manifest[step_s]) == 1 and parts[0].scan is not None
 
-    def _after_clutter(self, step_s: int, moments: Collection[str] | None) -> Volume:
-        """Where the layer holds all that is wanted, that spares reading the raw files again."""
-        record = self._layers["clutter"].record(step_s) if "clutter" in self._layers else {}
-        copy = record.get("copy")
-        if record.get("is_whole") or (
-            copy and moments is not None and {*moments}.isdisjoint(copy["moments"])
-        ):
-            self.set_aside |= copy["set_aside"] if copy else {}
-            self.remarks.update(record["remarks"])
-            return Volume(
-                Site(), self._cleaned_sweeps(step_s, moments is None or "clutter" in moments)
-            )
-        volume = self._readable_volume(step_s, moments)
-        sweeps = (
-            volume.sweeps if record.get("has_dbz") else self._apply("noise", step_s, volume.sweeps)
+    def _corrector(
+        self, step_s: int, sweeps: Sequence[Sweep], first_stages: list[str]
+    ) -> Callable[[int, Sweep], Sweep]:
+        """Applies the layers of `first_stages`, the fitted settings, and the later layers."""
+        settings = self.settings_at(step_s)
+        before, after = (
+            [self._stored(stage, step_s, sweeps) for stage in stages if stage in self._layers]
+            for stages in (first_stages, list(LAYERS)[2:])
         )
-        return replace(volume, sweeps=self._apply("clutter", step_s, sweeps))
 
-    def _cleaned_sweeps(self, step_s: int, with_flags: bool) -> list[Sweep]:
-        def stored(name: str) -> list[Any]:
-            return self.field("clutter", step_s, name) or []
+        def correct(number: int, sweep: Sweep) -> Sweep:
+            for appliers in filter(None, before):
+                sweep = appliers[number](sweep)
+            if pointing := settings.get("alignment"):
+                sweep = aligned(sweep, pointing)
+            if offset_db := settings.get("calibration", {}).get("offset_db"):
+                sweep = sweep.with_moments(DBZH=add_to_echo(sweep.dbz, offset_db))
+            for appliers in filter(None, after):
+                sweep = appliers[number](sweep)
+            return sweep
 
-        fields_dbz = [*map(unpack_by_palette, stored("codes"), stored("palette"))]
-        sweeps = list(
-            map(unpack_sweep, stored("geometry"), fields_dbz or map(unpack_dbz, stored("dbz")))
-        )
-        for sweep, flags in zip(sweeps, stored("flags") if with_flags else (), strict=False):
-            sweep.moments["clutter"] = flags
-        for sweep, quality in zip(sweeps, stored("quality"), strict=True):
-            if quality.size:
-                sweep.moments["CLUTTER_QUALITY"] = unpack_quality(quality)
-        return sweeps
+        return correct
 
-    def _apply(self, stage: str, step_s: int, sweeps: list[Sweep]) -> list[Sweep]:
-        if stage not in self._layers or not (record := self._layers[stage].record(step_s)):
-            return sweeps
-        apply, names = LAYERS[stage]
-        fields = {name: parts for name in names if (parts := self.field(stage, step_s, name))}
-        rays = [sweep.shape[0] for sweep in sweeps]
-        if len(record["sweeps"]) != len(rays) or (names and [*map(len, fields[names[0]])] != rays):
-            raise InputError(f"the {stage} layer does not fit its raw files; run rainmill again")
-        self.remarks.update(record.get("remarks", []))
-        return [
-            apply(
-                sweep,
-                {name: parts[number] for name, parts in fields.items()},
-                record["sweeps"][number],
-            )
-            for number, sweep in enumerate(sweeps)
-        ]
+    def _stored(self, stage: str, step_s: int, sweeps: Sequence[Sweep]) -> list[Applier]:
+        self.remarks.update(self._layers[stage].record(step_s).get("remarks", []))
+        return appliers_of(stage, self._layers[stage], step_s, sweeps)
 
     def _readable_volume(self, step_s: int, moments: Collection[str] | None) -> Volume:
         """Every stage must see the same sweeps, so damage to another moment costs only that."""

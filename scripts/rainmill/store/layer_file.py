@@ -1,7 +1,7 @@
 """Polar intermediates. A layer holds what its stage adds to the raw volumes of a day.
 
 The file is HDF5 with one dataset of bytes per volume: a line of JSON with the record and the
-fields' shapes, and then each field's sweeps end to end, shuffled and compressed by Zstandard.
+fields' shapes, each field's sweeps end to end, shuffled and compressed by Zstandard, and a CRC-32.
 Files may also have a group per volume, with the record as an attribute and deflated fields.
 """
 
@@ -15,34 +15,37 @@ from typing import Any
 import h5py
 import numpy as np
 import zstandard
+from isal import isal_zlib
 
 from rainmill.model.deflate import inflate, shuffled, unshuffled
+from rainmill.model.errors import InputError
 from rainmill.model.units import Integers
 from rainmill.store.atomic import atomic_path
 from rainmill.store.job import Job
 from rainmill.store.provenance import file_attributes
 from rainmill.store.version import check_format_version
 
-_FAST = -1  # a third of the time to read, for a quarter more bytes
+_FAST = -20  # half the time of level -1, for a sixth more bytes
 
 
 class LayerWriter:
     def __init__(self, file: h5py.File) -> None:
-        self._file, self._compressor = file, zstandard.ZstdCompressor(_FAST, write_checksum=True)
+        self._file, self._compressor = file, zstandard.ZstdCompressor(_FAST)
         self._fields: dict[str, Any] = {}
         self._chunks: list[bytes] = []
 
     def write(self, field: str, sweeps: list[Integers]) -> None:
         joined = np.concatenate([sweep.ravel() for sweep in sweeps])
-        span = [start := sum(map(len, self._chunks))]
-        self._chunks.append(self._compressor.compress(shuffled(joined)))
-        span.append(start + len(self._chunks[-1]))
-        self._fields[field] = joined.dtype.str, [sweep.shape for sweep in sweeps], span
+        start, chunk = sum(map(len, self._chunks)), self._compressor.compress(shuffled(joined))
+        self._chunks.append(chunk)
+        self._fields[field] = joined.dtype.str, [s.shape for s in sweeps], start, start + len(chunk)
 
     def end_volume(self, step_s: int, **record: Any) -> None:
         """Store the fields, with what the stage did and found."""
         heading = json.dumps({"record": record, "fields": self._fields}).encode()
-        self._file[str(step_s)] = np.frombuffer(b"".join([heading, b"\n", *self._chunks]), np.uint8)
+        content = bytearray().join([heading, b"\n", *self._chunks])
+        content += _checksum(content)
+        self._file[str(step_s)] = np.frombuffer(content, np.uint8)
         self._fields, self._chunks = {}, []
 
 
@@ -76,7 +79,7 @@ class Layer:
             joined = inflate(stored.id.read_direct_chunk((0,))[1], stored.dtype, stored.shape)
             shapes = json.loads(stored.attrs["shapes"])
         else:
-            dtype, shapes, (start, stop) = stored
+            dtype, shapes, start, stop = stored
             joined = unshuffled(self._decompressor.decompress(volume["chunks"][start:stop]), dtype)
         parts = np.split(joined, np.cumsum(list(map(math.prod, shapes))))[:-1]
         return [part.reshape(shape) for part, shape in zip(parts, shapes, strict=True)]
@@ -86,13 +89,15 @@ class Layer:
 
     def _at(self, step_s: int) -> dict[str, Any]:
         if step_s != self._step_s:
-            self._step_s, name = step_s, str(step_s).encode()
+            name = str(step_s).encode()
             stored = (
                 h5py.h5o.open(self._file.id, name) if self._file.id.links.exists(name) else None
             )
             if isinstance(stored, h5py.h5d.DatasetID):
                 content = bytearray(stored.shape[0])
                 stored.read(h5py.h5s.ALL, h5py.h5s.ALL, np.frombuffer(content, np.uint8))
+                if _checksum(memoryview(content)[:-4]) != content[-4:]:
+                    raise InputError(f"{self._file.filename} is damaged; delete it, and run again")
                 end = content.index(b"\n")
                 self._volume = json.loads(content[:end]) | {
                     "chunks": memoryview(content)[end + 1 :]
@@ -101,7 +106,12 @@ class Layer:
                 group = self._file.get(name)
                 record = json.loads(group.attrs["record"]) if group else {}
                 self._volume = {"record": record, "fields": dict(group or {})}
+            self._step_s = step_s
         return self._volume
+
+
+def _checksum(content: bytearray | memoryview) -> bytes:
+    return isal_zlib.crc32(content).to_bytes(4)
 
 
 def _bound_metadata_cache(file: h5py.File) -> None:

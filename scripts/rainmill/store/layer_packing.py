@@ -15,10 +15,20 @@ _SLOT_BITS, _SCATTER = 14, np.uint32(2654435761)
 
 def pack_loss(loss_db: Field) -> Integers:
     """A loss that never falls with range, as its rises from gate to gate. Most are 0."""
-    counts = np.rint(loss_db * COUNTS_PER_DB).astype(np.uint16)
-    rises = counts.copy()
-    rises[:, 1:] -= counts[:, :-1]
+    rises = _rises(np.ascontiguousarray(loss_db))
     return rises.astype(np.uint8) if rises.max() < 256 else rises
+
+
+@kernel
+def _rises(loss_db: Field) -> Integers:
+    rises, counts = np.empty(loss_db.shape, np.uint16), np.zeros(loss_db.shape[1] + 1, np.int32)
+    for ray in range(len(rises)):
+        along_db, along = loss_db[ray], rises[ray]
+        for gate in range(len(along)):
+            counts[gate + 1] = np.rint(along_db[gate] * np.float32(COUNTS_PER_DB))
+        for gate in range(len(along)):
+            along[gate] = counts[gate + 1] - counts[gate]
+    return rises
 
 
 def pack_dbz(dbz: Field) -> Integers:
@@ -37,14 +47,14 @@ def pack_geometry(sweep: Sweep) -> Integers:
     return np.concatenate([gates, beam, *rays], dtype=float).view(np.int64)
 
 
-def unpack_sweep(geometry: Integers, dbz: Field) -> Sweep:
+def unpack_geometry(geometry: Integers, gates: int) -> Sweep:
     numbers = geometry.view(float)
     first_m, gate_m, elevation_deg, beamwidth_deg = numbers[:4].tolist()
     azimuth_deg, ray_elevation_deg, ray_time_s = numbers[4:].reshape(3, -1)
     return Sweep(
         *(elevation_deg, azimuth_deg, ray_elevation_deg, ray_time_s),
-        *(first_m, gate_m, dbz.shape[1]),
-        moments={"DBZH": dbz},
+        *(first_m, gate_m, gates),
+        moments={},
         beamwidth_deg=beamwidth_deg,
     )
 
