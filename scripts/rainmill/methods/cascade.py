@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -84,7 +84,7 @@ class Cascade:
             (paired, "have radar data for enough of the window"),
             (sound, "pass the checks"),
         ):
-            if len(np.unique(pool.instrument[mask.any(axis=0)])) < needed:
+            if np.count_nonzero(np.bincount(pool.instrument[mask.any(axis=0)])) < needed:
                 return Unadjusted(f"fewer than {needed} gauges {what}")
         if not (used := sound & ~self._withheld).any():
             return Unadjusted("no other gauge is left")
@@ -99,9 +99,14 @@ class Cascade:
         """Redoing the earlier tiers at all gauges for each held-out site would take hours."""
         if self._cell_m is None or not self.recipe.reach_m or level < len(self.recipe.tiers) - 1:
             return used
-        distance_m = np.hypot(*(self.pool.positions_m - self._cell_m).T)
-        _, distinct = np.unique(self.pool.instrument[used], return_index=True)
-        return np.asarray(used & (distance_m <= self.recipe.reach_m(distance_m[used][distinct])))
+        distance_m, of_instrument_m = self._distance_m, np.full(len(used), np.inf)
+        np.minimum.at(of_instrument_m, self.pool.instrument[used], distance_m[used])
+        reach_m = self.recipe.reach_m(of_instrument_m[np.isfinite(of_instrument_m)])
+        return np.asarray(used & (distance_m <= reach_m))
+
+    @cached_property
+    def _distance_m(self) -> Field:
+        return self.pool.distance_m(np.asarray(self._cell_m))
 
     def _radar_near_mm(self, levels: int, window: Span, near: Mask) -> Field:
         if not any(self._touches[:levels]):

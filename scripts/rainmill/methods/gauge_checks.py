@@ -3,6 +3,7 @@
 Only the past is read, so a replay of real time stays one.
 """
 
+from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -69,16 +70,24 @@ class GaugeChecks:
         if settings.enabled and radar.windows.nest_in(windows):
             self._find_suspects(radar)
         everyone = np.ones(len(positions_m), bool)
-        self._verdicts = {key: judge(*key[:2], everyone) for key, judge in self._trials.items()}
+        self._codes, self._witnessed = np.zeros(self._gauge_mm.shape), defaultdict(list)
+        for (window, gauge, fault), judge in self._trials.items():
+            verdict = judge(window, gauge, everyone)
+            self._codes[window, gauge] = fault * verdict.is_faulty
+            for witness in verdict.witnesses.tolist():
+                self._witnessed[witness].append((window, gauge, fault))
 
     def faults(self, withheld: Mask | None = None) -> Records:
         """Indices into `FAULTS`, as if the `withheld` gauges did not exist."""
-        codes = np.zeros(self._gauge_mm.shape)
-        for (window, gauge, fault), verdict in self._verdicts.items():
-            if withheld is not None and withheld[verdict.witnesses].any():
-                verdict = self._trials[window, gauge, fault](window, gauge, ~withheld)
-            if verdict.is_faulty:
-                codes[window, gauge] = fault
+        if withheld is None or not withheld.any():
+            return self.sums.holding(self._codes)
+        retrials = {
+            key for own in np.flatnonzero(withheld).tolist() for key in self._witnessed[own]
+        }
+        codes = self._codes.copy() if retrials else self._codes
+        for window, gauge, fault in retrials:
+            verdict = self._trials[window, gauge, fault](window, gauge, ~withheld)
+            codes[window, gauge] = fault * verdict.is_faulty
         return self.sums.holding(codes)
 
     def _find_suspects(self, radar: Records) -> None:

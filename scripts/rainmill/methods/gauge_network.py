@@ -59,6 +59,10 @@ class GaugePool:
             [np.full(len(n.quality), n.gauges.windows.nest_in(windows)) for n in self._networks]
         )
 
+    def distance_m(self, place_m: Field) -> Field:
+        east_m, north_m = (self.positions_m[:, axis] - place_m[axis] for axis in range(2))
+        return np.asarray(np.sqrt(east_m**2 + north_m**2))
+
     def faults(self, withheld: Mask) -> list[Records]:
         edges = np.cumsum([len(network.quality) for network in self._networks])[:-1]
         parts = zip(self._networks, np.split(withheld, edges), strict=True)

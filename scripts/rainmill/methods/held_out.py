@@ -33,7 +33,7 @@ def held_out_factors(
         return observed_in(rows_between(rain, start_s, end_s)[:, [gauge]])
 
     for gauge in np.flatnonzero(~np.isnan(rows_between(judges.gauges, *span)).all(axis=0)).tolist():
-        site = np.hypot(*(cascade.pool.positions_m - judges.positions_m[gauge]).T) <= same_site_m
+        site = cascade.pool.distance_m(judges.positions_m[gauge]) <= same_site_m
         left_out[gauge] = site.any()
         cell = AdjustedCells(
             cascade.without(site, judges.cells_m[gauge]),

@@ -56,7 +56,8 @@ def kriging(pairs: GaugePairs, targets: Targets, settings: KrigingSettings) -> F
 
 def reach_m(distances_m: Field, settings: KrigingSettings) -> float:
     """From a cell's distance to each gauge: that beyond which no gauge can touch its factor."""
-    farthest_m = np.sort(distances_m)[: settings.neighbours].max()
+    last = min(settings.neighbours, len(distances_m)) - 1
+    farthest_m = np.partition(distances_m, last)[last]
     return float(farthest_m + 3 * _NODE_SPACING_M)  # twice the diagonal to a node, rounded up
 
 

@@ -43,12 +43,15 @@ def main() -> None:
     gc.set_threshold(100_000)  # the default spends a quarter of the start-up collecting nothing
     recall_parsed(Path(PARSED))
     job = Job.load(Path(sys.argv[1]))
+    import_module(f"rainmill.stages.{job.stage}")
+    gc.freeze()
+    gc.set_threshold(2000)  # cycles can hold large arrays
     try:
         execute(job)
     except InputError as error:
         sys.exit(str(error))
     print(f"{job.name} took {time.process_time():.2f} s of CPU and {_peak_mb()} MB")
-    gc.freeze()  # and as much again on the way out
+    gc.freeze()  # spares a last collection
 
 
 if __name__ == "__main__":

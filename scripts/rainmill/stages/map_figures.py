@@ -14,6 +14,7 @@ from rainmill.model.time import DAY_S, HOUR_S
 from rainmill.model.units import Field
 from rainmill.report.animation import Frame, draw_animation
 from rainmill.report.base_map import BaseMap
+from rainmill.report.coarse_maps import block_maxima, block_means, coarse_grid
 from rainmill.report.rain_maps import Extremes, draw_beside_gauges, draw_extremes, draw_rain
 from rainmill.report.station_maps import draw_stations
 from rainmill.report.style import Drawing, nothing_to_draw
@@ -27,7 +28,8 @@ _MAX_FRAMES = 36
 
 def _base(job: Job) -> BaseMap:
     places = read_handover(job.paths("places")[0])
-    return BaseMap(Grid(**places["grid"]), places["radars"], places["gauges"], places["outline"])
+    grid = coarse_grid(Grid(**places["grid"]))
+    return BaseMap(grid, places["radars"], places["gauges"], places["outline"])
 
 
 def _sum(path: Path, *names: str) -> list[Field]:
@@ -37,13 +39,13 @@ def _sum(path: Path, *names: str) -> list[Field]:
 
 def _totals(job: Job, name: str) -> dict[str, Field]:
     totals = zip(job.details["labels"], job.paths("totals"), strict=True)
-    return {label: _sum(path, name)[0] for label, path in totals}
+    return {label: block_means(_sum(path, name)[0]) for label, path in totals}
 
 
 def _rain(job: Job) -> Drawing:
-    scale = [_sum(path, "observed")[0] for path in job.paths("colour_scale")]
+    scale = [block_means(_sum(path, "observed")[0]) for path in job.paths("colour_scale")]
     (availability,) = _sum(job.paths("totals")[0], "availability")
-    return draw_rain(_base(job), _totals(job, "observed"), availability, scale)
+    return draw_rain(_base(job), _totals(job, "observed"), block_means(availability), scale)
 
 
 def _extremes(job: Job) -> Drawing:
@@ -53,8 +55,10 @@ def _extremes(job: Job) -> Drawing:
     ):
         maximum_mm, steps, wet, heavy = _sum(path, "maximum", "steps", "wet_steps", "heavy_steps")
         percent = 100 / np.where(steps > 0, steps, np.nan)
-        maps = maximum_mm * HOUR_S / step_s, wet * percent, heavy * percent
-        products.append(Extremes(label, step_s, *maps))
+        shares = block_means(wet * percent), block_means(heavy * percent)
+        products.append(
+            Extremes(label, step_s, block_maxima(maximum_mm) * HOUR_S / step_s, *shares)
+        )
     return draw_extremes(_base(job), products, (WET_MM_H, HEAVY_MM_H))
 
 
@@ -93,14 +97,15 @@ def _animation(job: Job) -> Drawing:
         return nothing_to_draw("It did not rain.")
     base, step_s, frames = _base(job), job.details["step_s"], []
     frame_s = step_s * math.ceil((spell["end_s"] - spell["start_s"]) / step_s / _MAX_FRAMES)
+    shape = Grid(**read_handover(job.paths("places")[0])["grid"]).shape
     days = dict(zip(job.details["days_s"], job.paths("steps"), strict=True))
     for start_s in range(spell["start_s"], spell["end_s"], frame_s):
-        total, end_s = RunningSum(base.grid.shape), min(start_s + frame_s, spell["end_s"])
+        total, end_s = RunningSum(shape), min(start_s + frame_s, spell["end_s"])
         paths = [path for day_s, path in days.items() if start_s - DAY_S < day_s < end_s]
         for _, (depth_mm,) in maps_between(paths, start_s, end_s, "precipitation"):
             total.add(depth_mm)
         rate_mm_h = total.observed_mm * HOUR_S / step_s / np.maximum(total.steps, 1)
-        frames.append(Frame(start_s, end_s, rate_mm_h.astype(np.float32)))
+        frames.append(Frame(start_s, end_s, block_means(rate_mm_h.astype(np.float32))))
     return draw_animation(base, job.details["label"], frames)
 
 
