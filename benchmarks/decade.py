@@ -1,13 +1,16 @@
-"""How the controlling process copes with 8 radars and a file every 5 minutes for years.
+"""How the controlling process copes with years of 8 radars.
 
-usage: decade.py start|finished YEARS
+usage: decade.py start|finished YEARS [MINUTES_BETWEEN_FILES]
 
 The files are links to one tiny volume, and their names give the times. `start` runs the real
-command until its first job is done. `finished` first marks all jobs as done, with empty files.
+command until its first job is done. `finished` goes through the whole run with a stand-in for
+Snakemake that leaves empty files, and then times the real command.
 """
 
 import contextlib
+import json
 import os
+import resource
 import signal
 import subprocess
 import sys
@@ -20,21 +23,20 @@ import numpy as np
 import psutil
 import yaml
 
+from rainmill.cli.running import run_config
+from rainmill.cli.snakemake_process import Snakemake
 from rainmill.model.time import DAY_S, format_time, parse_time
 from rainmill.model.volume import Site, Sweep
 from rainmill.plan import catalog
 from rainmill.plan.config import Config
-from rainmill.plan.planner import make_plan
-from rainmill.plan.radar_archives import open_catalogs
-from rainmill.plan.stage_files import outputs_of, seal
+from rainmill.plan.stage_files import job_name, outputs_of, seal
 from rainmill.simulate.odim_writer import write_odim
-from rainmill.store.results_folder import publish
 
 RADARS, START_S = 8, parse_time("2010-01-01")
-CLOCK = [format_time(time_s, "%H%M") for time_s in range(0, DAY_S, 300)]
 
 
-def write_archive(folder, years):
+def write_archive(folder, years, minutes=5):
+    clocks = [format_time(time_s, "%H%M") for time_s in range(0, DAY_S, 60 * minutes)]
     rays, dbz = np.arange(36) * 10.0 + 5, np.full((36, 10), 20.0)
     sweeps = [
         Sweep(e, rays, 0 * rays + e, 0 * rays + START_S, 5e3, 1e4, 10, {"DBZH": dbz})
@@ -46,7 +48,7 @@ def write_archive(folder, years):
             write_odim(source := folder / f"{radar}-{day}.h5", f"r{radar}", site, sweeps)
         start = format_time(START_S + day * DAY_S, f"{folder}/r{radar}/%Y/%m/%d/%Y%m%d")
         Path(start).parent.mkdir(parents=True)
-        for clock in CLOCK:
+        for clock in clocks:
             os.link(source, f"{start}{clock}.h5")
     radars = {
         f"r{n}": {"files": f"r{n}/**/*.h5", "time_from_name": "%Y%m%d%H%M"} for n in range(RADARS)
@@ -55,21 +57,25 @@ def write_archive(folder, years):
     return folder / "config.yaml"
 
 
-def mark_as_done(config):
+class StandIn(Snakemake):
+    def run(self, output, batch, log, lock):
+        with contextlib.chdir(output):
+            for name in set(map(job_name, json.loads(Path(batch).read_text())["targets"])):
+                for path in outputs_of(name):
+                    Path(path).write_text("{}")
+                seal(name)
+        return 0, []
+
+
+def run_without_work(config):
     """The headers of one radar are all the same, so that is read once."""
     read = catalog.read_header
     of_radar = lru_cache(lambda radar: read(next(config.parent.glob(f"{radar[1:]}-0.h5"))))
     catalog.read_header = lambda path: of_radar(path.parts[-5])
-    settings, output = Config(config), config.parent / "output"
-    plan = make_plan(settings, output, open_catalogs(settings, output, os.cpu_count()))
-    plan.write()
-    with contextlib.chdir(output):
-        for name in plan.graph.jobs:
-            for path in outputs_of(name):
-                Path(path).write_text("{}")
-            seal(name)
-    publish(output, plan.index)
-    print(f"{len(plan.graph.jobs):,} jobs")
+    run_config(Config(config), config.parent / "output", "report", StandIn(cores=1))
+    jobs = sum(1 for _ in config.parent.glob("output/cache/**/*.sizes"))
+    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+    print(f"first run: {jobs:,} jobs, {time.process_time():.0f} CPU s and {peak_mb:.0f} MB")
 
 
 def watch(arguments, is_enough=lambda: False):
@@ -87,12 +93,12 @@ def watch(arguments, is_enough=lambda: False):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
-        config = write_archive(Path(name), int(sys.argv[2]))
+        config = write_archive(Path(name), *map(int, sys.argv[2:]))
         if sys.argv[1] == "start":
             watch(
                 ["run", config], lambda: any(config.parent.glob("output/cache/clutter/*/*/*.sizes"))
             )
         else:
-            mark_as_done(config)
+            run_without_work(config)
             watch(["status", config])
             watch(["run", config])

@@ -23,18 +23,18 @@ _PER_INPUT = Cost(0.02, 0.0)
 _PER_VOLUME = Cost(0.003, 0.004)
 _PER_MILLION_GATES = {
     "noise": Cost(0.05, 0.0),
-    "clutter": Cost(0.03, 0.02),
+    "clutter": Cost(0.015, 0.42),
     "blockage": Cost(0.02, 0.01),
     "radome": Cost(0.01, 0.0),
-    "attenuation": Cost(0.03, 0.03),
-    "vpr": Cost(0.03, 0.02),
+    "attenuation": Cost(0.006, 0.08),
+    "vpr": Cost(0.01, 0.015),
     "levels": Cost(0.06, 0.7),
-    "surface": Cost(0.04, 0.1),
+    "surface": Cost(0.013, 0.125),
 }
 _PER_MILLION_CELLS = {
-    "composite": Cost(0.04, 0.9),
-    "accumulation": Cost(0.15, 1.0),
-    "adjustment": Cost(0.04, 1.0),
+    "composite": Cost(0.06, 1.2),
+    "accumulation": Cost(0.15, 1.3),
+    "adjustment": Cost(0.45, 1.3),
     "sums": Cost(0.015, 0.15),
 }
 

@@ -13,8 +13,8 @@ from rainmill.plan.extent import Reach
 from rainmill.plan.graph import Graph, Product, slug
 from rainmill.plan.radar_days import RadarDayPlan
 from rainmill.plan.side_inputs import SideInputs
+from rainmill.stages.fitted_settings import FITTED
 from rainmill.stages.layers import LAYERS
-from rainmill.stages.radar_day import FITTED
 from rainmill.store.manifest import Manifest
 
 Inputs = dict[str, list[Product]]

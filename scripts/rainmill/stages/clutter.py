@@ -22,8 +22,9 @@ from rainmill.methods.static_clutter import MapOnlySettings, layout_of, rain_fra
 from rainmill.model.settings import Method
 from rainmill.model.units import Field, Integers, subtract_z
 from rainmill.model.volume import Sweep
+from rainmill.stages.fitted_settings import FITTED
 from rainmill.stages.layers import remove_flagged
-from rainmill.stages.radar_day import FITTED, RadarDay
+from rainmill.stages.radar_day import RadarDay
 from rainmill.store.job import Job
 from rainmill.store.layer_file import LayerWriter, write_layer
 from rainmill.store.layer_packing import pack_by_palette, pack_dbz, pack_geometry, pack_quality

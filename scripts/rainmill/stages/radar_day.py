@@ -8,25 +8,21 @@ from itertools import starmap
 from pathlib import Path
 from typing import Any
 
-from rainmill.formats.radar_volume import Part, read_files
 from rainmill.methods.alignment import aligned
 from rainmill.model.lazy_sweeps import LazySweeps
 from rainmill.model.settings import Method, Settings
 from rainmill.model.terrain import Terrain
 from rainmill.model.units import Integers, add_to_echo
-from rainmill.model.volume import SECOND_FILE, Site, Sweep, Volume
+from rainmill.model.volume import Site, Sweep, Volume
+from rainmill.stages.fitted_settings import with_fits
 from rainmill.stages.fitted_zr import FittedZR
 from rainmill.stages.layers import LAYERS, Applier, appliers_of, cleaned_sweeps
+from rainmill.stages.raw_volume import read_usable
 from rainmill.store.job import Job
 from rainmill.store.layer_file import Layer
 from rainmill.store.manifest import read_manifest
-from rainmill.store.table_file import read_facts
 from rainmill.store.terrain_file import read_terrain
 
-MAX_ELEVATION_DEG = 80.0
-FITTED = "fitted"
-"""In a section of settings: the number of the input that has its estimated values."""
-_FITTED_SECTIONS = ("alignment", "calibration", "coefficients", "targets")
 _read_terrain = lru_cache(maxsize=2)(read_terrain)
 
 
@@ -46,7 +42,7 @@ class RadarDay(ExitStack):
         """Of the volume that was last read from raw files."""
         self.remarks: set[str] = set()
         self._number_of = {step_s: number for number, step_s in enumerate(self.manifest)}
-        self._spans = [_with_fits(span, job, output) for span in job.settings["spans"]]
+        self._spans = [with_fits(span, job, output) for span in job.settings["spans"]]
         self.fitted_zr = FittedZR(output / path for path in job.paths("zr"))
         self._layers = {
             stage: self.enter_context(closing(Layer(output / path)))
@@ -96,7 +92,9 @@ class RadarDay(ExitStack):
         copy = record.get("copy")
         has_all = copy and moments is not None and {*moments}.isdisjoint(copy["moments"])
         if not (has_all or record.get("is_whole")):
-            volume = self._readable_volume(step_s, moments)
+            volume, self.last_set_aside = read_usable(self.manifest[step_s], moments)
+            self.set_aside |= self.last_set_aside
+            self.remarks.update(volume.remarks)
             stages = ["clutter"] if record.get("has_dbz") else ["noise", "clutter"]
             correct = self._corrector(step_s, volume.sweeps, stages)
             return replace(volume, sweeps=list(starmap(correct, enumerate(volume.sweeps))))
@@ -163,57 +161,3 @@ class RadarDay(ExitStack):
     def _stored(self, stage: str, step_s: int, sweeps: Sequence[Sweep]) -> list[Applier]:
         self.remarks.update(self._layers[stage].record(step_s).get("remarks", []))
         return appliers_of(stage, self._layers[stage], step_s, sweeps)
-
-    def _readable_volume(self, step_s: int, moments: Collection[str] | None) -> Volume:
-        """Every stage must see the same sweeps, so damage to another moment costs only that."""
-        paths = [Part(file.unchanged_path(), file.scan) for file in self.manifest[step_s]]
-        needed = {"DBZH", "TH"} if self.manifest[step_s][0].unfiltered else {"DBZH"}
-        volume, set_aside = read_files(paths, None if moments is None else {*needed, *moments})
-        if moments != () and set(set_aside.values()) - {SECOND_FILE}:
-            plain, still_aside = read_files(paths, needed)
-            if damaged := set_aside.keys() - still_aside.keys():
-                plain.remarks.extend(
-                    f"{path}: only DBZH is used; {set_aside[path]}" for path in damaged
-                )
-                volume, set_aside = plain, still_aside
-        self.last_set_aside = {str(path): reason for path, reason in set_aside.items()}
-        sweeps = [sweep for sweep in volume.sweeps if _is_usable(sweep, volume.remarks)]
-        if "TH" in needed:
-            sweeps = [_unfiltered(sweep, volume.remarks) for sweep in sweeps]
-        self.set_aside |= self.last_set_aside
-        self.remarks.update(volume.remarks)
-        return replace(volume, sweeps=sweeps)
-
-
-def _unfiltered(sweep: Sweep, remarks: list[str]) -> Sweep:
-    if "TH" in sweep.moments:
-        return sweep.with_moments(DBZH=sweep.moments["TH"].copy())
-    remarks.append(f"the {sweep.elevation_deg:.1f} deg sweep has no TH, so it stays filtered")
-    return sweep
-
-
-def _is_usable(sweep: Sweep, remarks: list[str]) -> bool:
-    if "DBZH" in sweep.moments and sweep.elevation_deg <= MAX_ELEVATION_DEG:
-        return True
-    why = "it points straight up" if "DBZH" in sweep.moments else "it has no reflectivity"
-    remarks.append(f"the {sweep.elevation_deg:.1f} deg sweep is skipped: {why}")
-    return False
-
-
-def _with_fits(span: dict[str, Any], job: Job, output: Path) -> dict[str, Any]:
-    """Configured values win over estimated ones."""
-    span = dict(span)
-    for key in (key for key in _FITTED_SECTIONS if FITTED in span.get(key, {})):
-        given = dict(span[key])
-        span[key] = read_facts(output / job.paths(key)[given.pop(FITTED)])["applied"] | given
-    if "coefficients" in span:
-        span["attenuation"] = _with_coefficients(span["attenuation"], span["coefficients"])
-    return span
-
-
-def _with_coefficients(section: dict[str, Any], fitted: dict[str, Any]) -> dict[str, Any]:
-    """A configured value also sets aside the fitted ones that go with it."""
-    taken = ["gamma"] * (section.get("gamma") is not None)
-    taken += ["alpha", "beta"] * bool(section.get("alpha_range") or section.get("beta_range"))
-    open_keys = (k for k, v in section.items() if v is None and not k.startswith(tuple(taken)))
-    return section | {key: fitted.get(key) for key in open_keys}
