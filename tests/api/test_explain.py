@@ -1,11 +1,12 @@
 import json
+import os
 import shutil
 
 import numpy as np
 import pytest
 
 from tests.support.marked_run import STEADY, UNCORRECTED, cli, point
-from tests.support.project import lon_lat
+from tests.support.project import command, lon_lat
 
 PLACE = point(lon_lat(4, 0))
 
@@ -70,3 +71,17 @@ def test_a_gap_and_a_wrong_question_are_explained(marked):
     assert "outside the run" in cli(
         "explain", marked.output, *PLACE, "--time", "2021-01-01", status=2
     )
+
+
+@pytest.mark.parametrize(
+    "pattern", ["results/index.json", "cache/surface/*/a/*.job.json", "results/main/acc*/*.nc"]
+)
+def test_a_cut_file_is_named(project, pattern):
+    project.scans("2020-06-01T12:00", 2)
+    project.run()
+    (path,) = project.output.glob(pattern)
+    os.truncate(path, 100)
+    point = "{:.4f},{:.4f}".format(*lon_lat(5, 0))
+    result = command("explain", project.config, "--point", point, "--time", "2020-06-01T12:02")
+    assert "Traceback" not in result.stderr
+    assert f"{path.suffix} is damaged; delete it" in result.stderr + result.stdout

@@ -90,3 +90,9 @@ def test_a_layer_with_a_changed_byte_is_refused(project):
         volume[len(volume) - 9] ^= 1
     with pytest.raises(ValueError, match="is damaged; delete it"):
         project.open("attenuation", radar="a", time="2020-06-01T12:00")
+
+
+@pytest.mark.parametrize("loss_db", [[0, 1, 0.98], [0, np.nan, 1], [0, 1, np.inf], [-1, 0, 1]])
+def test_a_loss_that_cannot_be_stored_is_refused(loss_db):
+    with pytest.raises(ValueError, match="never fall along a ray"):
+        pack_loss(np.array([loss_db], np.float32))

@@ -117,6 +117,8 @@ def test_prune_takes_only_what_no_variant_and_no_result_uses(week, events):
 
     run(week, attenuation={"max_pia_db": 1}), run(week, attenuation={"max_pia_db": 2})
     (week.output / "cache/clutter/my-notes.txt").write_text("mine")
+    (week.output / "cache/clutter/a-202006012300.h5").write_text("mine")
+    (week.output / "logs/run-0123456789ab.log").write_text("mine")
     (week.output / "cache/raw").symlink_to(week.folder / "a")
     week.configure(attenuation={"max_pia_db": 3})  # results/ is still that of 2
     before = files()
@@ -146,3 +148,10 @@ def test_a_fit_between_a_days_stages_splits_its_group(project):
     }
     assert groups["radome_targets"] is None and groups["clutter"] != groups["radome"]
     assert groups["radome"] == groups["attenuation"] == groups["surface"]
+
+
+def test_a_partial_run_says_that_it_took_outdated_results_away(week, events):
+    run(week)
+    week.configure(attenuation={"max_pia_db": 1})
+    assert "outdated results have left" in cli("run", week.config, "--until", "clutter")
+    assert "outdated" not in run(week)

@@ -138,8 +138,10 @@ def unlock(run: Run, output: Output = None) -> None:
     """Say that a run on another host, or its cluster jobs, have ended."""
     from rainmill.store.run_lock import LOCK, RunLock
 
-    if ((folder := output_of(run, output)) / LOCK).exists():
-        RunLock(folder).take(after_any_run=True).close()
+    if not ((folder := output_of(run, output)) / LOCK).exists():
+        print(f"{folder} has no lock: no run has used it as its output folder.")
+        return
+    RunLock(folder).take(after_any_run=True).close()
     print(f"{folder} is free.")
 
 

@@ -71,7 +71,8 @@ class _Runner:
         if {"-n", "--dry-run", "--dryrun"} & {*self._snakemake.options}:
             say("No job has to run.")
             return True
-        publish(output, plan.index)
+        if outdated := publish(output, plan.index):
+            say(f"{outdated} outdated results have left results/. A run to the end replaces them.")
         jobs, seconds = self._jobs_run, time.monotonic() - started_s
         say(
             f"Ran {jobs} job{'s' * (jobs != 1)} in {seconds:.0f} s."

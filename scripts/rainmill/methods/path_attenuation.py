@@ -61,6 +61,7 @@ class BestSettings(KdpSettings, KraemerSettings):
 class PathAttenuation(NamedTuple):
     method: str
     pia_db: Field
+    """Two-way, on (ray, gate). It never falls along a ray, and stays level past its last gate."""
     stability: Integers
     differential_share: float | None = None
     """The loss of ZDR over that of DBZH."""

@@ -23,3 +23,10 @@ def suggestion(wrong: object, known: Iterable[str]) -> str:
     if nearest:
         return f"did you mean '{nearest[0]}'?"
     return f"choose from {', '.join(names)}" if names else "remove it"
+
+
+class DamagedFileError(InputError):
+    """One of our own."""
+
+    def __init__(self, path: object) -> None:
+        super().__init__(f"{path} is damaged; delete it, and run rainmill again")

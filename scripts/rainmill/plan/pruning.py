@@ -4,16 +4,20 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import closing, suppress
+from itertools import product
 from pathlib import Path
 
 from rainmill.plan.run_plan import Plan
-from rainmill.plan.stage_files import job_name
+from rainmill.plan.stage_files import STAGES, job_name
 from rainmill.store.job import JOB_SUFFIX, Job
 from rainmill.store.results_folder import read_index
 from rainmill.store.run_lock import RunLock
 
-# Only names that we give, so that nothing else which lies there can be lost.
-_OURS = re.compile(r"(.*-)?[0-9a-f]{12}\.[a-z.\d_-]+|settings\.json|\..*\.[0-9a-f]{8}\.partial")
+_OTHER_FOLDERS = "inputs", "manifests", "batches", "publish"
+# Only names that we give. Twelve digits that begin like a date are more likely a user's.
+_OURS = re.compile(
+    r"(.*-)?(?!(19|20)\d\d[01]\d[0-3]\d{5})[0-9a-f]{12}\.[a-z.\d_-]+|settings\.json|\..*\.[0-9a-f]{8}\.partial"
+)
 
 
 def unused_files(plan: Plan) -> dict[str, int]:
@@ -62,8 +66,7 @@ def _used_names(plan: Plan) -> set[str]:
 
 
 def _our_files(output: Path) -> Iterator[str]:
-    for top in ("cache", "logs"):
-        for folder, inner, files in os.walk(output / top):
-            if (start := Path(folder).relative_to(output)) == Path("cache"):
-                inner[:] = {*inner} - {"catalog", "kernels"}
+    for top, own in product(("cache", "logs"), (*STAGES, *_OTHER_FOLDERS)):
+        for folder, _, files in os.walk(output / top / own):
+            start = Path(folder).relative_to(output)
             yield from (f"{start}/{name}" for name in files if _OURS.fullmatch(name))

@@ -181,6 +181,7 @@ class StageSettingsMaker:
             self._note("the files give no wavelength, so C band is assumed. Set band.")
         if band == "S" and not (
             fitted
+            or not {"gamma", "alpha_range"} & section.keys()  # a method without such coefficients
             or section.get("gamma")
             or (section.get("alpha_range") and section.get("beta_range"))
         ):

@@ -6,19 +6,19 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 
 from rainmill.model.deflate import inflate
 from rainmill.model.grid import Grid
 from rainmill.model.units import Field
+from rainmill.store.hdf5_file import open_ours
 from rainmill.store.packing import unpack
 from rainmill.store.version import check_format_version
 
 
 class GridFile:
     def __init__(self, path: Path) -> None:
-        self._file = h5py.File(path, "r", locking=False)
+        self._file = open_ours(path)
         check_format_version(int(self._file.attrs["format_version"][0]), path)
         self.grid = Grid(**self.record("grid"))
         starts = (

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from rainmill.model.errors import DamagedFileError
 from rainmill.store.atomic import to_json
 from rainmill.store.version import FORMAT_VERSION, check_format_version
 
@@ -51,6 +52,9 @@ class Job:
 
     @classmethod
     def from_json(cls, text: str, origin: object) -> "Job":
-        content = json.loads(text)
+        try:
+            content = json.loads(text)
+        except ValueError:
+            raise DamagedFileError(origin) from None
         check_format_version(content.pop("format_version"), origin)
         return cls(**content)

@@ -18,9 +18,10 @@ import zstandard
 from isal import isal_zlib
 
 from rainmill.model.deflate import inflate, shuffled, unshuffled
-from rainmill.model.errors import InputError
+from rainmill.model.errors import DamagedFileError
 from rainmill.model.units import Integers
 from rainmill.store.atomic import atomic_path
+from rainmill.store.hdf5_file import open_ours
 from rainmill.store.job import Job
 from rainmill.store.provenance import file_attributes
 from rainmill.store.version import check_format_version
@@ -59,10 +60,7 @@ def write_layer(job: Job) -> Iterator[LayerWriter]:
 
 class Layer:
     def __init__(self, path: Path) -> None:
-        self._file, self._decompressor = (
-            h5py.File(path, "r", locking=False),
-            zstandard.ZstdDecompressor(),
-        )
+        self._file, self._decompressor = open_ours(path), zstandard.ZstdDecompressor()
         _bound_metadata_cache(self._file)
         check_format_version(self._file.attrs["format_version"], path)
         self._step_s: int | None = None
@@ -97,7 +95,7 @@ class Layer:
                 content = bytearray(stored.shape[0])
                 stored.read(h5py.h5s.ALL, h5py.h5s.ALL, np.frombuffer(content, np.uint8))
                 if _checksum(memoryview(content)[:-4]) != content[-4:]:
-                    raise InputError(f"{self._file.filename} is damaged; delete it, and run again")
+                    raise DamagedFileError(self._file.filename)
                 end = content.index(b"\n")
                 self._volume = json.loads(content[:end]) | {
                     "chunks": memoryview(content)[end + 1 :]

@@ -9,6 +9,7 @@ from rainmill.model.volume import Sweep
 from rainmill.store.packing import DBZH, unpack
 
 COUNTS_PER_DB = 128
+_IMPOSSIBLE = 2**16 - 1
 _STEPS_PER_HALVING = 16
 _SLOT_BITS, _SCATTER = 14, np.uint32(2654435761)
 
@@ -16,18 +17,21 @@ _SLOT_BITS, _SCATTER = 14, np.uint32(2654435761)
 def pack_loss(loss_db: Field) -> Integers:
     """A loss that never falls with range, as its rises from gate to gate. Most are 0."""
     rises = _rises(np.ascontiguousarray(loss_db))
-    return rises.astype(np.uint8) if rises.max() < 256 else rises
+    if (steepest := rises.max()) == _IMPOSSIBLE:
+        raise ValueError("a loss must be finite, start from 0 or more, and never fall along a ray")
+    return rises.astype(np.uint8) if steepest < 256 else rises
 
 
 @kernel
 def _rises(loss_db: Field) -> Integers:
-    rises, counts = np.empty(loss_db.shape, np.uint16), np.zeros(loss_db.shape[1] + 1, np.int32)
+    rises, counts = np.empty(loss_db.shape, np.uint16), np.zeros(loss_db.shape[1] + 1, np.float32)
     for ray in range(len(rises)):
         along_db, along = loss_db[ray], rises[ray]
         for gate in range(len(along)):
             counts[gate + 1] = np.rint(along_db[gate] * np.float32(COUNTS_PER_DB))
         for gate in range(len(along)):
-            along[gate] = counts[gate + 1] - counts[gate]
+            rise = counts[gate + 1] - counts[gate]
+            along[gate] = np.int32(rise) if (rise >= 0) & (rise < _IMPOSSIBLE) else _IMPOSSIBLE
     return rises
 
 

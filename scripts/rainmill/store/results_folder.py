@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from rainmill.model.errors import DamagedFileError
 from rainmill.store.atomic import atomic_path, to_json, write_text
 from rainmill.store.version import FORMAT_VERSION, check_format_version
 
@@ -18,7 +19,10 @@ INDEX = Path("results/index.json")
 def read_index(output: Path) -> dict[str, Any] | None:
     if not (output / INDEX).exists():
         return None
-    index: dict[str, Any] = json.loads((output / INDEX).read_text(encoding="utf-8"))
+    try:
+        index: dict[str, Any] = json.loads((output / INDEX).read_bytes())
+    except ValueError:
+        raise DamagedFileError(output / INDEX) from None
     check_format_version(index.pop("format_version"), output / INDEX)
     return index
 
@@ -31,20 +35,23 @@ def is_published(output: Path, index: dict[str, Any], required: set[str]) -> boo
     )
 
 
-def publish(output: Path, index: dict[str, Any]) -> None:
+def publish(output: Path, index: dict[str, Any]) -> int:
     """Make `results/` match `index`, whose `sources` map each name to a cached file.
 
-    Results of other settings go, so that old and new never mix. Users' own files stay.
+    Results of other settings go, so that old and new never mix. Users' own files stay. It gives
+    the number that went and are not yet replaced.
     """
     results, sources = output / "results", index["sources"]
     before = _stored_index(output) or {"sources": {}}
-    for name, source in before["sources"].items():
-        if sources.get(name) != source:
-            _remove(results, name)
+    outdated = [name for name, source in before["sources"].items() if sources.get(name) != source]
+    removed = [name for name in outdated if (results / name).exists()]
+    for name in outdated:
+        _remove(results, name)
     write_text(output / INDEX, to_json({"format_version": FORMAT_VERSION, **index}))
     for name, source in sources.items():
         if (output / source).exists():
             _link(output / source, results / name)
+    return sum(name in sources and not (results / name).exists() for name in removed)
 
 
 def _remove(results: Path, name: str) -> None:
@@ -55,7 +62,7 @@ def _remove(results: Path, name: str) -> None:
 
 
 def _stored_index(output: Path) -> dict[str, Any] | None:
-    with suppress(json.JSONDecodeError):
+    with suppress(DamagedFileError):
         return read_index(output)
     return None
 
