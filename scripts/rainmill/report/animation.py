@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.image import AxesImage
 from PIL import Image
 
 from rainmill.model.time import format_time
@@ -58,6 +59,8 @@ def save_gif(drawing: Drawing, path: Path) -> None:
     frames = drawing.frames or [lambda: []]
     for artist in frames[0]():
         artist.set_animated(True)
+        if isinstance(artist, AxesImage):  # smoothing would take half of a frame's time
+            artist.set(interpolation="nearest", interpolation_stage="data")
     canvas.draw()  # type: ignore[no-untyped-call]
     background, pictures = np.array(canvas.buffer_rgba()), []  # type: ignore[no-untyped-call]
     for frame in frames:
