@@ -2,7 +2,10 @@ import os
 import subprocess
 import sys
 
-from tests.support.project import CHECKOUT
+import numpy as np
+
+from rainmill import open_result
+from tests.support.project import CHECKOUT, command
 
 MODULE = """
 from rainmill.model.compiled import kernel
@@ -40,3 +43,16 @@ def test_a_kernel_runs_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "own.py").write_text(MODULE)
     (tmp_path / "__pycache__").touch()
     assert call(tmp_path, "int8", HOME=os.devnull, XDG_CACHE_HOME=os.devnull) == [["True", "0"]]
+
+
+def test_the_chain_gives_the_same_rain_without_the_compiler(project, monkeypatch):
+    """numba widens a sum of bytes, but plain Python wraps it around at 256."""
+    project.scan("2020-06-01T12:00", dbz=np.full((360, 40), 45.0))
+    project.run("surface")
+    compiled = project.open("surface", radar="a").DBZH
+    assert compiled.max() > 47  # the loss is packed in steps of 1/128 dB
+
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    output = project.folder / "plain"
+    assert command("run", project.config, "--output", output, "--until", "surface").returncode == 0
+    np.testing.assert_allclose(open_result(output, "surface", radar="a").DBZH, compiled, atol=0.02)

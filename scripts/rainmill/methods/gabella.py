@@ -88,7 +88,7 @@ def _in_thin_parts(labels: Any, inside: Any, count: int, min_area_to_outline: fl
     """By runs of one label, which are long."""
     area, outline, start, inner = np.zeros(count), np.zeros(count), 0, 0
     for cell in range(len(labels)):
-        inner += inside[cell]
+        inner += int(inside[cell])
         if cell + 1 == len(labels) or labels[cell + 1] != labels[cell]:
             area[labels[cell]] += cell + 1 - start
             outline[labels[cell]] += cell + 1 - start - inner

@@ -140,7 +140,7 @@ def _integrate(dbz: Field, z_beta: Field, alpha: float, beta: float, pia_db: Fie
         step_db = alpha * z_beta[gate] * gain
         total_db += step_db
         x = beta * _NEPER_PER_DB * step_db
-        gain *= _exp_by_series(x) if x < _MAX_IN_SERIES else math.exp(x)
+        gain *= _exp_by_series(x) if x < _MAX_IN_SERIES else np.exp(x)
     return peak_dbz
 
 

@@ -30,7 +30,7 @@ def _add_loss(dbz: Field, rises: Integers, db_per_count: float, no_echo_dbz: flo
     for ray in range(len(dbz)):
         counts, along_dbz, along_db, ray_rises = 0, dbz[ray], loss_db[ray], rises[ray]
         for gate in range(len(ray_rises)):
-            counts += ray_rises[gate]
+            counts += int(ray_rises[gate])
             along_db[gate] = np.float32(counts) * np.float32(db_per_count)
         beyond_db = along_db[len(ray_rises) :]
         for gate in range(len(beyond_db)):
