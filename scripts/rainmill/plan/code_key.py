@@ -7,7 +7,9 @@ A template counts as part of the module that it is named after.
 import ast
 import hashlib
 import json
-from collections.abc import Iterator
+import os
+from collections import defaultdict
+from collections.abc import Container, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -26,14 +28,15 @@ def digest(content: object, length: int = 12) -> str:
 
 def code_key(module: str, package_folder: Path = PACKAGE_FOLDER) -> str:
     trees: dict[str, object] = {}
+    sources, templates = _package_files(package_folder)
     waiting = [module]
     while waiting:
         name = waiting.pop()
-        if name not in trees and (path := _source(name, package_folder)):
-            trees[name], imports = _parse(path)
-            waiting += (_resolved(own, name, package_folder) for own in imports)
-            for template in path.parent.glob(f"{path.stem}.*.j2"):
-                trees[template.name] = template.read_text(encoding="utf-8")
+        if name not in trees and name in sources:
+            trees[name], imports = _parse(package_folder.parent / sources[name])
+            waiting += (_resolved(own, name, sources) for own in imports)
+            for path in templates[name]:
+                trees[path.name] = path.read_text(encoding="utf-8")
     return digest(trees)
 
 
@@ -55,13 +58,20 @@ def _parse(path: Path) -> tuple[str, list[Import]]:
     return _parsed[key]
 
 
-def _source(module: str, package_folder: Path) -> Path | None:
-    package, *parts = module.split(".")
-    if package != package_folder.name:
-        return None
-    base = package_folder.joinpath(*parts)
-    candidates = [base / "__init__.py", *([base.with_suffix(".py")] if parts else [])]
-    return next((path for path in candidates if path.is_file()), None)
+def _package_files(package_folder: Path) -> tuple[dict[str, str], dict[str, list[Path]]]:
+    """Each module's file, and its templates. One listing is far quicker than a look-up each."""
+    sources, templates = {}, defaultdict(list)
+    for folder, subfolders, names in os.walk(package_folder):
+        subfolders[:] = set(subfolders) - {"__pycache__"}
+        package = Path(folder).relative_to(package_folder.parent).parts
+        for name in names:
+            stem, _, suffixes = name.partition(".")
+            module = ".".join(package if stem == "__init__" else (*package, stem))
+            if suffixes == "py":
+                sources[module] = "/".join((*package, name))
+            elif suffixes.endswith(".j2"):
+                templates[module].append(Path(folder, name))
+    return sources, templates
 
 
 def _imports(tree: ast.AST) -> Iterator[Import]:
@@ -72,10 +82,10 @@ def _imports(tree: ast.AST) -> Iterator[Import]:
             yield from ((node.level, node.module, alias.name) for alias in node.names)
 
 
-def _resolved(imported: Import, importer: str, package_folder: Path) -> str:
+def _resolved(imported: Import, importer: str, modules: Container[str]) -> str:
     level, module, name = imported
     origin = ".".join([*(importer.split(".")[:-level] if level else []), *filter(None, [module])])
-    return f"{origin}.{name}" if name and _source(f"{origin}.{name}", package_folder) else origin
+    return f"{origin}.{name}" if f"{origin}.{name}" in modules else origin
 
 
 def _plain(node: object) -> object:
