@@ -1,11 +1,11 @@
 import os
+import shutil
 import subprocess
 import sys
 
 import numpy as np
 
-from rainmill import open_result
-from tests.support.project import CHECKOUT, command
+from tests.support.project import CHECKOUT
 
 MODULE = """
 from rainmill.model.compiled import kernel
@@ -13,6 +13,12 @@ from rainmill.model.compiled import kernel
 @kernel
 def twice(x):
     return 2 * x
+"""
+RUN = """
+import pathlib, sys
+from tests.support.project import run_here
+
+run_here(*map(pathlib.Path, sys.argv[1:]), "surface")
 """
 TYPES = ("int8", "float32", "complex64")
 
@@ -45,14 +51,14 @@ def test_a_kernel_runs_where_no_cache_can_be_written(tmp_path):
     assert call(tmp_path, "int8", HOME=os.devnull, XDG_CACHE_HOME=os.devnull) == [["True", "0"]]
 
 
-def test_the_chain_gives_the_same_rain_without_the_compiler(project, monkeypatch):
+def test_the_chain_gives_the_same_rain_without_the_compiler(project):
     """numba widens a sum of bytes, but plain Python wraps it around at 256."""
     project.scan("2020-06-01T12:00", dbz=np.full((360, 40), 45.0))
     project.run("surface")
-    compiled = project.open("surface", radar="a").DBZH
+    compiled = project.open("surface", radar="a").DBZH.load()
     assert compiled.max() > 47  # the loss is packed in steps of 1/128 dB
 
-    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
-    output = project.folder / "plain"
-    assert command("run", project.config, "--output", output, "--until", "surface").returncode == 0
-    np.testing.assert_allclose(open_result(output, "surface", radar="a").DBZH, compiled, atol=0.02)
+    shutil.rmtree(project.output)
+    command = sys.executable, "-c", RUN, project.config, project.output
+    subprocess.run(command, cwd=CHECKOUT, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, check=True)
+    np.testing.assert_allclose(project.open("surface", radar="a").DBZH, compiled, atol=0.02)

@@ -5,13 +5,13 @@ import shutil
 
 import numpy as np
 import pytest
-import xarray as xr
 
-from tests.support.project import CHECKOUT, Project, command
+from tests.support.marked_run import cli
+from tests.support.project import CHECKOUT, Project, assert_same_results, command
 from tests.support.sweeps import DRY
 
 
-def test_one_core_two_cores_and_plain_snakemake_give_identical_values(tmp_path):
+def test_our_command_on_one_core_and_plain_snakemake_on_two_give_identical_values(tmp_path):
     project = Project(tmp_path / "it's a {folder} $HOME")
     project.folder.mkdir()
     rain = np.random.default_rng(0).uniform(20, 45, (360, 20))
@@ -30,27 +30,18 @@ def test_one_core_two_cores_and_plain_snakemake_give_identical_values(tmp_path):
         report={"figures": ["animation"]},
     )
 
-    outputs = [project.folder / "one", project.folder / "two"]
-    for cores, output in enumerate(outputs, 1):
-        result = command("run", project.config, "--output", output, "--cores", cores)
-        assert result.returncode == 0, result.stderr
-    assert f"Report: {outputs[1]}/results/report.html" in result.stdout
+    results = project.folder / "one/results"
+    result = command("run", project.config, "--output", results.parent, "--cores", 1)
+    assert result.returncode == 0, result.stderr
+    assert f"Report: {results}/report.html" in result.stdout
     assert "leave-one-out" in result.stdout
     assert len((result.stdout + result.stderr).splitlines()) < 20
     plain = ("--snakefile", CHECKOUT / "Snakefile", "--configfile", project.config, "--cores", 2)
     result = command(*plain, module="snakemake", cwd=tmp_path)
     assert result.returncode == 0, result.stderr
 
-    reference = project.output / "results"
-    grids = list(reference.rglob("*.nc"))
-    assert len(grids) == 11
-    for results in (output / "results" for output in outputs):
-        for path in grids:
-            assert xr.load_dataset(path).identical(
-                xr.load_dataset(results / path.relative_to(reference))
-            )
-        for path in reference.rglob("*.csv"):
-            assert path.read_bytes() == (results / path.relative_to(reference)).read_bytes()
+    assert len(list(results.rglob("*.nc"))) == 11
+    assert_same_results(results.parent, project.output)
 
     result = command(*plain, "--report", tmp_path / "all.html", module="snakemake", cwd=tmp_path)
     assert result.returncode == 0, result.stderr
@@ -58,7 +49,7 @@ def test_one_core_two_cores_and_plain_snakemake_give_identical_values(tmp_path):
 
     shutil.rmtree(project.output / "logs")
     assert "Nothing to be done" in command(*plain, module="snakemake", cwd=tmp_path).stderr
-    assert json.loads(command("status", project.config, "--json").stdout)["jobs"] == {}
+    assert json.loads(cli("status", project.config, "--json"))["jobs"] == {}
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from collections import defaultdict
 import pytest
 
 from rainmill.plan.stage_files import STAGES
+from tests.support.marked_run import cli
 from tests.support.project import CHECKOUT, Project, command, run_here
 
 PLACES_KM = {"g1": (5, 0), "g2": (-5, 3), "g3": (0, -8)}
@@ -65,7 +66,10 @@ def checkout(tmp_path):
 def rerun(project, until="adjustment", checkout=CHECKOUT, options=(), **settings):
     """The days, and radars, of the jobs that really run. `status` must have foretold them."""
     project.configure(**settings)
-    status = json.loads(command("status", project.config, "--json", checkout=checkout).stdout)
+    asking = "status", project.config, "--json"
+    status = json.loads(
+        cli(*asking) if checkout == CHECKOUT else command(*asking, checkout=checkout).stdout
+    )
     shutil.rmtree(project.output / "logs", ignore_errors=True)
     result = command(
         "run", project.config, "--until", until, "--cores", 2, "--", *options, checkout=checkout
