@@ -74,7 +74,8 @@ def _lay_out(
 ) -> None:
     intervals: Any = np.transpose([axis_s - MINUTE_S, axis_s])
     add_time_axis(dataset, "time", intervals)
-    axes = zip(_AXES.items(), (DIAMETERS_MM, WIDTHS_MM, wavelengths_cm), strict=True)
+    scales: list[Field] = [DIAMETERS_MM, WIDTHS_MM, np.array(wavelengths_cm)]
+    axes = zip(_AXES.items(), scales, strict=True)
     for (name, (units, about)), values in (axis for axis in axes if len(axis[1])):
         if (dimension := name.removesuffix("_width")) == name:
             dataset.createDimension(name, len(values))
