@@ -119,7 +119,8 @@ def test_a_full_disk(calm, arguments, recovers, tmp_path):
         assert result.returncode == 1 and "Traceback" not in result.stderr
         return result.stderr
 
-    assert "File too large" in run_with_room(1000)
+    message = run_with_room(1000)
+    assert message.startswith(f"rainmill: {tmp_path}/") and "too large; make room" in message
     run_here(calm.config, tmp_path, "clutter")
     assert "FAILED: surface" in run_with_room(20_000)
     assert not list(tmp_path.glob("cache/surface/**/*.nc"))

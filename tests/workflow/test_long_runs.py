@@ -92,12 +92,11 @@ def test_keep_drops_layers_as_the_run_goes_and_reruns_nothing(week, events, monk
     assert not events and not layers(week) and not week.plan().pending("sums")
     with pytest.raises(InputError, match="check `keep`"):
         week.open("clutter", time="2020-06-01")
-    run(
-        week,
-        radars={
-            "a": {"files": "a", "dated": [{"start": "2020-06-08", "surface": {"mast_height_m": 9}}]}
-        },
-    )
+    entry = {"start": "2020-06-08", "surface": {"mast_height_m": 9}}
+    week.configure(radars={"a": {"files": "a", "dated": [entry]}})
+    reasons = json.loads(cli("status", week.config, "--json"))["reasons"]
+    assert reasons["clutter"] == {"needed, and not in `keep`": 1}
+    run(week)
     polar = [name.split("/")[1] for name in jobs_in(events) if "/a/" in name]
     assert polar == ["clutter", "attenuation", "surface"] and not layers(week)
 
@@ -155,3 +154,9 @@ def test_a_partial_run_says_that_it_took_outdated_results_away(week, events):
     week.configure(attenuation={"max_pia_db": 1})
     assert "outdated results have left" in cli("run", week.config, "--until", "clutter")
     assert "outdated" not in run(week)
+
+
+def test_status_and_a_partial_run_name_a_file_that_is_set_aside(week, events):
+    (junk := week.folder / "a/2020/06/02/2-12.h5").write_text("an error page")
+    for said in (cli("status", week.config), cli("run", week.config, "--until", "clutter")):
+        assert f"a: 1 file set aside, such as {junk}: " in said

@@ -22,6 +22,7 @@ from rainmill.cli.options import (
 )
 from rainmill.model.errors import InputError, suggestion
 from rainmill.plan.workflow import without_file_locks
+from rainmill.store.atomic import NO_ROOM
 
 app = typer.Typer(
     help="From raw weather-radar volumes to gauge-adjusted, evaluated rainfall.",
@@ -77,16 +78,16 @@ def status(
     as_json: AsJson = False,
 ) -> None:
     """Say what would run, and why. Nothing is written."""
-    from rainmill.cli.summary import print_status
+    from rainmill.cli.summary import print_status, set_aside_lines
     from rainmill.plan.reasons import reasons_by_stage
 
     plan = plan_of(config, output)
     pending = plan.pending()
     report = {
         "jobs": dict(Counter(job.stage for job in pending)),
-        "reasons": reasons_by_stage(pending, plan.output),
+        "reasons": reasons_by_stage(pending, plan.output, plan.readers),
         "results_up_to_date": not pending and plan.is_published(),
-        "notes": plan.context.notes,
+        "notes": [*plan.context.notes, *set_aside_lines(plan.context.set_aside)],
     }
     if as_json:
         print(json.dumps(report, indent=2))
@@ -162,5 +163,6 @@ def main() -> None:
         sys.exit(BAD_INPUT)
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        print(f"rainmill: {place}{error.strerror or error}", file=sys.stderr)
-        sys.exit(BAD_INPUT if error.filename else RUN_FAILED)
+        remedy = "; make room, and give the same command again" * (error.errno in NO_ROOM)
+        print(f"rainmill: {place}{error.strerror or error}{remedy}", file=sys.stderr)
+        sys.exit(BAD_INPUT if place and not remedy else RUN_FAILED)

@@ -4,7 +4,7 @@ import time
 from pathlib import Path
 
 from rainmill.cli.snakemake_process import PROGRESS, Snakemake
-from rainmill.cli.summary import print_failure, print_results, say
+from rainmill.cli.summary import print_failure, print_results, say, set_aside_lines
 from rainmill.model.errors import InputError
 from rainmill.model.time import format_time
 from rainmill.plan.batches import in_batches, write_batch, write_whole
@@ -15,7 +15,7 @@ from rainmill.plan.graph import PlannedJob
 from rainmill.plan.planner import make_plan
 from rainmill.plan.radar_archives import open_catalogs
 from rainmill.plan.run_plan import Plan
-from rainmill.plan.stage_files import is_finished, job_name, log_of, remove_outputs
+from rainmill.plan.stage_files import STAGES, is_finished, job_name, log_of, remove_outputs
 from rainmill.store.results_folder import publish
 from rainmill.store.run_lock import RunLock
 
@@ -59,6 +59,9 @@ class _Runner:
         plan = make_plan(config, output, catalogs)
         for note in plan.context.notes:
             say(note)
+        if STAGES.index(self._until) < STAGES.index("diagnostics"):
+            for line in set_aside_lines(plan.context.set_aside):
+                say(line)
         if self._snakemake.needs_whole_graph:
             self._prepare(plan)
             self._run(write_whole(plan, self._until), plan.pending(self._until))

@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,14 @@ console = Console(markup=False, highlight=False, emoji=False)  # users' names st
 
 def say(line: str, style: str | None = None) -> None:
     console.print(line, style=style, soft_wrap=True)
+
+
+def set_aside_lines(set_aside: dict[str, dict[str, str]]) -> Iterator[str]:
+    """For when no set-aside.csv lists the radars' files."""
+    for radar, reasons in set_aside.items():
+        if count := len(reasons):
+            path, why = min(reasons.items())
+            yield f"{radar}: {count:,} file{'s' * (count > 1)} set aside, such as {path}: {why}."
 
 
 def print_status(report: dict[str, Any]) -> None:

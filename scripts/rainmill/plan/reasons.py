@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -13,7 +13,9 @@ from rainmill.plan.stage_files import outputs_of
 from rainmill.store.job import JOB_SUFFIX, Job
 
 
-def reasons_by_stage(pending: list[PlannedJob], output: Path) -> dict[str, dict[str, int]]:
+def reasons_by_stage(
+    pending: list[PlannedJob], output: Path, not_kept: Container[str] = ()
+) -> dict[str, dict[str, int]]:
     @cache
     def job_files(stage: str) -> dict[str, list[Path]]:
         by_subject = defaultdict(list)
@@ -26,7 +28,8 @@ def reasons_by_stage(pending: list[PlannedJob], output: Path) -> dict[str, dict[
     for job in pending:
         paths = sorted(job_files(job.stage)[subject(job.name)], key=os.path.getmtime, reverse=True)
         done = list(_finished(paths, output))
-        reasons[job.stage][_reason(job.load(), done, coming) if done else "not made yet"] += 1
+        absent = "needed, and not in `keep`" if job.name in not_kept else "not made yet"
+        reasons[job.stage][_reason(job.load(), done, coming) if done else absent] += 1
     return {stage: dict(counts) for stage, counts in reasons.items()}
 
 
