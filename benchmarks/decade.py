@@ -1,6 +1,6 @@
 """How the controlling process copes with years of 8 radars.
 
-usage: decade.py start|finished YEARS [MINUTES_BETWEEN_FILES]
+usage: decade.py start|finished YEARS [MINUTES_BETWEEN_FILES [HOURLY_GAUGES]]
 
 The files are links to one tiny volume, and their names give the times. `start` runs the real
 command until its first job is done. `finished` goes through the whole run with a stand-in for
@@ -20,6 +20,7 @@ from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import psutil
 import yaml
 
@@ -35,7 +36,17 @@ from rainmill.simulate.odim_writer import write_odim
 RADARS, START_S = 8, parse_time("2010-01-01")
 
 
-def write_archive(folder, years, minutes=5):
+def write_gauges(folder, years, count):
+    random, ends = np.random.default_rng(0), START_S + 3600 * (1 + np.arange(8760 * years))
+    times = [format_time(end_s) for end_s in ends.tolist()]
+    for number, (lon, lat) in enumerate(([8, 50] + [3, 1] * random.random((count, 2))).round(4)):
+        rain = (random.gamma(1, 1, len(times)) * (random.random(len(times)) < 0.1)).round(1)
+        table = pd.DataFrame({"time": times, "rain": rain, "lon": lon, "lat": lat})
+        table.to_csv(folder / f"gauge{number}.csv", index=False)
+    return {"gauges": {"hourly": {"files": "gauge*.csv", "label": "end"}}} if count else {}
+
+
+def write_archive(folder, years, minutes=5, gauges=0):
     clocks = [format_time(time_s, "%H%M") for time_s in range(0, DAY_S, 60 * minutes)]
     rays, dbz = np.arange(36) * 10.0 + 5, np.full((36, 10), 20.0)
     sweeps = [
@@ -53,7 +64,8 @@ def write_archive(folder, years, minutes=5):
     radars = {
         f"r{n}": {"files": f"r{n}/**/*.h5", "time_from_name": "%Y%m%d%H%M"} for n in range(RADARS)
     }
-    (folder / "config.yaml").write_text(yaml.safe_dump({"radars": radars, "freezing_level": 2500}))
+    settings = {"radars": radars, "freezing_level": 2500} | write_gauges(folder, years, gauges)
+    (folder / "config.yaml").write_text(yaml.safe_dump(settings))
     return folder / "config.yaml"
 
 

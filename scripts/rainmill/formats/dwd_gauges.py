@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from collections.abc import Iterable
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ from rainmill.model.errors import InputError
 from rainmill.model.time import DAY_S, HOUR_S
 
 _MISSING = -999
+_POSITIONS = "Metadaten_Geographie*{}.txt"
 
 
 class _Series(NamedTuple):
@@ -69,9 +71,14 @@ def read_dwd_gauges(path: Path, needs_positions: bool = True) -> tuple[pd.DataFr
     return pd.DataFrame(records), series.duration_s
 
 
+def position_files(folders: Iterable[Path]) -> list[Path]:
+    """Those that unpacked product files in these folders are read with."""
+    return sorted(path for own in folders for path in own.glob(_POSITIONS.format("")))
+
+
 def _positions(path: Path, number: int, stamps_s: np.ndarray, is_needed: bool) -> dict[str, Any]:
     try:
-        content = _member(path, f"Metadaten_Geographie*{number:05d}.txt")
+        content = _member(path, _POSITIONS.format(f"{number:05d}"))
     except LookupError as error:
         if is_needed:
             raise LookupError(f"{error}; DWD's station list can serve as `stations`") from None

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +31,7 @@ _DWD_ROW = re.compile(r"^ *(\d+) +\d{8} +\d{8} +-?\d+ +([\d.]+) +([-\d.]+)", re.
 _SEXAGESIMAL = re.compile(r"([-+]?)(\d+):(\d\d):(\d\d(?:\.\d+)?)")
 
 
+@lru_cache(100_000)  # it is asked for every record
 def station_identity(station: str) -> str:
     """Spreadsheets drop leading zeros, so 00427 and 427 are the same station."""
     return (

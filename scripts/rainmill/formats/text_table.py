@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -113,17 +114,14 @@ def parse_table(
     reader = csv.reader(io.StringIO("".join(body)), delimiter=separator, skipinitialspace=True)
     try:
         for row in reader:
-            cells = [cell.strip() for cell in row]
-            if (
-                not any(cells)
-                or re.match(r"#( |$)", cells[0])
-                or list(map(plain_heading, cells)) == headings
-            ):
+            cells = list(map(str.strip, row))
+            if not any(cells) or cells[0][:2] in ("#", "# ") or _is_header(cells, headings):
                 continue
-            table.lines.append(
-                title_lines + 1 + reader.line_num - "".join(row).rstrip().count("\n")
-            )
-            if any("\n" in cells[place] for place in found.values() if place < len(cells)):
+            breaks = "".join(row).rstrip().count("\n")
+            table.lines.append(title_lines + 1 + reader.line_num - breaks)
+            if breaks and any(
+                "\n" in cells[place] for place in found.values() if place < len(cells)
+            ):
                 raise table.error(-1, "a quote is not closed; close or remove it")
             if any(cells[len(headings) :]):
                 problem = "more cells than the header has; if a comma is the decimal mark, use ';'"
@@ -135,6 +133,12 @@ def parse_table(
     return table
 
 
+def _is_header(cells: list[str], headings: list[str]) -> bool:
+    """Joined files repeat it. The first cell settles nearly every row."""
+    return plain_heading(cells[0]) == headings[0] and list(map(plain_heading, cells)) == headings
+
+
+@lru_cache(10_000)
 def plain_heading(heading: str) -> str:
     """Without case, spacing and a unit that is ours anyway."""
     if heading[:1].isdigit():

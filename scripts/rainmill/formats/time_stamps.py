@@ -190,10 +190,12 @@ def _offsets_s(table: TextTable, clocks: np.ndarray, local: Mask, timezone: str)
 
 def _is_before_the_change(table: TextTable, clocks: pd.DatetimeIndex, twice: Mask) -> Mask:
     """The hour that the end of summer time repeats is told apart by the order of the rows."""
+    before = np.ones(len(clocks), bool)
+    if not twice.any():
+        return before
     rows = pd.DataFrame({"station": table.columns["station"], "clock": clocks})
     by_station = rows.groupby("station")["clock"]
     rows["order"] = np.where(by_station.transform("first") > by_station.transform("last"), -1, 1)
-    before = np.ones(len(rows), bool)
     for _, night in rows[twice].groupby(["station", clocks[twice].date]):
         hour = night["clock"].iloc[:: night["order"].iloc[0]]
         steps_back = hour.diff() <= pd.Timedelta(0)

@@ -13,11 +13,9 @@ from rainmill.plan.config import Config
 _NO_RECORDS = "there are no records; add some, or leave it out"
 
 
-def read_records(
-    config: Config, name: str, output: Path, notes: list[str]
-) -> tuple[pd.DataFrame, Windows]:
+def read_records(config: Config, name: str, paths: list[Path]) -> tuple[pd.DataFrame, Windows]:
     """Columns station, lon, lat, end_s and mm, as the files have them; and the records' rhythm."""
-    records, duration_s = _read_files(config, name, output, notes)
+    records, duration_s = _read_files(config, name, paths)
     spellings = records["station"].groupby(records["station"].map(station_identity))
     records["station"] = spellings.transform("first")
     offsets_s = records["end_s"] % duration_s
@@ -33,13 +31,10 @@ def read_records(
     return records, windows
 
 
-def _read_files(
-    config: Config, name: str, output: Path, notes: list[str]
-) -> tuple[pd.DataFrame, int]:
+def _read_files(config: Config, name: str, paths: list[Path]) -> tuple[pd.DataFrame, int]:
     """All records with their ends, and their common length."""
     network, where = config.networks[name], ("gauges", name)
     stations = config.path(network.stations) if network.stations else None
-    paths = list(config.find(network.files, output, notes).values())
     paths = [path for path in paths if path != stations] or paths  # a workbook can hold both
     if not paths:
         raise config.file.error(

@@ -10,16 +10,13 @@ from typing import Any
 import numpy as np
 
 from rainmill.formats.stations import station_identity
-from rainmill.methods.availability import window_sums
 from rainmill.model.errors import suggestion
-from rainmill.model.records import Records, Station
+from rainmill.model.records import Station
 from rainmill.model.time import DAY_S, Windows, days_touching, format_day
 from rainmill.plan.config import Config
 from rainmill.plan.frame import Frame
-from rainmill.plan.gauge_cleaning import Cleaner
-from rainmill.plan.gauge_reading import read_records
+from rainmill.plan.gauge_days import gauge_days
 from rainmill.plan.graph import Graph, Product
-from rainmill.store.gauge_file import gauge_text
 
 
 class GaugeNetwork:
@@ -29,19 +26,18 @@ class GaugeNetwork:
         self, graph: Graph, config: Config, name: str, frame: Frame, output: Path, notes: list[str]
     ) -> None:
         self.name, self.use, self._graph = name, config.networks[name].use, graph
-        records, self._own = read_records(config, name, output, notes)
-        self.settings = _job_settings(config, name, list(records["station"].unique()))
-        cleaner = Cleaner(frame, self._own, lambda note: notes.append(f"Gauges {name}: {note}"))
-        records = cleaner.usable(records, config.networks[name]).sort_values("end_s")
-        self.rejected = [{"network": name} | row for row in cleaner.rejected]
-        steps = Windows(frame.step_s)
-        self.windows = steps if self._own.nest_in(steps) else self._own
-        by_station = records.groupby(["station", "lon", "lat"])
-        lives = by_station["end_s"].agg(["min", "max"])
-        self.stations = [Station(*key) for key in lives.index.tolist()]
-        self._from_s = lives["min"].to_numpy() - self._own.duration_s
-        self._until_s, self._column = lives["max"].to_numpy(), by_station.ngroup().to_numpy()
-        self._end_s, self._mm = records["end_s"].to_numpy(), records["mm"].to_numpy(float)
+        read, texts = gauge_days(graph, config, name, frame, output, notes)
+        self.settings = _job_settings(config, name, read.names)
+        notes += [f"Gauges {name}: {note}" for note in read.notes]
+        self.rejected = [{"network": name} | row for row in read.rejected]
+        self.windows = Windows(read.duration_s, read.offset_s)
+        self.stations = [Station(*station) for station in read.stations]
+        self._from_s, self._until_s = np.array(read.from_s, int), np.array(read.until_s, int)
+        self._end_s = np.array(read.ends_s, int)
+        self._days = {
+            day_s: (text, [self.stations[number] for number in numbers])
+            for (day_s, numbers), text in zip(read.days, texts, strict=True)
+        }
         self._files: dict[int, tuple[Product, list[Station]]] = {}
 
     def span_within(self, start_s: int, end_s: int) -> tuple[int, int] | None:
@@ -67,22 +63,12 @@ class GaugeNetwork:
             if self.has_values(max(start_s, day_s), min(end_s, day_s + DAY_S))
         ]
         for day_s in set(days_s) - self._files.keys():
-            records = self._day(day_s)
-            product = self._graph.hand_over(f"gauges/{format_day(day_s)}", gauge_text(records))
-            self._files[day_s] = product, list(records.stations)
+            text, stations = self._days[day_s]
+            self._files[day_s] = (
+                self._graph.hand_over(f"gauges/{format_day(day_s)}", text),
+                stations,
+            )
         return dict(self._files[day_s] for day_s in days_s)
-
-    def _day(self, day_s: int) -> Records:
-        rows = slice(*np.searchsorted(self._end_s, [day_s, day_s + DAY_S], side="right"))
-        duration_s, first_end_s = self._own.duration_s, self._own.end_of(day_s)
-        numbers, column = np.unique(self._column[rows], return_inverse=True)
-        depth_mm = np.full(((day_s + DAY_S - first_end_s) // duration_s + 1, len(numbers)), np.nan)
-        depth_mm[(self._end_s[rows] - first_end_s) // duration_s, column] = self._mm[rows]
-        stations = [self.stations[number] for number in numbers]
-        sums = window_sums(
-            Records(first_end_s - duration_s, duration_s, stations, depth_mm), self.windows
-        )
-        return sums.holding(sums.values.round(6))
 
 
 def _job_settings(config: Config, name: str, stations: list[str]) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 
 from rainmill.plan.code_key import code_key, digest
 from rainmill.plan.stage_files import SUFFIXES
-from rainmill.store.atomic import to_json, write_if_changed, write_text
+from rainmill.store.atomic import to_json, write_bytes, write_if_changed, write_text
 from rainmill.store.job import JOB_SUFFIX, Job
 from rainmill.store.manifest import Manifest, RawFile, is_current, manifest_text
 from rainmill.store.version import FORMAT_VERSION
@@ -77,6 +77,8 @@ class Graph:
     """The files that the planner itself writes, by path."""
     manifests: dict[str, Callable[[], Manifest]] = field(default_factory=dict)
     """Those of radar days, which are too large to hold."""
+    memos: dict[str, bytes] = field(default_factory=dict)
+    """What only spares a later plan some work, by path."""
     simulated: bool = False
     """If any input is simulated, every file of the run says so."""
     _code_keys: dict[str, str] = field(default_factory=dict)
@@ -128,6 +130,8 @@ class Graph:
         """What is missing, cut short, or from another place."""
         for path, text in self.texts.items():
             write_if_changed(output / path, text)
+        for path, content in self.memos.items():
+            write_bytes(output / path, content)
         for path, manifest in self.manifests.items():
             if not is_current(output / path, project):
                 write_text(output / path, manifest_text(manifest(), project))
