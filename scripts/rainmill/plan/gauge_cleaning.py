@@ -1,7 +1,5 @@
 """Drops the records that cannot be used, and lists each. The radar is not needed for that."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 
@@ -13,11 +11,38 @@ from rainmill.plan.source_schema import Network
 from rainmill.report.findings import some_names
 from rainmill.store.table_file import Row
 
+_OFF_GRID = "off the grid"
+_NOTES = {
+    "no value in the period": "no value in the period",
+    "counter glitch": "counter glitches count as missing",
+    "counter reset": "counter resets count as missing",
+    "negative value": "negative values count as missing",
+    "impossible value": "values above the world record count as missing",
+    "conflicting values": "different values for the same time count as missing",
+    "no position": "no position",
+    _OFF_GRID: _OFF_GRID,
+}
+"""By check, in the order in which they are told."""
+
 
 class Cleaner:
-    def __init__(self, frame: Frame, windows: Windows, note: Callable[[str], None]) -> None:
-        self._frame, self._duration_s, self._note = frame, windows.duration_s, note
-        self.rejected: list[Row] = []
+    """Takes a network in parts, each with all the records of its stations."""
+
+    def __init__(self, frame: Frame, windows: Windows) -> None:
+        self._frame, self._duration_s, self._is_any_usable = frame, windows.duration_s, False
+        self._rejected: dict[str, list[Row]] = {check: [] for check in _NOTES}
+
+    def findings(self) -> tuple[list[str], list[Row]]:
+        """The notes on all the parts so far, and the list of what was dropped."""
+        notes, rejected = [], list[Row]()
+        for check, rows in self._rejected.items():
+            hint = " (are lon and lat swapped?)" * (check == _OFF_GRID and not self._is_any_usable)
+            if rows:
+                names = some_names({row["station"] for row in rows})
+                notes.append(f"{_NOTES[check]}{hint}: {names}.")
+            ordered = sorted(rows, key=lambda row: (row["station"], row.get("start_s")))
+            rejected += [row | {"check": check + hint} for row in ordered]
+        return notes, rejected
 
     def usable(self, records: pd.DataFrame, network: Network) -> pd.DataFrame:
         frame, records = self._frame, records.sort_values(["station", "end_s"], kind="stable")
@@ -36,8 +61,8 @@ class Cleaner:
         outside = pd.MultiIndex.from_frame(records[["lon", "lat"]]).isin(
             pd.MultiIndex.from_frame(places)
         )
-        hint = " (are lon and lat swapped?)" if outside.all() else ""
-        return self._without_stations(records, outside, f"off the grid{hint}")
+        self._is_any_usable |= not outside.all()
+        return self._without_stations(records, outside, _OFF_GRID)
 
     def _sound(self, records: pd.DataFrame, network: Network) -> pd.DataFrame:
         records = records.drop_duplicates(["station", "end_s", "mm"])
@@ -49,21 +74,19 @@ class Cleaner:
                 lambda mm: counter_glitches(mm.values)
             )
             is_glitch = glitch.astype(bool).reindex(records.index, fill_value=False)
-            records = self._without(records, is_glitch, "counter glitch", "counter glitches")
+            records = self._without(records, is_glitch, "counter glitch")
         if network.cumulative:
-            records = self._without(records, records["mm"] < 0, "counter reset", "counter resets")
+            records = self._without(records, records["mm"] < 0, "counter reset")
         records = self._not_negative(records)
         impossible = records["mm"] > world_record_mm(self._duration_s)
-        plural = "values above the world record"
-        return self._unambiguous(self._without(records, impossible, "impossible value", plural))
+        return self._unambiguous(self._without(records, impossible, "impossible value"))
 
     def _not_negative(self, records: pd.DataFrame) -> pd.DataFrame:
-        return self._without(records, records["mm"] < 0, "negative value", "negative values")
+        return self._without(records, records["mm"] < 0, "negative value")
 
     def _unambiguous(self, records: pd.DataFrame) -> pd.DataFrame:
         conflicts = records.duplicated(["station", "end_s"], keep=False)
-        plural = "different values for the same time"
-        return self._without(records, conflicts, "conflicting values", plural)
+        return self._without(records, conflicts, "conflicting values")
 
     def _increments(self, readings: pd.DataFrame) -> pd.DataFrame:
         """Rain across a gap has no known time, and so is missing."""
@@ -74,12 +97,9 @@ class Cleaner:
         frame = self._frame
         return records["end_s"].between(frame.start_s + 1, frame.end_s + self._duration_s - 1)
 
-    def _without(
-        self, records: pd.DataFrame, bad: pd.Series, check: str, plural: str
-    ) -> pd.DataFrame:
+    def _without(self, records: pd.DataFrame, bad: pd.Series, check: str) -> pd.DataFrame:
         """Back-to-back records of a station share a row of the list."""
         if not (listed := records[bad & self._in_period(records)]).empty:
-            self._note(f"{plural} count as missing: {some_names(listed['station'].unique())}.")
             goes_on = listed.groupby("station")["end_s"].diff() <= self._duration_s
             runs = listed.groupby(np.cumsum(~goes_on)).agg(
                 station=("station", "first"),
@@ -89,11 +109,10 @@ class Cleaner:
                 gauge_mm=("mm", "sum"),
             )
             runs["start_s"] -= self._duration_s
-            self.rejected += runs.assign(check=check).to_dict("records")
+            self._rejected[check] += runs.to_dict("records")
         return records[~bad]
 
-    def _without_stations(self, records: pd.DataFrame, bad: pd.Series, why: str) -> pd.DataFrame:
-        if names := sorted(records.loc[bad, "station"].unique()):
-            self._note(f"{why}: {some_names(names)}.")
-            self.rejected += [{"station": name, "check": why} for name in names]
+    def _without_stations(self, records: pd.DataFrame, bad: pd.Series, check: str) -> pd.DataFrame:
+        names = records.loc[bad, "station"].unique()
+        self._rejected[check] += [{"station": name} for name in names]
         return records[~bad]

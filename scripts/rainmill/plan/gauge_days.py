@@ -22,10 +22,14 @@ from rainmill.plan.code_key import code_key, digest
 from rainmill.plan.config import Config
 from rainmill.plan.frame import Frame
 from rainmill.plan.gauge_cleaning import Cleaner
-from rainmill.plan.gauge_reading import read_records
+from rainmill.plan.gauge_reading import NetworkRecords
 from rainmill.plan.graph import Graph, slug
+from rainmill.plan.source_schema import Network
 from rainmill.store.gauge_file import gauge_text
+from rainmill.store.spool import Spool, spool
 from rainmill.store.table_file import Row
+
+_RECORD = np.dtype([("number", "i4"), ("end_s", "i8"), ("mm", "f8")])
 
 
 class GaugeDays(NamedTuple):
@@ -56,7 +60,9 @@ def gauge_days(
     with suppress(*damage), gzip.open(output / kept, "rt") as lines:
         if key and lines.readline() == f'"{key}"\n':
             return _unpacked(lines)
-    content = _packed(key, _read(config, name, frame, list(files.values())))
+    with spool() as by_station, spool() as by_day:
+        records = NetworkRecords(config, name, list(files.values()), by_station)
+        content = _packed(key, _lines(records, config.networks[name], frame, by_day))
     graph.memos[kept] = content
     with gzip.open(io.BytesIO(content), "rt") as lines:
         lines.readline()
@@ -92,36 +98,58 @@ def _unpacked(lines: Any) -> tuple[GaugeDays, list[str]]:
     return GaugeDays(*about), texts
 
 
-def _read(config: Config, name: str, frame: Frame, paths: list[Path]) -> Iterator[str]:
+def _lines(records: NetworkRecords, network: Network, frame: Frame, by_day: Spool) -> Iterator[str]:
     """A line about the network, and one for each day."""
-    records, own = read_records(config, name, paths)
-    names, notes = list(records["station"].unique()), list[str]()
-    cleaner = Cleaner(frame, own, notes.append)
-    records = cleaner.usable(records, config.networks[name]).sort_values("end_s")
-    by_station = records.groupby(["station", "lon", "lat"])
-    lives = by_station["end_s"].agg(["min", "max"])
+    own, steps = records.windows, Windows(frame.step_s)
+    cleaner = Cleaner(frame, own)
+    lives = _spool_by_day((cleaner.usable(table, network) for table in records.tables()), by_day)
     stations = [Station(*key) for key in lives.index.tolist()]
-    records = records[["end_s", "mm"]].assign(number=by_station.ngroup())
-    by_day = records.groupby((records["end_s"] - 1) // DAY_S * DAY_S)
-    days = [(int(day_s), np.unique(day["number"]).tolist()) for day_s, day in by_day]
-    steps = Windows(frame.step_s)
+    days, ends_s = [], []
+    for day_s, day in _days(by_day, lives):
+        days.append((day_s, np.unique(day["number"]).tolist()))
+        ends_s += np.unique(day["end_s"]).tolist()
     windows = steps if own.nest_in(steps) else own
+    notes, rejected = cleaner.findings()
     about = GaugeDays(
         duration_s=windows.duration_s,
         offset_s=windows.offset_s,
-        names=names,
+        names=records.names,
         stations=list(stations),
         from_s=(lives["min"] - own.duration_s).tolist(),
         until_s=lives["max"].tolist(),
-        ends_s=records["end_s"].unique().tolist(),
+        ends_s=ends_s,
         days=days,
         notes=notes,
-        rejected=cleaner.rejected,
+        rejected=rejected,
     )
     yield json.dumps(about) + "\n"
-    for day_s, day in by_day:
-        sums = window_sums(_on_day(int(day_s), day, own, stations), windows)
+    for day_s, day in _days(by_day, lives):
+        sums = window_sums(_on_day(day_s, day, own, stations), windows)
         yield gauge_text(sums.holding(sums.values.round(6)))
+
+
+def _spool_by_day(tables: Iterator[pd.DataFrame], by_day: Spool) -> pd.DataFrame:
+    """Returns the stations in order, with their first and last end and their spooled number."""
+    lives: list[pd.DataFrame] = []
+    for table in tables:
+        by_station, count = table.groupby(["station", "lon", "lat"]), sum(map(len, lives))
+        life = by_station["end_s"].agg(["min", "max"])
+        lives.append(life.assign(number=count + np.arange(len(life))))
+        columns = [count + by_station.ngroup(), table["end_s"], table["mm"]]
+        by_day.add(_day_of(table).to_numpy(), np.rec.fromarrays(columns, dtype=_RECORD))
+    return pd.concat(lives).sort_index()
+
+
+def _days(by_day: Spool, lives: pd.DataFrame) -> Iterator[tuple[int, pd.DataFrame]]:
+    """With the stations numbered as `lives` has them."""
+    place = np.argsort(lives["number"].to_numpy())
+    for rows in by_day.groups():
+        table = pd.DataFrame(rows).assign(number=place[rows["number"]])
+        yield from ((int(day_s), day) for day_s, day in table.groupby(_day_of(table)))
+
+
+def _day_of(table: pd.DataFrame) -> pd.Series:
+    return (table["end_s"] - 1) // DAY_S * DAY_S
 
 
 def _on_day(day_s: int, day: pd.DataFrame, own: Windows, stations: list[Station]) -> Records:
