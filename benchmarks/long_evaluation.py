@@ -4,10 +4,9 @@ usage: long_evaluation.py DAYS...
 """
 
 import contextlib
+import subprocess
 import sys
 import tempfile
-import time
-import tracemalloc
 from importlib import import_module
 from pathlib import Path
 
@@ -16,7 +15,9 @@ import pandas as pd
 import xarray as xr
 
 from rainmill.plan.config import Config
+from rainmill.plan.estimate import needs_of
 from rainmill.plan.planner import make_plan
+from rainmill.store.job import JOB_SUFFIX
 
 GAUGES, CELLS = 300, 20
 CONFIG = "references: {r: {files: rain.nc}}\ngauges: {g: {files: gauges.nc, label: start}}\n"
@@ -44,19 +45,13 @@ def main(days):
         write_case(folder := Path(name), days)
         plan = make_plan(Config(folder / "config.yaml"), folder)
         plan.write()
-        for planned in (
-            job for job in plan.pending("screening") if job.stage not in ("reference", "sums")
-        ):
-            stage, job = import_module(f"rainmill.stages.{planned.stage}"), planned.load()
-            started_s = time.process_time()
-            stage.run(job)
-            if job.stage in ("evaluation", "events", "screening"):
-                seconds = time.process_time() - started_s
-                tracemalloc.start()
-                stage.run(job)
-                peak_mb = tracemalloc.get_traced_memory()[1] / 1e6
-                print(f"{days} days, {job.stage}: {seconds:.1f} s, {peak_mb:.0f} MB")
-                tracemalloc.stop()
+        for job in plan.pending():
+            if job.stage in ("evaluation", "events", "screening") or "/scatter" in job.name:
+                command = [sys.executable, "-m", "rainmill.plan.execute", job.name + JOB_SUFFIX]
+                cost = subprocess.check_output(command, text=True).strip()
+                print(f"{days} days: {cost}; {needs_of(plan, job)}")
+            elif job.stage in ("reference_sampling", "pairs"):
+                import_module(f"rainmill.stages.{job.stage}").run(job.load())
 
 
 if __name__ == "__main__":

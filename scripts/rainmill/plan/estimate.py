@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from rainmill.model.series import OWN_PRODUCTS
 from rainmill.plan.archive import DayFiles
 from rainmill.plan.graph import PlannedJob
 from rainmill.plan.run_plan import Plan
@@ -17,6 +18,7 @@ class Cost(NamedTuple):
 _PER_JOB = Cost(1.0, 0.03)
 _PER_FIGURE = Cost(2.5, 0.5)
 _BASE_MB, _BYTES_PER_GATE, _BYTES_PER_CELL = 700, 60, 150
+_BYTES_PER_PAIR, _BYTES_PER_SCORED_VALUE, _CPU_S_PER_SCORED_VALUE = 80, 10, 6e-6
 _BASE_MINUTES, _SAFETY = 10, 4
 _READ_MOMENTS, _PER_MOMENT = {"RHOHV", "ZDR", "PHIDP", "CPA"}, 1.0
 _PER_INPUT = Cost(0.02, 0.0)
@@ -64,7 +66,13 @@ def needs_of(plan: Plan, planned: PlannedJob) -> Needs:
         memory_mb += _BYTES_PER_GATE * files.gates / len(files.steps_s) / 1e6
     if grid := job.settings.get("grid") or job.details.get("reach"):
         memory_mb += _BYTES_PER_CELL * grid["rows"] * grid["columns"] / 1e6
-    minutes = _BASE_MINUTES + _SAFETY * _cost(plan, job).cpu_s / 60
+    cpu_s = _cost(plan, job).cpu_s
+    if plan.study and (job.stage == "evaluation" or job.settings.get("kind") == "scatter"):
+        pairs = plan.study.most_pairs  # these two hold the whole period's
+        values = pairs * (len(OWN_PRODUCTS) * len(plan.study.variants) + len(plan.study.references))
+        memory_mb += (_BYTES_PER_PAIR * pairs + _BYTES_PER_SCORED_VALUE * values) / 1e6
+        cpu_s += _CPU_S_PER_SCORED_VALUE * values
+    minutes = _BASE_MINUTES + _SAFETY * cpu_s / 60
     return Needs(100 * math.ceil(memory_mb / 100), math.ceil(minutes))
 
 

@@ -38,6 +38,7 @@ class GaugeNetwork:
             day_s: (text, [self.stations[number] for number in numbers])
             for (day_s, numbers), text in zip(read.days, texts, strict=True)
         }
+        self.station_days = sum(len(numbers) for _, numbers in read.days)
         self._files: dict[int, tuple[Product, list[Station]]] = {}
 
     def span_within(self, start_s: int, end_s: int) -> tuple[int, int] | None:

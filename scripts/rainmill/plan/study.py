@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from rainmill.model.series import MAIN
@@ -69,6 +70,17 @@ class Study:
     def bin_s(self) -> int:
         """Of the availability chart."""
         return HOUR_S if len(self.frame.days_s) <= _MAX_DAYS_BY_HOUR else DAY_S
+
+    @cached_property
+    def most_pairs(self) -> float:
+        """That a product could be scored on, over all networks and durations."""
+        tables = {
+            (paired.network, windows)
+            for own in self._products
+            for paired in filter(None, own.pairs.values())
+            for windows in paired.scored
+        }
+        return sum(network.station_days * DAY_S / own.duration_s for network, own in tables)
 
     def pair_sources(
         self, wanted: Callable[[Paired], object]
