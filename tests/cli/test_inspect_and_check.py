@@ -5,6 +5,7 @@ from PIL import Image
 
 from tests.support.marked_run import cli
 from tests.support.products import radolan
+from tests.support.project import command
 from tests.support.sweeps import DRY, counts, write_odim
 
 
@@ -69,3 +70,12 @@ def test_the_estimate_grows_with_the_grid_and_counts_only_what_is_left(project):
     project.run("evaluation")
     assert disk_gb() < whole / 2
     assert disk_gb(grid=project.settings["grid"] | {"resolution": 20}) > 10 * whole
+
+
+def test_a_letter_that_the_terminal_lacks_is_escaped(project, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    project.scans("2020-06-01T12:00", 1, step="1h")
+    network = project.gauges("g.csv", {"a": (0, 0), "Köln": (90, 0)}, {"2020-06-01T13:00": 1})
+    project.configure(timestep="1h", gauges={"g": network | {"duration": "1h"}})
+    result = command("status", project.config)
+    assert result.returncode == 0 and r"off the grid: K\xf6ln" in result.stdout

@@ -1,5 +1,6 @@
 """The `rainmill` command."""
 
+import io
 import json
 import os
 import sys
@@ -156,6 +157,8 @@ def _all_cores() -> int:
 
 def main() -> None:
     without_file_locks()
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
+        sys.stdout.reconfigure(errors="backslashreplace")  # names may have any letter
     try:
         app(prog_name="rainmill")
     except InputError as error:

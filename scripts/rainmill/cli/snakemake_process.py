@@ -61,7 +61,7 @@ class Snakemake:
             remedy = f"give a folder with a config.yaml, or {suggestion('', ours)}"
             raise InputError(f"--profile: there is no '{self.profile}'; {remedy}")
         options = ["--profile", str(folder), "--local-cores", str(self.cores)]
-        if not re.search(r"^executor: *slurm\b", (folder / "config.yaml").read_text(), re.M):
+        if not re.search(r"^executor: *slurm\b", (folder / "config.yaml").read_text("utf-8"), re.M):
             return options
         if not shutil.which("sbatch"):
             raise InputError("--profile: there is no sbatch here; run this on a login node")
