@@ -187,7 +187,7 @@ def test_opensense_gauges(tmp_path, station, rain):
         {"time": pd.date_range("2020-06-01", periods=2, freq="1min"), station: ["007", "b"]},
     ).assign_coords(lon=(station, [9.0, 10]), lat=(station, [50.0, 51]))
     dataset.to_netcdf(path := tmp_path / "g.nc")
-    table = read_opensense_gauges(path).dropna()
+    table = next(read_opensense_gauges(path)).dropna()
     start_s = parse_time("2020-06-01")
     assert table.values.tolist() == [
         ["007", start_s, 1.1, 9, 50],
@@ -197,7 +197,7 @@ def test_opensense_gauges(tmp_path, station, rain):
     dataset[rain].attrs["units"] = "mm/h"
     dataset.to_netcdf(path)
     with pytest.raises(InputError, match="is in mm/h; give mm per record"):
-        read_opensense_gauges(path)
+        next(read_opensense_gauges(path))
 
 
 def test_an_outline_takes_lines_and_polygons_in_degrees(tmp_path):

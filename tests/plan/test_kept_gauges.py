@@ -13,10 +13,10 @@ DEPTHS_MM = {"2020-06-01T13:00": [1.5, -1, 3.5], "2020-06-01T14:00": [2.5, 1, 0]
 
 @pytest.fixture
 def reads(monkeypatch):
-    paths, read = [], gauge_reading.read_gauge_file
+    paths, read = [], gauge_reading.read_gauge_parts
     monkeypatch.setattr(
         gauge_reading,
-        "read_gauge_file",
+        "read_gauge_parts",
         lambda path, *rest: paths.append(path) or read(path, *rest),
     )
     return paths

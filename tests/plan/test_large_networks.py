@@ -2,11 +2,16 @@
 
 import json
 
+import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 
+from rainmill.formats import opensense_gauges
 from rainmill.model.errors import InputError
 from rainmill.plan import estimate
 from rainmill.store import spool
+from tests.support.project import lon_lat
 
 PLACES_KM = {"z": (5, 0), "broken": (0, 5), "a": (-5, 0), "far": (90, 0)}
 MIDNIGHT, LATER = "2020-06-02T00:00", "2020-06-02T01:00"
@@ -40,6 +45,20 @@ def test_records_of_many_files_meet_their_station_and_day(project):
         "Gauges g: different values for the same time count as missing: z.",
         "Gauges g: off the grid: far.",
     ]
+
+
+@pytest.mark.parametrize("dims", [("id", "time"), ("time", "id")])
+def test_a_netcdf_file_read_in_parts_equals_a_table(project, monkeypatch, dims):
+    monkeypatch.setattr(opensense_gauges, "RECORDS_AT_ONCE", 4)
+    times = pd.date_range("2020-06-01T22:00", periods=5, freq="1h")
+    depth_mm = np.arange(20.0).reshape(5, 4)
+    project.gauges("g.csv", PLACES_KM, {t.isoformat(): depth_mm[n] for n, t in enumerate(times)})
+    lon, lat = np.round(lon_lat(*np.transpose([*PLACES_KM.values()])), 6)
+    axes = {"time": times, "id": [*PLACES_KM], "lon": ("id", lon), "lat": ("id", lat)}
+    dataset = xr.Dataset({"rainfall": (("time", "id"), depth_mm)}, axes)
+    dataset.transpose(*dims).to_netcdf(project.folder / "g.nc")
+    assert len(list(opensense_gauges.read_opensense_gauges(project.folder / "g.nc"))) == 3
+    assert plan_of(project, files="g.nc").graph.texts == plan_of(project).graph.texts
 
 
 def test_the_rhythm_is_that_of_the_whole_network(project):

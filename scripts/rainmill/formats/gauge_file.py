@@ -1,5 +1,6 @@
 """One gauge file, recognised by its content."""
 
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,8 +33,19 @@ class GaugeFile(NamedTuple):
 
 
 def read_gauge_file(path: Path, stations: Path | None, settings: CsvSettings) -> GaugeFile:
+    parts = list(read_gauge_parts(path, stations, settings))
+    return parts[0]._replace(records=pd.concat([p.records for p in parts], ignore_index=True))
+
+
+def read_gauge_parts(
+    path: Path, stations: Path | None, settings: CsvSettings
+) -> Iterator[GaugeFile]:
+    """At least one, and more only where the format can be read in parts."""
+    return (_placed(part, stations) for part in _read(path, stations, settings))
+
+
+def _placed(file: GaugeFile, stations: Path | None) -> GaugeFile:
     """The station list gives the positions that a service's own file lacks."""
-    file = _read(path, stations, settings)
     if not stations or file.format == TABLE or not file.records["lon"].isna().any():
         return file
     listed = read_stations(stations).reindex(file.records["station"].map(station_identity))
@@ -41,22 +53,22 @@ def read_gauge_file(path: Path, stations: Path | None, settings: CsvSettings) ->
     return file._replace(records=file.records.fillna({axis: positions[axis] for axis in POSITION}))
 
 
-def _read(path: Path, stations: Path | None, settings: CsvSettings) -> GaugeFile:
+def _read(path: Path, stations: Path | None, settings: CsvSettings) -> Iterable[GaugeFile]:
     if is_dwd(path):
-        return GaugeFile("DWD", *read_dwd_gauges(path, needs_positions=not stations))
+        return [GaugeFile("DWD", *read_dwd_gauges(path, needs_positions=not stations))]
     if is_netcdf(path):
         with opening.unpacked(path) as (_, source), opening.open_netcdf(source) as dataset:
             if is_knmi_netcdf(dataset):
-                return GaugeFile("KNMI netCDF", *read_knmi_netcdf(dataset))
-        return GaugeFile(OPENSENSE, read_opensense_gauges(path))
+                return [GaugeFile("KNMI netCDF", *read_knmi_netcdf(dataset))]
+        return (GaugeFile(OPENSENSE, part) for part in read_opensense_gauges(path))
     texts = table_texts(path)
     if parts := [read_knmi_text(text, name) for name, text in texts.items() if is_knmi_text(text)]:
-        return _joined("KNMI text", parts, path)
+        return [_joined("KNMI text", parts, path)]
     if parts := [read_ecad(text, name, settings) for name, text in texts.items() if is_ecad(text)]:
-        return _joined(ECAD, parts, path)
+        return [_joined(ECAD, parts, path)]
     if not stations and len(texts) > 1 and has_station_list(path):
         stations = path
-    return GaugeFile(TABLE, read_csv_gauges(path, stations, settings))
+    return [GaugeFile(TABLE, read_csv_gauges(path, stations, settings))]
 
 
 def _joined(name: str, parts: list[tuple[pd.DataFrame, int]], path: Path) -> GaugeFile:

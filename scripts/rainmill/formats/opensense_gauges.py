@@ -1,5 +1,6 @@
 """Gauges in OpenSense netCDF: mm per record, by station and UTC time."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from rainmill.formats import opening
 from rainmill.formats.cf_units import rain_unit
 
+RECORDS_AT_ONCE = 500_000
 _NAMES = {
     "station": ("id", "station_id"),
     "rain": ("rainfall_amount", "rainfall"),
@@ -23,8 +25,8 @@ def is_netcdf(path: Path) -> bool:
     return start == opening.HDF5_SIGNATURE or (start[:3] == b"CDF" and start[3:4] < b" ")
 
 
-def read_opensense_gauges(path: Path) -> pd.DataFrame:
-    """Columns station, stamp_s, mm, lon and lat."""
+def read_opensense_gauges(path: Path) -> Iterator[pd.DataFrame]:
+    """Columns station, stamp_s, mm, lon and lat. In parts, since one file may hold decades."""
     import xarray as xr  # here, since most plans do without it
 
     with opening.unpacked(path), xr.open_dataset(path, engine="netcdf4") as dataset:
@@ -39,16 +41,20 @@ def read_opensense_gauges(path: Path) -> pd.DataFrame:
             raise ValueError(f"{rain.name} is in {rain.attrs['units']}; give mm per record")
         if time.dtype.kind != "M" or np.isnat(time).any():
             raise ValueError("its times cannot be read; give them CF units")
-        depth_mm = rain.transpose(found["station"].dims[0], "time").values.astype(float) * unit[1]
-        columns = {role: found[role].values for role in ("lon", "lat")}
+        rain = rain.transpose(found["station"].dims[0], "time")
+        places = {axis: found[axis].values.astype(float) for axis in ("lon", "lat")}
         stations = found["station"].values.tolist()
-    names = tuple(s.decode(errors="replace") if isinstance(s, bytes) else str(s) for s in stations)
-    stamps_s = (time + np.timedelta64(500, "ms")).astype("M8[s]").astype(np.int64)
-    return pd.DataFrame(
-        {
-            "station": pd.Series(np.repeat(np.array(names, object), len(time)), dtype=object),
-            "stamp_s": np.tile(stamps_s, len(names)),
-            "mm": depth_mm.ravel().round(6),  # single precision would put 1.1 above 1.1
-            **{axis: np.repeat(deg.astype(float), len(time)) for axis, deg in columns.items()},
-        }
-    )
+        ids = [s.decode(errors="replace") if isinstance(s, bytes) else str(s) for s in stations]
+        stamps_s = (time + np.timedelta64(500, "ms")).astype("M8[s]").astype(np.int64)
+        times_at_once = RECORDS_AT_ONCE // (len(ids) or 1) + 1
+        for first in range(0, len(time) or 1, times_at_once):
+            part = slice(first, first + times_at_once)
+            depth_mm, count = rain[:, part].values.astype(float) * unit[1], len(stamps_s[part])
+            yield pd.DataFrame(
+                {
+                    "station": pd.Series(np.repeat(np.array(ids, object), count), dtype=object),
+                    "stamp_s": np.tile(stamps_s[part], len(ids)),
+                    "mm": depth_mm.ravel().round(6),  # single precision would put 1.1 above 1.1
+                    **{axis: np.repeat(degrees, count) for axis, degrees in places.items()},
+                }
+            )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from rainmill.formats.gauge_file import GaugeFile, read_gauge_file
+from rainmill.formats.gauge_file import GaugeFile, read_gauge_parts
 from rainmill.formats.stations import station_identity
 from rainmill.model.errors import InputError
 from rainmill.model.time import HOUR_S, Windows, format_duration, format_time
@@ -30,7 +30,7 @@ class _Origin(NamedTuple):
 
 
 class NetworkRecords:
-    """Memory follows the largest file, not the size of the network."""
+    """Memory follows the largest table file, not the size of the network."""
 
     def __init__(self, config: Config, name: str, paths: list[Path], spool: Spool) -> None:
         self._config, self._name, self._network = config, name, config.networks[name]
@@ -40,7 +40,8 @@ class NetworkRecords:
         paths = [path for path in paths if path != stations] or paths  # a workbook can hold both
         if not paths:
             raise self._error("files", f"no file matches in {config.folder}; mend the path")
-        self._duration_s = self._common_length_s({self._take(path, stations) for path in paths})
+        parts = (part for path in paths for part in self._read(path, stations))
+        self._duration_s = self._common_length_s(set(map(self._take, parts)))
         self._check_positions(stations)
         self._spellings: dict[str, str] = {}
         for origin in sorted(self._origins, key=lambda own: own.is_open):
@@ -70,9 +71,9 @@ class NetworkRecords:
             table = origins.take(ordered["origin"]).reset_index(drop=True)
             yield table.assign(stamp_s=ordered["stamp_s"], mm=ordered["mm"])
 
-    def _take(self, path: Path, stations: Path | None) -> int | None:
+    def _take(self, part: GaugeFile) -> int | None:
         """Returns the length of the file's records, if its format says it."""
-        _, records, duration_s = self._read(path, stations)
+        _, records, duration_s = part
         about = records[["station", "lon", "lat"]]
         group = about.groupby(list(about), sort=False, dropna=False).ngroup().to_numpy(int)
         firsts = about.iloc[np.unique(group, return_index=True)[1]]
@@ -86,10 +87,10 @@ class NetworkRecords:
         self._spool.add(identities[group], np.rec.fromarrays(columns, dtype=_RECORD))
         return duration_s
 
-    def _read(self, path: Path, stations: Path | None) -> GaugeFile:
+    def _read(self, path: Path, stations: Path | None) -> Iterator[GaugeFile]:
         where = "gauges", self._name
         try:
-            return read_gauge_file(path, stations, self._network)
+            yield from read_gauge_parts(path, stations, self._network)
         except OSError as error:
             problem = f"{error.filename}: {error.strerror}; mend the path"
             raise self._config.file.error(where, problem) from None
