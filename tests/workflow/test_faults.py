@@ -74,6 +74,7 @@ def job_of(run, *words):
     return None
 
 
+@pytest.mark.usefixtures("hears_ctrl_c")
 def test_ctrl_c_and_a_second_run_beside_the_first(arguments, recovers, tmp_path, monkeypatch):
     run = start(*arguments)
     wait_for(run, lambda: job_of(run, "clutter"))
