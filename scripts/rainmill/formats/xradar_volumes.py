@@ -10,7 +10,7 @@ import numpy as np
 
 from rainmill.formats.scaling import REFLECTIVITIES
 from rainmill.formats.vendors import Vendor
-from rainmill.model.units import NO_ECHO_DBZ, Field
+from rainmill.model.units import NO_ECHO_DBZ, Field, Mask
 from rainmill.model.volume import (
     Header,
     Site,
@@ -32,14 +32,16 @@ _NAMES = {
     "RHOHV": ("rhohv", "cross_correlation_ratio", "uncorrected_cross_correlation_ratio"),
     "PHIDP": ("phidp", "differential_phase", "uphidp", "uncorrected_differential_phase"),
     "KDP": ("kdp", "specific_differential_phase"),
-    "VRADH": ("vradh", "velocity", "vel"),
-    "WRADH": ("wradh", "spectrum_width", "width"),
+    "VRADH": ("vradh", "vrad", "velocity", "vel"),
+    "WRADH": ("wradh", "wrad", "spectrum_width", "width"),
+    "SIGMA": ("sigma",),
     "SNRH": ("snrh", "signal_to_noise_ratio", "snr"),
     "CPA": ("cpa", "clutter_phase_alignment"),
     "CCORH": ("ccorh",),
 }
 _CLEAR_SIGNAL_DB = 10.0
 _MAX_WOBBLE_DEG = 2.0
+_MAX_POINTING_ERROR_DEG = 0.3
 _OPEN_FILES = 32
 
 
@@ -164,6 +166,7 @@ def _values(sweep: Any, moment: str, present: dict[str, str], vendor: Vendor) ->
         return np.maximum(values, NO_ECHO_DBZ) if moment in REFLECTIVITIES else values
     if moment not in REFLECTIVITIES:
         return values
+    values[_is_below_noise(values, variable.attrs)] = NO_ECHO_DBZ
     # CfRadial has one fill value. It means no echo, unless a signal shows that it was filtered.
     if "SNRH" in present:
         has_signal = sweep[present["SNRH"]].values >= _CLEAR_SIGNAL_DB
@@ -172,16 +175,38 @@ def _values(sweep: Any, moment: str, present: dict[str, str], vendor: Vendor) ->
     return np.where(np.isnan(values) & has_signal, np.float32(np.nan), np.fmax(values, NO_ECHO_DBZ))
 
 
+def _is_below_noise(values: Field, attributes: dict[str, Any]) -> Mask:
+    """Météo-France stores no echo as its lowest value, and says so in the first flag's meaning."""
+    meanings = (str(text) for key, text in attributes.items() if key.startswith("flag_meanings"))
+    if "flag_values" in attributes and next(meanings, "").startswith("value<noise"):
+        return np.asarray(values <= np.ravel(attributes["flag_values"])[0])
+    return np.zeros(values.shape, bool)
+
+
 def _elevation_deg(sweep: Any) -> float:
-    if (elevation_deg := _number(sweep, "sweep_fixed_angle")) is None:
+    """The stated angle, unless the rays point elsewhere. xradar misreads that of old NEXRAD."""
+    stated_deg = _number(sweep, "sweep_fixed_angle")
+    rays_deg = (sweep["elevation"].values.astype(float) + 180) % 360 - 180
+    if np.isfinite(rays_deg).any() and rays_deg.any():
+        measured_deg = float(np.nanmedian(rays_deg))
+        miss_deg = np.inf if stated_deg is None else (stated_deg - measured_deg + 180) % 360 - 180
+        if abs(miss_deg) > _MAX_POINTING_ERROR_DEG:
+            return round(measured_deg, 2)
+    if stated_deg is None:
         raise ValueError("a sweep has no elevation")
-    return round((elevation_deg + 180) % 360 - 180, 3)
+    return round((stated_deg + 180) % 360 - 180, 3)
 
 
 def _ray_time_s(sweep: Any) -> Field:
-    if sweep["time"].dtype.kind != "M" or sweep["time"].isnull().any():
-        raise ValueError("it has rays without a time")
-    return np.asarray(sweep["time"].values.astype("M8[ms]").astype(np.int64) / 1000)
+    """Météo-France's `time` only counts the rays, and its `real_time` is true."""
+    for name in ("real_time", "time"):
+        if (
+            name in sweep.variables
+            and sweep[name].dtype.kind == "M"
+            and sweep[name].notnull().all()
+        ):
+            return np.asarray(sweep[name].values.astype("M8[ms]").astype(np.int64) / 1000)
+    raise ValueError("it has rays without a time")
 
 
 def _number(dataset: Any, name: str) -> float | None:
