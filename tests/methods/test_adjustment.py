@@ -140,9 +140,42 @@ def test_a_plain_calibration_error_is_undone_also_in_a_storm_between_the_gauges(
         np.testing.assert_allclose(rain, 2, rtol=0.02)
 
 
-def test_drizzle_that_the_radar_misses_does_not_inflate_a_storm():
-    given = replace(network(24), gauge_mm=np.full(24, 0.2), radar_mm=np.full(24, 0.01))
-    assert kriging.kriging(given, lattice(30.0), KrigingSettings()).rain.max() < 1.3
+def even_rain(gauge_mm, radar_mm, count=24):
+    return replace(
+        network(count), gauge_mm=np.full(count, gauge_mm), radar_mm=np.full(count, radar_mm)
+    )
+
+
+@pytest.mark.parametrize("count", [5, 24, 80])
+@pytest.mark.parametrize("gauge_mm", [0.0, 0.1, 0.3, 0.6, 1.0])
+@pytest.mark.parametrize("radar_mm", [0.01, 0.05, 0.1, 0.2, 0.5])
+def test_drizzle_that_the_radar_misreads_neither_inflates_nor_cuts_a_storm(
+    gauge_mm, radar_mm, count
+):
+    given = even_rain(gauge_mm, radar_mm, count)
+    rain = kriging.kriging(given, lattice(30.0), KrigingSettings()).rain
+    assert 0.85 < rain.min() <= rain.max() < 1.3
+
+
+def test_drizzle_is_still_corrected_and_more_echo_never_gives_less_rain():
+    radar_mm = np.geomspace(0.1, 100, 200)
+    cells = Targets(0 * radar_mm, 0 * radar_mm, lambda: radar_mm, RADAR)
+    rain_mm = radar_mm * kriging.kriging(even_rain(0.6, 0.1), cells, KrigingSettings()).rain
+    assert rain_mm[0] == pytest.approx(0.6, rel=0.05)
+    assert (np.diff(rain_mm) > 0).all()
+
+
+@pytest.mark.parametrize("name", ["kriging", "inverse_distance"])
+@pytest.mark.parametrize(("gauge_mm", "radar_mm"), [(4.0, 2.0), (2.0, 4.0), (6.0, 1.5)])
+def test_the_bias_of_several_mm_is_carried_into_a_storm(name, gauge_mm, radar_mm):
+    rain = METHODS[name].bind({})(even_rain(gauge_mm, radar_mm), lattice(30.0)).rain
+    np.testing.assert_allclose(rain, gauge_mm / radar_mm, rtol=0.03)
+
+
+@pytest.mark.parametrize(("gauge_mm", "radar_mm"), [(0.2, 0.05), (0.6, 0.1), (0.1, 0.5)])
+def test_inverse_distance_takes_no_mean_field_from_drizzle(gauge_mm, radar_mm):
+    rain = inverse_distance(even_rain(gauge_mm, radar_mm), ORIGIN, InverseDistanceSettings()).rain
+    assert rain.item() == pytest.approx((gauge_mm + 1) / (radar_mm + 1))
 
 
 @pytest.mark.parametrize("name", ["kriging", "inverse_distance", "barnes"])

@@ -5,6 +5,7 @@ import pydantic
 from scipy.spatial import cKDTree
 
 from rainmill.methods.gauge_pairs import AdjustmentSettings, Factors, GaugePairs, Targets
+from rainmill.methods.light_rain import storm_bias
 from rainmill.model.units import Field
 
 _TARGETS_AT_ONCE = 100_000
@@ -23,11 +24,13 @@ def inverse_distance(
     """The mean of the factors (G + c F) / (R + c), weighted by quality over distance to a power.
 
     F is the mean-field factor. So a nearly dry gauge gives F, not a ratio of two small numbers.
+    F also scales the storms between the gauges, so it tends to 1 where they have only light rain.
     """
     gauge_mm, radar_mm, damping_mm = pairs.gauge_mm, pairs.radar_mm, settings.damping_mm
     gauge_sum_mm, radar_sum_mm = ((pairs.gauge_quality * mm).sum() for mm in (gauge_mm, radar_mm))
     is_wet = min(gauge_sum_mm, radar_sum_mm) >= damping_mm
-    mean_field = gauge_sum_mm / radar_sum_mm if is_wet else 1.0
+    bias = np.asarray(gauge_sum_mm / radar_sum_mm if is_wet else 1.0)
+    mean_field = storm_bias(bias, gauge_mm, radar_mm, pairs.gauge_quality)
     factors = (gauge_mm + damping_mm * mean_field) / (radar_mm + damping_mm)
     rain, _ = interpolate(
         pairs.positions_m, factors, pairs.gauge_quality, targets.positions_m, settings

@@ -11,6 +11,7 @@ import pydantic
 from scipy.spatial import cKDTree
 
 from rainmill.methods.gauge_pairs import AdjustmentSettings, Factors, GaugePairs, Targets
+from rainmill.methods.light_rain import pair_weights, storm_bias
 from rainmill.model.units import Field, Integers
 
 _NODE_SPACING_M = 4000.0
@@ -39,7 +40,7 @@ class _Models(NamedTuple):
     radar_mm: Field
     both_mm: Field
     """The rain on which a gauge and the radar agree."""
-    bias: Field
+    storm_bias: Field
     back_transform: Field
 
 
@@ -109,7 +110,7 @@ def _solve(pairs: GaugePairs, members: Integers, settings: KrigingSettings) -> _
         typical_mm=typical_mm,
         radar_mm=radar_mm,
         both_mm=np.minimum(gauge_mm, radar_mm),
-        bias=bias,
+        storm_bias=storm_bias(bias, gauge_mm, radar_mm, quality),
         back_transform=1 + variance_mm / ((quality * gauge_mm).sum(axis=1) + _LIGHT_MM / 2),
     )
 
@@ -119,7 +120,8 @@ def _predict(
 ) -> Field:
     """The fit is not extrapolated: beyond the wettest pair, its factor is held.
 
-    If that pair is only light rain, the factor gives way to the neighbourhood's bias.
+    If that pair is only light rain, the factor gives way to the neighbourhood's bias, or to 1
+    if that bias too rests on light rain.
     """
     own = _Models(*(values[model] for values in models))
     covered_mm = np.minimum(radar_mm, own.radar_mm.max(axis=1))
@@ -130,7 +132,7 @@ def _predict(
     kriged_mm = (
         own.back_transform * np.maximum(own.intercept + own.slope * drift + residual, 0) ** 2
     )
-    held = (kriged_mm + own.bias * _HEAVY_MM) / (covered_mm + _HEAVY_MM)
+    held = (kriged_mm + own.storm_bias * _HEAVY_MM) / (covered_mm + _HEAVY_MM)
     change_mm = kriged_mm + held * (radar_mm - covered_mm) - radar_mm
     return np.asarray(radar_mm + _trust(own, radar_mm, distance_m) * change_mm)
 
@@ -146,8 +148,8 @@ def _trust(own: _Models, radar_mm: Field, distance_m: Field) -> Field:
 
 
 def _bias(gauge_mm: Field, radar_mm: Field, quality: Field) -> Field:
-    """Drizzle that the radar hardly sees says little about its bias in a storm."""
-    weights, prior_mm = quality * radar_mm / (radar_mm + _LIGHT_MM), _LIGHT_MM / 4
+    """Of the rain at the gauges. It is 1 where the radar hardly sees any."""
+    weights, prior_mm = pair_weights(radar_mm, quality), _LIGHT_MM / 4
     gauge_sum, radar_sum = ((weights * mm).sum(axis=1) + prior_mm for mm in (gauge_mm, radar_mm))
     return np.asarray(gauge_sum / radar_sum)
 
