@@ -107,11 +107,13 @@ def _add_diagnostics(study: Study, context: Context, screening: Product | None) 
         "set_aside": context.set_aside,
         "unadjusted": {variant.name: variant.unadjusted for variant in variants},
         "days_step_s": leading.step_s,
+        "finals": [[final.variant, final.product, final.step_s] for final in study.finals],
         "references": {},
         "files": {},
     }
     inputs = {
         "days": list(leading.sums.days.values()),
+        "totals": [final.sums.period for final in study.finals],
         "screening": [screening] if screening else [],
     }
     for radar, daily in variants[0].surfaces.items() if variants else ():

@@ -124,7 +124,8 @@ def _maps(study: Study, analyses: Analyses) -> Iterator[Figure]:
 def _product_maps(study: Study, analyses: Analyses, finals: Sequence[Final]) -> Iterator[Figure]:
     labels = {"labels": [product_label(*final[:2]) for final in finals]}
     totals = {"totals": [final.sums.period for final in finals]}
-    yield Figure("extremes", "", labels | {"steps_s": [final.step_s for final in finals]}, totals)
+    for kind in ("extremes", "hot-spots"):
+        yield Figure(kind, "", labels | {"steps_s": [final.step_s for final in finals]}, totals)
     scored = {s["network"] for s in study.pair_sources(lambda paired: paired.scored)[0]["sources"]}
     for network in sorted(scored):
         inputs = {"groups": [analyses.scores.other(".groups.json")]}

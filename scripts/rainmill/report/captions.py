@@ -91,6 +91,13 @@ FIGURES = {
         "Clutter, spokes and blockage stand out here as spots, lines and sectors. Frequencies "
         "count the steps that have data.",
     ),
+    "hot-spots": Kind(
+        _MAPS,
+        "Cells that stay wetter than their surroundings",
+        "maps",
+        "Red cells stand out step after step, which rain seldom does and clutter does. Their rain "
+        "is still in every product. Numbers mark the worst patches.",
+    ),
     "events": Kind(
         _HEAVY,
         "The heaviest events",

@@ -4,9 +4,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from rainmill.model.series import product_label
 from rainmill.model.time import format_duration
 
 _MAX_NAMES_SHOWN = 20
+_MAX_HOT_SPOTS_SHOWN = 3
 
 
 def some_names(names: Iterable[str]) -> str:
@@ -59,6 +61,7 @@ def problem_lines(diagnostics: dict[str, Any]) -> Iterator[str]:
         if rays := source.get("uncorrected_rays"):
             why = "their attenuation was unstable, so their heavy rain is too low"
             yield f"{name}: {rays:,} rays are not corrected: {why}. Try `unmet_limits: cap`."
+    yield from _hot_spot_lines(diagnostics)
     for network, stations in diagnostics["unpaired"].items():
         if stations:
             yield f"Gauges {network}: too little radar data above {some_names(stations)}."
@@ -66,6 +69,30 @@ def problem_lines(diagnostics: dict[str, Any]) -> Iterator[str]:
         names = some_names(fault["stations"])
         yield f"Gauges {fault['network']}: {fault['check']}: {names}. See gauge-rejections.csv."
     yield from _shift_lines(diagnostics["time_shifts"])
+
+
+def _hot_spot_lines(diagnostics: dict[str, Any]) -> Iterator[str]:
+    """Results of version 0.1 have no such entry."""
+    products = [product for product in diagnostics.get("hot_spots", []) if product["cells"]]
+    for product in products:
+        name, count = product_label(product["variant"], product["product"]), product["cells"]
+        percent = 100 * product["rain_share"]
+        share = f"{percent:.1f}" if percent >= 0.1 else "under 0.1"
+        worst = "; ".join(
+            "{mm:,.1f} mm against {surroundings_mm:,.1f} at lon {lon:.3f}, lat {lat:.3f}".format(
+                **cell
+            )
+            for cell in product["worst"][:_MAX_HOT_SPOTS_SHOWN]
+        )
+        yield (
+            f"{name}: PROBABLY CLUTTER in {count:,} cell{'s' * (count > 1)} with {share} % of all "
+            f"rain, far wetter than the surroundings step after step. The worst: {worst}."
+        )
+    if products:
+        remedy = "Their rain is not removed: see the figure hot-spots, and mask those in its CSV"
+        if any(product["product"] not in diagnostics["references"] for product in products):
+            remedy += ", or try a stricter `clutter` section, such as `static_map: {enabled: true}`"
+        yield f"{remedy}."
 
 
 def _shift_lines(shifts: list[dict[str, Any]]) -> Iterator[str]:

@@ -10,6 +10,7 @@ from rainmill.model.errors import InputError
 from rainmill.model.time_bins import overlaps_s
 from rainmill.model.volume import SECOND_FILE
 from rainmill.report.findings import too_many_unreadable
+from rainmill.stages.hot_spots import hot_spot_facts, judge_sum
 from rainmill.store.csv_file import write_csv
 from rainmill.store.grid_reader import GridFile
 from rainmill.store.job import Job
@@ -52,6 +53,12 @@ def run(job: Job) -> None:
         faulty_gauges=gauges.get("rejected", []),
         time_shifts=[shift for shift in gauges.get("shifts", []) if shift["shift_min"]],
         wettest=_wettest(job),
+        hot_spots=[
+            {"variant": variant, "product": product} | hot_spot_facts(judge_sum(path, length_s))
+            for (variant, product, length_s), path in zip(
+                details["finals"], job.paths("totals"), strict=True
+            )
+        ],
     )
 
 

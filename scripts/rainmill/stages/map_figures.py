@@ -15,9 +15,11 @@ from rainmill.model.units import Field
 from rainmill.report.animation import Frame, draw_animation
 from rainmill.report.base_map import BaseMap
 from rainmill.report.coarse_maps import block_maxima, block_means, coarse_grid
+from rainmill.report.hot_spot_map import HotSpotMap, draw_hot_spots
 from rainmill.report.rain_maps import Extremes, draw_beside_gauges, draw_extremes, draw_rain
 from rainmill.report.station_maps import draw_stations
 from rainmill.report.style import Drawing, nothing_to_draw
+from rainmill.stages.hot_spots import describe_cell, judge_sum, worst_cells
 from rainmill.store.gauge_file import read_handover
 from rainmill.store.grid_reader import GridFile, maps_between
 from rainmill.store.job import Job
@@ -60,6 +62,23 @@ def _extremes(job: Job) -> Drawing:
             Extremes(label, step_s, block_maxima(maximum_mm) * HOUR_S / step_s, *shares)
         )
     return draw_extremes(_base(job), products, (WET_MM_H, HEAVY_MM_H))
+
+
+def _hot_spots(job: Job) -> Drawing:
+    products, details = [], job.details
+    for label, step_s, path in zip(
+        details["labels"], details["steps_s"], job.paths("totals"), strict=True
+    ):
+        judged = judge_sum(path, step_s)
+        cells, worst = (
+            [describe_cell(judged, *cell) for cell in chosen]
+            for chosen in (np.argwhere(judged.spots.cells).tolist(), worst_cells(judged))
+        )
+        if judged.spots.judged.any():
+            products.append(HotSpotMap(label, block_means(judged.sums.observed_mm), cells, worst))
+    if not products:
+        return nothing_to_draw("The data cover too short a time to tell clutter from a storm.")
+    return draw_hot_spots(_base(job), products)
 
 
 def _stations(job: Job) -> Drawing:
@@ -113,6 +132,7 @@ KINDS: dict[str, Callable[[Job], Drawing]] = {
     "rain": _rain,
     "reference": _rain,
     "extremes": _extremes,
+    "hot-spots": _hot_spots,
     "stations": _stations,
     "gauges": _gauges,
     "animation": _animation,

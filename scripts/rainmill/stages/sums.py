@@ -7,6 +7,7 @@ import numpy as np
 
 from rainmill.methods.availability import RunningSum
 from rainmill.methods.extremes import HEAVY_MM_H, WET_MM_H, RunningExtremes
+from rainmill.methods.hot_spots import MIN_EXCESS_MM_H, STEP_RATIO, stands_out
 from rainmill.model.grid import Grid
 from rainmill.model.units import Integers
 from rainmill.store.grid_reader import GridFile, maps_between
@@ -33,6 +34,9 @@ EXTREMES = {
     "maximum": Variable({"long_name": "precipitation in the wettest step", "units": "mm"}),
     "wet_steps": _count(f"with at least {WET_MM_H:g} mm/h"),
     "heavy_steps": _count(f"with more than {HEAVY_MM_H:g} mm/h"),
+    "standout_steps": _count(
+        f"with over {MIN_EXCESS_MM_H:g} mm/h more than {STEP_RATIO:g} times the surroundings"
+    ),
 }
 
 
@@ -53,7 +57,8 @@ def run(job: Job) -> None:
                 availability=total.steps / expected,
             )
             if extremes := window.extremes:
-                maps = extremes.maximum_mm, extremes.wet_steps, extremes.heavy_steps
+                counts = extremes.wet_steps, extremes.heavy_steps, window.standout_steps
+                maps = extremes.maximum_mm, *counts
                 out.write(index, **dict(zip(EXTREMES, maps, strict=True)))
                 step_means += window.step_means
         if job.details["extremes"]:
@@ -69,19 +74,22 @@ class _Window:
     def __init__(self, job: Job, grid: Grid, start_s: int, end_s: int) -> None:
         self.total = RunningSum(grid.shape)
         self.extremes = RunningExtremes(grid.shape) if job.details["extremes"] else None
+        self.standout_steps: Integers = np.zeros(grid.shape, np.int32)
         self.step_means: list[tuple[int, float]] = []
         """Each step's start, and its rain spread over the whole grid."""
         for time_s, (mm,) in maps_between(job.paths("steps"), start_s, end_s, "precipitation"):
             self.total.add(mm)
             if self.extremes:
                 self.extremes.add_step(mm, job.settings["step_s"])
+                self.standout_steps += stands_out(mm, job.settings["step_s"], grid.resolution_m)
                 self.step_means.append((time_s, float(f"{np.fmax(mm, 0).mean():.5g}")))
         for path in job.paths("sums"):
             with closing(GridFile(path)) as part:
                 if maps := part.read_all(part.starts_s[0], "observed", "steps", *EXTREMES):
                     self.total.add(maps[0], maps[1].astype(int))
                     if self.extremes:
-                        self.extremes.add(*maps[2:])
+                        self.extremes.add(*maps[2:-1])
+                        self.standout_steps += maps[-1].astype(np.int32)
 
 
 def _adjusted_steps(job: Job) -> Integers:
