@@ -5,6 +5,8 @@
 # - The tests for a rain-free scan, and for a whole passage of the sun, are ours.
 # - The static clutter map is the median of a sample, and takes no scan with much far rain.
 # - Where there are too few scans for that map, patches under 0.5 km2 are removed instead.
+# - The filters' 5 dBZ is lowered for a radar whose noise shows that it reads low. The paper's fixed
+#   limit is `clutter: {gradients: {usual_noise_at_1km_dbz: null}}`.
 # - The calibration corrects for up to 1 dB of attenuation and leaves out the pairs with more. The
 #   paper ignores attenuation there, which gave it a bias of 0.5 dB: that is `max_pia_db: null`.
 # - Pairs must lie 500 m under the freezing level, not just under it.

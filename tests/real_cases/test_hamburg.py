@@ -1,3 +1,6 @@
+import shutil
+
+import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
@@ -35,3 +38,19 @@ def test_noise_and_city_go_and_the_rain_stays(data, tmp_path, name, noise, peak_
     level_2 = xr.load_dataset(next((output / "results/main/level2/hhg").iterdir()))
     assert level_2["DBZH"].max() >= peak_dbz - 2.46 - 0.1
     assert level_2["elevation"] == pytest.approx(5.4)
+
+
+def test_the_tornado_scan_keeps_the_same_echo_if_the_radar_reads_12_db_lower(data, tmp_path):
+    wet = []
+    for error_db in (-2.46, -14.46):  # the first calibrates it
+        folder = tmp_path / str(error_db)
+        folder.mkdir()
+        for name in ("config.yaml", "lawr_l0_example.nc"):
+            shutil.copyfile(data / "hamburg-lawr" / name, folder / name)
+        with netCDF4.Dataset(folder / "lawr_l0_example.nc", "a") as file:
+            file["Polar_Reflectivity"][:] += error_db
+        run_here(folder / "config.yaml", folder / "output", "surface")
+        time = open_result(folder / "output", "surface")["time"].values[0]
+        dbz = open_result(folder / "output", "clutter", time=time)["sweep_0"]["DBZH"].values
+        wet.append(dbz - error_db > 8)
+    assert (wet[0] != wet[1]).sum() < 0.005 * wet[0].sum()

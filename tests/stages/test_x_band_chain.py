@@ -58,6 +58,22 @@ def test_the_static_map_takes_out_clutter_that_the_filters_cannot_see(lawr):
     assert dbz_at(lawr, "clutter", "2020-06-01T12:00")[10:50, 8] == pytest.approx(26, abs=0.1)
 
 
+def test_a_radar_that_reads_12_db_low_keeps_its_light_rain(lawr):
+    """It rains at 14 dBZ on half the rays, and a faint haze of -2 dBZ lies on the others."""
+    true_dbz = np.where(np.arange(360) < 180, 14, -2)[:, None]
+    for start, error_db in (("2020-06-01T12:00", 0), ("2020-06-04T12:00", -12)):
+        scans = [raw_dbz(dbz, noise=2.1e-7) + error_db for dbz in (-99, -99, true_dbz)]
+        add(lawr, start, scans)
+    lawr.run("clutter")
+    rain, haze = np.s_[10:170, 5:25], np.s_[190:350]
+    for time, rain_dbz in (("2020-06-01T12:01", 14), ("2020-06-04T12:01", 2)):
+        dbz = dbz_at(lawr, "clutter", time)
+        assert dbz[rain] == pytest.approx(rain_dbz, abs=0.5)
+        assert (dbz[haze] == NO_ECHO_DBZ).all()
+    lawr.run("clutter", clutter={"gradients": {"usual_noise_at_1km_dbz": None}})
+    assert (dbz_at(lawr, "clutter", "2020-06-04T12:01") == NO_ECHO_DBZ).all()
+
+
 @pytest.fixture
 def three_periods(lawr):
     """The radar reads 3 dB high. Its MRR is dry in the second period."""

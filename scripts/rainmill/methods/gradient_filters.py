@@ -66,6 +66,8 @@ class GradientSettings(Settings):
         max_length=5,
     )
     wet_dbz: float = 5.0
+    usual_noise_at_1km_dbz: float | None = -6.8
+    """The noise at which `wet_dbz` holds: that of Hamburg's radar, once calibrated."""
     max_island_km2: float = pydantic.Field(0.5, ge=0)
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import takewhile
 from typing import Any
 
-from rainmill.methods.noise import Estimate, NoiseSettings, estimate_noise, running_level
+from rainmill.methods.noise import Estimate, Level, NoiseSettings, estimate_noise, running_level
 from rainmill.model.settings import Method
 from rainmill.stages.radar_day import RadarDay
 from rainmill.store.job import Job
@@ -44,14 +44,21 @@ def run(job: Job) -> None:
             levels = [
                 running_level(own, by_period[period][deg], settings[step_s]) for deg, own in scan
             ]
-            subtracted = (settings[step_s].factor * level.power for level in levels)
             at_1km_z = max(levels[0].power * 1e6, 1e-9)
             layer.end_volume(
                 step_s,
-                sweeps=[{"method": "running", "subtracted": power} for power in subtracted],
+                sweeps=[_record(level, settings[step_s]) for level in levels],
                 findings={"noise_at_1km_dbz": round(10 * math.log10(at_1km_z), 3)},
                 remarks=[_GUESSED] * (not all(level.is_measured for level in levels)),
             )
+
+
+def _record(level: Level, settings: NoiseSettings) -> dict[str, Any]:
+    return {
+        "method": "running",
+        "subtracted": settings.factor * level.power,
+        "measured_power": level.power if level.is_measured else None,
+    }
 
 
 def _settings(span: dict[str, Any]) -> NoiseSettings:
