@@ -35,7 +35,7 @@ class SimulatedLawr:
         self.range_m = gate_m * (np.arange(gates) + 0.5)
         self._azimuth_deg = np.arange(360) + 0.5 - state.azimuth_offset_deg
         bearing = np.exp(1j * np.radians(90 - self._azimuth_deg))[:, None]
-        self._place_m = bearing * ground_distance_m(self.range_m, state.elevation_deg)
+        self.place_m = bearing * ground_distance_m(self.range_m, state.elevation_deg)
         self._height_m = ALTITUDE_M + height_above_antenna_m(self.range_m, state.elevation_deg)
         roofs = gaussian_filter(self._random.standard_normal((360, gates)), (1.5, 0.5), mode="wrap")
         clutter_dbz = 22 - self.range_m / 200 + 7 * roofs / roofs.std() + 20 * (self.range_m < 400)
@@ -43,17 +43,24 @@ class SimulatedLawr:
 
     def scan(self, rain: CityRain, time_s: float) -> Field:
         """dBZ by measured azimuth."""
-        z = rain.z(self._place_m, self._height_m, time_s)
+        z = self.true_z(rain, time_s)
         jitter = self._random.standard_normal((3, *z.shape), np.float32)
         if z.any():
-            # Drops of all sizes attenuate, so k is not one power of Z as the chain assumes.
-            step_db = 2 * (5e-4 * z**0.6 + 1.2e-5 * z**0.98) * 2 * self.range_m[0] / 1000
-            z = z * 10 ** ((step_db / 2 - np.cumsum(step_db, axis=1)) / 10)
+            z = z * 10 ** (-self.true_loss_db(z) / 10)
             z = gaussian_filter1d(z, _BEAMWIDTH_DEG / 3.33, axis=0, mode="wrap")
         echo_z = z * (1 + 0.06 * jitter[0]) + self._clutter_z * np.exp(0.15 * jitter[1])
         power = NOISE_POWER * (1 + self._sun(time_s)[:, None]) * (1 + 0.04 * jitter[2])
         total_z = echo_z + self._interference(power) * self.range_m**2
         return np.asarray(10 * np.log10(total_z) + self._state.calibration_error_db)
+
+    def true_z(self, rain: CityRain, time_s: float) -> Field:
+        """On the beam's axis, by measured azimuth."""
+        return rain.z(self.place_m, self._height_m, time_s)
+
+    def true_loss_db(self, z: Field) -> Field:
+        """Two-way. Drops of all sizes attenuate, so k is not the chain's one power of Z."""
+        step_db = 2 * (5e-4 * z**0.6 + 1.2e-5 * z**0.98) * 2 * self.range_m[0] / 1000
+        return np.asarray(np.cumsum(step_db, axis=1) - step_db / 2)
 
     def _sun(self, time_s: float) -> Field:
         """Over the noise. It is received one way."""

@@ -18,6 +18,8 @@ _RECORD_S, _MRR_GATES, _CITY_GAUGES = 10, 31, 8
 _CONFIG = """\
 # SIMULATED DATA. The truth that rainmill should find:
 {truth}
+# The preset does not adjust to gauges, and ends about 30 % above them: these drops are larger than
+# Z = 200 R^1.6 assumes, are larger still aloft, and attenuate less than Kraemer's first guess.
 preset: hamburg-2024
 grid: {{resolution: {cell_m}}}
 freezing_level: {{temperature: 15, altitude: 0, lapse_rate: 5.5}}
