@@ -1,6 +1,7 @@
 """The cells that stay wetter than their surroundings, on the period's rain."""
 
 from collections.abc import Iterator, Sequence
+from itertools import cycle
 from typing import NamedTuple
 
 from matplotlib.axes import Axes
@@ -11,6 +12,7 @@ from rainmill.report.style import Drawing
 
 _COLUMNS = ("x_m", "y_m", "mm", "surroundings_mm", "lon", "lat", "steps", "standout_steps")
 _PANEL_IN, _MIN_MARK_PT = 4.6, 2.0
+_LABEL_OFFSETS_PT = (-20, 12), (-22, -14), (16, 14), (18, -16), (-2, -26)  # patches can be close
 _RED = "#d7191c"
 
 
@@ -48,11 +50,11 @@ def _mark(axes: Axes, product: HotSpotMap, size_pt: float) -> None:
     x_km, y_km = ([cell[key] / 1000 for cell in product.cells] for key in ("x_m", "y_m"))
     axes.scatter(x_km, y_km, size_pt**2, _RED, marker="s", linewidths=0, rasterized=True)
     backing = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "linewidth": 0.6}
-    for number, cell in enumerate(product.worst, 1):
+    for number, (cell, offset_pt) in enumerate(zip(product.worst, cycle(_LABEL_OFFSETS_PT)), 1):
         label = axes.annotate(
             str(number),
             (cell["x_m"] / 1000, cell["y_m"] / 1000),
-            (-16, 12),
+            offset_pt,
             textcoords="offset points",
             fontsize=7,
             bbox=backing,
