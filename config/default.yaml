@@ -193,6 +193,7 @@ clutter:
       - {rays: 5, gates: 7, min_wet: 16}
       - {rays: 7, gates: 7, min_wet: 26}
     wet_dbz: 5
+    usual_noise_at_1km_dbz: -6.8    # less noise lowers wet_dbz as much; null is the paper [ours]
     max_island_km2: 0.5             # smaller patches go, where there is no static map [ours]
   fill:                             # of the gaps that `gradients` leaves
     enabled: true

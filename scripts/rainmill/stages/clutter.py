@@ -13,11 +13,11 @@ from rainmill.methods.clutter_detection import (
     FillingSettings,
     PolarimetricSettings,
     SinglePolSettings,
-    gradient_clutter,
     map_only_clutter,
     polarimetric_clutter,
     single_pol_clutter,
 )
+from rainmill.methods.low_gain import NOISE_POWER, gradient_clutter_at_usual_gain
 from rainmill.methods.static_clutter import MapOnlySettings, layout_of, rain_fraction
 from rainmill.model.settings import Method
 from rainmill.model.units import Field, Integers, subtract_z
@@ -38,7 +38,7 @@ METHODS = {
         PolarimetricSettings, polarimetric_clutter, _DOPPLER + _POLARIMETRIC, _POLARIMETRIC
     ),
     "single_pol": Method(SinglePolSettings, single_pol_clutter, _DOPPLER),
-    "gradients": Method(FillingSettings, gradient_clutter),
+    "gradients": Method(FillingSettings, gradient_clutter_at_usual_gain),
     "static_map": Method(MapOnlySettings, map_only_clutter),
 }
 _NO_QUALITY = np.empty(0, np.uint8)
@@ -49,6 +49,8 @@ def run(job: Job) -> None:
     with RadarDay(job) as day, write_layer(job) as layer:
         for step_s, volume, detect in day.volumes_for("clutter", METHODS):
             settings, sweeps, static_z = day.settings_at(step_s), volume.sweeps, {}
+            if noise := day.records(step_s).get("noise"):
+                sweeps = list(map(_with_noise, sweeps, noise["sweeps"]))
             if "static_map" in settings:
                 static_z = read_map(job.paths("static_map")[settings["static_map"][FITTED]])
                 sweeps = [_less_map(sweep, static_z) for sweep in sweeps]
@@ -91,6 +93,11 @@ def _write_copy(
     layer.write("codes", [codes for codes, _ in packed])
     layer.write("palette", [palette for _, palette in packed])
     return True
+
+
+def _with_noise(sweep: Sweep, record: dict[str, Any]) -> Sweep:
+    power = record["measured_power"]
+    return sweep.with_moments(**{NOISE_POWER: np.array(power)}) if power else sweep
 
 
 def _less_map(sweep: Sweep, static_z: dict[str, Field]) -> Sweep:
