@@ -1,6 +1,6 @@
 """Whole chains against the true hourly rain of the demo's scene. All of it is simulated.
 
-usage: chains.py [SEEDS]
+usage: chains.py [SEEDS [harsh]]
 """
 
 import subprocess
@@ -33,11 +33,12 @@ def scores_against_truth(folder, variant, product):
     return score(radar_mm[known].astype(float), true_mm[known].astype(float))
 
 
-def main(seeds):
+def main(seeds, is_harsh):
     scores = {}
     for seed in seeds:
         with tempfile.TemporaryDirectory() as name:
-            config = write_demo(folder := Path(name), Scene(seed))
+            scene = Scene(seed).harsher() if is_harsh else Scene(seed)
+            config = write_demo(folder := Path(name), scene)
             with config.open("a") as text:
                 text.writelines(f"  {key}: {value}\n" for key, value in VARIANTS.items())
                 text.write("sums: [1h]\n")
@@ -54,4 +55,4 @@ def main(seeds):
 
 
 if __name__ == "__main__":
-    main(range(1, 1 + (int(sys.argv[1]) if sys.argv[1:] else 3)))
+    main(range(1, 1 + (int(sys.argv[1]) if sys.argv[1:] else 3)), "harsh" in sys.argv[2:])

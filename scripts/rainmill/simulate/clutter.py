@@ -26,6 +26,29 @@ class Echo(NamedTuple):
         return Echo(*(mine + theirs for mine, theirs in zip(self, other, strict=True)))
 
 
+class Land(NamedTuple):
+    """Ground that the beam hits: mountains, or far plains when a duct bends it down."""
+
+    azimuths_deg: tuple[int, int]
+    ranges_m: tuple[float, float]
+    mean_dbz: float
+    seen_up_to_deg: float
+    """Above this elevation the echo fades, as the beam's skirt does."""
+
+    def z(self, range_m: Field, elevation_deg: float, seed: int) -> Field:
+        """Its reflectors are fixed, and spread by 12 dB. The beam smears them over three rays."""
+        spread_db = np.random.default_rng([seed, *self.azimuths_deg]).normal(
+            0, 12, (360, len(range_m))
+        )
+        is_land = np.zeros(spread_db.shape, bool)
+        is_land[slice(*self.azimuths_deg)] = (self.ranges_m[0] < range_m) & (
+            range_m < self.ranges_m[1]
+        )
+        fading_db = 15 * max(elevation_deg - self.seen_up_to_deg, 0)
+        z = is_land * 10 ** ((self.mean_dbz - fading_db + spread_db) / 10)
+        return np.asarray(0.8 * z + 0.1 * (np.roll(z, 1, axis=0) + np.roll(z, -1, axis=0)))
+
+
 class ClutterField:
     def __init__(
         self,
@@ -47,13 +70,18 @@ class ClutterField:
                 3.2 - 0.06 * offshore_km
             )
 
-    def echo(self, is_lowest_sweep: bool) -> Echo:
-        """Speckle is in every sweep; the rest only in the lowest, and spokes only now and then."""
+    def echo(self, is_lowest_sweep: bool, land_z: Field | None = None) -> Echo:
+        """Speckle is in every sweep; the rest only in the lowest, and spokes only now and then.
+
+        `land_z` is the echo of more ground in this sweep.
+        """
         random, shape = self._random, self._ground_z.shape
         z = np.zeros(shape)
         z.flat[random.integers(0, z.size, z.size // 1000)] = 10 ** random.uniform(
             1, 3.5, z.size // 1000
         )
+        if land_z is not None:
+            z += land_z
         if is_lowest_sweep:
             z += self._ground_z + self._sea_z * random.lognormal(0, 0.7, shape)
             if self._spoke_azimuth_deg is not None and random.random() < 0.15:

@@ -10,7 +10,7 @@ from rainmill.model.beam import EFFECTIVE_EARTH_RADIUS_M, ground_distance_m, hei
 from rainmill.model.grid import WGS84
 from rainmill.model.units import NO_ECHO_DBZ, Field, Mask, z_to_dbz
 from rainmill.model.volume import Sweep
-from rainmill.simulate.clutter import ClutterField, Echo
+from rainmill.simulate.clutter import ClutterField, Echo, Land
 from rainmill.simulate.scattering import Drops, beam_filling, drops_in, share_above
 from rainmill.simulate.weather import Weather
 
@@ -18,7 +18,7 @@ _NOISE_DB = 0.8
 _WEAKEST_DBZ_AT_1_KM = -40.0
 _SYSTEM_PHASE_DEG = 150.0  # so that heavy rain folds the phase
 _BEAMWIDTH = np.radians(1.0)
-_SWEEP_S = 20
+_TRANSIENT_M = 2500.0
 
 
 class Hill(NamedTuple):
@@ -48,6 +48,11 @@ class RadarSpec:
     elevations_deg: tuple[float, ...] = (0.5, 1.2, 2.0, 4.0, 7.0)
     gate_length_m: float = 500.0
     gate_count: int = 200
+    sweep_starts_s: tuple[float, ...] | None = None
+    """For each elevation, after the volume's start. Without them a volume takes no time."""
+    phase_transient_deg: float = 0.0
+    """How far PHIDP starts below its offset, while the receiver recovers from the pulse."""
+    land: tuple[Land, ...] = ()
 
 
 class Observation(NamedTuple):
@@ -64,7 +69,7 @@ class Observation(NamedTuple):
 
 class SimulatedRadar:
     def __init__(self, spec: RadarSpec, scene: pyproj.Proj, seed: int) -> None:
-        self.spec, self._random = spec, np.random.default_rng(seed)
+        self.spec, self._seed, self._random = spec, seed, np.random.default_rng(seed)
         self.lon, self.lat = scene(spec.east_m, spec.north_m, inverse=True)
         self._azimuth_deg = np.arange(360) + 0.5
         self._range_m = (np.arange(spec.gate_count) + 0.5) * spec.gate_length_m
@@ -78,29 +83,46 @@ class SimulatedRadar:
         )
 
     def observe(self, weather: Weather, time_s: int, scene_time_s: float) -> list[Observation]:
-        rain = weather.rain(*self._spots_m, scene_time_s)
-        drops, observations = drops_in(rain), []
-        for number, elevation_deg in enumerate(self.spec.elevations_deg):
+        elevations_deg, observations = self.spec.elevations_deg, []
+        starts_s = self.spec.sweep_starts_s or (0,) * len(elevations_deg)
+        rains = {s: weather.rain(*self._spots_m, scene_time_s + s) for s in set(starts_s)}
+        all_drops = {after_s: drops_in(rain) for after_s, rain in rains.items()}
+        for number, (elevation_deg, after_s) in enumerate(
+            zip(elevations_deg, starts_s, strict=True)
+        ):
+            rain, drops = rains[after_s], all_drops[after_s]
             spots = (
                 ground_distance_m(self._range_m, elevation_deg) / self.spec.gate_length_m
             ).astype(int)
             under_beam = Drops(*(field[:, spots] for field in drops))
+            level_m = weather.freezing_level_at(self._spots_m[0][:, spots], scene_time_s + after_s)
             echo, pia_db = self._weather_echo(
-                weather, under_beam, rain.convective_share[:, spots], elevation_deg
+                weather, under_beam, rain.convective_share[:, spots], elevation_deg, level_m
             )
-            total = echo.plus(self._clutter.echo(number == 0)) if self.spec.has_clutter else echo
-            sweep = self._measure(total, elevation_deg, time_s + number * _SWEEP_S)
+            total = echo
+            if self.spec.has_clutter:
+                total = echo.plus(self._clutter.echo(number == 0, self._land_z(elevation_deg)))
+            sweep = self._measure(total, elevation_deg, time_s + after_s)
             is_clutter = (total.z > 2 * echo.z) & (sweep.dbz > NO_ECHO_DBZ)
             observations.append(
                 Observation(sweep, z_to_dbz(under_beam.z), z_to_dbz(echo.z), pia_db, is_clutter)
             )
         return observations
 
+    def _land_z(self, elevation_deg: float) -> Field | None:
+        parts = [land.z(self._range_m, elevation_deg, self._seed) for land in self.spec.land]
+        return np.sum(parts, axis=0) if parts else None
+
     def _weather_echo(
-        self, weather: Weather, drops: Drops, convective_share: Field, elevation_deg: float
+        self,
+        weather: Weather,
+        drops: Drops,
+        convective_share: Field,
+        elevation_deg: float,
+        level_m: Field | float,
     ) -> tuple[Echo, Field]:
         height_m = self.spec.altitude_m + height_above_antenna_m(self._range_m, elevation_deg)
-        beam = beam_filling(weather, height_m, self._range_m * _BEAMWIDTH)
+        beam = beam_filling(weather, height_m, self._range_m * _BEAMWIDTH, level_m)
 
         def two_way(per_km: Field) -> Field:
             steps = 2 * per_km * beam.liquid_share * self.spec.gate_length_m / 1000
@@ -133,7 +155,7 @@ class SimulatedRadar:
             (np.maximum.accumulate(seen_at, axis=1) - np.radians(elevation_deg)) / _BEAMWIDTH
         )
 
-    def _measure(self, echo: Echo, elevation_deg: float, start_s: int) -> Sweep:
+    def _measure(self, echo: Echo, elevation_deg: float, time_s: float) -> Sweep:
         """Near the receiver's noise, the polarimetric moments degrade."""
         dbz = z_to_dbz(echo.z)
         signal_db = dbz - _WEAKEST_DBZ_AT_1_KM - 20 * np.log10(self._range_m / 1000)
@@ -150,12 +172,13 @@ class SimulatedRadar:
             moments["ZDR"] = 10 * np.log10(z / z_vertical) + 2 * jitter[0]
             moments["RHOHV"] = np.abs(echo.covariance) / np.sqrt(z * z_vertical) / (1 + noise_share)
             phidp_deg = np.degrees(np.angle(echo.covariance)) + 25 * jitter[1]
+            phidp_deg -= self.spec.phase_transient_deg * np.exp(-self._range_m / _TRANSIENT_M)
             moments["PHIDP"] = np.where(detected, (phidp_deg + 180) % 360 - 180, np.nan)
         return Sweep(
             elevation_deg=elevation_deg,
             azimuth_deg=self._azimuth_deg,
             ray_elevation_deg=np.full(360, elevation_deg),
-            ray_time_s=np.linspace(start_s, start_s + _SWEEP_S, 360),
+            ray_time_s=np.full(360, float(time_s)),
             first_gate_centre_m=self.spec.gate_length_m / 2,
             gate_length_m=self.spec.gate_length_m,
             gate_count=self.spec.gate_count,

@@ -13,6 +13,7 @@ from rainmill.simulate.weather import Rain, Weather
 
 BRIGHT_BAND_BELOW_FREEZING_M = 350.0
 _BRIGHT_BAND_SIGMA_M = 150.0
+_FADING_M = 800.0  # shallow rain loses 30 dB over this depth under its top
 # Offsets across the beam in half-power widths, and the two-way power at each.
 _OFFSETS = np.linspace(-0.9, 0.9, 61)[:, None]
 _POWER = np.exp(-8 * np.log(2) * _OFFSETS**2) / np.exp(-8 * np.log(2) * _OFFSETS**2).sum()
@@ -50,19 +51,30 @@ class BeamFilling(NamedTuple):
     liquid_share: Field
 
 
-def beam_filling(weather: Weather, height_m: Field, beam_depth_m: Field) -> BeamFilling:
-    above_freezing_m = height_m + _OFFSETS * beam_depth_m - weather.freezing_level_m
+def beam_filling(
+    weather: Weather, height_m: Field, beam_depth_m: Field, level_m: Field | float | None = None
+) -> BeamFilling:
+    """`level_m` is the freezing level by ray and gate, where it is not the same everywhere."""
+    level_m = weather.freezing_level_m if level_m is None else level_m
+    across = (-1, 1, 1) if np.ndim(level_m) else (-1, 1)
+    heights_m, power = height_m + _OFFSETS.reshape(across) * beam_depth_m, _POWER.reshape(across)
+    above_freezing_m = heights_m - level_m
+    in_rain_km = np.clip(heights_m, 0, level_m) / 1000
+    lit = power * 10 ** (-weather.growth_db_per_km * in_rain_km / 10)
+    if weather.echo_top_m is not None:
+        fading = np.clip((heights_m - weather.echo_top_m) / _FADING_M + 1, 0, 3)
+        lit = lit * 10 ** (-3 * fading**2)
     melting = np.exp(
         -(((above_freezing_m + BRIGHT_BAND_BELOW_FREEZING_M) / _BRIGHT_BAND_SIGMA_M) ** 2) / 2
     )
     snow_km = np.maximum(above_freezing_m + 200, 0) / 1000
     snow_db = weather.snow_db_per_km * snow_km * (1 + 0.08 * snow_km) - 1.5 * np.tanh(4 * snow_km)
-    stratiform = _POWER * 10 ** ((weather.bright_band_db * melting + snow_db) / 10)
-    convective = _POWER * 10 ** (-0.4 * np.maximum(above_freezing_m - 2000, 0) / 1000)
+    stratiform = lit * 10 ** ((weather.bright_band_db * melting + snow_db) / 10)
+    convective = lit * 10 ** (-0.4 * np.maximum(above_freezing_m - 2000, 0) / 1000)
     total = stratiform.sum(axis=0)
     melting_share = (stratiform * melting).sum(axis=0) / np.maximum(total, 1e-30)
     return BeamFilling(
-        total, convective.sum(axis=0), melting_share, (_POWER * (above_freezing_m < 0)).sum(axis=0)
+        total, convective.sum(axis=0), melting_share, (power * (above_freezing_m < 0)).sum(axis=0)
     )
 
 

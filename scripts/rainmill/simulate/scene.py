@@ -1,7 +1,7 @@
 """A simulated archive: radar files, terrain, hourly gauges, and the true rain."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,7 @@ from rainmill.model.grid import Grid
 from rainmill.model.time import HOUR_S, format_time, parse_time
 from rainmill.model.units import Field
 from rainmill.model.volume import Site
+from rainmill.simulate.clutter import Land
 from rainmill.simulate.odim_writer import write_odim
 from rainmill.simulate.radar import Hill, RadarSpec, SimulatedRadar
 from rainmill.simulate.weather import Weather
@@ -39,14 +40,34 @@ class Scene:
     )
     freezing_level_m: float = 2400.0
     gauge_count: int = 40
+    level_swing_m: float = 0.0
+    growth_db_per_km: float = 0.0
     grid: Grid = Grid("EPSG:25832", 1000.0, 420_000.0, 5_647_000.0, 298, 230)  # noqa: RUF009
 
     @property
     def end_s(self) -> int:
         return self.start_s + self.hours * HOUR_S
 
+    def harsher(self) -> "Scene":
+        """With what the chain's methods ignore or must overcome, as real radars have it.
+
+        Every other radar scans from the top down. Each has mountains, and a sector with a duct.
+        """
+        land = Land((20, 60), (25e3, 45e3), 42, 1.2), Land((150, 200), (55e3, 90e3), 30, 0.5)
+        radars = []
+        for number, spec in enumerate(self.radars):
+            starts_s = np.linspace(10, 270, len(spec.elevations_deg)).round().tolist()
+            times_s = tuple(starts_s if number % 2 else reversed(starts_s))
+            radars.append(replace(spec, sweep_starts_s=times_s, phase_transient_deg=60, land=land))
+        return replace(self, radars=tuple(radars), level_swing_m=300, growth_db_per_km=0.5)
+
     def write(self, folder: Path) -> None:
-        weather = Weather(self.seed, freezing_level_m=self.freezing_level_m)
+        weather = Weather(
+            self.seed,
+            freezing_level_m=self.freezing_level_m,
+            level_swing_m=self.level_swing_m,
+            growth_db_per_km=self.growth_db_per_km,
+        )
         self._write_terrain(folder / "terrain.tif")
         self._write_gauges(folder / "gauges.csv", weather)
         with ThreadPoolExecutor(_THREADS) as pool:

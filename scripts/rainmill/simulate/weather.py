@@ -9,6 +9,7 @@ from rainmill.model.units import Field
 _WAVES = 12
 _WIND_M_S = 14.0, 5.0
 _DRY_BELOW_MM_H = 0.1
+_LEVEL_WAVE_M = 300e3
 
 
 class Cell(NamedTuple):
@@ -35,7 +36,15 @@ class Weather:
         cells: int | list[Cell] = 45,
         band_width_m: float = 45e3,
         freezing_level_m: float = 2400.0,
+        echo_top_m: float | None = None,
+        level_swing_m: float = 0.0,
+        growth_db_per_km: float = 0.0,
     ) -> None:
+        """Shallow rain fades out towards `echo_top_m`. The freezing level swings in a long wave
+        that travels with the wind. Rain grows by `growth_db_per_km` on its way down.
+        """
+        self.echo_top_m, self.growth_db_per_km = echo_top_m, growth_db_per_km
+        self._level_swing_m = level_swing_m
         random = np.random.default_rng(seed)
         self.freezing_level_m, self._band_width_m = freezing_level_m, band_width_m
         self.bright_band_db = random.uniform(7, 10)
@@ -57,6 +66,12 @@ class Weather:
         share = convective_mm_h / np.maximum(rate_mm_h, _DRY_BELOW_MM_H)
         concentration = (3500 + 3000 * share) * np.exp(0.12 * self._texture(1, x_m, y_m))
         return Rain(np.where(rate_mm_h < _DRY_BELOW_MM_H, 0, rate_mm_h), share, concentration)
+
+    def freezing_level_at(self, east_m: Field, time_s: float) -> Field | float:
+        if not self._level_swing_m:
+            return self.freezing_level_m
+        turns = (east_m - _WIND_M_S[0] * time_s) / _LEVEL_WAVE_M
+        return np.asarray(self.freezing_level_m + self._level_swing_m * np.sin(2 * np.pi * turns))
 
     def _convective_mm_h(self, x_m: Field, y_m: Field, time_s: float) -> Field:
         rate_mm_h = np.zeros_like(x_m)
