@@ -1,0 +1,21 @@
+"""Radar against gauges."""
+
+import pandas as pd
+
+_PROETZEL_ROWS = {
+    "no attenuation correction": ("no-attenuation", "unadjusted"),
+    "Kraemer": ("main", "unadjusted"),
+    "Kraemer and mean-field bias": ("mean-field", "adjusted"),
+    "Kraemer and Barnes": ("barnes", "adjusted"),
+    "Kraemer and kriging (the default)": ("main", "adjusted"),
+}
+
+
+def table(cases):
+    yield "Chain", "Bias", "CV", "rho", "RMSE"
+    output = cases.run("proetzel", cases.config_of("proetzel-2018-07"), "evaluation")
+    scores = pd.read_csv(output / "results/scores.csv")
+    scores = scores.query("network == 'dwd-daily' and threshold == 0")
+    for title, key in _PROETZEL_ROWS.items():
+        row = scores.set_index(["variant", "product"]).loc[key]
+        yield title, f"{row.bias:+.1f} %", f"{row.cv:.2f}", f"{row.rho:.3f}", f"{row.rmse:.2f} mm"
