@@ -7,15 +7,28 @@ The tests hold the same measures to their limits.
 
 import sys
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from rainmill.methods.attenuating_rain import BRIGHT_BAND
 from rainmill.methods.blockage import BlockageSettings, blockage_loss_db
-from rainmill.methods.clutter_detection import PolarimetricSettings, polarimetric_clutter
+from rainmill.methods.bright_band import bright_band_excess_db, find_bright_band
+from rainmill.methods.clutter_detection import (
+    PolarimetricSettings,
+    SinglePolSettings,
+    polarimetric_clutter,
+    single_pol_clutter,
+)
+from rainmill.methods.columns import as_columns
 from rainmill.methods.fuzzy import FuzzySettings
 from rainmill.methods.gate_quality import SurfaceSettings
+from rainmill.methods.ground_echoes import GroundEchoSettings
 from rainmill.methods.liquid_path import FreezingLevel, liquid_gates
+from rainmill.methods.path_attenuation import BestSettings, by_best
+from rainmill.methods.profile_prior import PEAK_BELOW_FREEZING_M, ExpectedLevel
 from rainmill.methods.sweep_merging import merge_sweeps
+from rainmill.methods.volume_clutter import with_ground_echoes
 from rainmill.methods.vpr import VprSettings, fitted_vpr
 from rainmill.methods.zr import ZRSettings, rain_rate_mm_h
 from rainmill.model.grid import Grid
@@ -24,7 +37,7 @@ from rainmill.model.terrain import Terrain, sample_points
 from rainmill.model.units import add_to_echo, dbz_to_z
 from rainmill.simulate.radar import Hill, RadarSpec, SimulatedRadar
 from rainmill.simulate.scattering import BRIGHT_BAND_BELOW_FREEZING_M, drops_in
-from rainmill.simulate.scene import PROJECTION
+from rainmill.simulate.scene import PROJECTION, Scene
 from rainmill.simulate.weather import Cell, Weather
 from rainmill.stages import attenuation
 
@@ -37,6 +50,47 @@ WIDESPREAD = {"cells": 0, "band_width_m": 1e9}
 def observe(spec, weather, seed, times_s=(0,)):
     radar = SimulatedRadar(spec, PROJECTION, seed)
     return [seen for time_s in times_s for seen in radar.observe(weather, 0, time_s)]
+
+
+def attenuation_corrected(sweeps, level_above_antenna_m):
+    """As the chain does it: by the best method, up to the bright band if that is clear."""
+    band = find_bright_band(as_columns(sweeps), ExpectedLevel(level_above_antenna_m))
+    level = FreezingLevel(band.peak_m + PEAK_BELOW_FREEZING_M if band else level_above_antenna_m)
+    corrected = []
+    for sweep in sweeps:
+        if band:
+            sweep = sweep.with_moments(**{BRIGHT_BAND: bright_band_excess_db(sweep, band)[None]})
+        pia_db = by_best(sweep, liquid_gates(sweep, level), "C", BestSettings()).pia_db
+        pia_db = np.pad(pia_db, ((0, 0), (0, sweep.gate_count - pia_db.shape[1])), "edge")
+        corrected.append(sweep.with_moments(DBZH=add_to_echo(sweep.dbz, pia_db), PIA=pia_db))
+    return corrected
+
+
+def profile_corrected(sweeps, result):
+    corrected = []
+    for sweep, found in zip(sweeps, result.sweeps, strict=True):
+        tables = found.correction_db, found.uncertainty_db
+        by_db, doubt_db = (np.take_along_axis(table, found.classes, axis=0) for table in tables)
+        dbz = add_to_echo(sweep.dbz, by_db)
+        corrected.append(sweep.with_moments(DBZH=dbz, VPR=by_db, VPR_UNCERTAINTY=doubt_db))
+    return corrected
+
+
+def ground_removal(seed):
+    """Without polarimetry: the share of the false rain that goes, and of the true rain."""
+    spec = replace(Scene().harsher().radars[0], east_m=0, north_m=0, is_polarimetric=False)
+    sums = np.zeros(4)
+    for time_s in (-3600, 0, 3600):
+        volume = observe(spec, Weather(seed), seed, [time_s])
+        sweeps = [seen.sweep for seen in volume]
+        found = [single_pol_clutter(sweep, SinglePolSettings()) for sweep in sweeps]
+        found = with_ground_echoes(sweeps, found, None, GroundEchoSettings())
+        for seen, clutter in zip(volume[:3], found, strict=False):
+            rain = rain_rate_mm_h(seen.sweep.dbz, ZRSettings()) * seen.sweep.range_m
+            false, true = rain * seen.is_clutter, rain * ~seen.is_clutter
+            removed = clutter.flags > 0
+            sums += [false[removed].sum(), false.sum(), true[removed].sum(), true.sum()]
+    return sums[0] / sums[1], sums[2] / sums[3]
 
 
 def clutter_removal(seed, scheme="robust"):
@@ -73,26 +127,19 @@ def attenuation_errors_db(seed, method, calibration_error_db=0.0):
     return error_db[np.abs(true_db - 10) < 1].mean(), error_db[np.abs(true_db - 9) < 6].mean()
 
 
-def vpr_errors(seed, polarimetric=True, level_error_m=0):
+def vpr_errors(seed, polarimetric=True, level_error_m=0, **harshness):
     """The largest bias of a 10 km ring from 20 to 120 km, without and with the correction.
 
+    The attenuation is the chain's estimate, from the same freezing level as the profile gets.
     The third value is the error in m of the detected melting layer's peak, or else the fitted one.
     """
-    weather = Weather(seed, **WIDESPREAD, freezing_level_m=800 + 50 * (seed % 4))
+    weather = Weather(seed, **WIDESPREAD, freezing_level_m=800 + 50 * (seed % 4), **harshness)
     spec = replace(CLEAN, gate_count=320, is_polarimetric=polarimetric)
-    observed = observe(spec, weather, seed)
-    sweeps = [s.sweep.with_moments(DBZH=add_to_echo(s.sweep.dbz, s.pia_db)) for s in observed]
     level_m = weather.freezing_level_m
+    measured = [seen.sweep for seen in observe(spec, weather, seed)]
+    sweeps = attenuation_corrected(measured, level_m + level_error_m - spec.altitude_m)
     result = fitted_vpr(sweeps, spec.altitude_m, level_m + level_error_m, VprSettings())
-    corrected = []
-    for sweep, own in zip(sweeps, result.sweeps, strict=True):
-        tables = own.correction_db, own.uncertainty_db
-        by_db, doubt_db = (np.take_along_axis(table, own.classes, axis=0) for table in tables)
-        corrected.append(
-            sweep.with_moments(
-                DBZH=add_to_echo(sweep.dbz, by_db), VPR=by_db, VPR_UNCERTAINTY=doubt_db
-            )
-        )
+    corrected = profile_corrected(sweeps, result)
     true_z, ring = drops_in(weather.rain(EAST_M, NORTH_M, 0)).z, np.hypot(EAST_M, NORTH_M) // 10e3
 
     def worst_bias_db(volume):
@@ -139,12 +186,15 @@ def main(seeds):
 
     for scheme in ("robust", "dutch", "belgian"):
         show(f"{scheme}: clutter removed; rain removed", clutter_removal, scheme)
+    show("without polarimetry: false rain removed; rain removed", ground_removal)
     for method in ("kdp", "zphi", "kraemer"):
         for offset_db in (0, -1):
             title = f"{method}, calibration {offset_db} dB off: error behind 10 dB; 3 to 15 dB"
             show(title, attenuation_errors_db, method, offset_db)
     show("VPR: dB without; with; melting layer m", vpr_errors)
     show("VPR from Z, level 500 m off: the same", vpr_errors, False, 500)
+    varied = partial(vpr_errors, level_swing_m=300, growth_db_per_km=0.5)
+    show("VPR from Z, level 500 m off and swinging, rain that grows: the same", varied, False, 500)
     show("blockage: dB without; with", blockage_errors_db)
 
 

@@ -177,6 +177,12 @@ clutter:
     min_excess_db: 6                # over the rays on both sides
     min_share_of_ray: 0.25
     max_power_spread_db: 2          # median deviation of dBZ - 20 log r along the ray
+  ground:                           # [ours] texture, the drop to the sweeps above, Doppler, terrain
+    enabled: true
+    min_evidence: 1                 # that removes a gate; a higher one spares more
+  holes:                            # [ours] small ones are filled before the sweeps are merged
+    enabled: true
+    max_width_m: 5000
   gradients:                        # [Burgemeister et al. 2024]; null or [] leaves a filter out
     tdbz: {gates: 3, threshold: 9}
     spin: {threshold_db: 3, gates: 5, max_count: 2}
@@ -263,6 +269,9 @@ radome:
 attenuation:
   method: auto                      # kdp where a sweep has a phase, else kraemer; or kdp, zphi, kraemer, none
   coefficients_from: null           # a disdrometer, which gives the gammas and ranges left null here
+  follow_bright_band: true          # a clear one overrules freezing_level; this and the next two: [ours]
+  discount_bright_band: true        # kraemer and zphi count it as the rain that it melts into,
+  max_spike_db: 8                   # and a gate this far above all around it as those; null for none
   # kdp and zphi:
   gamma: null                       # dB per degree; by default those of the band
   gamma_vertical: null
@@ -273,8 +282,9 @@ attenuation:
     window_m: 3000                  # this and the next two: [Overeem et al. 2021]
     min_rhohv: 0.8
     max_noise_deg: 12
-    min_dbz: 10                     # this and the next: [ours]
+    min_dbz: 10                     # this and the next two: [ours]
     min_range_m: 2000
+    max_excess_db: 6                # it may rise as in rain this much stronger; null checks nothing
   # exponent: 0.78                  # zphi only
   # kraemer:
   alpha_range: null                 # [lowest, highest]; by default those of the band
@@ -289,8 +299,11 @@ attenuation:
 vpr:                                # [ours]
   method: fitted                    # or none
   max_correction_db: 10             # upward
-  min_ratios: 20                    # with fewer, a class is not corrected
-  search_m: 1000                    # around the freezing level, if no melting layer is detected
+  memory_minutes: 60                # the volumes of this time before share in the fit
+  min_ratios: 20                    # with fewer there is no fit,
+  standard_profile: true            # and the standard profile serves. With false, what has no fit is
+                                    # not corrected and keeps its quality, as does convection
+  search_m: null                    # a limit around the freezing level; by default any height
   melting_layer:
     enabled: true
     elevation_range_deg: [3.4, 11.5]
@@ -308,7 +321,9 @@ surface:
   mast_height_m: 30                 # of the antenna above the ground [ours]
   max_height_m: 10000               # higher gates are not used [ours]
   max_overshoot_m: 2500             # this far above the lowest beam, a sweep cannot stand alone [ours]
+  use_sweep_times: true             # false takes each volume as seen at the start of its step [ours]
   quality:                          # [paper]
+    weight_by: uncertainty          # of the corrections [ours]; or correction, by their size [paper]
     halving_correction_db: 3
     height_low_m: 500
     height_middle_m: 1000
@@ -338,7 +353,8 @@ accumulation:
     min_dbz: 30
     phase: *phase
   remove_isolated: false            # this and the next: [Overeem et al. 2021]
-  median_filter: false
+  hourly_median_filter: false       # on the sum of each clock hour
+  median_filter: false              # the same on each scan [ours]
   max_speed_m_s: 50                 # [paper]
   substeps: null                    # N of Eq. 5; by default from the speed, cell size and step
 

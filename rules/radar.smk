@@ -141,6 +141,7 @@ rule surface:
         unpack(RUN.inputs("surface")),
     output:
         "cache/surface/{job}.nc",
+        "cache/surface/{job}.looks",
     log:
         "logs/surface/{job}.log",
     benchmark:

@@ -7,6 +7,7 @@ rule composite:
         unpack(RUN.inputs("composite")),
     output:
         "cache/composite/{job}.nc",
+        "cache/composite/{job}.looks",
     log:
         "logs/composite/{job}.log",
     benchmark:

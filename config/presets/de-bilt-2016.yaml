@@ -17,10 +17,14 @@ clutter:
   unfiltered: true
   static_map: {statistic: mean}
   gabella: {enabled: false}
+  holes: {enabled: false}
 blockage: {method: none}
 radome: {method: clutter_targets}
 attenuation: {method: none}
 vpr: {method: none}
+surface:
+  use_sweep_times: false
+  quality: {weight_by: correction}
 accumulation: {method: none, zr_from: {over: episode, fit: nonlinear}}
 adjustment: {method: none}
 

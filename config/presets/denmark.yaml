@@ -13,11 +13,21 @@ clutter:
   max_ccor_db: null
   speckle: {enabled: false}
   spokes: {enabled: false}
+  ground: {enabled: false}
+  holes: {enabled: false}
   gabella: {enabled: false}
 blockage: {method: none}
-attenuation: {method: kraemer}
+attenuation:
+  method: kraemer
+  follow_bright_band: false
+  discount_bright_band: false
+  max_spike_db: null
 vpr: {method: none}
-surface: {method: pseudo_cappi, height_m: 1000}
+surface:
+  method: pseudo_cappi
+  height_m: 1000
+  use_sweep_times: false
+  quality: {weight_by: correction}
 composite: {method: nearest}
 accumulation: {method: advection, zr: {min_dbz: null, max_dbz: null}}
 adjustment: {method: mean_field, duration: 24h}

@@ -11,11 +11,24 @@
 #   Its width is ours.
 # - The profile correction is ours, and acts on each radar's sweeps, not on the composite.
 # - The paper does not give the composite's weights. These are our quality weights.
-clutter: {method: auto, gabella: {enabled: false}}
+clutter:
+  method: auto
+  gabella: {enabled: false}
+  ground: {enabled: false}
+  holes: {enabled: false}
 blockage: {method: none}
-attenuation: {method: auto}
+attenuation:
+  method: auto
+  follow_bright_band: false
+  discount_bright_band: false
+  max_spike_db: null
 vpr: {method: fitted}
-surface: {method: pseudo_cappi, height_m: 500, interpolation: gaussian}
+surface:
+  method: pseudo_cappi
+  height_m: 500
+  interpolation: gaussian
+  use_sweep_times: false
+  quality: {weight_by: correction}
 composite: {method: quality_weighted}
 accumulation:
   method: none

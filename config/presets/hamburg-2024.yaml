@@ -19,10 +19,19 @@ clutter:
   method: gradients
   static_map: {enabled: true}
   gabella: {enabled: false}
+  holes: {enabled: false}
 calibration: {method: mrr}
 blockage: {min_range_m: 480}
-attenuation: {method: kraemer, unmet_limits: keep}
+attenuation:
+  method: kraemer
+  unmet_limits: keep
+  follow_bright_band: false
+  discount_bright_band: false
+  max_spike_db: null
 vpr: {method: none}
+surface:
+  use_sweep_times: false
+  quality: {weight_by: correction}
 polar_levels: [1, 2]
 accumulation: {zr: {min_dbz: null, max_dbz: 59}}
 adjustment: {method: none}

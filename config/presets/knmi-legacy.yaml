@@ -10,7 +10,12 @@ clutter: {method: none}
 blockage: {method: none}
 attenuation: {method: none}
 vpr: {method: none}
-surface: {method: pseudo_cappi, height_m: 1500, max_elevation_deg: 2.05}
+surface:
+  method: pseudo_cappi
+  height_m: 1500
+  max_elevation_deg: 2.05
+  use_sweep_times: false
+  quality: {weight_by: correction}
 composite: {method: range_weighted}
 accumulation: {method: none}
 adjustment: {method: mean_field}

@@ -14,11 +14,18 @@ clutter:
   max_ccor_db: null
   speckle: {enabled: false}
   spokes: {enabled: false}
+  ground: {enabled: false}
+  holes: {enabled: false}
   gabella: {enabled: false}
 blockage: {method: geometric}
 attenuation: {method: none}
 vpr: {method: none}
-surface: {method: pseudo_cappi, height_m: 500, max_elevation_deg: 40.05}
+surface:
+  method: pseudo_cappi
+  height_m: 500
+  max_elevation_deg: 40.05
+  use_sweep_times: false
+  quality: {weight_by: correction}
 composite: {method: nearest}
 accumulation: {method: none, zr: {min_dbz: null, max_dbz: null}}
 adjustment: {method: range_dependent, duration: 24h, history: 30d}

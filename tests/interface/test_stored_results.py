@@ -8,11 +8,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 
 from rainmill.plan.config import Config
 from rainmill.plan.planner import make_plan
 from rainmill.plan.pruning import delete_unused
-from tests.support.project import Project, command, lon_lat, run_here
+from tests.support.project import CHECKOUT, Project, command, lon_lat, run_here
 
 MAPS = "surface", "composite", "accumulation", "adjustment"
 VOLUMES = "clutter", "attenuation", "vpr"
@@ -26,6 +27,11 @@ def stored(tmp_path):
     for manifest in project.output.glob("cache/manifests/*/*.json"):
         manifest.write_text(manifest.read_text().replace("/tmp/project", str(project.folder)))
     return project
+
+
+def settings_of_version_0_1():
+    page = (CHECKOUT / "docs/upgrading.md").read_text(encoding="utf-8")
+    return yaml.safe_load(page.split("```")[1].removeprefix("yaml"))
 
 
 def assert_as_stored(project, stage, **tolerance):
@@ -59,5 +65,6 @@ def test_it_can_be_explained(stored):
 def test_pruning_spares_it_and_a_new_run_takes_its_place(stored):
     delete_unused(make_plan(Config(stored.config), stored.output))
     assert_as_stored(stored, "attenuation")
-    run_here(stored.config, stored.output)
+    stored.settings = yaml.safe_load(stored.config.read_text())
+    run_here(stored.configure(**settings_of_version_0_1()).config, stored.output)
     assert_as_stored(stored, "adjustment", rtol=0.003, atol=0.004)

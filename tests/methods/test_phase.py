@@ -79,9 +79,8 @@ def test_zphi_recovers_an_attenuation_that_follows_its_power_law():
     true_db = np.cumsum(loss_db, axis=1)
     # The phase is given a wrong shape, since only its total may count.
     even_kdp = np.full(SHAPE, true_db[0, -1] / 0.081 / 120)
-    result = by_zphi(
-        storm(true_dbz - true_db + loss_db / 2, KDP=even_kdp), LIQUID, "C", ZphiSettings()
-    )
+    unchecked = ZphiSettings(phase={"max_excess_db": None})
+    result = by_zphi(storm(true_dbz - true_db + loss_db / 2, KDP=even_kdp), LIQUID, "C", unchecked)
     assert true_db.max() > 5
     np.testing.assert_allclose(result.pia_db, true_db, atol=0.02)
 

@@ -1,16 +1,27 @@
+from dataclasses import replace
+
 import numpy as np
 import pyproj
 import pytest
 import wradlib
 
+from benchmarks.corrections import (
+    CLEAN,
+    WIDESPREAD,
+    attenuation_corrected,
+    observe,
+    profile_corrected,
+)
 from rainmill.methods.gate_quality import SurfaceSettings
 from rainmill.methods.pseudo_cappi import PseudoCappiSettings, pseudo_cappi
 from rainmill.methods.quality import QualitySettings, height_quality, range_quality
 from rainmill.methods.sweep_merging import merge_sweeps
+from rainmill.methods.vpr import VprSettings, fitted_vpr
 from rainmill.model.grid import Grid
 from rainmill.model.maps import Placement
 from rainmill.model.terrain import Terrain
 from rainmill.model.units import dbz_to_z
+from rainmill.simulate.weather import Cell, Weather
 from tests.support.sweeps import DRY, sweep
 
 # Centred on the radar, so that x and y are distances east and north of it.
@@ -19,10 +30,12 @@ X_M, Y_M = np.meshgrid(GRID.x_m, GRID.y_m)
 DISTANCE_M, AZIMUTH_DEG = np.hypot(X_M, Y_M), np.degrees(np.arctan2(X_M, Y_M)) % 360
 
 
-def merged(*sweeps, grid=GRID):
-    return merge_sweeps(
-        list(sweeps), Placement(9.0, 50.0, grid, sweeps[0].elevation_deg), SurfaceSettings()
-    )
+AS_PUBLISHED = {"weight_by": "correction"}
+
+
+def merged(*sweeps, grid=GRID, quality=None):
+    place = Placement(9.0, 50.0, grid, sweeps[0].elevation_deg)
+    return merge_sweeps(list(sweeps), place, SurfaceSettings(quality=quality or {}))
 
 
 def uniform(dbz, rays=360, gates=50):
@@ -45,7 +58,9 @@ def test_two_sweeps_follow_equations_1_and_2():
 
     low, high = quality(0.5), quality(3.0) / 2  # 3 dB of attenuation halves the quality
     surface = merged(
-        sweep(uniform(40), 0.5), sweep(uniform(DRY, 720, 200), 3.0, 250.0, PIA=uniform(3, 720, 200))
+        sweep(uniform(40), 0.5),
+        sweep(uniform(DRY, 720, 200), 3.0, 250.0, PIA=uniform(3, 720, 200)),
+        quality=AS_PUBLISHED,
     )
     assert dbz_to_z(surface.dbz)[60, 90] == pytest.approx(1e4 * low / (low + high), rel=5e-3)
     assert surface.quality[60, 90] == pytest.approx(1 - (1 - low) * (1 - high), rel=5e-3)
@@ -115,7 +130,8 @@ def test_an_absent_half_is_missing():
 def test_each_correction_halves_the_quality_at_3_db(name):
     plain = merged(sweep(uniform(30))).quality
     lowered = merged(
-        sweep(uniform(30), PIA=uniform(3), CLUTTER_QUALITY=uniform(0.8), **{name: uniform(-3)})
+        sweep(uniform(30), PIA=uniform(3), CLUTTER_QUALITY=uniform(0.8), **{name: uniform(-3)}),
+        quality=AS_PUBLISHED,
     )
     np.testing.assert_allclose(lowered.quality, 0.2 * plain, rtol=1e-4)
 
@@ -166,3 +182,42 @@ def test_the_pseudo_cappi_keeps_dry_and_missing_apart(interpolation):
     along_x = cappi([sweep(lowest, 1.0), sweep(lowest, 3.0)], interpolation=interpolation)
     assert (along_x[62:108] == DRY).all()
     assert np.isnan(along_x[:59]).all()
+
+
+def test_by_default_a_correction_costs_only_what_is_uncertain_of_it():
+    plain = merged(sweep(uniform(30))).quality
+    corrections = {"PIA": uniform(20), "PIA_UNCERTAINTY": uniform(6), "VPR": uniform(8)}
+    lowered = merged(sweep(uniform(30), VPR_UNCERTAINTY=uniform(3), **corrections)).quality
+    np.testing.assert_allclose(lowered, plain / (1 + (6 / 3) ** 2) / 2, rtol=1e-4)
+
+
+def test_behind_a_squall_line_the_corrected_low_sweep_beats_those_in_the_ice():
+    cells = [Cell(east_m, 0, 4e3, 55, 0) for east_m in np.arange(15e3, 111e3, 9e3)]
+    volume = observe(replace(CLEAN, gate_count=240), Weather(0, cells, 1, 3500), 0)
+    sweeps = attenuation_corrected([seen.sweep for seen in volume], 3450)
+    east = replace(GRID, west_m=0.0, south_m=-10e3, rows=20)
+    truth, loss = (
+        merged(sweeps[0].with_moments(DBZH=np.float32(field)), grid=east).dbz
+        for field in (volume[0].ground_dbz, volume[0].pia_db + 1)
+    )
+    behind = (loss > 15) & (truth > 40)
+
+    def error_db(volume, quality=None):
+        return np.mean((merged(*volume, grid=east, quality=quality).dbz - truth)[behind])
+
+    ours, published = (
+        profile_corrected(sweeps, fitted_vpr(sweeps, 50, 3500, VprSettings(standard_profile=on)))
+        for on in (True, False)
+    )
+    assert error_db(published, AS_PUBLISHED) < error_db(sweeps[:1]) - 1.5
+    assert error_db(ours) > error_db(sweeps[:1]) - 0.5
+
+
+def test_sweeps_that_all_look_over_shallow_rain_do_not_add_up_to_a_good_view():
+    weather = Weather(0, **WIDESPREAD, freezing_level_m=3000, echo_top_m=1200)
+    spec = replace(CLEAN, elevations_deg=(1.5, 1.8, 2.1, 4, 7), gate_count=120)
+    sweeps = [seen.sweep for seen in observe(spec, weather, 0)]
+    surface = merged(*profile_corrected(sweeps, fitted_vpr(sweeps, 50, 3000, VprSettings())))
+    near, far = (np.abs(DISTANCE_M - distance_m) < 1e3 for distance_m in (12e3, 52e3))
+    assert surface.dbz[far].mean() < surface.dbz[near].mean() - 10
+    assert surface.quality[far].max() < 0.1 < 0.7 < surface.quality[near].min()

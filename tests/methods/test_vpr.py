@@ -7,13 +7,20 @@ from hypothesis import strategies as st
 
 from benchmarks.corrections import CLEAN, WIDESPREAD, observe
 from rainmill.formats.radar_volume import Part, read_files
+from rainmill.methods.bright_band import find_bright_band
+from rainmill.methods.columns import as_columns
 from rainmill.methods.melting_layer import MeltingLayerSettings, detect_melting_layer
 from rainmill.methods.precipitation_class import CONVECTIVE, STRATIFORM, UNDEFINED
 from rainmill.methods.profile import Profile, apparent_db, beam_weights, profiles_db
+from rainmill.methods.profile_memory import ProfileMemory
+from rainmill.methods.profile_prior import ExpectedLevel
 from rainmill.methods.steiner import convective
-from rainmill.methods.vpr import VprSettings, fitted_vpr
+from rainmill.methods.vpr import Scene, VprSettings, fitted_vpr, pooled_vpr
 from rainmill.simulate.weather import Cell, Weather
 from tests.support.sweeps import DRY, sweep
+
+SINGLE_POL = replace(CLEAN, is_polarimetric=False)
+WET = Weather(1, **WIDESPREAD, freezing_level_m=1200)
 
 
 def fitted(weather, spec=CLEAN, **settings):
@@ -78,12 +85,84 @@ def test_snow_at_the_ground_is_extrapolated_to_the_antenna_and_not_to_rain_below
     assert correction_db[-1] == pytest.approx(6.5, abs=2)
 
 
-@pytest.mark.parametrize("dbz", [DRY, np.nan, 30])
-def test_no_data_and_no_profile_give_no_correction(dbz):
-    sweeps = [sweep(np.full((360, 100), dbz), elevation) for elevation in (0.5, 1.5, 3, 6)]
-    result = fitted_vpr(sweeps, 100, 2000, VprSettings())
-    assert result.findings == {}
-    assert not any(own.correction_db.any() for own in result.sweeps)
+def even_volume(dbz):
+    return [sweep(np.full((360, 100), dbz), elevation) for elevation in (0.5, 1.5, 3, 6)]
+
+
+def test_rain_that_is_the_same_at_all_heights_is_left_alone():
+    result = fitted_vpr(even_volume(30), 100, 2000, VprSettings())
+    assert result.method == "fitted"
+    assert not result.sweeps[0].correction_db.any()
+    assert np.abs(result.sweeps[2].correction_db[:, :70]).max() < 0.5  # up to 4 km high
+
+
+@pytest.mark.parametrize("dbz", [DRY, np.nan])
+def test_without_ratios_the_standard_profile_serves_and_is_uncertain(dbz):
+    result = fitted_vpr(even_volume(dbz), 100, 2000, VprSettings())
+    assert (result.method, result.findings) == ("standard", {})
+    correction_db, uncertainty_db = result.sweeps[2][3:]
+    # At 10 km the 3 degree beam is in the rain. At 70 km it is 2 km into the snow, which is
+    # 2 dB weaker than rain and loses 4 dB a kilometre.
+    assert correction_db[UNDEFINED, [10, 70]] == pytest.approx([0, 9.5], abs=1)
+    assert uncertainty_db[UNDEFINED, 10] < 1 < 4 < uncertainty_db[UNDEFINED, 70]
+
+
+def test_without_the_standard_profile_nothing_is_corrected_or_doubted():
+    result = fitted_vpr(even_volume(DRY), 100, 2000, VprSettings(standard_profile=False))
+    assert result.method == "none"
+    assert not any(np.any(found[3:]) for found in result.sweeps)
+
+
+def test_an_assumed_level_leaves_more_doubt_than_a_given_one():
+    given, assumed = (
+        pooled_vpr(even_volume(DRY), Scene(0, 100, level), ProfileMemory(), VprSettings())
+        .sweeps[0]
+        .uncertainty_db[UNDEFINED, 80]
+        for level in (ExpectedLevel(2300), ExpectedLevel(2300, is_assumed=True))
+    )
+    assert assumed > 1.5 * given
+
+
+def test_a_fit_is_remembered_for_an_hour_and_no_longer():
+    weather, memory = Weather(1, **WIDESPREAD, freezing_level_m=1200), ProfileMemory()
+    wet = [seen.sweep for seen in observe(SINGLE_POL, weather, 0)]
+    dry = [s.with_moments(DBZH=np.full(s.shape, DRY, "f4")) for s in wet]
+    first, soon, late = (
+        pooled_vpr(sweeps, Scene(time_s, 50, ExpectedLevel(2300)), memory, VprSettings())
+        for time_s, sweeps in ((0, wet), (1800, dry), (3900, dry))
+    )
+    assert (first.method, soon.method, late.method) == ("fitted", "fitted", "standard")
+    assert soon.findings["stratiform_top_m"] == pytest.approx(1200, abs=100)
+
+
+def test_memory_steadies_the_correction_in_scattered_rain():
+    spec = replace(SINGLE_POL, elevations_deg=(0.5, 1.5, 3.0))
+    volumes = [[seen.sweep for seen in observe(spec, WET, seed)] for seed in range(6)]
+    for seed, sweeps in enumerate(volumes):  # 40 degrees have rain, and each sweep an error
+        random = np.random.default_rng(seed)
+        for turn in sweeps:
+            turn.dbz[40:], turn.dbz[:40] = DRY, turn.dbz[:40] + random.normal(0, 1)
+
+    def mean_change_db(memory_minutes):
+        memory, settings = ProfileMemory(), VprSettings(memory_minutes=memory_minutes)
+        far_db = [
+            pooled_vpr(sweeps, Scene(300 * n, 50, ExpectedLevel(1150)), memory, settings)
+            .sweeps[1]
+            .correction_db[STRATIFORM, 150]
+            for n, sweeps in enumerate(volumes)
+        ]
+        return np.abs(np.diff(far_db[1:])).mean()
+
+    assert mean_change_db(60) < mean_change_db(0) / 2
+
+
+def test_a_sector_in_a_hills_shadow_does_not_pass_for_growth_with_height():
+    sweeps = [seen.sweep for seen in observe(SINGLE_POL, WET, 0)]
+    free = fitted_vpr(sweeps, 50, 1200, VprSettings()).sweeps[1].correction_db[STRATIFORM]
+    sweeps[0].dbz[:120] -= 10
+    sweeps[1].dbz[:120] -= 5
+    shaded = fitted_vpr(sweeps, 50, 1200, VprSettings()).sweeps[1].correction_db[STRATIFORM]
+    np.testing.assert_allclose(shaded, free, atol=0.4)
 
 
 @given(
@@ -114,10 +193,45 @@ def test_a_melting_layer_at_the_antenna_is_not_spread_over_the_map(level_m):
     assert np.abs((corrected_dbz - seen.ground_dbz).mean(axis=0)).max() < 1.5
 
 
-def test_a_bright_band_far_outside_the_search_gives_no_correction():
+def test_a_bright_band_far_from_the_freezing_level_is_found_unless_the_search_is_limited():
     weather = Weather(1, **WIDESPREAD, freezing_level_m=700)
-    sweeps = [seen.sweep for seen in observe(replace(CLEAN, is_polarimetric=False), weather, 0)]
-    assert fitted_vpr(sweeps, CLEAN.altitude_m, 2300, VprSettings()).findings == {}
+    sweeps = [seen.sweep for seen in observe(SINGLE_POL, weather, 0)]
+    free, limited = (
+        fitted_vpr(sweeps, CLEAN.altitude_m, 2300, VprSettings(search_m=limit_m)).findings
+        for limit_m in (None, 300)
+    )
+    assert free["undefined_top_m"] == pytest.approx(700, abs=100)
+    assert limited["undefined_top_m"] > 1700
+
+
+@pytest.mark.parametrize("top_m", [1200, 2000])
+def test_the_top_of_shallow_rain_is_not_taken_for_a_bright_band_at_the_ground(top_m):
+    volume = observe(
+        SINGLE_POL, Weather(0, **WIDESPREAD, freezing_level_m=3000, echo_top_m=top_m), 0
+    )
+    lowest = fitted_vpr([seen.sweep for seen in volume], 50, 3000, VprSettings()).sweeps[0]
+    seen, correction_db = volume[0], np.take_along_axis(lowest.correction_db, lowest.classes, 0)
+    error_db = (seen.sweep.dbz + seen.pia_db + correction_db - seen.ground_dbz).mean(axis=0)
+    assert np.abs(error_db[:140]).max() < 1
+
+
+def test_a_bright_layer_at_the_ground_is_no_bright_band_while_tall_storms_are_about():
+    weather = Weather(1, **WIDESPREAD, freezing_level_m=500)
+    sweeps, level = [seen.sweep for seen in observe(SINGLE_POL, weather, 0)], ExpectedLevel(2300)
+    assert find_bright_band(as_columns(sweeps), level).peak_m == pytest.approx(100, abs=50)
+    for turn in sweeps:
+        turn.dbz[:10, 120:140] = 50
+    assert find_bright_band(as_columns(sweeps), level) is None
+
+
+def test_attenuation_that_was_added_in_snow_is_taken_back():
+    sweeps = [seen.sweep for seen in observe(SINGLE_POL, WET, 0)]
+    plain = fitted_vpr(sweeps, 50, 1200, VprSettings()).sweeps[1].correction_db[STRATIFORM]
+    # The 1.2 degree beam leaves the melting layer at 50 km, and gets 0.02 dB a gate from there.
+    pia_db = np.tile(np.float32(0.02) * np.arange(-100, 100, dtype="f4").clip(0), (360, 1))
+    sweeps[1] = sweeps[1].with_moments(PIA=pia_db)
+    found = fitted_vpr(sweeps, 50, 1200, VprSettings()).sweeps[1].correction_db[STRATIFORM]
+    assert (plain - found)[[80, 150]] == pytest.approx([0, 1], abs=0.15)
 
 
 def test_insects_under_summer_storms_are_no_melting_layer(data):

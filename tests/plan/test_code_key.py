@@ -43,10 +43,11 @@ def test_only_code_that_runs_changes_the_key(tmp_path, name, old, new, changes):
     [
         ("methods/spokes", {"clutter"}),
         ("methods/kraemer", {"attenuation"}),
-        ("methods/profile_fit", {"vpr"}),
+        ("methods/profile_fit", {"attenuation", "vpr"}),
+        ("methods/profile_memory", {"vpr"}),
         ("methods/fuzzy", {"clutter"}),
         ("methods/gabella", {"surface"}),
-        ("methods/motion", {"accumulation"}),
+        ("methods/motion", {"composite", "accumulation"}),
         ("methods/barnes", {"adjustment", "pairs"}),
         ("formats/radolan", {"reference", "reference_sampling"}),
         ("report/style", {"figures"}),

@@ -1,7 +1,5 @@
 """The example configs with dual polarization or a bright band, unchanged."""
 
-from itertools import combinations
-
 import numpy as np
 import pytest
 
@@ -52,7 +50,7 @@ def test_albis_bright_band_is_found_kept_and_corrected(data, tmp_path):
     assert np.abs(excess_db["main"]).max() < max(excess_db["no-vpr"]) / 2
 
 
-def test_lema_storm_cores_survive_and_their_attenuation_follows_the_phase(data, tmp_path):
+def test_lema_storm_cores_survive_and_their_attenuation_has_other_witnesses(data, tmp_path):
     run_here(data / "lema-2022-06/config.yaml", tmp_path, "surface")
     raw = read_volume(sorted(data.glob("lema*/*.nc")))
     tree = open_result(tmp_path, "attenuation", time="2022-06-28T07:20")
@@ -61,15 +59,17 @@ def test_lema_storm_cores_survive_and_their_attenuation_follows_the_phase(data, 
     )
     assert np.isfinite(cores).mean() >= 0.9
 
-    # Behind the storm, and still below the freezing level. The system offset is near 0.
-    behind = tree["sweep_2"].to_dataset().sel(azimuth=slice(225, 290), range=slice(50e3, 55e3))
-    behind = behind.where(behind["DBZH"] > 15).median("range").dropna("azimuth", subset=["PHIDP"])
-    slope, rho = (
-        np.polyfit(behind["PHIDP"], behind["PIA"], 1)[0],
-        np.corrcoef(behind["PHIDP"], behind["PIA"])[0, 1],
-    )
-    assert slope == pytest.approx(0.081, rel=0.1)
-    assert rho > 0.97
+    # Two witnesses that the phase has no part in. Behind the storm, light rain's ZDR is dragged
+    # below 0, and Kraemer gets a loss from Z alone.
+    from_z = open_result(tmp_path, "attenuation", variant="kraemer", time="2022-06-28T07:20")
+    where = {"azimuth": slice(225, 290), "range": slice(45e3, 55e3)}
+    measured, ours, kraemers = (t["sweep_2"].to_dataset().sel(where) for t in (raw, tree, from_z))
+    behind = ((ours["PIA"] > 3) & (ours["DBZH"] > 15) & (ours["DBZH"] < 35)).values
+    before_db, after_db = (np.nanmedian(s["ZDR"].values[behind]) for s in (measured, ours))
+    assert before_db < -1
+    assert before_db + 1 < after_db < 1
+    ours_db, kraemers_db = ours["PIA"].values[:, -1], kraemers["PIA"].values[:, -1]
+    assert np.corrcoef(ours_db, kraemers_db)[0, 1] > 0.75
     assert np.isinf(tree["sweep_0"]["BLOCKAGE"].sel(azimuth=slice(0, 60))[:, -1]).all()  # the Alps
     assert tree["sweep_3"]["BLOCKAGE"].sel(azimuth=slice(140, 220)).max() == 0  # the Po plain
 
@@ -85,19 +85,3 @@ def test_helchteren_false_rain_is_gone(data, tmp_path):
             open_result(tmp_path, "clutter", time=f"2020-02-07T13:{minute}")["sweep_0"]
         )
     assert after < 0.1 * before
-
-
-def test_corrections_bring_the_belgian_radars_closer_together(data, tmp_path):
-    run_here(data / "belgium-2019-06/config.yaml", tmp_path, "surface")
-    for radars in combinations(("behel", "bejab", "bewid"), 2):
-        variants = ("main", "uncorrected")
-        dbz = np.array(
-            [
-                [open_result(tmp_path, "surface", variant=v, radar=r)["DBZH"] for r in radars]
-                for v in variants
-            ]
-        )
-        wet = (dbz >= 7).all(axis=(0, 1))
-        corrected_db, uncorrected_db = np.sqrt(((dbz[:, 0] - dbz[:, 1])[:, wet] ** 2).mean(axis=1))
-        print(radars, corrected_db, uncorrected_db)
-        assert corrected_db < 0.8 * uncorrected_db

@@ -18,7 +18,8 @@ BROKEN = ("pvol_seovi", "sehem_pvol")
 
 def radar_samples(data):
     paths = (path for path in sorted(data.glob("formats/**/*")) if path.is_file())
-    return [path for path in paths if path.parent.name not in ("gauges", "composites")]
+    others = {"gauges", "composites", "freezing-level"}
+    return [path for path in paths if others.isdisjoint(path.relative_to(data).parts)]
 
 
 def test_every_odim_sweep_has_the_values_and_geometry_that_h5py_shows(data):

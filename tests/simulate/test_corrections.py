@@ -7,6 +7,7 @@ from benchmarks.corrections import (
     attenuation_errors_db,
     blockage_errors_db,
     clutter_removal,
+    ground_removal,
     vpr_errors,
 )
 
@@ -20,6 +21,12 @@ def test_clutter_goes_and_rain_stays(seed):
     assert rain_share <= 0.02
 
 
+def test_mountains_ducts_and_the_sea_go_without_polarimetry():
+    false_share, rain_share = ground_removal(0)
+    assert false_share >= 0.85
+    assert rain_share <= 0.02
+
+
 @pytest.mark.parametrize("method", ["kdp", "zphi"])
 def test_the_phase_gives_the_attenuation_better_than_kraemer(method):
     ours, kraemers = (
@@ -30,7 +37,7 @@ def test_the_phase_gives_the_attenuation_better_than_kraemer(method):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize(("polarimetric", "level_error_m"), [(True, 1500), (False, 500)])
+@pytest.mark.parametrize(("polarimetric", "level_error_m"), [(True, 1500), (False, 1500)])
 def test_the_profile_removes_the_bias_with_range(seed, polarimetric, level_error_m):
     without_db, with_db, layer_error_m = vpr_errors(seed, polarimetric, level_error_m)
     assert without_db > 4

@@ -79,7 +79,8 @@ def test_the_radomes_loss_is_added_in_rain_and_lowers_the_quality(tower):
     on, off = (tower.at_radar("surface", variant=name) for name in ("main", "off"))
     np.testing.assert_allclose(on["radome_loss_db"], [0] * 10 + [3, 3, 0, 4], atol=0.3)
     assert (on["DBZH"][10], off["DBZH"][10]) == pytest.approx((28, 25), abs=0.05)
-    assert on["quality"][10] / off["quality"][10] == pytest.approx(0.5, abs=0.05)
+    # 30 % of the loss is uncertain.
+    assert on["quality"][10] / off["quality"][10] == pytest.approx(1 / (1 + 0.3**2), abs=0.02)
     targets = tower.table("radome-targets.csv")
     assert (
         sorted(targets["azimuth"]) == [10.5, 100.5, 200.5] and (targets["dbz"].round(1) == 60).all()

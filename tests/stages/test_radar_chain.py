@@ -124,7 +124,10 @@ def test_volumes_open_as_they_leave_each_stage(project):
     sweeps = {5.0: {"DBZH": counts(dbz), "VRADH": counts(np.ones(dbz.shape))}}
     write_odim(project.folder / "a/v.h5", "2020-06-01T12:00:20", sweeps)
     project.run(
-        "attenuation", freezing_level=1100, variants={"off": {"attenuation": OFF, "clutter": OFF}}
+        "attenuation",
+        freezing_level=1100,
+        attenuation={"discount_bright_band": False},
+        variants={"off": {"attenuation": OFF, "clutter": OFF}},
     )
 
     def ray(stage, azimuth, **options):

@@ -14,7 +14,7 @@ from tests.support.sweeps import DRY
 def test_our_command_on_one_core_and_plain_snakemake_on_two_give_identical_values(tmp_path):
     project = Project(tmp_path / "it's a {folder} $HOME")
     project.folder.mkdir()
-    rain = np.random.default_rng(0).uniform(20, 45, (360, 20))
+    rain = np.random.default_rng(0).uniform(20, 45, (360, 1)) + np.linspace(-3, 3, 20)
     for number, time in enumerate(["01T23:00", "01T23:30", "02T00:00"]):
         project.scan(f"2020-06-{time}", np.roll(rain, 9 * number, axis=0))
     project.scan("2020-06-01T23:30", np.where(rain > 22, rain, DRY), "b", site=(9.2, 50.0, 90.0))

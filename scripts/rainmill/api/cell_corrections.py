@@ -17,7 +17,7 @@ from rainmill.model.volume import Sweep
 from rainmill.stages.layers import LAYERS
 from rainmill.stages.partial_chain import stages_at_work, up_to
 from rainmill.stages.radar_day import RadarDay
-from rainmill.stages.surface import METHODS, placement
+from rainmill.stages.surface import merged, placement
 from rainmill.store.job import JOB_SUFFIX, Job
 
 
@@ -58,14 +58,12 @@ def _in_cell(
     cell: Grid,
 ) -> dict[str, Field]:
     """The gates keep their final weights, so that a difference is the correction alone."""
-    section, place = day.settings_at(scan_s)["surface"], placement(day, scan_s, cell, job.details)
-    merge = METHODS[section["method"]].bind(section)
-    return {
-        stage: merge([a.with_moments(DBZH=b.dbz) for a, b in zip(final, own, strict=True)], place)[
-            0
-        ]
-        for stage, own in by_stage.items()
-    }
+    settings, place = day.settings_at(scan_s), placement(day, scan_s, cell, job.details)
+    dbz_after = {}
+    for stage, sweeps in by_stage.items():
+        weighted = [a.with_moments(DBZH=b.dbz) for a, b in zip(final, sweeps, strict=True)]
+        dbz_after[stage] = merged(weighted, place, settings).dbz
+    return dbz_after
 
 
 def _above(

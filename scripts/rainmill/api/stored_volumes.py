@@ -47,14 +47,14 @@ def open_volume(
             {name: r["sweeps"][number] for name, r in records.items()},
         )
         node.attrs.update({f"{name}_method": record["method"] for name, record in own.items()})
+        if (phase := own.get("attenuation", {}).get("phase")) not in (None, "rising"):
+            node.attrs["phase"] = phase
         added = {
             name: values
             for name, values in _neutral(sweep, stage).items()
             if name not in sweep.moments
         }
         added |= {name: parts[number].copy() for name, parts in stored.items() if parts}
-        if share := own.get("attenuation", {}).get("uncertainty_share"):
-            added["PIA_UNCERTAINTY"] = np.float32(share) * sweep.moments["PIA"]
         if "clutter" in sweep.moments:
             added["clutter"] = sweep.moments["clutter"].copy()
         for name, values in added.items():

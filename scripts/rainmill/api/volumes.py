@@ -22,6 +22,7 @@ _UNITS = {
         "ZDR",
         "LDR",
         "PIA",
+        "PIA_UNCERTAINTY",
         "BLOCKAGE",
         "RADOME",
         "VPR",

@@ -8,6 +8,7 @@ import pydantic
 from rainmill.methods.fuzzy import FuzzySettings, meteorological_score
 from rainmill.methods.gap_filling import FillSettings, fill_gaps, fill_hidden
 from rainmill.methods.gradient_filters import GradientSettings, gradient_masks
+from rainmill.methods.ground_echoes import GroundEchoSettings
 from rainmill.methods.islands import find_islands
 from rainmill.methods.quality import correction_quality, sigmoid
 from rainmill.methods.speckle import SpeckleSettings, find_speckle
@@ -28,6 +29,7 @@ class SinglePolSettings(Settings):
     radar_flags: bool = True
     speckle: SpeckleSettings = SpeckleSettings()
     spokes: SpokeSettings = SpokeSettings()
+    ground: GroundEchoSettings = GroundEchoSettings()
     max_ccor_db: float | None = pydantic.Field(30.0, gt=0)
     halving_ccor_db: float = pydantic.Field(3.0, gt=0)
     min_speed_m_s: float | None = pydantic.Field(None, gt=0)

@@ -10,9 +10,9 @@ import numpy as np
 from rainmill.methods.ground_plane import GroundPlane, ray_over_sector
 from rainmill.model.beam import ground_distance_m, height_above_antenna_m
 from rainmill.model.by_geometry import by_geometry
-from rainmill.model.lazy_sweeps import layouts
+from rainmill.model.lazy_sweeps import layouts, some_of
 from rainmill.model.units import Field, Integers, Mask
-from rainmill.model.volume import Sweep
+from rainmill.model.volume import Sweep, by_elevation
 
 SECTORS, RING_WIDTH_M = 180, 1500.0
 
@@ -26,6 +26,9 @@ class Columns:
     """(sweep, ring): of the beam's axis above the antenna."""
     beam_depth_m: Field
     """(sweep, ring): between the half-power points."""
+    elevations_deg: Field
+    usual_pia_db: Field
+    """(sweep, ring): the attenuation that has been added to half of the rays or more."""
 
     @cached_property
     def lowest(self) -> tuple[Field, Field]:
@@ -64,17 +67,33 @@ def _cells_under_bins(rings: int) -> Integers:
     return np.asarray(row * 2 * rings + column)
 
 
+def distinct_columns(sweeps: Sequence[Sweep]) -> Columns:
+    """Of one sweep per elevation: the longest, and of those the middle one in time."""
+    empty, chosen = layouts(sweeps), []
+    for numbers in by_elevation(empty):
+        longest_m = max(empty[n].max_range_m for n in numbers)
+        longest = [n for n in numbers if empty[n].max_range_m == longest_m]
+        chosen.append(longest[len(longest) // 2])
+    return as_columns(some_of(sweeps, chosen))
+
+
 def as_columns(sweeps: Sequence[Sweep]) -> Columns:
     """One gate per sample, which is enough for statistics."""
     rings = math.ceil(max(sweep.max_range_m for sweep in layouts(sweeps)) / RING_WIDTH_M)
     plane = GroundPlane(SECTORS, 0.0, rings, RING_WIDTH_M)
     dbz = np.full((len(sweeps), *plane.shape), np.nan, np.float32)
-    height_m, depth_m = np.empty((2, len(sweeps), rings))
+    height_m, depth_m, pia_db = np.zeros((3, len(sweeps), rings))
     for number, sweep in enumerate(sweeps):
         gates, height_m[number], depth_m[number] = _samples(plane, sweep)
         dbz[number, :, : gates.shape[1]] = sweep.dbz.take(gates, mode="wrap")
         dbz[number, ray_over_sector(plane, sweep) < 0] = np.nan
-    return Columns(plane, dbz, height_m, depth_m)
+        if "PIA" in sweep.moments:
+            some_rays_db = np.sort(sweep.moments["PIA"].take(gates[::10], mode="wrap"), axis=0)
+            pia_db[number, : gates.shape[1]] = some_rays_db[len(some_rays_db) // 2]
+    elevations_deg = np.array([sweep.elevation_deg for sweep in layouts(sweeps)])
+    return Columns(
+        plane, dbz, height_m, depth_m, elevations_deg, np.maximum.accumulate(pia_db, axis=1)
+    )
 
 
 @by_geometry

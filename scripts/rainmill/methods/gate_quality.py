@@ -1,12 +1,16 @@
 """The total quality of the gates of a sweep (Overeem et al. 2025, Eq. A9)."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pydantic
 
+from rainmill.methods.holes import FILLED, FILLED_QUALITY
 from rainmill.methods.quality import (
     QualitySettings,
     corrections_quality,
     height_quality,
+    path_quality,
     range_quality,
 )
 from rainmill.model.beam import height_above_antenna_m
@@ -18,6 +22,8 @@ from rainmill.model.volume import Sweep
 
 # Each lowers the quality as Eq. A4 does. Blockage and the radome are ours.
 _CORRECTIONS = ("BLOCKAGE", "RADOME", "PIA", "VPR", "VPR_UNCERTAINTY")
+# Ours: the share of each loss that is uncertain. A phase states that of its attenuation.
+_UNCERTAIN_SHARES = {"BLOCKAGE": 1.0, "RADOME": 0.3, "PIA": 0.35}
 
 
 class SurfaceSettings(Settings):
@@ -26,6 +32,7 @@ class SurfaceSettings(Settings):
     mast_height_m: float = pydantic.Field(30.0, ge=1)
     max_height_m: float = pydantic.Field(10_000.0, ge=500)
     max_overshoot_m: float = pydantic.Field(2500.0, ge=100)
+    use_sweep_times: bool = True
     quality: QualitySettings = QualitySettings()
 
 
@@ -33,14 +40,32 @@ def gate_quality(sweep: Sweep, place: Placement, settings: SurfaceSettings) -> F
     """(ray, gate), as far out as any gate lies below `max_height_m`."""
     by_height, of_ray = _quality_by_place(sweep, place, settings)
     gates = by_height.shape[1]
-    if corrections_db := [sweep.moments[name] for name in _CORRECTIONS if name in sweep.moments]:
-        quality = corrections_quality(corrections_db, gates, settings.quality.halving_correction_db)
-        quality *= by_height if len(by_height) == 1 else by_height[of_ray]
-    else:
-        quality = by_height[of_ray]
+    quality = by_height[of_ray]
+    by_corrections = _by_size if settings.quality.weight_by == "correction" else _by_uncertainty
+    for factor in by_corrections(sweep.moments, gates, settings.quality.halving_correction_db):
+        quality *= factor
     if "CLUTTER_QUALITY" in sweep.moments:
         quality *= sweep.moments["CLUTTER_QUALITY"][:, :gates]
+    if FILLED in sweep.moments:
+        quality.flat[np.flatnonzero(sweep.moments[FILLED][:, :gates])] *= FILLED_QUALITY
     return quality
+
+
+def _by_size(moments: dict[str, Field], gates: int, halving_db: float) -> Iterator[Field]:
+    if corrections_db := [moments[name] for name in _CORRECTIONS if name in moments]:
+        yield corrections_quality(corrections_db, gates, halving_db)
+
+
+def _by_uncertainty(moments: dict[str, Field], gates: int, halving_db: float) -> Iterator[Field]:
+    shares = {name: share for name, share in _UNCERTAIN_SHARES.items() if name in moments}
+    if "PIA_UNCERTAINTY" in moments:
+        shares = {name: shares[name] for name in shares if name != "PIA"} | {"PIA_UNCERTAINTY": 1}
+    if shares:
+        yield path_quality(
+            [moments[name] for name in shares], [*shares.values()], gates, halving_db
+        )
+    if "VPR_UNCERTAINTY" in moments:
+        yield corrections_quality([moments["VPR_UNCERTAINTY"]], gates, halving_db)
 
 
 @by_geometry

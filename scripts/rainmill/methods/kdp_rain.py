@@ -4,7 +4,9 @@ import numpy as np
 import pydantic
 from scipy.ndimage import uniform_filter1d
 
-from rainmill.methods.phase import PhaseSettings, has_phase, kdp_deg_km
+from rainmill.methods.gamma import GAMMA
+from rainmill.methods.phase import PhaseSettings, has_phase
+from rainmill.methods.phase_checks import checked_kdp
 from rainmill.methods.zr import Relation
 from rainmill.model.settings import Settings
 from rainmill.model.units import Field, Mask, z_to_dbz
@@ -32,7 +34,10 @@ def rain_equivalent_dbz(
     if not has_phase(sweep):
         return sweep.dbz
     gates, dbz = np.s_[:, : liquid.shape[1]], sweep.dbz.copy()
-    kdp = kdp_deg_km(sweep, settings.phase)
+    gamma = 0.0 if "PIA" in sweep.moments else GAMMA["C"].horizontal
+    everywhere = np.pad(liquid, ((0, 0), (0, sweep.gate_count - liquid.shape[1])))
+    if (kdp := checked_kdp(sweep, everywhere, "C", gamma, settings.phase).kdp_deg_km) is None:
+        return sweep.dbz
     # Kdp from PHIDP rises in steps. Unsmoothed, the threshold would pick out their spikes.
     half_window = round(settings.phase.window_m / sweep.gate_length_m / 2)
     for _ in range(2):

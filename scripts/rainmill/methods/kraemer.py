@@ -11,8 +11,8 @@ import cv2
 import numpy as np
 import pydantic
 
+from rainmill.methods.attenuating_rain import AttenuatingRainSettings
 from rainmill.model.compiled import kernel
-from rainmill.model.settings import Settings
 from rainmill.model.units import NEPER_PER_DB, NO_ECHO_DBZ, Field, Integers, Mask
 
 STABLE, LIMITS_UNMET, DIVERGED = 0, 1, 2
@@ -27,7 +27,7 @@ ALPHA_RANGE = {"C": (6.631e-6, 7.796e-6), "X": (4.02e-5, 9.52e-5)}
 BETA_RANGE = {"C": (0.899, 0.915), "X": (0.79, 0.90)}
 
 
-class KraemerSettings(Settings):
+class KraemerSettings(AttenuatingRainSettings):
     alpha_range: tuple[pydantic.PositiveFloat, pydantic.PositiveFloat] | None = None
     beta_range: tuple[pydantic.PositiveFloat, pydantic.PositiveFloat] | None = None
     alpha_steps: int = pydantic.Field(100, ge=1, le=10_000)

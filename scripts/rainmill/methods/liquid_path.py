@@ -9,6 +9,8 @@ from rainmill.model.by_geometry import by_geometry
 from rainmill.model.units import NO_ECHO_DBZ, Field, Mask
 from rainmill.model.volume import Sweep
 
+_MELTING_DEPTH_M = 700.0
+
 
 class FreezingLevel(NamedTuple):
     """A plane over the radar. Slopes are in metres per metre."""
@@ -16,6 +18,10 @@ class FreezingLevel(NamedTuple):
     above_antenna_m: float
     slope_east: float = 0.0
     slope_north: float = 0.0
+
+    def less_melting_layer(self) -> "FreezingLevel":
+        """The plane below which all snow has become rain."""
+        return self._replace(above_antenna_m=self.above_antenna_m - _MELTING_DEPTH_M)
 
 
 @by_geometry

@@ -5,28 +5,16 @@ from typing import NamedTuple, Self
 import numpy as np
 import pydantic
 
+from rainmill.methods.attenuating_rain import AttenuatingRainSettings, attenuating_dbz
+from rainmill.methods.gamma import GAMMA, Gamma
 from rainmill.methods.kraemer import ALPHA_RANGE, LIMITS_UNMET, KraemerSettings, kraemer
-from rainmill.methods.liquid_path import rain_in
-from rainmill.methods.phase import PhaseSettings, has_phase, kdp_deg_km
-from rainmill.model.settings import Settings
+from rainmill.methods.phase import PhaseSettings, has_phase
+from rainmill.methods.phase_checks import Finding, checked_kdp
 from rainmill.model.units import Field, Integers, Mask, dbz_to_z
 from rainmill.model.volume import Sweep
 
 
-class Gamma(NamedTuple):
-    """Attenuation over phase shift, in dB per degree."""
-
-    horizontal: float
-    vertical: float
-    lowest: float
-    highest: float
-
-
-# C: Overeem et al. 2021 and 2025. X: ours, from T-matrix scattering and typical ratios.
-GAMMA = {"C": Gamma(0.081, 0.058978, 0.064, 0.098), "X": Gamma(0.28, 0.24, 0.25, 0.33)}
-
-
-class KdpSettings(Settings):
+class KdpSettings(AttenuatingRainSettings):
     gamma: float | None = pydantic.Field(None, gt=0, le=1)
     gamma_vertical: float | None = pydantic.Field(None, gt=0, le=1)
     gamma_range: tuple[pydantic.PositiveFloat, pydantic.PositiveFloat] | None = None
@@ -66,6 +54,13 @@ class PathAttenuation(NamedTuple):
     differential_share: float | None = None
     """The loss of ZDR over that of DBZH."""
     uncertainty_share: float | None = None
+    phase: Finding | None = None
+    """What the phase was found to be, if it was looked at."""
+
+
+def uncorrected(sweep: Sweep) -> PathAttenuation:
+    rays = sweep.shape[0]
+    return PathAttenuation("none", np.zeros((rays, 1), np.float32), np.zeros(rays, np.uint8))
 
 
 def by_kraemer(
@@ -73,17 +68,19 @@ def by_kraemer(
 ) -> PathAttenuation | None:
     if band not in ALPHA_RANGE and not (settings.alpha_range and settings.beta_range):
         return None
-    return PathAttenuation(
-        "kraemer", *kraemer(rain_in(sweep, liquid), sweep.gate_length_m, band, settings)
-    )
+    rain_dbz = attenuating_dbz(sweep, liquid, settings)
+    return PathAttenuation("kraemer", *kraemer(rain_dbz, sweep.gate_length_m, band, settings))
 
 
 def by_kdp(sweep: Sweep, liquid: Mask, band: str, settings: KdpSettings) -> PathAttenuation | None:
     """PIA = 2 gamma times the integral of Kdp through rain (Overeem et al. 2021, Eq. 2)."""
     if not has_phase(sweep) or (gamma := settings.gamma_for(band)) is None:
         return None
-    kdp = kdp_deg_km(sweep, settings.phase)[:, : liquid.shape[1]] * liquid
-    pia_db = np.cumsum(kdp, axis=1) * np.float32(2 * gamma.horizontal * sweep.gate_length_m / 1000)
+    finding, kdp = checked_kdp(sweep, liquid, band, gamma.horizontal, settings.phase)
+    if kdp is None:
+        return uncorrected(sweep)._replace(phase=finding)
+    db_per_kdp = np.float32(2 * gamma.horizontal * sweep.gate_length_m / 1000)
+    pia_db = np.cumsum(kdp * liquid, axis=1) * db_per_kdp
     stability = LIMITS_UNMET * (pia_db[:, -1] > settings.max_phase_pia_db).astype(np.uint8)
     return PathAttenuation(
         "kdp",
@@ -91,6 +88,7 @@ def by_kdp(sweep: Sweep, liquid: Mask, band: str, settings: KdpSettings) -> Path
         stability,
         differential_share=1 - gamma.vertical / gamma.horizontal,
         uncertainty_share=(gamma.highest - gamma.lowest) / 2 / gamma.horizontal,
+        phase=finding,
     )
 
 
@@ -98,10 +96,12 @@ def by_zphi(
     sweep: Sweep, liquid: Mask, band: str, settings: ZphiSettings
 ) -> PathAttenuation | None:
     """The total from the phase, spread along the ray as Z^b is (Testud et al. 2000)."""
-    if (from_phase := by_kdp(sweep, liquid, band, settings)) is None:
-        return None
+    from_phase = by_kdp(sweep, liquid, band, settings)
+    if from_phase is None or from_phase.method == "none":
+        return from_phase
     b = settings.exponent
-    passed = np.cumsum(np.fmax(dbz_to_z(rain_in(sweep, liquid)), 0) ** b, axis=1, dtype=float)
+    rain_z = np.fmax(dbz_to_z(attenuating_dbz(sweep, liquid, settings)), 0)
+    passed = np.cumsum(rain_z**b, axis=1, dtype=float)
     share = passed / np.maximum(passed[:, -1:], 1e-30)
     transmission = 10 ** (-b * from_phase.pia_db[:, -1:].astype(float) / 10)
     pia_db = -10 / b * np.log10(1 - share * (1 - transmission))
@@ -111,4 +111,10 @@ def by_zphi(
 def by_best(
     sweep: Sweep, liquid: Mask, band: str, settings: BestSettings
 ) -> PathAttenuation | None:
-    return by_kdp(sweep, liquid, band, settings) or by_kraemer(sweep, liquid, band, settings)
+    from_phase = by_kdp(sweep, liquid, band, settings)
+    if from_phase and from_phase.method != "none":
+        return from_phase
+    from_z = by_kraemer(sweep, liquid, band, settings)
+    return (
+        from_z._replace(phase=from_phase.phase) if from_z and from_phase else from_z or from_phase
+    )

@@ -17,6 +17,7 @@ class PhaseSettings(Settings):
     max_noise_deg: float = pydantic.Field(12.0, gt=0)
     min_dbz: float = 10.0
     min_range_m: float = pydantic.Field(2000.0, ge=0)
+    max_excess_db: float | None = pydantic.Field(6.0, ge=0, le=30)
 
 
 def has_phase(sweep: Sweep) -> bool:

@@ -4,11 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rainmill.model.beam import height_above_antenna_m
+from rainmill.model.by_geometry import by_geometry
 from rainmill.model.compiled import kernel
 from rainmill.model.units import NEPER_PER_DB, Field
+from rainmill.model.volume import Sweep
 
 LEVEL_SPACING_M = 50.0
 LEVELS_M = np.arange(-1500, 14_000, LEVEL_SPACING_M, dtype=np.float32)
+_KNOTS = 120
 
 
 class Profile(NamedTuple):
@@ -60,6 +64,21 @@ def beam_weights(height_m: Field, depth_m: Field) -> Field:
 
 def apparent_db(weights: Field, parameters: Field) -> Field:
     """(sample, profile): what each beam measures, in dB over the rain."""
-    z = np.exp(np.maximum(profiles_db(parameters), -60) * NEPER_PER_DB, order="C")  # for BLAS
-    seen_db: Field = np.log(weights @ z) / NEPER_PER_DB
+    seen_db: Field = np.log(weights @ profiles_z(parameters)) / NEPER_PER_DB
     return seen_db
+
+
+def profiles_z(parameters: Field) -> Field:
+    """(level, profile): Z over that of the rain."""
+    z: Field = np.exp(
+        np.maximum(profiles_db(parameters), -60) * NEPER_PER_DB, order="C"
+    )  # for BLAS
+    return z
+
+
+@by_geometry
+def beams_at_knots(sweep: Sweep) -> tuple[Field, Field]:
+    """Knots lie closer together near the radar, where a steep beam crosses the layer quickly."""
+    knots_m = sweep.max_range_m * np.linspace(0, 1, _KNOTS) ** 2
+    heights_m = height_above_antenna_m(knots_m, sweep.elevation_deg)
+    return knots_m, beam_weights(heights_m, knots_m * np.radians(sweep.beamwidth_deg))

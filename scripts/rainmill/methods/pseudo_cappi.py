@@ -12,7 +12,7 @@ from rainmill.methods.plane_sums import add_sweep, empty_sums, on_grid
 from rainmill.methods.sweep_merging import with_own_rings
 from rainmill.model.beam import height_above_antenna_m
 from rainmill.model.lazy_sweeps import layouts
-from rainmill.model.maps import Placement, ReflectivityMap
+from rainmill.model.maps import Placement, SurfaceMap
 from rainmill.model.units import Field, Mask, dbz_to_z, z_to_dbz
 from rainmill.model.volume import Sweep
 
@@ -26,7 +26,7 @@ class PseudoCappiSettings(SurfaceSettings):
 
 def pseudo_cappi(
     sweeps: Sequence[Sweep], place: Placement, settings: PseudoCappiSettings
-) -> ReflectivityMap:
+) -> SurfaceMap:
     """`dbz` interpolates between the sweeps below and above (Overeem et al. 2021, 3f).
 
     `gaussian` averages Z, weighted by the distance from the height (Schleiss et al. 2020, 2.2).
@@ -42,7 +42,7 @@ def pseudo_cappi(
         add_sweep(layer, plane, sweep, gate_quality(sweep, place, settings), everywhere)
         layer[:, (rings >= own[:, None]) & ~has_data] = 0
         has_data |= layer[1] > 0
-    weighted_z, quality = (np.array([layer[i] for layer in layers]) for i in range(2))
+    weighted_z, quality, filled = (np.array([layer[i] for layer in layers]) for i in (0, 1, 3))
     z, known = weighted_z / np.maximum(quality, 1e-37), quality > 0
     distance_m = (rings + 0.5) * plane.ring_width_m
     heights_m = [
@@ -57,7 +57,10 @@ def pseudo_cappi(
         weights = _gaussian_weights(above_m / settings.gaussian_width_m, known)
         merged_z = (weights * z).sum(axis=0)
     merged_z *= (weights * z).any(axis=0)  # rounding must not turn no echo into a faint one
-    sums = np.stack([merged_z, has_data, (weights * quality).sum(axis=0)], dtype=np.float32)
+    means = (
+        (weights * field).sum(axis=0) for field in (quality, filled / np.maximum(quality, 1e-37))
+    )
+    sums = np.stack([merged_z, has_data, *means], dtype=np.float32)
     return on_grid(sums, plane, place)
 
 

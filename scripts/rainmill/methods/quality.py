@@ -1,7 +1,7 @@
 """The quality index of a gate (Overeem et al. 2025, Appendix A)."""
 
 import math
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 import pydantic
@@ -14,6 +14,7 @@ _MAX_HALVINGS = 30
 
 
 class QualitySettings(Settings):
+    weight_by: Literal["uncertainty", "correction"] = "uncertainty"
     halving_correction_db: float = pydantic.Field(3.0, gt=0)
     height_low_m: float = pydantic.Field(500.0, gt=0)
     height_middle_m: float = 1000.0
@@ -67,6 +68,32 @@ def _exponents(corrections_db: tuple[Field, ...], gates: int, halving_db: float)
         for gate in range(gates):
             along[gate] = max(along[gate] * per_db2, lowest)
     return exponents
+
+
+def path_quality(
+    losses_db: list[Field], shares: list[float], gates: int, halving_db: float
+) -> Field:
+    """Of the first `gates`, behind losses of which those shares are uncertain (ours).
+
+    It falls as the inverse of the variance, which is far slower than Eq. A4. A sweep behind a
+    storm is noisy but unbiased, and must not lose against one in the ice above it.
+    """
+    per_db = np.array(shares, np.float32) / np.float32(halving_db)
+    return _inverse_variance(tuple(map(np.ascontiguousarray, losses_db)), per_db, gates)
+
+
+@kernel
+def _inverse_variance(losses_db: tuple[Field, ...], per_db: Field, gates: int) -> Field:
+    quality = np.ones((len(losses_db[0]), gates), np.float32)
+    for ray in range(len(quality)):
+        along = quality[ray]
+        for number in range(len(losses_db)):
+            along_db, scale = losses_db[number][ray], per_db[number]
+            for gate in range(gates):
+                along[gate] += (scale * along_db[gate]) * (scale * along_db[gate])
+        for gate in range(gates):
+            along[gate] = np.float32(1) / along[gate]
+    return quality
 
 
 def height_quality(height_m: Field, settings: QualitySettings) -> Field:

@@ -8,20 +8,30 @@ from rainmill.methods.zr import Relation, ZRSettings, rain_rate_mm_h
 from rainmill.model.settings import Settings
 from rainmill.model.units import Field
 
+_SAME_DB = 0.02
+
 
 class RetrievalSettings(Settings):
     zr: ZRSettings = ZRSettings()
     convective_zr: Relation | None = None
     remove_isolated: bool = False
     median_filter: bool = False
+    hourly_median_filter: bool = False
 
 
-def retrieve_rain_mm_h(dbz: Field, cell_m: float, settings: RetrievalSettings) -> Field:
-    """The filters come in the order of Overeem et al. (2021, 3h)."""
+def retrieve_rain_mm_h(
+    dbz: Field, cell_m: float, settings: RetrievalSettings, measured_dbz: Field | None = None
+) -> Field:
+    """The filters come in the order of Overeem et al. (2021, 3h).
+
+    Where `dbz` differs from `measured_dbz`, it stands for R(Kdp), which only `zr` gives back.
+    """
     rate_mm_h = rain_rate_mm_h(dbz, settings.zr)
     if relation := settings.convective_zr:
         in_cells_mm_h = rain_rate_mm_h(dbz, settings.zr.model_copy(update=relation.model_dump()))
-        rate_mm_h = np.where(convective(dbz, cell_m), in_cells_mm_h, rate_mm_h)
+        measured_dbz = dbz if measured_dbz is None else measured_dbz
+        is_from_z = np.abs(dbz - measured_dbz) < _SAME_DB
+        rate_mm_h = np.where(convective(measured_dbz, cell_m) & is_from_z, in_cells_mm_h, rate_mm_h)
     if settings.remove_isolated:
         rate_mm_h = without_isolated(rate_mm_h)
     return five_cell_median(rate_mm_h) if settings.median_filter else rate_mm_h

@@ -7,19 +7,23 @@ import numpy as np
 from rainmill.methods.gate_quality import SurfaceSettings, gate_quality
 from rainmill.methods.ground_plane import GroundPlane, plane_under, ray_over_sector
 from rainmill.methods.plane_sums import add_sweep, empty_sums, on_grid
-from rainmill.model.maps import Placement, ReflectivityMap
+from rainmill.model.maps import Placement, SurfaceMap
 from rainmill.model.units import Integers
 from rainmill.model.volume import Sweep
 
 
 def merge_sweeps(
     sweeps: Sequence[Sweep], place: Placement, settings: SurfaceSettings
-) -> ReflectivityMap:
-    """Eqs. 1 and 2 above each spot on the ground, then averaged over each cell's area."""
+) -> SurfaceMap:
+    """Eqs. 1 and 2 above each spot on the ground, then averaged over each cell's area.
+
+    Weighted by uncertainty, a spot is only as good as its best sweep (ours). Eq. 2 would let
+    several sweeps that all look over the rain add up to a good one.
+    """
     plane = plane_under(sweeps)
-    sums = empty_sums(plane)
+    sums, is_independent = empty_sums(plane), settings.quality.weight_by == "correction"
     for sweep, rings in with_own_rings(sweeps, plane, place, settings):
-        add_sweep(sums, plane, sweep, gate_quality(sweep, place, settings), rings)
+        add_sweep(sums, plane, sweep, gate_quality(sweep, place, settings), rings, is_independent)
     return on_grid(sums, plane, place)
 
 

@@ -7,3 +7,5 @@ _NAMES = (
     *("filled", "island", "static"),
 )
 FLAGS = {name: 1 << bit for bit, name in enumerate(_NAMES)}
+GROUND = FLAGS["tdbz"]
+"""It shares the bit of the gradient filters' texture test, as no sweep gets both."""

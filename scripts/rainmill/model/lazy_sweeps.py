@@ -23,6 +23,19 @@ class LazySweeps(Sequence[Sweep]):
         return self._fill(numbers) if isinstance(numbers, int) else list(map(self._fill, numbers))
 
 
+def some_of(sweeps: Sequence[Sweep], numbers: Sequence[int]) -> Sequence[Sweep]:
+    """Lazy ones stay lazy."""
+    chosen = [layouts(sweeps)[number] for number in numbers]
+    if isinstance(sweeps, LazySweeps):
+        return LazySweeps(chosen, lambda place: sweeps[numbers[place]])
+    return chosen
+
+
+def each_changed(sweeps: Sequence[Sweep], change: Callable[[Sweep], Sweep]) -> LazySweeps:
+    """`change` must keep the geometry."""
+    return LazySweeps(list(layouts(sweeps)), lambda number: change(sweeps[number]))
+
+
 def layouts(sweeps: Sequence[Sweep]) -> Sequence[Sweep]:
     """For what needs only their geometry, or a polarimetric moment, which lazy ones never have."""
     return sweeps.empty if isinstance(sweeps, LazySweeps) else sweeps

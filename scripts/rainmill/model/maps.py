@@ -13,6 +13,25 @@ class ReflectivityMap(NamedTuple):
     """From 0 to 1. It is 0 where `dbz` is missing."""
 
 
+class SurfaceMap(ReflectivityMap):
+    """One radar's. It still unpacks into its two fields."""
+
+    filled: Field
+    """The share of each cell's weight that comes from filled gates."""
+
+    def with_filled(self, share: Field) -> "SurfaceMap":
+        self.filled = share
+        return self
+
+
+class Snapshot(NamedTuple):
+    """Fields by their names, from one look at the rain."""
+
+    time_s: float | None
+    """When they were measured. None stands for the start of their step."""
+    maps: dict[str, Field]
+
+
 class Placement(NamedTuple):
     """What a surface method needs to know of the radar."""
 

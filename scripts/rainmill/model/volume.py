@@ -13,8 +13,9 @@ MAX_GATES_PER_SWEEP = 50_000_000
 MAX_GATES_PER_VOLUME = 200_000_000
 SECOND_FILE = "a second file for the same time"
 _SAME_SITE_DEG = 0.02
+_SAME_TILT_DEG = 0.09
 # What a moment is made from, or replaced by, in a sweep that lacks it.
-_STAND_INS = {"DBZH": "TH", "ZDR": "DBZV", "VRADH": "VRAD"}
+_STAND_INS = {"DBZH": "TH", "ZDR": "DBZV", "VRADH": "VRAD", "WRADH": "WRAD"}
 
 
 def check_sweep_size(rays: int, gates: int) -> None:
@@ -96,6 +97,16 @@ class Sweep:
         return self.first_gate_centre_m + self.gate_length_m * np.arange(self.gate_count)
 
     @property
+    def distance_m(self) -> Field:
+        """Of each gate, along the ground."""
+        return ground_distance_m(self.range_m, self.elevation_deg)
+
+    @property
+    def time_s(self) -> float:
+        """The middle of the turn."""
+        return float(self.ray_time_s.min() + self.ray_time_s.max()) / 2
+
+    @property
     def max_range_m(self) -> float:
         return self.first_gate_centre_m + self.gate_length_m * (self.gate_count - 0.5)
 
@@ -126,7 +137,7 @@ class Sweep:
 
     def gates_over(self, azimuth_deg: Field, distance_m: Field) -> tuple[Integers, Integers, Mask]:
         """The rays and gates above places on the ground, and whether the sweep has them."""
-        along_m = ground_distance_m(self.range_m, self.elevation_deg)
+        along_m = self.distance_m
         gate = np.rint(np.interp(distance_m, along_m, np.arange(self.gate_count))).astype(int)
         ray, off_deg = self.nearest_rays(azimuth_deg)
         is_near = np.abs(along_m[gate] - distance_m) <= 0.51 * self.gate_length_m
@@ -136,6 +147,17 @@ class Sweep:
         sweep = object.__new__(Sweep)  # `replace` would drop the cached properties
         vars(sweep).update(vars(self), moments=self.moments | moments)
         return sweep
+
+
+def by_elevation(sweeps: Sequence[Sweep]) -> list[list[int]]:
+    """The numbers of the sweeps, which rise in elevation, grouped into turns at the same one."""
+    groups: list[list[int]] = []
+    for number, sweep in enumerate(sweeps):
+        if groups and sweep.elevation_deg - sweeps[groups[-1][0]].elevation_deg < _SAME_TILT_DEG:
+            groups[-1].append(number)
+        else:
+            groups.append([number])
+    return groups
 
 
 @dataclass(frozen=True, eq=False)

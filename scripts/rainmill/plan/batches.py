@@ -7,6 +7,7 @@ from typing import Any
 from rainmill.plan.code_key import code_key, digest
 from rainmill.plan.estimate import needs_of
 from rainmill.plan.graph import PlannedJob
+from rainmill.plan.reasons import subject
 from rainmill.plan.run_plan import Plan
 from rainmill.plan.stage_files import job_name, log_of, outputs_of, remove_outputs
 from rainmill.store.atomic import write_if_changed
@@ -74,6 +75,8 @@ def _write(plan: Plan, jobs: list[PlannedJob], targets: list[str], more: dict[st
     for job in jobs:
         inputs = [path for path in job.inputs if job_name(path) in readers_round]
         own_round = max((readers_round[job_name(path)] for path in inputs), default=0)
+        if job.stage == "vpr" and len({subject(job_name(path)) for path in inputs}) > 1:
+            own_round += 1  # it reads the day before, and would chain all days into one group
         # A job outside a group must not lie between two of its members, as a fit would.
         is_between = job.stage not in _GROUPED and job.stage != "terrain"
         readers_round[job.name] = own_round + is_between

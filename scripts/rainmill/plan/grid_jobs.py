@@ -1,8 +1,9 @@
 """The jobs on the whole grid that need no gauges: composite, accumulation and sums."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 
+from rainmill.methods.advection import STEPS_BEFORE
 from rainmill.model.time import (
     DAY_S,
     Windows,
@@ -42,24 +43,29 @@ def _rain_variable(config: Config, variant: str) -> str:
 
 
 def add_composites(
-    graph: Graph, config: Config, variant: str, frame: Frame, surfaces: list[Daily]
+    graph: Graph,
+    config: Config,
+    variant: str,
+    frame: Frame,
+    surfaces: list[Daily],
+    synchronised_s: Collection[int] = (),
 ) -> Daily:
+    """Before the midnights in `synchronised_s`, a map needs the next day's first for its motion."""
     section = config.grid_section(variant, "composite")
     settings = frame.as_settings() | {
         "composite": section,
         "reflectivity": _rain_variable(config, variant),
     }
-    return {
-        day_s: graph.add_job(
-            "composite",
-            section["method"],
-            format_day(day_s),
-            settings,
-            frame.span_on(day_s),
-            {"surface": [radar[day_s] for radar in surfaces if day_s in radar]},
-        )
-        for day_s in frame.days_s
-    }
+    composites = {}
+    for day_s in frame.days_s:
+        present = [radar for radar in surfaces if day_s in radar]
+        inputs = {"surface": [radar[day_s] for radar in present]}
+        for number, radar in enumerate(present if day_s + DAY_S in synchronised_s else ()):
+            if following := radar.get(day_s + DAY_S):
+                inputs[f"after {number}"] = [following]
+        about = section["method"], format_day(day_s), settings, frame.span_on(day_s)
+        composites[day_s] = graph.add_job("composite", *about, inputs)
+    return composites
 
 
 def add_accumulations(
@@ -70,8 +76,12 @@ def add_accumulations(
     composites: Daily,
     averaged: set[int],
     zr: dict[int, list[Product]],
+    joined_s: Collection[int] = (),
 ) -> Daily:
-    """On `averaged` days every map is a mean over its step already, and is not advected."""
+    """On `averaged` days every map is a mean over its step already, and is not advected.
+
+    At the midnights in `joined_s`, maps of the day before share in the first steps' rain.
+    """
     section = config.grid_section(variant, "accumulation")
     del section["kdp_rain"]  # the surface stage does that
     fitted = {"has_fitted_zr": True} if section.pop("zr_from") else {}
@@ -80,6 +90,7 @@ def add_accumulations(
         "reflectivity": _rain_variable(config, variant),
     }
     look_ahead_s = 0 if section["method"] == "none" else frame.step_s
+    look_back_s = STEPS_BEFORE * look_ahead_s
     return {
         day_s: graph.add_job(
             "accumulation",
@@ -87,7 +98,13 @@ def add_accumulations(
             format_day(day_s),
             settings,
             frame.span_on(day_s) | fitted | ({"is_averaged": True} if day_s in averaged else {}),
-            {"composite": covering(composites, day_s, day_s + DAY_S + look_ahead_s)}
+            {
+                "composite": covering(
+                    composites,
+                    day_s - look_back_s * (day_s in joined_s),
+                    day_s + DAY_S + look_ahead_s,
+                )
+            }
             | ({"zr": zr[day_s]} if zr[day_s] else {}),
         )
         for day_s in frame.days_s

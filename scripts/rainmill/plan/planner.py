@@ -23,7 +23,7 @@ from rainmill.plan.pair_jobs import PairJobs
 from rainmill.plan.products import VariantProducts
 from rainmill.plan.radar_archives import Catalogs, RadarArchives, open_catalogs
 from rainmill.plan.radar_chain import RadarChain, add_radar
-from rainmill.plan.radar_days import RadarDayPlan
+from rainmill.plan.radar_days import RadarDayPlan, joined_midnights_s
 from rainmill.plan.radar_jobs import RadarDayJobs, loads_of, reach_on
 from rainmill.plan.reference_jobs import add_reference
 from rainmill.plan.references import ReferenceMaps, read_reference
@@ -174,11 +174,18 @@ class _Planner:
         matches = add_matching(graph, days, overlap.model_dump()) if overlap.enabled else {}
         if overlap.enabled and not matches:
             self.notes.append("No two radars overlap, so there is no overlap.csv.")
-        composites = add_composites(graph, config, name, frame, list(surfaces.values()))
+        joined_s = joined_midnights_s([day.plan for day in days])
+        can_differ = len(radars) > 1 or any(day.plan.map_s > frame.step_s for day in days)
+        maps = list(surfaces.values())
+        composites = add_composites(
+            graph, config, name, frame, maps, joined_s if can_differ else ()
+        )
         with_snapshots = {day.plan.day_s for day in days if not day.plan.is_averaged}
         averaged = {day.plan.day_s for day in days} - with_snapshots
         zr = {day_s: self.relations.zr_on(name, day_s) for day_s in frame.days_s}
-        accumulations = add_accumulations(graph, config, name, frame, composites, averaged, zr)
+        accumulations = add_accumulations(
+            graph, config, name, frame, composites, averaged, zr, joined_s
+        )
         sampler = self._sampler(frame, accumulations)
         adjustment = Adjustment(config, name, frame, networks, radar_sites, self.notes)
         adjustments = adjustment.add_jobs(graph, sampler, accumulations)

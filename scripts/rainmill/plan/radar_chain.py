@@ -53,9 +53,10 @@ def add_radar(
         for use in ("calibrate", "evaluate")
     )
     periods["calibration"] = add_calibration(graph, days, calibrating)
-    for day in days:
-        for stage in ("attenuation", "vpr", "surface"):
-            day.add_stage(stage)
+    for day_before, day in zip([None, *days], days, strict=False):
+        day.add_stage("attenuation")
+        day.add_stage("vpr", day_before)
+        day.add_stage("surface")
     return RadarChain(
         name=days[0].plan.radar,
         days=days,

@@ -43,8 +43,23 @@ class RadarDayPlan:
         return {span.reach for span in self.spans}
 
     @property
+    def touches_midnights(self) -> tuple[bool, bool]:
+        """Whether it has a map for the day's first step, and for its last."""
+        first_s, last_s = self.files.steps_s[0], self.files.steps_s[-1]
+        return first_s < self.day_s + self.map_s, last_s + self.map_s >= self.day_s + DAY_S
+
+    @property
     def is_averaged(self) -> bool:
         return self.files.scan_s < self.map_s
+
+
+def joined_midnights_s(days: Sequence[RadarDayPlan]) -> set[int]:
+    """Those with maps on both sides, whose times of measurement may reach across."""
+    spans = (span for day in days for span in day.spans)
+    if not any(span.stages["surface"]["surface"]["use_sweep_times"] for span in spans):
+        return set()
+    after_s = {day.day_s for day in days if day.touches_midnights[0]}
+    return after_s & {day.day_s + DAY_S for day in days if day.touches_midnights[1]}
 
 
 class RadarDayPlanner:

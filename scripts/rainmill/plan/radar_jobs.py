@@ -51,8 +51,10 @@ class RadarDayJobs:
         self.fits: list[dict[str, Product]] = [{} for _ in plan.spans]
         """For each span, by section: what was estimated over a longer time."""
 
-    def add_stage(self, stage: str, **neighbours: list[Product]) -> None:
-        """A stage of the chain, if it has work."""
+    def add_stage(
+        self, stage: str, day_before: "RadarDayJobs | None" = None, **neighbours: list[Product]
+    ) -> None:
+        """A stage of the chain, if it has work. The VPR remembers the end of the `day_before`."""
         plan, files = self.plan, self.plan.files
         spans = [dict(span.stages[stage]) for span in plan.spans]
         if not (methods := {span[stage]["method"] for span in spans} - {"none"}):
@@ -60,16 +62,15 @@ class RadarDayJobs:
         details: dict[str, Any] = {"maintenance_s": plan.maintenance_s} if stage == "noise" else {}
         if stage == "clutter":
             details["moments"] = sorted(files.moments)
-        if stage in ("blockage", "surface"):
+        if stage in ("clutter", "blockage", "surface"):
             neighbours["terrain"] = self._terrains(spans)
         if stage == "vpr" or any("detects_level" in span for span in spans):
-            details["freezing_levels"] = [
-                level
-                for s in plan.spans
-                for level in self.side.freezing_levels(
-                    s.settings.facts.freezing_level, s.reach, s.steps_s
-                )
-            ]
+            details["freezing_levels"] = self._freezing_levels()
+        if stage == "vpr" and day_before:
+            memory_s = 60 * max(span["vpr"].get("memory_minutes", 0) for span in spans)
+            if evening := day_before.evening(files.steps_s[0] - memory_s):
+                details["before"], inputs = evening
+                neighbours |= {f"0 {role}": products for role, products in inputs.items()}
         if stage == "surface":
             details |= {"radar": plan.radar, "reach": vars(self._reach)}
             details |= {"step_s": plan.map_s, "scan_s": files.scan_s}
@@ -77,6 +78,15 @@ class RadarDayJobs:
         label = "-".join(sorted(methods))
         last_layer = None if stage == "radome" else "vpr"  # its targets are clutter
         self.products[stage] = self.add_job(stage, label, spans, last_layer, details, neighbours)
+
+    def evening(self, first_s: float) -> tuple[dict[str, Any], Inputs] | None:
+        """What the next day's VPR needs to read the volumes from then on, as its part 0."""
+        steps_s = [step_s for step_s in self.plan.files.steps_s if step_s >= first_s]
+        if not steps_s or "vpr" not in self.products:
+            return None
+        reading = self.reading([span.stages["vpr"] for span in self.plan.spans], "attenuation")
+        about = {"spans": reading.spans, "span_starts_s": reading.span_starts_s, "steps_s": steps_s}
+        return about | {"freezing_levels": self._freezing_levels()}, reading.inputs
 
     def add_job(
         self,
@@ -114,6 +124,15 @@ class RadarDayJobs:
         pairs = zip(settings, self.plan.spans, strict=True)
         runs = [next(run) for _, run in groupby(pairs, lambda pair: pair[0])]
         return Reading([own for own, _ in runs], [span.steps_s[0] for _, span in runs], inputs)
+
+    def _freezing_levels(self) -> list[list[float]]:
+        return [
+            level
+            for span in self.plan.spans
+            for level in self.side.freezing_levels(
+                span.settings.facts.freezing_level, span.reach, span.steps_s
+            )
+        ]
 
     def _terrains(self, settings: list[dict[str, Any]]) -> list[Product]:
         """The terrains of the day. Each span's settings get the number of its own."""

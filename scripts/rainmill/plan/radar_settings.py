@@ -24,6 +24,11 @@ def _offset(section: dict[str, Any]) -> dict[str, Any]:
     return {"calibration": {"offset_db": section["offset_db"]}} if is_used else {}
 
 
+def _assumption(settings: RadarSettings) -> dict[str, Any]:
+    source = settings.facts.freezing_level
+    return {"level_is_assumed": source is None or not source.is_given}
+
+
 class StageSettingsMaker:
     def __init__(
         self,
@@ -36,6 +41,7 @@ class StageSettingsMaker:
     ) -> None:
         self._config, self._radar, self._files, self._notes = config, radar, files, notes
         self._variant, self._is_averaged = variant, files.scan_s < step_s
+        self._has_elevations = files.most_elevations >= MIN_ELEVATIONS
         self._rain = config.grid_section(variant, "accumulation")
 
     def make(self, settings: RadarSettings) -> StageSettings:
@@ -47,13 +53,12 @@ class StageSettingsMaker:
         polar_clutter, map_clutter = self._clutter(sections["clutter"])
         stages = {
             "noise": {"noise": self._noise(sections["noise"])},
-            "clutter": polar_clutter,
+            "clutter": polar_clutter | (site if self._judges_by_terrain(settings) else {}),
             "blockage": self._blockage(settings) | site | pointing,
             "radome": self._radome(settings) | pointing,
             "attenuation": self._attenuation(settings) | reading,
-            "vpr": {
-                "vpr": sections["vpr"] if self._files.most_elevations >= MIN_ELEVATIONS else OFF
-            }
+            "vpr": {"vpr": sections["vpr"] if self._has_elevations else OFF}
+            | _assumption(settings)
             | reading,
             "surface": {"surface": sections["surface"]}
             | site
@@ -97,10 +102,10 @@ class StageSettingsMaker:
         return dict(zip(("lon", "lat", "altitude_m"), choices.values(), strict=True))
 
     def _clutter(self, section: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-        """For the clutter stage, and for the surface stage, where the Gabella filter runs."""
+        """For the clutter stage, and for the surface stage, which filters and fills the map."""
         section = dict(section)
         gabella, removed = section.pop("gabella"), {"removed_as": section.pop("removed_as")}
-        static_map = section.pop("static_map")
+        static_map, holes = section.pop("static_map"), section.pop("holes")
         if section.pop("unfiltered"):
             self._require(("TH",), "clutter", "unfiltered", "set it to false")
         is_mapped = (
@@ -134,7 +139,12 @@ class StageSettingsMaker:
         )
         is_filtered = gabella["enabled"] and method != "none"
         on_map = {"gabella": gabella} | removed if is_filtered else {"gabella": {"enabled": False}}
-        return polar, on_map
+        is_filled = holes["enabled"] and method != "none" and removed["removed_as"] == "missing"
+        return polar, on_map | ({"holes": holes} if is_filled else {})
+
+    def _judges_by_terrain(self, settings: RadarSettings) -> bool:
+        ground = settings.sections["clutter"].get("ground", {})
+        return bool(settings.facts.terrain and ground.get("enabled"))
 
     def _blockage(self, settings: RadarSettings) -> dict[str, Any]:
         section = settings.sections["blockage"]
@@ -169,6 +179,7 @@ class StageSettingsMaker:
             settings.facts.band or self._files.band,
         )
         fitted: dict[str, Any] = {"coefficients": {}} if section.pop("coefficients_from") else {}
+        follows = section.pop("follow_bright_band") and self._has_elevations
         if (method := section["method"]) == "none":
             return {"attenuation": OFF}
         remedy = "set method: auto to fall back to kraemer"
@@ -187,7 +198,8 @@ class StageSettingsMaker:
         ):
             self._note("S band is not corrected for attenuation.")
             return {"attenuation": OFF}
-        return {"attenuation": section, "band": band} | fitted | self._detection(settings)
+        level = {"follows_bright_band": follows} | _assumption(settings) | self._detection(settings)
+        return {"attenuation": section, "band": band} | fitted | level
 
     def _kdp_rain(self, settings: RadarSettings) -> dict[str, Any]:
         if not (blend := self._rain["kdp_rain"])["enabled"]:

@@ -90,6 +90,9 @@ def _chain(study: Study, variant: VariantProducts) -> dict[str, list[dict[str, A
         surface, own = span.stages["surface"], span.settings.sections
         sections |= {key: own[key] for key in ("alignment", "calibration") if key in surface}
         sections["gabella"] = surface["gabella"]
+        sections["holes"] = surface.get("holes", {"enabled": False})
+        sections["ground"] = sections["clutter"].get("ground", {"enabled": False})
+        sections["weights"] = {"method": sections["surface"]["quality"]["weight_by"]}
         sections["unfiltered"] = {"enabled": own["clutter"]["unfiltered"]}
         sections["static_map"] = {"enabled": "static_map" in span.stages["clutter"]}
         sections["static_map"]["statistic"] = own["clutter"]["static_map"]["statistic"]

@@ -11,6 +11,7 @@ from rainmill.methods.barnes import BarnesSettings
 from rainmill.methods.calibration import RadarFitSettings
 from rainmill.methods.gabella import GabellaSettings
 from rainmill.methods.gauge_pairs import AdjustmentSettings
+from rainmill.methods.holes import HoleSettings
 from rainmill.methods.kdp_rain import KdpRainSettings
 from rainmill.methods.radome import RadomeSettings
 from rainmill.methods.static_clutter import StaticMapSettings
@@ -64,6 +65,7 @@ RADAR_SECTIONS = {
         _classes(clutter.METHODS) | _NONE,
         {
             "gabella": (GabellaSettings, GabellaSettings()),
+            "holes": (HoleSettings, HoleSettings()),
             "static_map": (StaticMapSettings, StaticMapSettings()),
             "unfiltered": (bool, False),
             "removed_as": (Literal["missing", "dry"], "missing"),
@@ -75,7 +77,8 @@ RADAR_SECTIONS = {
     "blockage": Section(_classes(blockage.METHODS) | _NONE),
     "radome": Section(_NONE | {"clutter_targets": RadomeSettings}),
     "attenuation": Section(
-        _classes(attenuation.METHODS) | _NONE, {"coefficients_from": (str | None, None)}
+        _classes(attenuation.METHODS) | _NONE,
+        {"coefficients_from": (str | None, None), "follow_bright_band": (bool, True)},
     ),
     "vpr": Section(_classes(vpr.METHODS) | _NONE),
     "surface": Section(_classes(surface.METHODS)),

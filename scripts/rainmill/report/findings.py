@@ -9,6 +9,14 @@ from rainmill.model.time import format_duration
 
 _MAX_NAMES_SHOWN = 20
 _MAX_HOT_SPOTS_SHOWN = 3
+_WITHOUT_PHASE = (
+    "so it is not used; method auto takes kraemer there, and the others correct nothing"
+)
+_PHASE_FAULTS = {
+    "falling": "falls with range, so its sign was turned",
+    "constant": f"is constant, {_WITHOUT_PHASE}",
+    "unusable": f"does not follow the rain, {_WITHOUT_PHASE}",
+}
 
 
 def some_names(names: Iterable[str]) -> str:
@@ -61,6 +69,10 @@ def problem_lines(diagnostics: dict[str, Any]) -> Iterator[str]:
         if rays := source.get("uncorrected_rays"):
             why = "their attenuation was unstable, so their heavy rain is too low"
             yield f"{name}: {rays:,} rays are not corrected: {why}. Try `unmet_limits: cap`."
+        for finding, fault in _PHASE_FAULTS.items():
+            if count := source.get("sweeps_by_phase", {}).get(finding):
+                sweeps = f"{count:,} sweep{'s' * (count > 1)}"
+                yield f"{name}: in {sweeps} the differential phase {fault}."
     yield from _hot_spot_lines(diagnostics)
     for network, stations in diagnostics["unpaired"].items():
         if stations:

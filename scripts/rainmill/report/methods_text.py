@@ -55,6 +55,10 @@ _SENTENCES = {
             "auto": _FUZZY + _OR + _SINGLE_POL,
         },
     ),
+    "ground": (
+        "Echoes of the ground and the sea were sought by {}.",
+        {"": "their texture, the echoes above them, and the Doppler moments and terrain at hand"},
+    ),
     "calibration": (
         "The calibration offset is {}.",
         {
@@ -83,7 +87,10 @@ _SENTENCES = {
     "coefficients": ("Its coefficients come from {}.", {"": "the drop spectra of {from}"}),
     "vpr": (
         "The vertical profile of reflectivity was corrected with {}.",
-        {"fitted": "rainmill's fit by precipitation class, by at most {max_correction_db:g} dB"},
+        {
+            "fitted": "rainmill's fit by precipitation class to each volume and the "
+            "{memory_minutes:g} minutes before it, by at most {max_correction_db:g} dB"
+        },
     ),
     "surface": (
         "Each radar's sweeps were merged into {}.",
@@ -92,7 +99,12 @@ _SENTENCES = {
             "pseudo_cappi": "a pseudo-CAPPI {height_m:g} m above the antenna",
         },
     ),
-    "gabella": ("That map passed {}.", {"": "the Gabella clutter filter"}),
+    "weights": (
+        "Their quality falls with {}.",
+        {"uncertainty": "the uncertainty of the corrections", "correction": "their corrections"},
+    ),
+    "holes": ("Holes of up to {} were filled from their surroundings.", {"": "{max_width_m:g} m"}),
+    "gabella": ("Each radar's map passed {}.", {"": "the Gabella clutter filter"}),
     "scan_means": ("Where a step has several scans, it takes {}.", {"": "their mean rain"}),
     "composite": (
         "The composite takes {}.",

@@ -17,8 +17,10 @@ from rainmill.methods.clutter_detection import (
     polarimetric_clutter,
     single_pol_clutter,
 )
+from rainmill.methods.ground_echoes import GroundEchoSettings
 from rainmill.methods.low_gain import NOISE_POWER, gradient_clutter_at_usual_gain
 from rainmill.methods.static_clutter import MapOnlySettings, layout_of, rain_fraction
+from rainmill.methods.volume_clutter import with_ground_echoes, with_verdicts_of_twins
 from rainmill.model.settings import Method
 from rainmill.model.units import Field, Integers, subtract_z
 from rainmill.model.volume import Sweep
@@ -30,7 +32,7 @@ from rainmill.store.layer_file import LayerWriter, write_layer
 from rainmill.store.layer_packing import pack_by_palette, pack_dbz, pack_geometry, pack_quality
 from rainmill.store.static_map_file import read_static_map
 
-_DOPPLER = ("CCORH", "VRADH")
+_DOPPLER = ("CCORH", "VRADH", "WRADH", "SIGMA")
 _POLARIMETRIC = ("RHOHV", "ZDR", "PHIDP", "CPA")
 METHODS = {
     "auto": Method(AutoSettings, polarimetric_clutter, _DOPPLER + _POLARIMETRIC),
@@ -55,6 +57,10 @@ def run(job: Job) -> None:
                 static_z = read_map(job.paths("static_map")[settings["static_map"][FITTED]])
                 sweeps = [_less_map(sweep, static_z) for sweep in sweeps]
             found: list[Clutter] = list(map(detect, sweeps))
+            found = with_verdicts_of_twins(sweeps, found)
+            if (ground := settings["clutter"].get("ground")) and ground["enabled"]:
+                terrain = day.terrain_at(step_s)
+                found = with_ground_echoes(sweeps, found, terrain, GroundEchoSettings(**ground))
             qualities = [
                 _NO_QUALITY if c.quality is None else pack_quality(c.quality) for c in found
             ]

@@ -1,5 +1,9 @@
 """Merge the radars' maps."""
 
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
+from typing import Any
+
 import numpy as np
 
 from rainmill.methods.compositing import (
@@ -9,15 +13,17 @@ from rainmill.methods.compositing import (
     quality_weighted,
     range_weighted,
 )
+from rainmill.methods.scan_means import mean_of_looks
+from rainmill.methods.synchronising import common_times_s
 from rainmill.model.grid import Grid
-from rainmill.model.maps import RadarMap, ReflectivityMap
+from rainmill.model.maps import RadarMap, ReflectivityMap, Snapshot
 from rainmill.model.settings import Method
-from rainmill.model.time import floor_to
 from rainmill.model.units import Field
-from rainmill.store.grid_reader import GridFile, open_together
-from rainmill.store.grid_writer import write_grid_file
+from rainmill.stages.radar_looks import RadarLooks
+from rainmill.store.grid_reader import GridFile
 from rainmill.store.job import Job
 from rainmill.store.packing import DBZH, DBZH_RAIN, QUALITY
+from rainmill.store.snapshots import write_snapshots
 
 METHODS = {
     "quality_weighted": Method(CompositeSettings, quality_weighted),
@@ -31,27 +37,46 @@ def run(job: Job) -> None:
     grid, section = Grid(**job.settings["grid"]), job.settings["composite"]
     merge = METHODS[section["method"]].bind(section)
     steps_s = range(job.details["start_s"], job.details["end_s"], job.settings["step_s"])
-    reflectivities = {
-        name: _REFLECTIVITIES[name] for name in ("DBZH", job.settings["reflectivity"])
-    }
-    variables = reflectivities | {"quality": QUALITY}
-    with (
-        open_together(job.paths("surface")) as files,
-        write_grid_file(job, "composite reflectivity", grid, variables, time=steps_s) as out,
-    ):
-        ranges = [distance_and_range_m(file) for file in files]
-        lengths_s = [file.step_s(steps_s.step) for file in files]
+    variables = {name: _REFLECTIVITIES[name] for name in ("DBZH", job.settings["reflectivity"])}
+    variables["quality"] = QUALITY
+    with ExitStack() as stack:
+        radars = [
+            stack.enter_context(
+                closing(RadarLooks(path, job.paths(f"after {n}"), list(variables), steps_s.step))
+            )
+            for n, path in enumerate(job.paths("surface"))
+        ]
+        reaches = {radar: distance_and_range_m(radar.file) for radar in radars}
+        out = stack.enter_context(
+            write_snapshots(job, "composite reflectivity", grid, variables, steps_s)
+        )
         for index, step_s in enumerate(steps_s):
-            maps = {}
-            for name in reflectivities:
-                radars = [
-                    RadarMap(file.grid, ReflectivityMap(*surface), *own)
-                    for file, own, length_s in zip(files, ranges, lengths_s, strict=True)
-                    if (surface := file.read_all(floor_to(step_s, length_s), name, "quality"))
-                ]
-                if len(radars) >= section["min_radars"]:
-                    maps[name], maps["quality"] = merge(radars, grid)
-            out.write(index, **maps)
+            present = [radar for radar in radars if radar.go_to(step_s)]
+            if len(present) >= section["min_radars"]:
+                times_s: Sequence[float | None] = [None]
+                if known_s := [radar.times_s for radar in present if radar.times_s]:
+                    times_s = common_times_s(known_s)
+                looks = [_merged(present, reaches, time_s, grid, merge) for time_s in times_s]
+                out.write(index, step_s, mean_of_looks(looks), looks)
+
+
+def _merged(
+    radars: list[RadarLooks],
+    reaches: dict[RadarLooks, tuple[Field, float]],
+    time_s: float | None,
+    grid: Grid,
+    merge: Callable[..., Any],
+) -> Snapshot:
+    seen, maps = {radar: radar.maps_at(time_s) for radar in radars}, {}
+    for name in [name for name in seen[radars[0]] if name != "quality"]:
+        parts = [
+            RadarMap(
+                radar.file.grid, ReflectivityMap(fields[name], fields["quality"]), *reaches[radar]
+            )
+            for radar, fields in seen.items()
+        ]
+        maps[name], maps["quality"] = merge(parts, grid)
+    return Snapshot(time_s, maps)
 
 
 def distance_and_range_m(file: GridFile) -> tuple[Field, float]:

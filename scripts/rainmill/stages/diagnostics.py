@@ -84,14 +84,20 @@ def _measured(
 
 def _methods(job: Job, radar: str) -> dict[str, Any]:
     methods: dict[str, Counter[str]] = defaultdict(Counter)
-    remarks, rays = set(), 0
+    remarks, rays, phases = set(), 0, Counter[str]()
     for path in job.paths(f"surface {radar}"):
         with closing(GridFile(path)) as file:
             for stage, counts in file.record("sweeps_by_method").items():
                 methods[stage].update(counts)
             remarks.update(file.record("remarks"))
+            phases.update(file.record("sweeps_by_phase"))
             rays += file.record("uncorrected_rays")
-    return {"sweeps_by_method": methods, "remarks": sorted(remarks), "uncorrected_rays": rays}
+    return {
+        "sweeps_by_method": methods,
+        "sweeps_by_phase": phases,
+        "remarks": sorted(remarks),
+        "uncorrected_rays": rays,
+    }
 
 
 def _adjustment(paths: list[Path], reason_for_none: str | None) -> dict[str, Any]:

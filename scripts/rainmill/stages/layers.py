@@ -70,6 +70,8 @@ def _attenuation(sweep: Sweep, stored: Fields, record: Record) -> Sweep:
     moments = {"PIA": add_loss(sweep.dbz, stored["pia_rises"], 1 / COUNTS_PER_DB)}
     if "ZDR" in sweep.moments and (share := record["differential_share"]):
         moments["ZDR"] = sweep.moments["ZDR"] + np.float32(share) * moments["PIA"]
+    if share := record.get("uncertainty_share"):
+        moments["PIA_UNCERTAINTY"] = np.float32(share) * moments["PIA"]
     return sweep.with_moments(**moments)
 
 

@@ -18,6 +18,7 @@ class PolarLog:
         self._day, self._scans = day, np.zeros(len(steps_s), int)
         self._methods: dict[str, Counter[str]] = defaultdict(Counter)
         self._gates_by_test: Counter[str] = Counter()
+        self._phases: Counter[str] = Counter()
         self._uncorrected_rays = 0
         self._findings: dict[str, Field] = defaultdict(lambda: np.zeros((len(steps_s), 2)))
 
@@ -33,6 +34,7 @@ class PolarLog:
             for sweep in record["sweeps"]:
                 self._methods[stage][sweep["method"]] += 1
                 self._gates_by_test.update(sweep.get("gates_by_test"))
+                self._phases.update(filter(None, [sweep.get("phase")]))
                 self._uncorrected_rays += sweep.get("uncorrected_rays", 0)
         for name, value in findings.items():
             self._findings[name][index] += (0, 0) if value is None else (value, 1)
@@ -47,6 +49,7 @@ class PolarLog:
         records = {
             "sweeps_by_method": self._methods,
             "gates_by_test": self._gates_by_test,
+            "sweeps_by_phase": self._phases,
             "uncorrected_rays": self._uncorrected_rays,
             "scanned_s": int(self._scans.sum()) * scan_s,
             "set_aside": self._day.set_aside,

@@ -109,7 +109,11 @@ class RadarDay(ExitStack):
         return Volume(Site(), LazySweeps(empty, lambda number: correct(number, cleaned[number])))
 
     def volumes_for(
-        self, stage: str, methods: Mapping[str, Method[Any]], moments: Collection[str] = ()
+        self,
+        stage: str,
+        methods: Mapping[str, Method[Any]],
+        moments: Collection[str] = (),
+        steps_s: Iterable[int] | None = None,
     ) -> Iterator[tuple[int, Volume, Callable[..., Any]]]:
         """Those for which the stage is on, each with its method and settings bound."""
         names = [span[stage]["method"] for span in self._spans]
@@ -119,7 +123,8 @@ class RadarDay(ExitStack):
             if name != "none"
         }
         reads = {moment for name in names if name != "none" for moment in methods[name].reads}
-        steps_s = [step_s for step_s in self.manifest if id(self.settings_at(step_s)) in bound]
+        wanted_s = self.manifest if steps_s is None else steps_s
+        steps_s = [step_s for step_s in wanted_s if id(self.settings_at(step_s)) in bound]
         for step_s, volume in self.volumes(tuple(sorted({*reads, *moments})), steps_s):
             yield step_s, volume, bound[id(self.settings_at(step_s))]
 

@@ -2,21 +2,25 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from statistics import mean
 from typing import Any
 
 import numpy as np
 
 from rainmill.methods.gabella import GabellaSettings, gabella_clutter
 from rainmill.methods.gate_quality import SurfaceSettings
+from rainmill.methods.holes import HoleSettings, fill_cells, with_holes_filled
 from rainmill.methods.kdp_rain import KdpRainSettings, rain_equivalent_dbz
-from rainmill.methods.liquid_path import liquid_gates
+from rainmill.methods.liquid_path import FreezingLevel, liquid_gates
+from rainmill.methods.looks import looks_of
 from rainmill.methods.pseudo_cappi import PseudoCappiSettings, pseudo_cappi
-from rainmill.methods.scan_means import mean_of_scans
+from rainmill.methods.scan_means import mean_of_looks, mean_of_scans
 from rainmill.methods.sweep_merging import merge_sweeps
 from rainmill.methods.zr import Relation, ZRSettings
 from rainmill.model.grid import Grid
-from rainmill.model.maps import Placement
+from rainmill.model.lazy_sweeps import each_changed, layouts, some_of
+from rainmill.model.maps import Placement, Snapshot, SurfaceMap
 from rainmill.model.settings import Method
 from rainmill.model.time import floor_to
 from rainmill.model.units import NO_ECHO_DBZ, Field
@@ -24,20 +28,21 @@ from rainmill.model.volume import Sweep, Volume
 from rainmill.stages.freezing_level import freezing_level, moments_for_level
 from rainmill.stages.polar_log import PolarLog
 from rainmill.stages.radar_day import RadarDay
-from rainmill.store.grid_writer import write_grid_file
 from rainmill.store.job import Job
-from rainmill.store.packing import DBZH, DBZH_RAIN, QUALITY
+from rainmill.store.packing import DBZH, DBZH_RAIN, FILLED, QUALITY
+from rainmill.store.snapshots import write_snapshots
 
 METHODS = {
     "quality_weighted": Method(SurfaceSettings, merge_sweeps),
     "pseudo_cappi": Method(PseudoCappiSettings, pseudo_cappi),
 }
+_MAX_EARLY_S, _MAX_LATE_SCANS = 60, 2
 
 
 def run(job: Job) -> None:
     details, first = job.details, job.settings["spans"][0]
     grid, title = Grid(**details["reach"]), f"surface reflectivity of radar {details['radar']}"
-    variables = {"DBZH": DBZH, "quality": QUALITY} | (
+    variables = {"DBZH": DBZH, "quality": QUALITY, "filled": FILLED} | (
         {"DBZH_rain": DBZH_RAIN} if "kdp_rain" in first else {}
     )
     moments = ("PHIDP", "KDP", "RHOHV", *moments_for_level(job)) if "kdp_rain" in first else ()
@@ -47,26 +52,25 @@ def run(job: Job) -> None:
             scans_s[floor_to(scan_s, details["step_s"])].append(scan_s)
         log = PolarLog(day, list(scans_s))
 
-        def maps_of(index: int, own_s: list[int]) -> Iterator[dict[str, Field]]:
-            for scan_s, volume in day.volumes(moments, own_s):
+        def scans_of(index: int, times_s: list[int]) -> Iterator[list[Snapshot]]:
+            for scan_s, volume in day.volumes(moments, times_s):
                 log.add(index, scan_s)
-                yield _maps(
-                    day, scan_s, volume, placement(day, scan_s, grid, details), details["step_s"]
-                )
+                yield _looks(day, scan_s, volume, placement(day, scan_s, grid, details), details)
 
-        with write_grid_file(job, title, grid, variables, day.raw_files, time=list(scans_s)) as out:
-            for index, own_s in enumerate(scans_s.values()):
+        with write_snapshots(job, title, grid, variables, list(scans_s), day.raw_files) as out:
+            for index, (step_s, times_s) in enumerate(scans_s.items()):
+                scans = scans_of(index, times_s)
                 if zr := first.get("mean_zr"):
-                    scans, expected = maps_of(index, own_s), details["step_s"] // details["scan_s"]
-                    relation = ZRSettings(
-                        **day.fitted_zr.at(floor_to(own_s[0], details["step_s"]), zr)
-                    )
-                    out.write(index, **mean_of_scans(scans, expected, relation))
+                    relation = ZRSettings(**day.fitted_zr.at(step_s, zr))
+                    looks = _averaged(scans, details["step_s"] // details["scan_s"], relation)
                 else:
-                    out.write(index, **next(maps_of(index, own_s), {}))
-            log.write(out, details["scan_s"])
+                    looks = next(scans, [])
+                if looks:
+                    out.write(index, step_s, mean_of_looks(looks), looks)
+            log.write(out.grid, details["scan_s"])
             site = [first["lon"], first["lat"], details["max_range_m"]]
-            out.attributes |= {"site": json.dumps(site), "step_s": json.dumps(details["step_s"])}
+            out.grid.attributes["site"] = json.dumps(site)
+            out.grid.attributes["step_s"] = json.dumps(details["step_s"])
 
 
 def placement(day: RadarDay, step_s: int, grid: Grid, details: dict[str, Any]) -> Placement:
@@ -77,28 +81,67 @@ def placement(day: RadarDay, step_s: int, grid: Grid, details: dict[str, Any]) -
     return Placement(settings["lon"], settings["lat"], grid, lowest_deg, day.terrain_at(step_s))
 
 
-def _maps(
-    day: RadarDay, step_s: int, volume: Volume, place: Placement, map_s: int
-) -> dict[str, Field]:
-    settings = day.settings_at(step_s)
-    merge = METHODS[settings["surface"]["method"]].bind(settings["surface"])
-    dbz, quality = merge(volume.sweeps, place)
-    reflectivities = {"DBZH": dbz}
+def _averaged(scans: Iterator[list[Snapshot]], expected: int, zr: ZRSettings) -> list[Snapshot]:
+    """The scans of a fast radar as one look, or none. Only one scan is held at a time."""
+    times_s: list[float] = []
+
+    def maps_of_scans() -> Iterator[dict[str, Field]]:
+        for time_s, maps in map(mean_of_looks, scans):
+            times_s.extend([] if time_s is None else [time_s])
+            yield maps
+
+    maps = mean_of_scans(maps_of_scans(), expected, zr)
+    return [Snapshot(mean(times_s) if times_s else None, maps)] if maps else []
+
+
+def _looks(
+    day: RadarDay, scan_s: int, volume: Volume, place: Placement, details: dict[str, Any]
+) -> list[Snapshot]:
+    """Sweep times that lie far from the volume's step are a clock's fault, and are not used."""
+    settings, blend = day.settings_at(scan_s), None
     if "kdp_rain" in settings:
-        zr = Relation(**day.fitted_zr.at(floor_to(step_s, map_s), settings["zr"]))
-        reflectivities["DBZH_rain"] = merge(_with_kdp_rain(day, step_s, volume, zr), place).dbz
-    if (gabella := GabellaSettings(**settings["gabella"])).enabled:
-        clutter, is_dry = gabella_clutter(dbz, gabella), settings["removed_as"] == "dry"
-        for values in reflectivities.values():
-            values[clutter] = NO_ECHO_DBZ if is_dry else np.nan
-        quality[clutter] *= is_dry
-    return reflectivities | {"quality": quality}
-
-
-def _with_kdp_rain(day: RadarDay, step_s: int, volume: Volume, zr: Relation) -> list[Sweep]:
-    settings, level = day.settings_at(step_s), freezing_level(day, step_s, volume)
-    blend = KdpRainSettings(**settings["kdp_rain"])
+        zr = day.fitted_zr.at(floor_to(scan_s, details["step_s"]), settings["zr"])
+        blend = freezing_level(day, scan_s, volume).less_melting_layer(), Relation(**zr)
+    looks = looks_of(layouts(volume.sweeps)) if settings["surface"]["use_sweep_times"] else []
+    latest_s = _MAX_LATE_SCANS * details["scan_s"]
+    if not looks or any(not -_MAX_EARLY_S <= look.time_s - scan_s < latest_s for look in looks):
+        return [Snapshot(None, _maps(volume.sweeps, place, settings, blend))]
     return [
-        s.with_moments(DBZH=rain_equivalent_dbz(s, liquid_gates(s, level), zr, blend))
-        for s in volume.sweeps
+        Snapshot(round(time_s), _maps(some_of(volume.sweeps, numbers), place, settings, blend))
+        for time_s, numbers in looks
     ]
+
+
+def _maps(
+    sweeps: Sequence[Sweep],
+    place: Placement,
+    settings: dict[str, Any],
+    blend: tuple[FreezingLevel, Relation] | None,
+) -> dict[str, Field]:
+    surfaces = {"DBZH": merged(sweeps, place, settings)}
+    if blend:
+        (level, zr), kdp_rain = blend, KdpRainSettings(**settings["kdp_rain"])
+        blended = [
+            s.with_moments(DBZH=rain_equivalent_dbz(s, liquid_gates(s, level), zr, kdp_rain))
+            for s in sweeps
+        ]
+        surfaces["DBZH_rain"] = merged(blended, place, settings)
+    measured = surfaces["DBZH"]
+    if (gabella := GabellaSettings(**settings["gabella"])).enabled:
+        clutter, is_dry = gabella_clutter(measured.dbz, gabella), settings["removed_as"] == "dry"
+        for surface in surfaces.values():
+            surface.dbz[clutter] = NO_ECHO_DBZ if is_dry else np.nan
+            if "holes" in settings:
+                holes = HoleSettings(**settings["holes"])
+                fill_cells(surface, clutter, place.grid.resolution_m, holes)
+        measured.quality[clutter & np.isnan(measured.dbz)] = 0
+    maps = {name: surface.dbz for name, surface in surfaces.items()}
+    return maps | {"quality": measured.quality, "filled": np.fmax(measured.filled, 0)}
+
+
+def merged(sweeps: Sequence[Sweep], place: Placement, settings: dict[str, Any]) -> SurfaceMap:
+    """By the surface method, after the sweeps' small holes are filled."""
+    if "holes" in settings:
+        holes = HoleSettings(**settings["holes"])
+        sweeps = each_changed(sweeps, lambda sweep: with_holes_filled(sweep, holes))
+    return METHODS[settings["surface"]["method"]].bind(settings["surface"])(sweeps, place)

@@ -51,8 +51,8 @@ class LayerWriter:
 
 
 @contextmanager
-def write_layer(job: Job) -> Iterator[LayerWriter]:
-    with atomic_path(job.output(".h5")) as partial, h5py.File(partial, "w", locking=False) as file:
+def write_layer(job: Job, suffix: str = ".h5") -> Iterator[LayerWriter]:
+    with atomic_path(job.output(suffix)) as partial, h5py.File(partial, "w", locking=False) as file:
         _bound_metadata_cache(file)
         file.attrs.update(file_attributes(job))
         yield LayerWriter(file)

@@ -63,6 +63,11 @@ DBZH_RAIN = DBZH.described(
 )
 # A float, since qualities of 1e-4 and 1e-8 must keep their order as weights.
 QUALITY = Variable({"long_name": "quality index from 0 to 1", "units": "1"}, mantissa_bits=7)
+FILLED = Variable(
+    {"long_name": "share of the value that was filled in for removed echoes", "units": "1"},
+    dtype="i2",
+    scale=2**-4,
+)
 RAIN_RATE = Variable(
     {"standard_name": "rainfall_rate", "long_name": "rain rate", "units": "mm h-1"}
 )
