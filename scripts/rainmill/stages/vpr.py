@@ -25,13 +25,15 @@ def run(job: Job) -> None:
             for _ in _corrections(evening, memory, before["steps_s"]):
                 pass  # they only fill the memory
     with RadarDay(job) as day, write_layer(job) as layer:
-        for step_s, (sweeps, findings, method) in _corrections(day, memory):
+        for step_s, result in _corrections(day, memory):
+            sweeps, findings = result
             layer.write("classes", [sweep.column_classes for sweep in sweeps])
             layer.write("sectors", [sweep.sectors for sweep in sweeps])
             layer.write("rings", [sweep.rings for sweep in sweeps])
             tables_db = (np.array([sweep.correction_db, sweep.uncertainty_db]) for sweep in sweeps)
             layer.write("tables", list(map(_packed, tables_db)))
-            layer.end_volume(step_s, sweeps=[{"method": method}] * len(sweeps), findings=findings)
+            records = [{"method": result.method}] * len(sweeps)
+            layer.end_volume(step_s, sweeps=records, findings=findings)
 
 
 def _corrections(
