@@ -16,6 +16,7 @@ from rainmill.methods.profile_memory import ProfileMemory
 from rainmill.methods.profile_prior import ExpectedLevel
 from rainmill.methods.steiner import convective
 from rainmill.methods.vpr import Scene, VprSettings, fitted_vpr, pooled_vpr
+from rainmill.model.beam import height_above_antenna_m
 from rainmill.simulate.weather import Cell, Weather
 from tests.support.sweeps import DRY, sweep
 
@@ -222,6 +223,28 @@ def test_a_bright_layer_at_the_ground_is_no_bright_band_while_tall_storms_are_ab
     for turn in sweeps:
         turn.dbz[:10, 120:140] = 50
     assert find_bright_band(as_columns(sweeps), level) is None
+
+
+def test_a_shallow_layer_near_the_radar_does_not_multiply_deep_rain_far_away():
+    def far_correction_db(has_far_rain):
+        sweeps, range_m = [], np.arange(500.0, 180e3, 1e3)
+        for elevation_deg in (0.5, 1.2, 2, 4):
+            heights_m = height_above_antenna_m(range_m, elevation_deg)
+            dbz = np.tile(np.maximum(22 - 0.02 * (heights_m - 1000).clip(0), DRY), (360, 1))
+            dbz[:, 60:] = DRY
+            dbz[200:300, 125:] = np.where(has_far_rain & (heights_m < 5000), 30, DRY)[125:]
+            sweeps.append(sweep(dbz, elevation_deg))
+        return fitted_vpr(sweeps, 50, 3800, VprSettings()).sweeps[0].correction_db[UNDEFINED, 140]
+
+    assert far_correction_db(False) == 10
+    assert abs(far_correction_db(True)) < 1
+
+
+def test_a_guessed_freezing_level_alone_corrects_little():
+    scene = Scene(0, 100, ExpectedLevel(2200, is_assumed=True))
+    steep = pooled_vpr(even_volume(DRY), scene, ProfileMemory(), VprSettings()).sweeps[2]
+    assert steep.correction_db.max() == 3
+    assert steep.uncertainty_db[UNDEFINED, -1] > 10
 
 
 def test_attenuation_that_was_added_in_snow_is_taken_back():

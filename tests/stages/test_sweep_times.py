@@ -78,6 +78,26 @@ def test_repeated_low_sweeps_are_separate_looks(project):
     assert np.nanmax(np.abs(nominal_mm - true_mm)) > 0.25 * true_mm.max()
 
 
+def test_a_look_that_lacks_the_sweeps_for_a_place_takes_the_other_looks_rain(project):
+    start_s, sweeps = parse_time("2020-06-01T12:00"), []
+    for elevation_deg, after_s in ((0.5, 0), (1.5, 30), (0.5, 150)):
+        rays = AZIMUTH_DEG, np.full(360, elevation_deg), np.full(360, start_s + after_s)
+        sweeps.append(
+            Sweep(elevation_deg, *rays, 250.0, 500.0, 50, {"DBZH": np.full((360, 50), 30)})
+        )
+    write_odim(project.folder / "a/0.h5", "a", Site(9.0, 50.0, 100.0), sweeps)
+    project.scan("2020-06-01T12:00", -32, "b", site=(9.42, 50.0, 100.0))  # it looks over the rain
+    hill = {"sectors": [{"from_deg": 45, "to_deg": 135, "max_elevation_deg": 1}]}
+    radars = {"a": {"files": "a", "blockage": hill}, "b": {"files": "b"}}
+    nominal = {"nominal": {"surface": {"use_sweep_times": False}}}
+    project.run("accumulation", radars=radars, attenuation=OFF, vpr=OFF, variants=nominal)
+    ours_mm, nominal_mm = (
+        project.open("accumulation", variant=name)["precipitation"].sel(x=515_500, y=5_538_500)[0]
+        for name in ("main", "nominal")
+    )
+    assert float(ours_mm) == pytest.approx(float(nominal_mm), rel=0.02)
+
+
 def test_the_times_give_the_same_rain_wherever_the_day_ends(project):
     def rain(start, *radars):
         for radar, times_s in zip(radars, (TOP_DOWN, {0.5: [100], 1.5: [130]}), strict=True):

@@ -35,6 +35,7 @@ def explain(series: RainSeries, lon: float, lat: float, time_s: int) -> dict[str
             "dbz": _value(file, "DBZH", start_s, cell),
             "rain_dbz": _value(file, settings["reflectivity"], start_s, cell),
             "settings": settings["composite"],
+            "measured_after_s": _measured_after_s(file, start_s, start_s),
         }
     rain = _accumulation(series, start_s, cell, merged["rain_dbz"])
     adjustment = _adjustment(series, start_s, cell)
@@ -66,6 +67,12 @@ def _value(file: GridFile, name: str, start_s: int, cell: Grid) -> float:
     return np.nan if values is None else float(values[file.grid.slices_of(cell)].item())
 
 
+def _measured_after_s(file: GridFile, map_s: int, start_s: int) -> float:
+    """After `start_s`, of the map that is labelled `map_s`. It is NaN where that is not known."""
+    after_s = dict(zip(file.starts_s, file.numbers("measured_after_s").tolist(), strict=True))
+    return float(after_s.get(map_s, np.nan)) + map_s - start_s
+
+
 def _radars(
     series: RainSeries, start_s: int, cell: Grid, section: dict[str, Any]
 ) -> dict[str, Any]:
@@ -83,7 +90,9 @@ def _radars(
                 continue
             own_s = floor_to(start_s, file.step_s(series.step_s))
             dbz, quality = (_value(file, key, own_s, cell) for key in ("DBZH", "quality"))
+            after_s = _measured_after_s(file, own_s, start_s)
         radars[radar] = {"weight": 0.0, "distance_m": own.item(), "dbz": dbz, "quality": quality}
+        radars[radar]["measured_after_s"] = after_s
         radars[radar] |= _corrections(series, series.entry["surface_jobs"][radar][day], own_s, cell)
         if not np.isnan(dbz):
             surface = ReflectivityMap(*np.array([[[dbz]], [[quality]]], np.float32))

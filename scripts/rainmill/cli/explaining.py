@@ -19,6 +19,7 @@ def explanation_lines(story: dict[str, Any]) -> Iterator[str]:
     for name, radar in story["radars"].items():
         yield ""
         yield from _radar(name, radar)
+        yield from _timing(radar.get("measured_after_s"), story["composite"]["measured_after_s"])
     yield ""
     yield from _rain(story["composite"], story["accumulation"], story["end"])
     yield from _gauges(story["adjustment"])
@@ -54,6 +55,13 @@ def _radar(name: str, radar: dict[str, Any]) -> Iterator[str]:
         yield f"  {'surface':<24}{_dbz(radar['dbz'])}, quality {radar['quality']:.2g}{note}"
 
 
+def _timing(after_s: float | None, composite_after_s: float | None) -> Iterator[str]:
+    if after_s is not None and composite_after_s is not None and (after_s or composite_after_s):
+        line = f"  measured {after_s:+.0f} s from the step's start"
+        moved = f"; the composite is of {composite_after_s:+.0f} s, and may take a cell nearby"
+        yield line + moved * (abs(after_s - composite_after_s) >= 1)
+
+
 def _rain(composite: dict[str, Any], rain: dict[str, Any], end: str) -> Iterator[str]:
     yield f"Composite ({composite['settings']['method']}): {_dbz(composite['dbz'])}"
     if composite["rain_dbz"] != composite["dbz"]:
@@ -66,7 +74,7 @@ def _rain(composite: dict[str, Any], rain: dict[str, Any], end: str) -> Iterator
     )
     rate = f"{rain['rate_mm_h']:.4g} mm/h, or {_mm(rain['held_mm'])} in the step"
     yield f"Z = {zr['a']:g} R^{zr['b']:g}{limits}: {rate}"
-    others = ("convective_zr", "remove_isolated", "median_filter")
+    others = ("convective_zr", "remove_isolated", "median_filter", "hourly_median_filter")
     steps = [key for key in others if rain["settings"].get(key)]
     steps += [f"advection towards the composite of {end}"] * rain["is_advected"]
     yield f"Unadjusted{' after ' * bool(steps)}{', '.join(steps)}: {_mm(rain['mm'])}"

@@ -16,7 +16,7 @@ Finding = Literal["rising", "falling", "constant", "unusable"]
 _KDP_PER_Z = {"S": 3.6e-5, "C": 7e-5, "X": 1.2e-4}
 _Z_EXPONENT = 0.93
 _HAIL_DBZ = 50.0  # more Z than this need not shift the phase more
-_TRANSIENT_M = 10_000.0
+_TRANSIENT_M, _STORM_DBZ = 10_000.0, 38.0
 _TELLING_EXPECTED_DEG, _TELLING_RISE_DEG, _MIN_TELLING_RAYS = 5.0, 20.0, 5
 _MIN_SHARE_OF_EXPECTED = 0.1
 _MAX_Z_DEFICIT_DB = 15.0
@@ -70,8 +70,10 @@ def _limited(
     has_risen = kdp[near].any(axis=1)
     is_too_steep = kdp[near].sum(axis=1) > allowed[near].sum(axis=1)
     if 2 * is_too_steep.sum() > has_risen.sum():
-        # That is the receiver's transient. It would use up any margin, so it gets none.
-        allowed[near] = _expected_kdp(dbz[near] + np.float32(deficit_db), band)
+        # That is the receiver's transient. It would use up any margin, so it gets none. A storm
+        # keeps its margin, since it wets the radome and then really outruns its Z.
+        as_expected = _expected_kdp(dbz[near] + np.float32(deficit_db), band)
+        allowed[near] = np.where(nearby_dbz[near] < _STORM_DBZ, as_expected, allowed[near])
     gain_per_kdp = _Z_EXPONENT * NEPER_PER_DB * gamma_db_deg * 2 * sweep.gate_length_m / 1000
     return _within(np.ascontiguousarray(kdp), allowed, gain_per_kdp, math.exp(-1 / window))
 

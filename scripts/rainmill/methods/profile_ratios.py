@@ -21,6 +21,7 @@ _SWEEPS_APART = (1, 2, 4)
 _MAX_RATIO_DB = 20.0
 _SAME_BEAM_M = 20.0
 _HALF_WEIGHT_M = 2000.0
+_FULL_WEIGHT_Z = 200.0  # 1 mm/h
 _MAX_DROP_DB, _MAX_DROP_DB_PER_KM = 12.0, 10.0
 _SHADOWED_SWEEPS, _SHADOW_DB = 4, 2.0
 
@@ -73,6 +74,8 @@ def measure_ratios(columns: Columns, chosen: Mask, top_m: float) -> Ratios:
         weight = np.sqrt(count[good], dtype=float)
         # High beams hardly count on the map, and there the echo's top would decide the fit.
         weight /= 1 + np.square(beams[apart:][good].real / _HALF_WEIGHT_M)
+        # Faint echo may be insects, and says little about the rain that matters.
+        weight *= np.minimum(below_z[good] / count[good] / _FULL_WEIGHT_Z, 1) ** 0.625
         parts.append((beams[apart:][good], beams[:-apart][good], ratio_db[good], weight))
     return Ratios(*map(np.concatenate, zip(*parts, strict=True)))
 

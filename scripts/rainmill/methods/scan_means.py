@@ -9,6 +9,7 @@ from rainmill.methods.zr import ZRSettings
 from rainmill.model.maps import Snapshot
 from rainmill.model.units import Field, dbz_to_z, z_to_dbz
 
+_POOR_SHARE = 0.1
 _SHARES = ("quality", "filled")
 """All other maps are reflectivities."""
 
@@ -50,3 +51,20 @@ def mean_of_looks(looks: Sequence[Snapshot]) -> Snapshot:
         else:
             maps[name] = np.fmax(fields, 0).mean(axis=0)
     return Snapshot(fmean(look.time_s or 0.0 for look in looks), maps)
+
+
+def with_poor_cells_replaced(looks: Sequence[Snapshot]) -> list[Snapshot]:
+    """A look can lack the sweeps that see a place. There the best one serves instead."""
+    if len(looks) == 1:
+        return list(looks)
+    quality = np.array([look.maps["quality"] for look in looks])
+    best = quality.argmax(axis=0)[None]
+    best_maps = {
+        name: np.take_along_axis(np.array([look.maps[name] for look in looks]), best, axis=0)[0]
+        for name in looks[0].maps
+    }
+    is_poor = quality < _POOR_SHARE * best_maps["quality"]
+    return [
+        Snapshot(time_s, {name: np.where(poor, best_maps[name], maps[name]) for name in maps})
+        for (time_s, maps), poor in zip(looks, is_poor, strict=True)
+    ]

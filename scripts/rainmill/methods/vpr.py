@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pydantic
 
-from rainmill.methods.bright_band import find_bright_band, lowest_peak_m
+from rainmill.methods.bright_band import find_bright_band, is_refuted, lowest_peak_m
 from rainmill.methods.columns import Columns, distinct_columns, under_gates
 from rainmill.methods.melting_layer import MeltingLayer, MeltingLayerSettings, detect_melting_layer
-from rainmill.methods.precipitation_class import STRATIFORM, UNDEFINED, classify
+from rainmill.methods.precipitation_class import CONVECTIVE, STRATIFORM, UNDEFINED, classify
 from rainmill.methods.profile import Profile
 from rainmill.methods.profile_fit import likely_profiles
 from rainmill.methods.profile_memory import ProfileMemory, Sighting
@@ -24,6 +24,7 @@ from rainmill.model.volume import Sweep
 MIN_ELEVATIONS = 2
 _CLASS_NAMES = {STRATIFORM: "stratiform", UNDEFINED: "undefined"}
 _WEIGHT_OF_OTHER_CLASS = 0.1
+_MAX_GUESS_DB = 3.0  # of the standard profile, if even the freezing level is a guess
 
 
 class VprSettings(Settings):
@@ -93,20 +94,22 @@ def pooled_vpr(
     memory.add(sighting, 60 * settings.memory_minutes)
 
     findings, likely = _layer_findings(layer, scene.altitude_m), {}
-    for kind, (profiles, is_fitted) in _pooled_profiles(memory, scene.level, settings).items():
-        if is_fitted or settings.standard_profile:
-            likely[kind] = Likely.of(profiles, is_fitted)
-        if is_fitted:
+    for kind, prior in _priors(memory, scene.level, settings).items():
+        cap_db = settings.max_correction_db
+        if (profiles := _fit(memory, kind, prior, columns, classes, settings)) is not None:
+            likely[kind] = Likely.of(profiles, cap_db, is_fitted=True)
             findings |= _profile_findings(kind, Profile(*profiles[0].tolist()), scene.altitude_m)
+        elif settings.standard_profile:
+            if scene.level.is_assumed and memory.melting_peak_m is None:
+                cap_db = min(cap_db, _MAX_GUESS_DB)
+            likely[kind] = Likely.of(likely_profiles(None, prior), cap_db, is_fitted=False)
     corrections = [
         SweepCorrection(
             classes,
-            *under_gates(columns.plane, s),
-            *correction_tables(
-                s, columns, likely, settings.max_correction_db, settings.standard_profile
-            ),
+            *under_gates(columns.plane, sweep),
+            *correction_tables(sweep, columns, likely, settings.standard_profile),
         )
-        for s in layouts(sweeps)
+        for sweep in layouts(sweeps)
     ]
     return VprResult(corrections, findings)
 
@@ -123,20 +126,33 @@ def _sight(
     return classes, Sighting(scene.time_s, by_class, detected_m, bool(band), lowest_peak_m(columns))
 
 
-def _pooled_profiles(
-    memory: ProfileMemory, level: ExpectedLevel, settings: VprSettings
-) -> dict[int, tuple[Field, bool]]:
-    """By class: the likely profiles, and whether they rest on enough ratios to count as a fit."""
-    peak_m, profiles = memory.melting_peak_m, {}
+def _priors(memory: ProfileMemory, level: ExpectedLevel, settings: VprSettings) -> dict[int, Prior]:
+    peak_m = memory.melting_peak_m
     prior = level.prior(settings.search_m) if peak_m is None else Prior.at_detected(peak_m)
     prior = prior.not_below(memory.lowest_peak_m)
     # A band near the ground cannot be seen in single columns, so they all are undefined.
     if_undefined = prior if memory.has_bright_band else prior.with_weak_band()
-    for kind, expected in {STRATIFORM: prior, UNDEFINED: if_undefined}.items():
-        ratios = memory.ratios(dict.fromkeys(_CLASS_NAMES, _WEIGHT_OF_OTHER_CLASS) | {kind: 1})
-        is_fitted = len(ratios.weight) >= settings.min_ratios
-        profiles[kind] = likely_profiles(ratios if is_fitted else None, expected), is_fitted
-    return profiles
+    return {STRATIFORM: prior, UNDEFINED: if_undefined}
+
+
+def _fit(
+    memory: ProfileMemory,
+    kind: int,
+    prior: Prior,
+    columns: Columns,
+    classes: Integers,
+    settings: VprSettings,
+) -> Field | None:
+    """The likely profiles, unless the ratios are too few or this volume refutes the best."""
+    ratios = memory.ratios(dict.fromkeys(_CLASS_NAMES, _WEIGHT_OF_OTHER_CLASS) | {kind: 1})
+    if len(ratios.weight) < settings.min_ratios:
+        return None
+    profiles = likely_profiles(ratios, prior)
+    return (
+        None
+        if is_refuted(Profile(*profiles[0].tolist()), columns, classes != CONVECTIVE)
+        else profiles
+    )
 
 
 def _layer_findings(layer: MeltingLayer | None, altitude_m: float) -> dict[str, Any]:

@@ -24,24 +24,24 @@ class Likely(NamedTuple):
     z: Field
     """(level, profile)."""
     ground_db: Field
+    cap_db: float
     snow_from_m: float
     """Above the antenna. It is infinite unless a bright band was fitted."""
 
     @classmethod
-    def of(cls, profiles: Field, is_fitted: bool) -> "Likely":
+    def of(cls, profiles: Field, cap_db: float, is_fitted: bool) -> "Likely":
         # At the antenna. Melting snow there is brighter than rain, but holds no more water.
         ground_db = np.minimum(profiles_db(profiles, np.zeros(1))[0], 0)
         best = Profile(*profiles[0].tolist())
         has_band = is_fitted and best.peak_db > _MARKED_PEAK_DB
         snow_from_m = best.peak_m + PEAK_BELOW_FREEZING_M if has_band else np.inf
-        return cls(profiles_z(profiles), ground_db, snow_from_m)
+        return cls(profiles_z(profiles), ground_db, cap_db, snow_from_m)
 
 
 def correction_tables(
     sweep: Sweep,
     columns: Columns,
     likely: dict[int, Likely],
-    cap_db: float,
     doubts_convection: bool,
 ) -> Field:
     """The correction and its uncertainty, each by class and gate."""
@@ -53,7 +53,7 @@ def correction_tables(
         needed_db -= _pia_in_snow_db(sweep, knots_m, columns, profiles.snow_from_m)[:, None]
         median_db = np.sort(needed_db, axis=1)[:, needed_db.shape[1] // 2]
         is_corrected = np.abs(median_db) > _NEGLIGIBLE_DB
-        correction_db[kind] = np.minimum(median_db, cap_db) * is_corrected
+        correction_db[kind] = np.minimum(median_db, profiles.cap_db) * is_corrected
         left_db = _root_mean_square(needed_db - correction_db[kind][:, None])
         uncertainty_db[kind] = np.hypot(left_db, _LOCAL_SHARE * correction_db[kind])
         if kind == UNDEFINED and doubts_convection:

@@ -15,7 +15,7 @@ from rainmill.methods.kdp_rain import KdpRainSettings, rain_equivalent_dbz
 from rainmill.methods.liquid_path import FreezingLevel, liquid_gates
 from rainmill.methods.looks import looks_of
 from rainmill.methods.pseudo_cappi import PseudoCappiSettings, pseudo_cappi
-from rainmill.methods.scan_means import mean_of_looks, mean_of_scans
+from rainmill.methods.scan_means import mean_of_looks, mean_of_scans, with_poor_cells_replaced
 from rainmill.methods.sweep_merging import merge_sweeps
 from rainmill.methods.zr import Relation, ZRSettings
 from rainmill.model.grid import Grid
@@ -106,10 +106,12 @@ def _looks(
     latest_s = _MAX_LATE_SCANS * details["scan_s"]
     if not looks or any(not -_MAX_EARLY_S <= look.time_s - scan_s < latest_s for look in looks):
         return [Snapshot(None, _maps(volume.sweeps, place, settings, blend))]
-    return [
-        Snapshot(round(time_s), _maps(some_of(volume.sweeps, numbers), place, settings, blend))
-        for time_s, numbers in looks
-    ]
+    return with_poor_cells_replaced(
+        [
+            Snapshot(round(time_s), _maps(some_of(volume.sweeps, numbers), place, settings, blend))
+            for time_s, numbers in looks
+        ]
+    )
 
 
 def _maps(
