@@ -22,6 +22,13 @@ class AdvectionSettings(RetrievalSettings):
     substeps: int | None = pydantic.Field(None, ge=1, le=1000)
 
 
+def held_rate(
+    before_mm_h: Field, after_mm_h: Field, step_s: int, cell_m: float, settings: RetrievalSettings
+) -> Field:
+    """No advection: the first map stands for the whole step."""
+    return before_mm_h
+
+
 def advected_rate(
     before_mm_h: Field, after_mm_h: Field, step_s: int, cell_m: float, settings: AdvectionSettings
 ) -> Field:

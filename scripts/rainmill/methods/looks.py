@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rainmill.methods.quality import QualitySettings, height_quality, range_quality
+from rainmill.methods.gate_quality import SurfaceSettings
+from rainmill.methods.quality import height_quality, range_quality
 from rainmill.model.beam import height_above_antenna_m
 from rainmill.model.by_geometry import by_geometry
 from rainmill.model.units import Field
 from rainmill.model.volume import Sweep, by_elevation
 
 _MIN_APART_S = 60.0  # closer turns are one look, such as those of a split cut
-_MAST_M = 30.0
 _RINGS = (np.arange(50) + 0.5) / 50  # as shares of the range
 
 
@@ -60,7 +60,8 @@ def _time_of_map_s(sweeps: Sequence[Sweep]) -> float:
 
 @by_geometry
 def _usual_quality(sweep: Sweep, max_range_m: float) -> Field:
-    range_m, usual = _RINGS * max_range_m, QualitySettings()
-    height_m = _MAST_M + np.maximum(height_above_antenna_m(range_m, sweep.elevation_deg), 0)
-    quality = height_quality(height_m, usual) * range_quality(range_m, sweep.max_range_m, usual)
+    range_m, usual = _RINGS * max_range_m, SurfaceSettings()
+    rise_m = np.maximum(height_above_antenna_m(range_m, sweep.elevation_deg), 0)
+    quality = height_quality(usual.mast_height_m + rise_m, usual.quality)
+    quality *= range_quality(range_m, sweep.max_range_m, usual.quality)
     return np.maximum(quality, 1e-12)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rainmill.methods.advection import STEPS_BEFORE, AdvectionSettings, advected_passage
+from rainmill.methods.advection import STEPS_BEFORE, AdvectionSettings, advected_passage, held_rate
 from rainmill.methods.rain_retrieval import RetrievalSettings, retrieve_rain_mm_h
 from rainmill.methods.step_rain import (
     Passage,
@@ -28,7 +28,7 @@ from rainmill.store.snapshots import looks_between
 
 METHODS: dict[str, Method[Any]] = {
     "advection": Method(AdvectionSettings, advected_passage),
-    "none": Method(RetrievalSettings, mean_of_known),
+    "none": Method(RetrievalSettings, held_rate),
 }
 VARIABLES = {"precipitation": PRECIPITATION, "quality": QUALITY}
 
