@@ -12,6 +12,7 @@ from rainmill.methods.columns import as_columns
 from rainmill.methods.melting_layer import MeltingLayerSettings, detect_melting_layer
 from rainmill.methods.precipitation_class import CONVECTIVE, STRATIFORM, UNDEFINED
 from rainmill.methods.profile import Profile, apparent_db, beam_weights, profiles_db
+from rainmill.methods.profile_fit import fit_profile, measure_ratios
 from rainmill.methods.profile_memory import ProfileMemory
 from rainmill.methods.profile_prior import ExpectedLevel
 from rainmill.methods.steiner import convective
@@ -27,6 +28,15 @@ WET = Weather(1, **WIDESPREAD, freezing_level_m=1200)
 def fitted(weather, spec=CLEAN, **settings):
     sweeps = [seen.sweep for seen in observe(spec, weather, 0)]
     return fitted_vpr(sweeps, spec.altitude_m, weather.freezing_level_m, VprSettings(**settings))
+
+
+def test_a_single_fit_finds_the_scenes_layer_and_declines_where_there_is_no_profile():
+    columns = as_columns([seen.sweep for seen in observe(CLEAN, WET, 0)])
+    top_m = WET.freezing_level_m - CLEAN.altitude_m
+    ratios = measure_ratios(columns, np.ones(columns.dbz.shape[1:], bool), top_m)
+    profile, relative_error = fit_profile(columns, ratios, (0, 2500))
+    assert profile.top_m == pytest.approx(top_m, abs=150) and relative_error < 0.2
+    assert fit_profile(columns, ratios._replace(ratio_db=0 * ratios.ratio_db), (0, 2500)) is None
 
 
 def test_the_profile_at_its_corners():

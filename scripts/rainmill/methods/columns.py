@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -26,8 +26,8 @@ class Columns:
     """(sweep, ring): of the beam's axis above the antenna."""
     beam_depth_m: Field
     """(sweep, ring): between the half-power points."""
-    elevations_deg: Field
-    usual_pia_db: Field
+    elevations_deg: Field = field(default_factory=lambda: np.empty(0))
+    usual_pia_db: Field = field(default_factory=lambda: np.empty(0))
     """(sweep, ring): the attenuation that has been added to half of the rays or more."""
 
     @cached_property

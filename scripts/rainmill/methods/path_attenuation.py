@@ -46,7 +46,7 @@ class BestSettings(KdpSettings, KraemerSettings):
     pass
 
 
-class PathAttenuation(NamedTuple):
+class _Loss(NamedTuple):
     method: str
     pia_db: Field
     """Two-way, on (ray, gate). It never falls along a ray, and stays level past its last gate."""
@@ -54,8 +54,17 @@ class PathAttenuation(NamedTuple):
     differential_share: float | None = None
     """The loss of ZDR over that of DBZH."""
     uncertainty_share: float | None = None
+
+
+class PathAttenuation(_Loss):
+    """It unpacks into those five fields."""
+
     phase: Finding | None = None
     """What the phase was found to be, if it was looked at."""
+
+    def with_phase(self, finding: Finding | None) -> Self:
+        self.phase = finding
+        return self
 
 
 def uncorrected(sweep: Sweep) -> PathAttenuation:
@@ -78,7 +87,7 @@ def by_kdp(sweep: Sweep, liquid: Mask, band: str, settings: KdpSettings) -> Path
         return None
     finding, kdp = checked_kdp(sweep, liquid, band, gamma.horizontal, settings.phase)
     if kdp is None:
-        return uncorrected(sweep)._replace(phase=finding)
+        return uncorrected(sweep).with_phase(finding)
     db_per_kdp = np.float32(2 * gamma.horizontal * sweep.gate_length_m / 1000)
     pia_db = np.cumsum(kdp * liquid, axis=1) * db_per_kdp
     stability = LIMITS_UNMET * (pia_db[:, -1] > settings.max_phase_pia_db).astype(np.uint8)
@@ -88,8 +97,7 @@ def by_kdp(sweep: Sweep, liquid: Mask, band: str, settings: KdpSettings) -> Path
         stability,
         differential_share=1 - gamma.vertical / gamma.horizontal,
         uncertainty_share=(gamma.highest - gamma.lowest) / 2 / gamma.horizontal,
-        phase=finding,
-    )
+    ).with_phase(finding)
 
 
 def by_zphi(
@@ -105,7 +113,8 @@ def by_zphi(
     share = passed / np.maximum(passed[:, -1:], 1e-30)
     transmission = 10 ** (-b * from_phase.pia_db[:, -1:].astype(float) / 10)
     pia_db = -10 / b * np.log10(1 - share * (1 - transmission))
-    return from_phase._replace(method="zphi", pia_db=pia_db.astype(np.float32))
+    spread = from_phase._replace(method="zphi", pia_db=pia_db.astype(np.float32))
+    return spread.with_phase(from_phase.phase)
 
 
 def by_best(
@@ -115,6 +124,4 @@ def by_best(
     if from_phase and from_phase.method != "none":
         return from_phase
     from_z = by_kraemer(sweep, liquid, band, settings)
-    return (
-        from_z._replace(phase=from_phase.phase) if from_z and from_phase else from_z or from_phase
-    )
+    return from_z.with_phase(from_phase.phase) if from_z and from_phase else from_z or from_phase

@@ -3,11 +3,15 @@
 With few ratios the prior stands, so a fit cannot fail. Its spread says what is not known.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from rainmill.methods.profile import apparent_db, beam_weights
+from rainmill.methods.columns import Columns
+from rainmill.methods.profile import Profile, apparent_db, beam_weights
 from rainmill.methods.profile_prior import Prior, as_profiles, normal_draws
 from rainmill.methods.profile_ratios import Ratios
+from rainmill.methods.profile_ratios import measure_ratios as measure_ratios
 from rainmill.model.units import Field
 
 _OUTLIER_DB = 1.5
@@ -19,6 +23,13 @@ _ITERATIONS, _SMALL_GAIN = 12, 0.02
 _DAMPINGS = np.array([0, 0.01, 0.1, 1, 10])
 _STEPS = np.array([25, 50, 0.5, 0.25, 0.25])
 _DRAWS = 33
+_MIN_EXPLAINED = 0.3
+
+
+class Fit(NamedTuple):
+    profile: Profile
+    relative_error: float
+    """The misfit of the ratios over their size."""
 
 
 def likely_profiles(ratios: Ratios | None, prior: Prior) -> Field:
@@ -35,6 +46,30 @@ def likely_profiles(ratios: Ratios | None, prior: Prior) -> Field:
     return as_profiles(np.clip(rows, prior.lowest, prior.highest))
 
 
+def fit_profile(columns: Columns, ratios: Ratios, peak_range_m: tuple[float, float]) -> Fit | None:
+    """The best profile that peaks in that range, unless it explains little more than none does.
+
+    The ratios may name their beams by their numbers among the flattened samples of `columns`.
+    """
+    if not len(ratios.weight):
+        return None
+    if ratios.upper.dtype.kind == "i":
+        beams = (columns.height_m + 1j * columns.beam_depth_m).ravel()
+        ratios = ratios._replace(upper=beams[ratios.upper], lower=beams[ratios.lower])
+    half_range_m = (peak_range_m[1] - peak_range_m[0]) / 2
+    prior = Prior.around(peak_range_m[0] + half_range_m, max(2 * half_range_m, 1), half_range_m)
+    misfit = _Misfit(ratios, prior)
+    best = _descend(misfit)[0][None]
+    residual_db = misfit.residuals_db(best)[:, 0]
+    left, whole = (
+        ratios.weight @ (_softened(db) - _OUTLIER_DB) for db in (residual_db, ratios.ratio_db)
+    )
+    if left >= (1 - _MIN_EXPLAINED) * whole:
+        return None
+    error = (ratios.weight @ np.abs(residual_db)) / (ratios.weight @ np.abs(ratios.ratio_db))
+    return Fit(Profile(*as_profiles(best)[0].tolist()), float(error))
+
+
 def _softened(residual_db: Field) -> Field:
     return np.sqrt(np.square(residual_db) + _OUTLIER_DB**2)  # five times as fast as hypot
 
@@ -48,17 +83,17 @@ class _Misfit:
         per_sample = max(_WEIGHT_OF_ONE_SAMPLE, ratios.weight.sum() / _MAX_SAMPLES)
         self._weight, self.prior = ratios.weight / per_sample, prior
 
-    def _residuals_db(self, rows: Field) -> Field:
+    def residuals_db(self, rows: Field) -> Field:
         seen_db = apparent_db(self._beams, as_profiles(rows))
         return np.asarray(seen_db[self._upper] - seen_db[self._lower] - self._ratio_db[:, None])
 
     def best_of(self, rows: Field) -> tuple[Field, float]:
-        costs = self._weight @ _softened(self._residuals_db(rows)) + self.prior.costs(rows)
+        costs = self._weight @ _softened(self.residuals_db(rows)) + self.prior.costs(rows)
         return rows[costs.argmin()], float(costs.min())
 
     def valley_at(self, row: Field) -> tuple[Field, Field]:
         """The way downhill and the curvature, in units of `_STEPS`."""
-        residuals_db = self._residuals_db(np.vstack([row, row + np.diag(_STEPS)])).astype(float)
+        residuals_db = self.residuals_db(np.vstack([row, row + np.diag(_STEPS)])).astype(float)
         residual_db = residuals_db[:, 0]
         jacobian = residuals_db[:, 1:] - residual_db[:, None]
         weight, stiffness = (

@@ -40,9 +40,9 @@ class Scene:
     )
     freezing_level_m: float = 2400.0
     gauge_count: int = 40
+    grid: Grid = Grid("EPSG:25832", 1000.0, 420_000.0, 5_647_000.0, 298, 230)  # noqa: RUF009
     level_swing_m: float = 0.0
     growth_db_per_km: float = 0.0
-    grid: Grid = Grid("EPSG:25832", 1000.0, 420_000.0, 5_647_000.0, 298, 230)  # noqa: RUF009
 
     @property
     def end_s(self) -> int:

@@ -1,0 +1,41 @@
+"""Every public name of a release still exists, and takes the calls that it took."""
+
+import inspect
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+
+def find(name):
+    module, path = name.split(":")
+    found = import_module(f"rainmill.{module}".rstrip("."))
+    for part in path.split("."):
+        is_field = part in getattr(found, "__annotations__", {}) and not hasattr(found, part)
+        found = None if is_field else getattr(found, part)
+    return getattr(found, "py_func", found)
+
+
+def check_calls(found, released):
+    if hasattr(found, "_fields"):  # a longer tuple no longer unpacks
+        assert list(found._fields) == [word.rstrip("=") for word in released]
+    now = {n: p for n, p in inspect.signature(found).parameters.items() if n not in ("self", "cls")}
+    in_order = [word.rstrip("=") for word in released if word[0] != "*"]
+    assert list(now)[: len(in_order)] == in_order
+    assert {word[1:] for word in released if word[0] == "*"} <= now.keys()
+    required = {n for n, p in now.items() if p.default is p.empty and "VAR" not in p.kind.name}
+    assert required <= {word.lstrip("*") for word in released}
+
+
+@pytest.mark.parametrize("listing", sorted(Path(__file__).parent.glob("names-*.txt")))
+def test_every_released_name_takes_its_calls(listing):
+    lines, broken = listing.read_text().splitlines(), []
+    for name, *released in map(str.split, lines):
+        try:
+            found = find(name)
+            if released:
+                check_calls(found, released)
+        except (ImportError, AttributeError, AssertionError):
+            broken.append(name)
+    assert len(lines) > 1000
+    assert not broken
