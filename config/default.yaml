@@ -8,6 +8,8 @@ radars:
                                     # and {time:%Y/%m/%d} stands for a date
     members: ["*"]                  # what to take from tar and zip archives
     max_unreadable_share: 0.5       # of its files; with more the run fails
+    max_gap: null                   # like 20min: a volume stands until a next one that comes within
+                                    # this. By default 15min, but a lost volume stays missing [ours]
     time_from_name: null            # like MLA%y%j%H%M: a strptime pattern for the start of the name
     label: start                    # or end: the volume's time marks the end of its step
     site: {lon: null, lat: null, altitude: null}  # of the antenna; wins over the files

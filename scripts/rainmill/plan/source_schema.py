@@ -33,6 +33,7 @@ class RadarFiles(Settings):
     files: Patterns
     members: Patterns = ["*"]
     max_unreadable_share: float = pydantic.Field(0.5, ge=0, le=1)
+    max_gap: Duration | None = None
     maintenance: Dates = []
     time_from_name: str | None = None
     label: Literal["start", "end"] = "start"
