@@ -64,7 +64,8 @@ def test_a_phase_that_ignores_the_storm_gives_way_to_kraemer(storm, phidp, findi
     result = best(faulty)
     assert (result.method, result.phase) == ("kraemer", finding)
     assert result.pia_db[90, -1] == pytest.approx(storm.pia_db[90, -1], rel=0.35)
-    assert by_kdp(faulty, LIQUID, "C", KdpSettings())[::5] == ("none", finding)
+    alone = by_kdp(faulty, LIQUID, "C", KdpSettings())
+    assert (alone.method, alone.phase) == ("none", finding)
 
 
 def test_a_target_that_is_left_in_rain_does_not_drive_kraemer():
