@@ -40,9 +40,12 @@ def trace_cell(output: Path, job_file: str, start_s: int, cell: Grid) -> dict[st
             sweeps = sweeps or _above(cell, settings, by_stage["raw"], volume.sweeps)
         if zr := settings.get("mean_zr"):
             scans = [mean_of_scans(scans, 1, ZRSettings(**whole.fitted_zr.at(start_s, zr)))]
+        elif len(scans) > 1:  # separate looks, of which the map is the mean Z
+            scans = [mean_of_scans(scans, 1, ZRSettings(b=1, max_dbz=None))]
+        set_aside = days["raw"].set_aside or whole.set_aside  # a layer has the paths of its time
         return {
-            "files": [path for path in files if path not in whole.set_aside],
-            "set_aside": whole.set_aside,
+            "files": [path for path in files if path not in set_aside],
+            "set_aside": set_aside,
             "dbz_after": {stage: dbz.item() for own in scans for stage, dbz in own.items()},
             "sweeps": sweeps,
             "settings": _layer_settings(output, job, start_s) | settings,

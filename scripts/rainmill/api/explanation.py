@@ -15,7 +15,7 @@ from rainmill.methods.zr import ZRSettings, rain_rate_mm_h
 from rainmill.model.errors import InputError
 from rainmill.model.grid import Grid
 from rainmill.model.maps import RadarMap, ReflectivityMap
-from rainmill.model.time import HOUR_S, floor_to, format_day, format_time
+from rainmill.model.time import DAY_S, HOUR_S, floor_to, format_day, format_time
 from rainmill.model.units import NO_ECHO_DBZ, dbz_to_z
 from rainmill.stages import composite
 from rainmill.store.grid_reader import GridFile
@@ -77,29 +77,41 @@ def _radars(
     series: RainSeries, start_s: int, cell: Grid, section: dict[str, Any]
 ) -> dict[str, Any]:
     radars: dict[str, Any] = {}
-    maps, day = {}, format_day(start_s)
+    maps = {}
     for radar, names in series.entry["surfaces"].items():
-        if not (name := next((name for name in names if Path(name).stem == day), None)):
+        if not (found := _standing_map(series, names, start_s)):
             radars[radar] = {"weight": 0.0, "why": "it has no file on that day"}
             continue
-        with closing(GridFile(series.output / "results" / name)) as file:
-            distance_m, max_range_m = composite.distance_and_range_m(file)
+        path, own_s = found
+        with closing(GridFile(path)) as file:
+            distance_m, max_range_m = composite.distance_and_range_m(file, own_s)
             own = distance_m[file.grid.slices_of(cell)] if _holds(file.grid, cell) else None
             if own is None or own.item() > max_range_m:
                 radars[radar] = {"weight": 0.0, "why": "the place is out of its range"}
                 continue
-            own_s = floor_to(start_s, file.step_s(series.step_s))
             dbz, quality = (_value(file, key, own_s, cell) for key in ("DBZH", "quality"))
             after_s = _measured_after_s(file, own_s, start_s)
         radars[radar] = {"weight": 0.0, "distance_m": own.item(), "dbz": dbz, "quality": quality}
         radars[radar]["measured_after_s"] = after_s
-        radars[radar] |= _corrections(series, series.entry["surface_jobs"][radar][day], own_s, cell)
+        job_file = series.entry["surface_jobs"][radar][path.stem]
+        radars[radar] |= _corrections(series, job_file, own_s, cell)
         if not np.isnan(dbz):
             surface = ReflectivityMap(*np.array([[[dbz]], [[quality]]], np.float32))
             maps[radar] = RadarMap(cell, surface, own, max_range_m)
     for radar in maps:
         radars[radar]["weight"] = _weight(radar, maps, cell, section)
     return radars
+
+
+def _standing_map(series: RainSeries, names: list[str], start_s: int) -> tuple[Path, int] | None:
+    """Its file and its start. A slow radar's may be of the day before."""
+    paths = {Path(name).stem: series.output / "results" / name for name in names}
+    today, yesterday = (paths.get(format_day(start_s - back_s)) for back_s in (0, DAY_S))
+    for path in filter(None, (today, yesterday)):
+        with closing(GridFile(path)) as file:
+            if (map_s := file.map_at(start_s, series.step_s)) is not None:
+                return path, map_s
+    return (today, start_s) if today else None
 
 
 def _holds(grid: Grid, cell: Grid) -> bool:

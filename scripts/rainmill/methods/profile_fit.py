@@ -55,7 +55,8 @@ def fit_profile(columns: Columns, ratios: Ratios, peak_range_m: tuple[float, flo
         return None
     if ratios.upper.dtype.kind == "i":
         beams = (columns.height_m + 1j * columns.beam_depth_m).ravel()
-        ratios = ratios._replace(upper=beams[ratios.upper], lower=beams[ratios.lower])
+        upper, lower = (beams[numbers.astype(int)] for numbers in ratios[:2])
+        ratios = ratios._replace(upper=upper, lower=lower)
     half_range_m = (peak_range_m[1] - peak_range_m[0]) / 2
     prior = Prior.around(peak_range_m[0] + half_range_m, max(2 * half_range_m, 1), half_range_m)
     misfit = _Misfit(ratios, prior)

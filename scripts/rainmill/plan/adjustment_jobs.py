@@ -6,6 +6,7 @@ from typing import Any
 
 from rainmill.methods.gauge_checks import check_windows
 from rainmill.methods.tiers import Span, Tier, span_read
+from rainmill.model.changes import in_force
 from rainmill.model.series import MAIN
 from rainmill.model.time import HOUR_S, Windows, format_day, format_duration
 from rainmill.plan.config import Config
@@ -13,6 +14,7 @@ from rainmill.plan.frame import Frame
 from rainmill.plan.gauges import GaugeNetwork
 from rainmill.plan.graph import Graph, Product
 from rainmill.plan.grid_jobs import Daily, covering
+from rainmill.plan.radar_days import Positions
 from rainmill.plan.sampling_jobs import Sampler
 from rainmill.stages.adjustment_methods import METHODS
 
@@ -30,7 +32,9 @@ class Adjustment:
         networks: Sequence[GaugeNetwork],
         radar_sites: Sequence[tuple[float, float]],
         notes: list[str],
+        positions: Sequence[Positions] = (),
     ) -> None:
+        """`positions` take the place of `radar_sites`, for radars that may have moved."""
         self._config, self._frame = config, frame
         self._where = ("adjustment",) if variant == MAIN else ("variants", variant, "adjustment")
         self._section = section = config.grid_section(variant, "adjustment")
@@ -50,7 +54,8 @@ class Adjustment:
             self._drop_misfits(notes)
         reads = {name for tier in self.tiers for name in METHODS[tier.method].reads}
         self._reads_radar = "radar_mm" in reads
-        self._radar_sites = list(radar_sites) if "radars_m" in reads else []
+        positions = positions or [[(0, site)] for site in radar_sites]
+        self._positions = positions if "radars_m" in reads else []
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -69,7 +74,8 @@ class Adjustment:
         inputs: dict[str, list[Product]] = {}
         for number, network in enumerate(observed):
             inputs |= network.inputs_as(f"adjuster {number}")
-        return {"adjusters": [n.about for n in observed], "radars": self._radar_sites}, inputs
+        sites = [in_force(radar, span[0]) for radar in self._positions]
+        return {"adjusters": [n.about for n in observed], "radars": sites}, inputs
 
     def add_jobs(self, graph: Graph, sampler: Sampler, accumulations: Daily) -> Daily:
         if self.unadjusted:

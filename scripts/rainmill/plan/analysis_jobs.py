@@ -104,6 +104,7 @@ def _add_diagnostics(study: Study, context: Context, screening: Product | None) 
     period_s = frame.end_s - frame.start_s
     details: dict[str, Any] = {
         "steps": period_s // frame.step_s,
+        "period_s": [frame.start_s, frame.end_s],
         "set_aside": context.set_aside,
         "unadjusted": {variant.name: variant.unadjusted for variant in variants},
         "days_step_s": leading.step_s,

@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -10,14 +10,21 @@ from itertools import chain, groupby, pairwise
 from statistics import median_low
 from typing import Any, NamedTuple
 
+from rainmill.model.changes import changes_of, in_force
 from rainmill.model.time import DAY_S, days_touching, floor_to
 from rainmill.model.volume import Header, Site
 from rainmill.plan.catalog import Entry
 from rainmill.plan.code_key import digest
+from rainmill.plan.positions import headers_in_force, usual_header
+from rainmill.plan.standing import standing_s
+from rainmill.plan.step_volumes import Volumes as Volumes
+from rainmill.plan.step_volumes import volumes_in, with_split_volumes_joined
 
 # A radar that starts a few seconds early still means the time that it states.
 _EARLY_START_S = 30
 _JITTER_S, _JITTER_DEG = 10, 0.15
+_MAX_LOOKS = 4
+_FOREIGN = "from another radar than most files around its day"
 _USUAL_STEPS_S = [10, 15, 20, 30, 150, 450] + [
     60 * n for n in (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60)
 ]
@@ -30,12 +37,13 @@ class DayFiles:
     steps_s: Sequence[int]
     """The starts of the steps that have files."""
     identity: str
-    """A hash of which files those are."""
+    """A hash of those files' contents."""
     files: int
     gates: int
     scan_s: int
     """The length of those steps: the radar's own rhythm, or else the run's."""
     site: Site
+    """Until the first of the `moves`."""
     max_range_m: float
     lowest_elevation_deg: float
     highest_elevation_deg: float
@@ -47,12 +55,34 @@ class DayFiles:
     simulated: bool
     corrected_for: frozenset[str]
     has_noise: bool
+    stands_s: tuple[tuple[int, int], ...] = ()
+    """How long the map of a step stands, from each time on."""
+    moves: tuple[tuple[int, Site], ...] = ()
+    interval_s: int | None = None
+    """The usual time between its volumes."""
+    whereabouts: str = ""
+    """A hash of the files' paths and modification times."""
+
+    @property
+    def sites(self) -> tuple[tuple[int, Site], ...]:
+        return (self.steps_s[0], self.site), *self.moves
+
+    @property
+    def longest_s(self) -> int:
+        """That any of its volumes may last."""
+        return max([self.scan_s, *(length_s for _, length_s in self.stands_s)])
+
+    def end_s(self, time_s: int, step_s: int) -> int:
+        """Of the map that the volume at that time belongs to."""
+        length_s = in_force(self.stands_s, time_s) if self.stands_s else step_s
+        return floor_to(time_s, step_s) + length_s
 
     def as_plain(self) -> dict[str, Any]:
         plain = {k: sorted(v) if isinstance(v, frozenset) else v for k, v in vars(self).items()}
         runs = groupby(enumerate(self.steps_s), lambda own: own[1] - own[0] * self.scan_s)
         edges_s = [((run := list(group))[0][1], run[-1][1]) for _, group in runs]
-        return plain | {"site": vars(self.site), "steps_s": edges_s}
+        moves = [(time_s, vars(site)) for time_s, site in self.moves]
+        return plain | {"site": vars(self.site), "steps_s": edges_s, "moves": moves}
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> "DayFiles":
@@ -61,12 +91,12 @@ class DayFiles:
         runs_s = [range(first, last + 1, plain["scan_s"]) for first, last in plain["steps_s"]]
         own["steps_s"] = runs_s[0] if len(runs_s) == 1 else array("q", chain(*runs_s))
         own["site"] = Site(**plain["site"])
+        own["moves"] = tuple((time_s, Site(**site)) for time_s, site in plain.get("moves", ()))
+        own["stands_s"] = tuple(map(tuple, plain.get("stands_s", ())))
         return cls(**plain | own)
 
 
 _SETS = ("moments", "receiver_facts", "corrected_for")
-Volumes = dict[int, list[Entry]]
-"""By the start of their step."""
 
 
 class Day(NamedTuple):
@@ -144,79 +174,139 @@ def step_starts_s(entries: list[Entry], step_s: int) -> list[int]:
 
 
 def sort_into_days(
-    entries: list[Entry], step_s: int, start_s: int, end_s: int
+    entries: list[Entry],
+    step_s: int,
+    start_s: int,
+    end_s: int,
+    max_gap_s: int | None = None,
+    marks_end: bool = False,
 ) -> tuple[dict[int, Day], dict[int, dict[str, str]]]:
-    """The days of the period that have files, and by day the files of some other radar."""
-    by_day: dict[int, list[tuple[int, Entry]]] = defaultdict(list)
-    timed = zip(step_starts_s(entries, step_s), entries, strict=True)
-    for own_s, entry in sorted(timed, key=lambda t: (t[0], t[1].header.start_s, t[1].spelling)):
-        by_day[floor_to(own_s, DAY_S)].append((own_s, entry))
+    """The days of the period that have files, and by day the files of some other radar.
+
+    With `marks_end`, a volume's time is the end of the time for which it stands.
+    """
+    steps = with_split_volumes_joined(_by_step(entries, step_s))
+    if marks_end:
+        steps = _moved_to_their_starts(steps, step_s, max_gap_s)
+    lengths_s = standing_s(_starts_s(steps), step_s, max_gap_s)
+    by_day = {d: dict(run) for d, run in groupby(steps.items(), lambda s: floor_to(s[0], DAY_S))}
     days, foreign = {}, defaultdict[int, dict[str, str]](dict)
-    for day_s in days_touching(start_s, end_s):
-        nearby = (by_day.get(day_s + shift_s, []) for shift_s in (0, -DAY_S, DAY_S))
-        headers = [entry.header for files in nearby for _, entry in files]
-        usual = _usual_header(headers) if headers else None
-        steps = defaultdict(list)
-        for own_s, entry in by_day.get(day_s, []):
-            if not start_s - step_s < own_s < end_s:
-                continue
-            if usual and entry.header.is_same_radar(usual):
-                steps[own_s].append(entry)
-            else:
-                foreign[day_s][entry.file.path] = (
-                    "from another radar than most files around its day"
-                )
-        if steps:
-            days[day_s] = _in_own_rhythm(Day(_day_files(steps, step_s), steps))
+    for day_s in filter(by_day.get, days_touching(start_s, end_s)):
+        nearby = (by_day.get(day_s + shift_s, {}).items() for shift_s in (-DAY_S, 0, DAY_S))
+        radars = headers_in_force({t: [e.header for e in files] for t, files in chain(*nearby)})
+        ours: Volumes = defaultdict(list)
+        for time_s, files in by_day[day_s].items():
+            for entry in files if start_s - lengths_s[time_s] < time_s < end_s else ():
+                if entry.header.is_same_radar(radars[time_s]):
+                    ours[time_s].append(entry)
+                else:
+                    foreign[day_s][entry.file.path] = _FOREIGN
+        if ours:
+            volumes, scan_s = _in_its_rhythm(ours, step_s)
+            stands_s = changes_of((time_s, lengths_s[time_s]) for time_s in ours)
+            files_of_day = _day_files(volumes, scan_s, stands_s, _sites(ours, radars))
+            days[day_s] = Day(files_of_day, volumes)
     return days, foreign
 
 
-def _in_own_rhythm(day: Day) -> Day:
-    """A radar that scans several times a step gets shorter ones, unless they split volumes."""
-    timed = [(step_s, entry) for step_s, own in day.volumes.items() for entry in own]
-    entries, usual_s = [entry for _, entry in timed], day.files.scan_s
-    if (interval_s := scan_interval_s(entries) or usual_s) >= usual_s:
-        return day
-    scan_s, steps = math.gcd(interval_s, usual_s), defaultdict(list)
-    for (step_s, entry), own_s in zip(timed, step_starts_s(entries, scan_s), strict=True):
-        steps[min(max(own_s, step_s), step_s + usual_s - scan_s)].append(entry)
-    finer = _day_files(volumes := dict(sorted(steps.items())), scan_s)
-    return Day(finer, volumes) if finer.most_elevations == day.files.most_elevations else day
+def _by_step(entries: list[Entry], step_s: int) -> Volumes:
+    steps, timed = defaultdict(list), zip(step_starts_s(entries, step_s), entries, strict=True)
+    for time_s, entry in sorted(timed, key=lambda t: (t[0], t[1].header.start_s, t[1].spelling)):
+        steps[time_s].append(entry)
+    return steps
 
 
-def _day_files(steps: dict[int, list[Entry]], scan_s: int) -> DayFiles:
-    headers = [entry.header for step in steps.values() for entry in step]
+def _starts_s(steps: Volumes) -> list[tuple[int, int]]:
+    """Each volume's step and start."""
+    return [(t, v[0].header.start_s) for t, files in steps.items() for v in volumes_in(files)]
+
+
+def _moved_to_their_starts(steps: Volumes, step_s: int, max_gap_s: int | None) -> Volumes:
+    backwards = [(-time_s, -start_s) for time_s, start_s in reversed(_starts_s(steps))]
+    lengths_s = standing_s(backwards, step_s, max_gap_s)
+    return {time_s + step_s - lengths_s[-time_s]: files for time_s, files in steps.items()}
+
+
+def _in_its_rhythm(steps: Volumes, step_s: int) -> tuple[Volumes, int]:
+    """A radar that scans several times in every step gets shorter ones, and their length.
+
+    Where the rhythm does not fit the steps, their few volumes are separate looks.
+    """
+    timed = [(time_s, entry) for time_s, files in steps.items() for entry in files]
+    entries = [entry for _, entry in timed]
+    interval_s, scan_s = scan_interval_s(entries) or step_s, step_s
+    if step_s % interval_s == 0 or step_s > _MAX_LOOKS * interval_s:
+        scan_s = max(s for s in range(1, min(interval_s, step_s) + 1) if step_s % s == 0)
+    if scan_s < step_s:
+        finer = defaultdict(list)
+        for (time_s, entry), fine_s in zip(timed, step_starts_s(entries, scan_s), strict=True):
+            finer[min(max(fine_s, time_s), time_s + step_s - scan_s)].append(entry)
+        if _most_elevations(finer) == _most_elevations(_apart(steps, step_s)):  # none is split
+            return _apart(dict(sorted(finer.items())), scan_s), scan_s
+    return _apart(steps, step_s), step_s
+
+
+def _apart(steps: Volumes, step_s: int) -> Volumes:
+    volumes: Volumes = {}
+    for time_s, entries in steps.items():
+        first, *later = volumes_in(entries)
+        volumes[time_s] = first
+        for files in later:
+            start_s = min(max(files[0].header.start_s, time_s + 1), time_s + step_s - 1)
+            volumes.setdefault(start_s, []).extend(files)
+    return volumes
+
+
+def _most_elevations(volumes: Volumes) -> int:
+    return max(
+        len({round(e, 1) for entry in files for e in entry.header.reflectivity_elevations_deg})
+        for files in volumes.values()
+    )
+
+
+def _sites(steps: Volumes, radars: dict[int, Header]) -> tuple[tuple[int, Site], ...]:
+    """Each is what most of the day's files from that place say, so other days do not move it."""
+    sites = []
+    for _, group in groupby(steps, lambda time_s: id(radars[time_s])):
+        times_s = list(group)
+        sites.append((times_s[0], usual_header(e.header for t in times_s for e in steps[t]).site))
+    return changes_of(sites)
+
+
+def _day_files(
+    volumes: Volumes,
+    scan_s: int,
+    stands_s: tuple[tuple[int, int], ...],
+    sites: tuple[tuple[int, Site], ...],
+) -> DayFiles:
+    timed = [(time_s, entry) for time_s, files in volumes.items() for entry in files]
+    headers = [entry.header for _, entry in timed]
     elevations_deg = [e for header in headers for e in header.reflectivity_elevations_deg]
     moments = {moment for header in headers for moment in header.moments}
     wavelength_cm = next((header.wavelength_cm for header in headers if header.wavelength_cm), None)
     return DayFiles(
-        steps_s=list(steps),
-        identity=digest([(t, e.spelling, *e.file[1:4]) for t, own in steps.items() for e in own]),
+        steps_s=list(volumes),
+        identity=digest([(time_s, *entry.file.identity) for time_s, entry in timed]),
         files=len(headers),
         gates=sum(header.gates for header in headers),
         scan_s=scan_s,
         highest_elevation_deg=max(elevations_deg, default=0.0),
         has_noise=any(header.has_noise for header in headers),
-        site=_usual_header(headers).site,
+        site=sites[0][1],
         max_range_m=max(header.max_range_m for header in headers),
         lowest_elevation_deg=min(elevations_deg, default=0.0),
-        most_elevations=max(
-            len({round(e, 1) for entry in step for e in entry.header.reflectivity_elevations_deg})
-            for step in steps.values()
-        ),
+        most_elevations=_most_elevations(volumes),
         moments=frozenset(moments | ({"ZDR"} if "DBZV" in moments else set())),
         band=band_of(wavelength_cm or 0),
         wavelength_cm=wavelength_cm,
         receiver_facts=frozenset(name for header in headers for name in header.receiver_facts),
         simulated=any(header.simulated for header in headers),
         corrected_for=frozenset(stage for header in headers for stage in header.corrected_for),
+        stands_s=stands_s,
+        moves=sites[1:],
+        interval_s=scan_interval_s([entry for _, entry in timed]),
+        whereabouts=digest([(entry.file.path, entry.file.mtime_ns) for _, entry in timed]),
     )
-
-
-def _usual_header(headers: list[Header]) -> Header:
-    candidates = [header for header in headers if header.site.lon is not None] or headers
-    keys = [(h.station, h.site.lon, h.site.lat, h.site.altitude_m) for h in candidates]
-    return candidates[keys.index(Counter(keys).most_common(1)[0][0])]
 
 
 def band_of(wavelength_cm: float) -> str | None:

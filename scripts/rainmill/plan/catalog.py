@@ -12,14 +12,14 @@ from rainmill.formats.opening import members_of
 from rainmill.formats.radar_file import read_header
 from rainmill.model.errors import UnreadableFileError
 from rainmill.model.volume import Header, Site
-from rainmill.store.manifest import RawFile
+from rainmill.store.manifest import RawFile, checksum
 from rainmill.store.version import FORMAT_VERSION
 
 
 @dataclass(frozen=True)
 class Entry:
     spelling: str
-    """The path as the config spells it, which stays the same when a project is moved."""
+    """The path as the config spells it."""
     file: RawFile
     header: Header
 
@@ -56,7 +56,7 @@ def scans_of(spelling: str, file: RawFile, header: Header) -> Iterator[Entry]:
     for scan, start_s in enumerate(header.scan_starts_s):
         if start_s is not None:
             own = replace(header, nominal_s=start_s, start_s=start_s)
-            yield Entry(spelling, file._replace(scan=scan), own)
+            yield Entry(spelling, file.but(scan=scan), own)
 
 
 def inspect_files(
@@ -68,10 +68,12 @@ def inspect_files(
 ) -> Inspected:
     """`read` gives a file's header as plain data. It is called for new and changed files only.
 
-    `stored` has the last run's text, perhaps gzipped. Of an archive, the `members` are taken.
+    A file that was copied or moved is known by its name and checksum. `stored` has the last run's
+    text, perhaps gzipped. Of an archive, the `members` are taken; without any it is one file.
     """
     reader_key = " ".join([reader_key, *members])
     known = _load(stored, reader_key)
+    parts_by_content = {_content(name, record): record["parts"] for name, record in known.items()}
     readable, set_aside, records = [], {}, {}
     for spelling, path in files.items():
         try:
@@ -79,7 +81,9 @@ def inspect_files(
             signature = [stat.st_size, stat.st_mtime_ns]
             record = known.get(spelling, {})
             if record.get("signature") != signature:
-                record = {"signature": signature, "parts": _parts(path, read, members)}
+                record = {"signature": signature, "checksum": checksum(path)}
+                parts = parts_by_content.get(_content(spelling, record))
+                record["parts"] = parts or _parts(path, read, members)
         except OSError as error:  # not recorded, since it may pass without the file changing
             set_aside[str(path)] = str(error.strerror)
             continue
@@ -89,14 +93,19 @@ def inspect_files(
                 set_aside[f"{path}{inside}"] = part["reason"]
             else:
                 file = RawFile(f"{path}{inside}", stat.st_size, stat.st_mtime_ns)
+                file = file.holding(record["checksum"] + inside)
                 readable.append((spelling + inside, file, part["header"]))
     content = {"format_version": FORMAT_VERSION, "reader_key": reader_key, "files": records}
     return Inspected(readable, set_aside, content)
 
 
+def _content(spelling: str, record: dict[str, Any]) -> tuple[object, ...]:
+    return spelling.rpartition("/")[2], record["signature"][0], record["checksum"]
+
+
 def _parts(path: Path, read: Callable[[Path], Any], members: Sequence[str]) -> dict[str, Any]:
     """By what follows the file's path: nothing, or a slash and a member's name."""
-    if (listing := members_of(path)) is None:
+    if not members or (listing := members_of(path)) is None:
         return {"": _inspect(path, read)}
     names, fault = listing
     wanted = (name for name in names if any(map(PurePosixPath(name).match, members)))
@@ -117,4 +126,5 @@ def _load(stored: Path | bytes, reader_key: str) -> dict[str, Any]:
         content = json.loads(text if text.startswith(b"{") else gzip.decompress(text))
     except (OSError, ValueError, EOFError, zlib.error):
         return {}
-    return dict(content["files"]) if content.get("reader_key") == reader_key else {}
+    records = content["files"] if content.get("reader_key") == reader_key else {}
+    return {spelling: record for spelling, record in records.items() if "checksum" in record}

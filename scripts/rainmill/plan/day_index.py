@@ -15,9 +15,11 @@ _STRETCH_S = 16 * DAY_S
 
 
 class DayIndex:
-    def __init__(self, catalog: RadarCatalog, period: Period, step_s: int, scan_s: int) -> None:
-        """`scan_s` is longer than the run's step for a slow radar."""
-        self._catalog, self._period, self._steps_s = catalog, period, (step_s, scan_s)
+    def __init__(
+        self, catalog: RadarCatalog, period: Period, step_s: int, scan_s: int | None = None
+    ) -> None:
+        """With `scan_s`, files are sorted into steps of that length instead of the run's."""
+        self._catalog, self._period, self._steps_s = catalog, period, (step_s, scan_s or step_s)
         self._sorted = lru_cache(maxsize=1)(self._sort)
         self.foreign: dict[str, str] = {}
         self.edges_s: list[int] = []
@@ -40,12 +42,17 @@ class DayIndex:
         key = digest([states, self._steps_s, self._period.clip(day_s, day_s + DAY_S)])
         if self._catalog.days.get(str(day_s), {}).get("key") != key or "try again" in states:
             days, foreign, steps_s = self._sorted(*self._stretch(day_s))
-            own_s = [t for t in steps_s if day_s <= t < day_s + DAY_S]
+            edges_s = [t for t in steps_s if day_s <= t < day_s + DAY_S]
+            if day_s in days:
+                files, step_s = days[day_s].files, self._steps_s[1]
+                edges_s.append(floor_to(files.steps_s[0], step_s))
+                edges_s += range(edges_s[-1], files.end_s(files.steps_s[-1], step_s), step_s)
+            edges_s = sorted(filter(self._period.holds, edges_s))
             self._catalog.days[str(day_s)] = {
                 "key": key,
                 "files": days[day_s].files.as_plain() if day_s in days else None,
                 "foreign": foreign.get(day_s, {}),
-                "edges_s": own_s[:1] + own_s[-1:],
+                "edges_s": edges_s[:1] + edges_s[-1:],
             }
         return self._catalog.days[str(day_s)]
 
@@ -58,5 +65,7 @@ class DayIndex:
 
     def _sort(self, start_s: int, end_s: int) -> tuple[dict[int, Day], dict[int, Any], list[int]]:
         entries = self._catalog.entries(self._near(start_s, end_s))
-        steps_s = filter(self._period.holds, step_starts_s(entries, self._steps_s[0]))
-        return *sort_into_days(entries, self._steps_s[1], start_s, end_s), sorted(steps_s)
+        (step_s, scan_s), radar = self._steps_s, self._catalog.files
+        timing = radar.max_gap, radar.label == "end"
+        days, foreign = sort_into_days(entries, scan_s, start_s, end_s, *timing)
+        return days, foreign, step_starts_s(entries, step_s)

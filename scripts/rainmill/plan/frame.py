@@ -25,7 +25,6 @@ MAX_CELLS = 50_000_000
 MAX_PERIOD_YEARS = 50
 MAX_GAP_DAYS = 366
 LONE_VOLUME_STEP_S = 300
-_MAX_HELD_S = 900
 
 
 @dataclass(frozen=True)
@@ -52,8 +51,6 @@ class Deriver:
     def __init__(self, config: Config, output: Path, notes: list[str]) -> None:
         self._config, self._notes = config, notes
         self.choices: list[str] = []
-        self.held_s: dict[str, int] = {}
-        """The scan intervals of the radars whose maps stand for several steps."""
         self._kept: dict[str, Any] = {"format_version": FORMAT_VERSION, "step_s": None, "grids": {}}
         if (path := output / DERIVED).exists():
             try:
@@ -73,16 +70,6 @@ class Deriver:
             step_s = self._kept["step_s"] = self._kept["step_s"] or slowest_s
             how = "derived from the files" if intervals_s else "assumed for a lone volume"
             self.choices.append(f"Time step {format_duration(step_s)}, {how}.")
-        for radar, interval_s in intervals_s.items():
-            rhythm = f"{radar} scans every {format_duration(interval_s)}"
-            can_hold = min(intervals_s.values()) <= step_s < interval_s <= _MAX_HELD_S
-            if can_hold and interval_s % step_s == 0:
-                self.held_s[radar] = interval_s
-                self.choices.append(f"{rhythm}, so each of its maps stands for that long.")
-            elif interval_s > step_s:
-                self._notes.append(f"{rhythm}, so some steps lack it. Set a longer timestep.")
-            elif interval_s < step_s:
-                self.choices.append(f"{rhythm}, so a step has the mean rain of its volumes.")
         return step_s
 
     def period_s(self, steps_s: Iterable[int], step_s: int) -> tuple[int, int]:

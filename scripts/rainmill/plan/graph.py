@@ -82,6 +82,8 @@ class Graph:
     simulated: bool = False
     """If any input is simulated, every file of the run says so."""
     _code_keys: dict[str, str] = field(default_factory=dict)
+    whereabouts: dict[str, str] = field(default_factory=dict)
+    """For each of the `manifests`, a hash that changes when its files are copied or moved."""
 
     def add_text(self, path: str, text: str) -> Product:
         self.texts[path] = text
@@ -92,8 +94,8 @@ class Graph:
         return self.add_text(f"cache/inputs/{stem}-{digest(text)}.json", text)
 
     def add_manifest(self, stem: str, files: Mapping[str, RawFile]) -> Product:
-        """Of files by their spelling, which stays the same when a project is moved."""
-        identity = digest([(spelling, *file[1:]) for spelling, file in files.items()])
+        """Of files by their spelling. It is named by their contents."""
+        identity = digest([file.identity for file in files.values()])
         text = manifest_text({0: list(files.values())})
         return self.add_text(f"cache/manifests/{stem}-{identity}.json", text)
 
@@ -132,9 +134,11 @@ class Graph:
             write_if_changed(output / path, text)
         for path, content in self.memos.items():
             write_bytes(output / path, content)
+        real_output = str(output.resolve())
         for path, manifest in self.manifests.items():
-            if not is_current(output / path, project):
-                write_text(output / path, manifest_text(manifest(), project))
+            where = {"files": self.whereabouts.get(path, ""), "output": real_output}
+            if not is_current(output / path, project, where):
+                write_text(output / path, manifest_text(manifest(), project, where))
         for job in self.jobs.values():
             with suppress(FileNotFoundError):
                 if os.stat(f"{output}/{job.name}{JOB_SUFFIX}").st_size == job.text_length:  # noqa: PTH116

@@ -49,8 +49,12 @@ def add_composites(
     frame: Frame,
     surfaces: list[Daily],
     synchronised_s: Collection[int] = (),
+    overnight: Collection[Product] = (),
 ) -> Daily:
-    """Before the midnights in `synchronised_s`, a map needs the next day's first for its motion."""
+    """Before the midnights in `synchronised_s`, a map needs the next day's first for its motion.
+
+    The last map of an `overnight` surface stands into the next day.
+    """
     section = config.grid_section(variant, "composite")
     settings = frame.as_settings() | {
         "composite": section,
@@ -58,11 +62,14 @@ def add_composites(
     }
     composites = {}
     for day_s in frame.days_s:
-        present = [radar for radar in surfaces if day_s in radar]
-        inputs = {"surface": [radar[day_s] for radar in present]}
-        for number, radar in enumerate(present if day_s + DAY_S in synchronised_s else ()):
-            if following := radar.get(day_s + DAY_S):
-                inputs[f"after {number}"] = [following]
+        inputs: dict[str, list[Product]] = {"surface": []}
+        for radar in surfaces:
+            days_s = [day_s - DAY_S] * (radar.get(day_s - DAY_S) in overnight)
+            if days_s := days_s + [day_s] * (day_s in radar):
+                days_s += [day_s + DAY_S] * (day_s + DAY_S in synchronised_s)
+                first, *later = (radar[time_s] for time_s in days_s if time_s in radar)
+                inputs |= {f"after {len(inputs['surface'])}": later} if later else {}
+                inputs["surface"].append(first)
         about = section["method"], format_day(day_s), settings, frame.span_on(day_s)
         composites[day_s] = graph.add_job("composite", *about, inputs)
     return composites

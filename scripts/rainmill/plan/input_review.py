@@ -51,7 +51,9 @@ def _gaps_s(days: list[RadarDayPlan], frame: Frame) -> Iterator[tuple[int, int]]
         for start_s in day.files.steps_s:
             if start_s > covered_s:
                 yield covered_s, start_s
-            covered_s = start_s + day.files.scan_s
+            is_last_of_step = (start_s + day.files.scan_s) % day.map_s == 0 or not day.is_averaged
+            end_s = day.files.end_s(start_s, day.map_s)
+            covered_s = end_s if is_last_of_step else start_s + day.files.scan_s
     if covered_s < frame.end_s:
         yield covered_s, frame.end_s
 

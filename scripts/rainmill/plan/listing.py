@@ -65,6 +65,16 @@ class Listing:
             self.unmatched = [own for own in self.unmatched if own != pattern]
 
 
+def last_dated_day(config: Config, pattern: str, output: Path) -> str:
+    """By the paths of a date template, whatever the period. Only one folder is listed."""
+    shelves = config.shelves(pattern, output, in_period=False) if "{time:" in pattern else []
+    for shelf in sorted(shelves, key=lambda shelf: shelf.folder, reverse=True):
+        start = len(shelf.folder) - len(shelf.matched)
+        if days := [day for name in shelf.spellings() if (day := _day_in(name, start))]:
+            return max(days)
+    return ""
+
+
 def _day_in(name: str, start: int) -> str | None:
     if match := _SHORT_STAMP.search(name, start):
         return f"{19 if match[1] > '70' else 20}{'-'.join(match.groups())}"

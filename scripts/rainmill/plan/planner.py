@@ -17,13 +17,14 @@ from rainmill.plan.frame import DERIVED, Deriver, Frame
 from rainmill.plan.gauges import GaugeNetwork
 from rainmill.plan.graph import Graph
 from rainmill.plan.grid_jobs import Daily, Sums, add_accumulations, add_composites
+from rainmill.plan.later_files import later_files
 from rainmill.plan.mrr_jobs import Mrr
 from rainmill.plan.overlap_jobs import add_matching
 from rainmill.plan.pair_jobs import PairJobs
 from rainmill.plan.products import VariantProducts
 from rainmill.plan.radar_archives import Catalogs, RadarArchives, open_catalogs
 from rainmill.plan.radar_chain import RadarChain, add_radar
-from rainmill.plan.radar_days import RadarDayPlan, joined_midnights_s
+from rainmill.plan.radar_days import RadarDayPlan, joined_midnights_s, sites_over_time
 from rainmill.plan.radar_jobs import RadarDayJobs, loads_of, reach_on
 from rainmill.plan.reference_jobs import add_reference
 from rainmill.plan.references import ReferenceMaps, read_reference
@@ -93,6 +94,7 @@ class _Planner:
             set_aside=archives.set_aside,
             choices=deriver.choices + [f"{m.name}: {text}." for m in maps for text in m.remarks],
             warnings=list(dict.fromkeys([*notes, *study.unpaired()])),
+            news=list(later_files(config, self.catalogs, maps, output)),
         )
         sources = add_report(study, context, budget)
         for reference in references:
@@ -175,10 +177,11 @@ class _Planner:
         if overlap.enabled and not matches:
             self.notes.append("No two radars overlap, so there is no overlap.csv.")
         joined_s = joined_midnights_s([day.plan for day in days])
-        can_differ = len(radars) > 1 or any(day.plan.map_s > frame.step_s for day in days)
+        can_differ = len(radars) > 1 or any(d.plan.files.longest_s > frame.step_s for d in days)
         maps = list(surfaces.values())
+        overnight = {day.products["surface"] for day in days if day.plan.passes_midnight}
         composites = add_composites(
-            graph, config, name, frame, maps, joined_s if can_differ else ()
+            graph, config, name, frame, maps, joined_s if can_differ else (), overnight
         )
         with_snapshots = {day.plan.day_s for day in days if not day.plan.is_averaged}
         averaged = {day.plan.day_s for day in days} - with_snapshots
@@ -187,7 +190,8 @@ class _Planner:
             graph, config, name, frame, composites, averaged, zr, joined_s
         )
         sampler = self._sampler(frame, accumulations)
-        adjustment = Adjustment(config, name, frame, networks, radar_sites, self.notes)
+        moves = sites_over_time(radar_days)
+        adjustment = Adjustment(config, name, frame, networks, radar_sites, self.notes, moves)
         adjustments = adjustment.add_jobs(graph, sampler, accumulations)
         sums = {"unadjusted": Sums(graph, config, frame, "accumulation", accumulations)}
         if adjustments:

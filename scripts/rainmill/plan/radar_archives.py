@@ -8,6 +8,7 @@ from rainmill.formats.radar_file import FORMATS
 from rainmill.model.series import MAIN
 from rainmill.model.time import floor_to
 from rainmill.plan.archive import DayFiles
+from rainmill.plan.archive_changes import move_lines, moves_of, rhythm_lines, slow_lines
 from rainmill.plan.config import Config
 from rainmill.plan.day_index import DayIndex
 from rainmill.plan.frame import Deriver, Frame
@@ -44,6 +45,8 @@ class RadarArchives:
         for radar in self._catalogs:
             self._check_days(radar)
         days = self.plans()
+        for radar in self._catalogs:
+            self._describe(radar, [day for day in days[MAIN] if day.radar == radar], deriver)
         reaches = {reach for day in days[MAIN] for reach in day.reaches}
         return Frame(self.step_s, *period_s, deriver.radar_grid(reaches)), days
 
@@ -53,7 +56,7 @@ class RadarArchives:
         intervals_s = {radar: own.interval_s(period) for radar, own in self._catalogs.items()}
         self.step_s = deriver.step_s({radar: own for radar, own in intervals_s.items() if own})
         for radar, catalog in self._catalogs.items():
-            index = DayIndex(catalog, period, self.step_s, deriver.held_s.get(radar, self.step_s))
+            index = DayIndex(catalog, period, self.step_s)
             self._indexes[radar], self._files[radar] = index, dict(index.days(start_s, end_s))
 
     def plans(self) -> dict[str, list[RadarDayPlan]]:
@@ -61,10 +64,16 @@ class RadarArchives:
         plans: dict[str, list[RadarDayPlan]] = {variant: [] for variant in self._config.variants}
         for variant, own in plans.items():
             for radar, days in self._files.items():
-                planner = RadarDayPlanner(self._config, variant, radar, self.step_s, self._notes)
+                about = self.step_s, self._notes, [move.time_s for move in moves_of(days.values())]
+                planner = RadarDayPlanner(self._config, variant, radar, *about)
                 volumes = self._indexes[radar].volumes
                 own += [planner.plan(t, files, partial(volumes, t)) for t, files in days.items()]
         return plans
+
+    def _describe(self, radar: str, days: list[RadarDayPlan], deriver: Deriver) -> None:
+        max_gap_s = self._config.radar_files[radar].max_gap
+        deriver.choices += rhythm_lines(days, max_gap_s)
+        self._notes += [*slow_lines(days, max_gap_s), *move_lines(days)]
 
     def _outer_edges_s(self) -> list[int]:
         bundles = (own for catalog in self._catalogs.values() for own in catalog.bundles.values())

@@ -11,11 +11,10 @@ from contextlib import ExitStack, suppress
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
-from statistics import median_low
 from typing import Any
 
 from rainmill.model.time import DAY_S, floor_to
-from rainmill.plan.archive import scan_interval_s
+from rainmill.plan.archive import scan_interval_s, volume_starts_s
 from rainmill.plan.catalog import Entry, Inspected, entries_of, inspect_files, radar_header
 from rainmill.plan.code_key import code_key, digest
 from rainmill.plan.config import Config
@@ -30,6 +29,7 @@ from rainmill.store.version import FORMAT_VERSION
 Summary = dict[str, Any]
 _BUNDLES_AT_ONCE = 64
 _FEW_ENTRIES = 3000
+_FEW = 5  # volumes, to show a day's rhythm
 _LATE_S = 60  # a volume can be moved into the next step
 
 
@@ -37,11 +37,11 @@ class RadarCatalog:
     """Nothing is written until `save`."""
 
     def __init__(self, config: Config, radar: str, output: Path, workers: int = 1) -> None:
-        self._root, self._files, self._workers = config.folder, config.radar_files[radar], workers
+        self._root, self.files, self._workers = config.folder, config.radar_files[radar], workers
         self.folder = output / "cache/catalog/radars" / slug(radar)
-        self.listing = Listing(config, self._files.files, output)
+        self.listing = Listing(config, self.files.files, output)
         self._reader_key = code_key("rainmill.plan.catalog")
-        timing = self._files.model_dump(include={"members", "time_from_name", "label"})
+        timing = self.files.model_dump(include={"members", "time_from_name", "label", "max_gap"})
         self._key = digest([code_key("rainmill.plan.day_index"), timing, str(self._root)])
         self._stored: dict[str, Any] = {"bundles": {}, "days": {}}
         with suppress(OSError, ValueError):
@@ -57,6 +57,11 @@ class RadarCatalog:
     @property
     def set_aside(self) -> dict[str, str]:
         return {p: why for own in self.bundles.values() for p, why in own["set_aside"].items()}
+
+    @property
+    def last_start_s(self) -> int:
+        """Of the volumes that were looked at, or 0."""
+        return int(max((summary["last_start_s"] for summary in self.bundles.values()), default=0))
 
     def total(self, count: str) -> int:
         return sum(own[count] for own in self.bundles.values())
@@ -77,10 +82,10 @@ class RadarCatalog:
 
     def entries(self, bundles: Iterable[str]) -> list[Entry]:
         found = (self._reader(bundle)() for bundle in sorted(bundles))
-        return [e for own in found for e in with_configured_times(entries_of(own), self._files)[0]]
+        return [e for own in found for e in with_configured_times(entries_of(own), self.files)[0]]
 
     def interval_s(self, period: Period) -> int | None:
-        """Of a large archive, that of most files."""
+        """The shortest that holds on a tenth of the days, so that few volumes share a step."""
         bundles = {
             bundle: self.bundles[bundle]
             for day_s, own in self.bundles_on.items()
@@ -89,10 +94,14 @@ class RadarCatalog:
         }
         usual_s = [own["interval_s"] for own in bundles.values() if own["interval_s"]]
         if usual_s and sum(own["entries"] for own in bundles.values()) > _FEW_ENTRIES:
-            return int(median_low(usual_s))
-        return scan_interval_s(
-            [e for e in self.entries(bundles) if period.holds(e.header.nominal_s)]
-        )
+            return int(sorted(usual_s)[len(usual_s) // 10])
+        entries = [e for e in self.entries(bundles) if period.holds(e.header.nominal_s)]
+        by_day = defaultdict(list)
+        for entry in entries:
+            by_day[floor_to(entry.header.nominal_s, DAY_S)].append(entry)
+        days = (day for day in by_day.values() if len({e.header.nominal_s for e in day}) >= _FEW)
+        usual_s = sorted(filter(None, map(scan_interval_s, days)))
+        return usual_s[len(usual_s) // 10] if usual_s else scan_interval_s(entries)
 
     def save(self) -> None:
         while self._unsaved:
@@ -122,7 +131,7 @@ class RadarCatalog:
         files = {name: self._root / name for name in self.listing.spellings(bundle)}
         stored = self._unsaved.get(bundle, self.folder / f"{bundle}.json.gz")
         return partial(
-            inspect_files, files, stored, self._reader_key, radar_header, self._files.members
+            inspect_files, files, stored, self._reader_key, radar_header, self.files.members
         )
 
     def _read(self, bundles: list[str]) -> Iterator[tuple[Summary, bytes]]:
@@ -133,7 +142,7 @@ class RadarCatalog:
                 mapping = stack.enter_context(pool).map
             for start in range(0, len(bundles), _BUNDLES_AT_ONCE):
                 readers = map(self._reader, bundles[start : start + _BUNDLES_AT_ONCE])
-                yield from mapping(partial(_summarised, self._files), readers)
+                yield from mapping(partial(_summarised, self.files), readers)
 
 
 def _summarised(files: RadarFiles, read: "partial[Inspected]") -> tuple[Summary, bytes]:
@@ -148,6 +157,7 @@ def _summarised(files: RadarFiles, read: "partial[Inspected]") -> tuple[Summary,
         "state": "" if was_opened else "try again",  # a lacking permission may pass
         "days_s": sorted(days_s),
         "edges_s": [min(times_s), max(times_s)] if times_s else [],
+        "last_start_s": max(volume_starts_s(entries), default=0),
         "entries": len(entries),
         "readable": len({entry.file.path for entry in entries}),
         "interval_s": scan_interval_s(entries),

@@ -1,17 +1,21 @@
 """One radar's day, as spans of steps that share their settings and their maintenance period."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import NamedTuple
 
 from rainmill.methods.scattering import WAVELENGTHS_CM
+from rainmill.model.changes import changes_of, in_force
 from rainmill.model.time import DAY_S
 from rainmill.plan.archive import DayFiles, Volumes
 from rainmill.plan.config import Config, RadarSettings
 from rainmill.plan.extent import Reach
 from rainmill.plan.radar_settings import StageSettings, StageSettingsMaker
+
+Positions = Sequence[tuple[int, tuple[float, float]]]
+"""A radar's lon and lat, from each time on."""
 
 
 class Span(NamedTuple):
@@ -32,9 +36,9 @@ class RadarDayPlan:
     files: DayFiles
     spans: list[Span]
     map_s: int
-    """How long each of its maps stands: a step of the run, or a slow radar's scan interval."""
+    """The run's step. A map may stand for several."""
     maintenance_s: list[int]
-    """The dates on this day and those beside it."""
+    """The dates on this day and those beside it. A move is one too."""
     volumes: Callable[[], Volumes]
     """Reads their headers again, since a long run cannot hold them all."""
 
@@ -45,8 +49,16 @@ class RadarDayPlan:
     @property
     def touches_midnights(self) -> tuple[bool, bool]:
         """Whether it has a map for the day's first step, and for its last."""
-        first_s, last_s = self.files.steps_s[0], self.files.steps_s[-1]
-        return first_s < self.day_s + self.map_s, last_s + self.map_s >= self.day_s + DAY_S
+        return self.files.steps_s[0] < self.day_s + self.map_s, self.end_s >= self.day_s + DAY_S
+
+    @property
+    def end_s(self) -> int:
+        """Of its last map, which may stand into the next day."""
+        return self.files.end_s(self.files.steps_s[-1], self.map_s)
+
+    @property
+    def passes_midnight(self) -> bool:
+        return self.end_s > self.day_s + DAY_S
 
     @property
     def is_averaged(self) -> bool:
@@ -59,17 +71,34 @@ def joined_midnights_s(days: Sequence[RadarDayPlan]) -> set[int]:
     if not any(span.stages["surface"]["surface"]["use_sweep_times"] for span in spans):
         return set()
     after_s = {day.day_s for day in days if day.touches_midnights[0]}
+    after_s |= {day.day_s + DAY_S for day in days if day.passes_midnight}
     return after_s & {day.day_s + DAY_S for day in days if day.touches_midnights[1]}
+
+
+def sites_over_time(days: Sequence[RadarDayPlan]) -> list[Positions]:
+    """For each radar."""
+    return [
+        changes_of((span.steps_s[0], span.reach[:2]) for day in group for span in day.spans)
+        for _, group in groupby(days, lambda day: day.radar)
+    ]
 
 
 class RadarDayPlanner:
     """For one variant and radar. Days with the same settings and kind of files share them."""
 
     def __init__(
-        self, config: Config, variant: str, radar: str, step_s: int, notes: list[str]
+        self,
+        config: Config,
+        variant: str,
+        radar: str,
+        step_s: int,
+        notes: list[str],
+        moves_s: Iterable[int] = (),
     ) -> None:
+        """What is fitted to a radar does not outlast its moves."""
         self._config, self._variant, self._radar, self._step_s = config, variant, radar, step_s
-        self._notes, self._maintenance_s = notes, config.radar_files[radar].maintenance
+        self._notes = notes
+        self._maintenance_s = sorted({*config.radar_files[radar].maintenance, *moves_s})
         self._changes_s = sorted({*self._maintenance_s, *config.changes_s(radar)})
         self._stages: dict[tuple[RadarSettings, DayFiles], StageSettings] = {}
 
@@ -80,8 +109,7 @@ class RadarDayPlanner:
         for (key, first), (_, stop) in zip(runs, [*runs[1:], (None, None)], strict=True):
             spans.append(self._span(steps_s[first:stop], *key, files))
         near_s = [time_s for time_s in self._maintenance_s if -DAY_S < time_s - day_s < 2 * DAY_S]
-        map_s = max(self._step_s, files.scan_s)
-        return RadarDayPlan(self._radar, day_s, files, spans, map_s, near_s, volumes)
+        return RadarDayPlan(self._radar, day_s, files, spans, self._step_s, near_s, volumes)
 
     def _key(self, time_s: int) -> tuple[int, RadarSettings]:
         settings = self._config.radar_settings(self._variant, self._radar, time_s)
@@ -90,7 +118,9 @@ class RadarDayPlanner:
     def _span(
         self, steps_s: Sequence[int], period: int, settings: RadarSettings, files: DayFiles
     ) -> Span:
-        key = settings, replace(files, steps_s=(), identity="", files=0, gates=0)
+        files = replace(files, site=in_force(files.sites, steps_s[0]), moves=())
+        kind = replace(files, steps_s=(), identity="", files=0, gates=0, whereabouts="")
+        key = settings, replace(kind, stands_s=(), interval_s=None)
         if key not in self._stages:
             about = self._config, self._variant, self._radar, files, self._step_s, self._notes
             self._stages[key] = StageSettingsMaker(*about).make(settings)

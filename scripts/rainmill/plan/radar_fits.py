@@ -192,4 +192,5 @@ def _add_sun(day: RadarDayJobs) -> Product:
 def _sun_window(day: RadarDayJobs) -> dict[str, Any]:
     files = day.plan.files
     highest_deg = min(files.highest_elevation_deg, _MAX_SUN_ELEVATION_DEG)
-    return {"elevations_deg": [files.lowest_elevation_deg, highest_deg], "scan_s": files.scan_s}
+    scan_s = files.scan_s if day.plan.is_averaged else files.longest_s
+    return {"elevations_deg": [files.lowest_elevation_deg, highest_deg], "scan_s": scan_s}

@@ -74,6 +74,7 @@ class RadarDayJobs:
         if stage == "surface":
             details |= {"radar": plan.radar, "reach": vars(self._reach)}
             details |= {"step_s": plan.map_s, "scan_s": files.scan_s}
+            details["stands_s"] = files.stands_s
             details |= {key: getattr(files, key) for key in ("max_range_m", "lowest_elevation_deg")}
         label = "-".join(sorted(methods))
         last_layer = None if stage == "radome" else "vpr"  # its targets are clutter
@@ -152,12 +153,13 @@ def _add_manifest(graph: Graph, stem: str, plan: RadarDayPlan) -> Product:
     spans_s = [own.steps_s for own in plan.spans if own.settings.sections["clutter"]["unfiltered"]]
     path = f"cache/manifests/{stem}-{digest([plan.files.identity, [*chain(*spans_s)]])}.json"
     graph.manifests.setdefault(path, partial(_manifest, plan, spans_s))
+    graph.whereabouts.setdefault(path, plan.files.whereabouts)
     return Product(path)
 
 
 def _manifest(plan: RadarDayPlan, unfiltered_spans_s: list[Sequence[int]]) -> Manifest:
     unfiltered_s = set(chain(*unfiltered_spans_s))
     return {
-        step_s: [entry.file._replace(unfiltered=step_s in unfiltered_s) for entry in entries]
+        step_s: [entry.file.but(unfiltered=step_s in unfiltered_s) for entry in entries]
         for step_s, entries in plan.volumes().items()
     }

@@ -52,7 +52,7 @@ def _days(graph: Graph, frame: Frame, maps: ReferenceMaps) -> dict[int, SourceDa
     in_period = (start_s for start_s in maps.maps if frame.start_s <= start_s < frame.end_s)
     for day_s, starts_s in groupby(in_period, lambda start_s: floor_to(start_s, DAY_S)):
         own = {start_s: maps.maps[start_s] for start_s in starts_s}
-        identity = [(t, m.spelling, m.file.size, m.file.mtime_ns) for t, m in own.items()]
+        identity = [(t, *m.file.identity) for t, m in own.items()]
         path = (
             f"cache/manifests/references/{slug(maps.name)}/{format_day(day_s)}-{digest(identity)}"
         )

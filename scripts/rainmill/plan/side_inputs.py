@@ -8,10 +8,11 @@ import numpy as np
 from rainmill.formats.freezing_levels import read_series
 from rainmill.methods.sun_power import MAX_FLUX_AGE_S
 from rainmill.model.errors import InputError
+from rainmill.plan.catalog import inspect_files
+from rainmill.plan.code_key import digest
 from rainmill.plan.config import Config
 from rainmill.plan.freezing_level import STANDARD_LEVEL_M, FreezingLevelSource, LevelSeries, Site
 from rainmill.plan.graph import Graph, Product
-from rainmill.store.manifest import RawFile
 
 
 class SideInputs:
@@ -72,11 +73,10 @@ class SideInputs:
             )
         for path in paths.values():
             check_raster(path)
-        files = {
-            spelling: RawFile(str(path), path.stat().st_size, path.stat().st_mtime_ns)
-            for spelling, path in paths.items()
-        }
-        return self._graph.add_manifest("terrain", files)
+        stored = f"cache/catalog/terrain/{digest(patterns)}.json"
+        found = inspect_files(paths, self._output / stored, "", lambda path: None, members=())
+        self._graph.add_text(stored, found.text)
+        return self._graph.add_manifest("terrain", {name: file for name, file, _ in found.files})
 
     def solar_flux_sfu(self, pattern: str, start_s: int, end_s: int) -> list[list[float]]:
         """The times and values of a series, from a few days before to a few after."""

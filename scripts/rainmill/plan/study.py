@@ -1,7 +1,7 @@
 """All that a run compares, as the jobs over the whole period need it."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -29,10 +29,12 @@ class Context:
     set_aside: dict[str, dict[str, str]]
     choices: list[str]
     warnings: list[str]
+    news: list[str] = field(default_factory=list)
+    """For the terminal alone, so that the report need not be made again."""
 
     @property
     def notes(self) -> list[str]:
-        return self.choices + self.warnings
+        return self.choices + self.warnings + self.news
 
 
 class Final(NamedTuple):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from rainmill.methods.compositing import (
 )
 from rainmill.methods.scan_means import mean_of_looks
 from rainmill.methods.synchronising import common_times_s
+from rainmill.model.changes import in_force
 from rainmill.model.grid import Grid
 from rainmill.model.maps import RadarMap, ReflectivityMap, Snapshot
 from rainmill.model.settings import Method
@@ -39,6 +41,7 @@ def run(job: Job) -> None:
     steps_s = range(job.details["start_s"], job.details["end_s"], job.settings["step_s"])
     variables = {name: _REFLECTIVITIES[name] for name in ("DBZH", job.settings["reflectivity"])}
     variables["quality"] = QUALITY
+    reach_of = cache(_reach)
     with ExitStack() as stack:
         radars = [
             stack.enter_context(
@@ -46,7 +49,6 @@ def run(job: Job) -> None:
             )
             for n, path in enumerate(job.paths("surface"))
         ]
-        reaches = {radar: distance_and_range_m(radar.file) for radar in radars}
         out = stack.enter_context(
             write_snapshots(job, "composite reflectivity", grid, variables, steps_s)
         )
@@ -56,6 +58,7 @@ def run(job: Job) -> None:
                 times_s: Sequence[float | None] = [None]
                 if known_s := [radar.times_s for radar in present if radar.times_s]:
                     times_s = common_times_s(known_s)
+                reaches = {r: reach_of(r.file.grid, *r.site) for r in present}
                 looks = [_merged(present, reaches, time_s, grid, merge) for time_s in times_s]
                 out.write(index, step_s, mean_of_looks(looks), looks)
 
@@ -79,9 +82,10 @@ def _merged(
     return Snapshot(time_s, maps)
 
 
-def distance_and_range_m(file: GridFile) -> tuple[Field, float]:
-    lon, lat, max_range_m = file.record("site")
-    x_m, y_m = file.grid.project(np.array([lon]), np.array([lat]))
-    return np.hypot(file.grid.x_m - x_m, file.grid.y_m[:, None] - y_m).astype(
-        np.float32
-    ), max_range_m
+def distance_and_range_m(file: GridFile, time_s: int = 0) -> tuple[Field, float]:
+    return _reach(file.grid, *in_force(file.sites(), time_s))
+
+
+def _reach(grid: Grid, lon: float, lat: float, max_range_m: float) -> tuple[Field, float]:
+    x_m, y_m = grid.project(np.array([lon]), np.array([lat]))
+    return np.hypot(grid.x_m - x_m, grid.y_m[:, None] - y_m).astype(np.float32), max_range_m

@@ -66,17 +66,20 @@ def _measured(
     job: Job, role: str, aside_in_planning: dict[str, str], step_s: int
 ) -> dict[str, Any]:
     count, set_aside, bin_s = 0, dict(aside_in_planning), job.settings["bin_s"]
-    known_by_bin_s: Counter[int] = Counter()
+    known_by_bin_s, is_radar = Counter[int](), role.startswith("surface")
     for path in job.paths(role):
         with closing(GridFile(path)) as file:
             set_aside |= file.record("set_aside")
-            length_s = file.step_s(step_s)
-            for start_s, measured in zip(file.starts_s, file.series("measured"), strict=True):
+            spans = file.lengths_s(step_s).items()
+            for (start_s, length_s), measured in zip(spans, file.series("measured"), strict=True):
+                if is_radar:  # a slow one's maps may reach beyond the period
+                    first_s, end_s = job.details["period_s"]
+                    length_s = min(start_s + length_s, end_s) - (start_s := max(start_s, first_s))
                 count += measured * length_s // step_s
                 for edge_s, overlap_s in overlaps_s(start_s, start_s + length_s, bin_s):
                     known_by_bin_s[edge_s] += measured * overlap_s
     return {
-        "volumes": min(count, job.details["steps"]) if role.startswith("surface") else count,
+        "volumes": count,
         "known_by_bin_s": sorted(known_by_bin_s.items()),
         "set_aside": dict(sorted(set_aside.items())),
     }

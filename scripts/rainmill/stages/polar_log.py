@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -39,7 +40,13 @@ class PolarLog:
         for name, value in findings.items():
             self._findings[name][index] += (0, 0) if value is None else (value, 1)
 
-    def write(self, out: GridWriter, scan_s: int) -> None:
+    def write(
+        self, out: GridWriter, scan_s: int, stands_s: Sequence[int] = (), step_s: int = 0
+    ) -> None:
+        scanned_s = self._scans * scan_s
+        if stands_s:  # a map that outlasts its step covers all of that time
+            is_slow = (np.array(stands_s) > step_s) & (self._scans > 0)
+            scanned_s = np.where(is_slow, stands_s, np.minimum(scanned_s, step_s))
         out.add_flag("measured", self._scans > 0, ["no", "yes"], "whether a volume could be read")
         for name, sums in sorted(self._findings.items()):
             suffix = next(suffix for suffix in _UNITS if name.endswith(suffix))
@@ -51,7 +58,7 @@ class PolarLog:
             "gates_by_test": self._gates_by_test,
             "sweeps_by_phase": self._phases,
             "uncorrected_rays": self._uncorrected_rays,
-            "scanned_s": int(self._scans.sum()) * scan_s,
+            "scanned_s": int(scanned_s.sum()),
             "set_aside": self._day.set_aside,
             "remarks": sorted(self._day.remarks),
         }

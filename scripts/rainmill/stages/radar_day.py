@@ -36,7 +36,7 @@ class RadarDay(ExitStack):
     def __init__(self, job: Job, output: Path = Path()) -> None:
         super().__init__()
         self._job, self._output = job, output
-        self.manifest = read_manifest(output / job.paths("manifest")[0])
+        self.manifest = read_manifest(output / job.paths("manifest")[0], output)
         self.set_aside: dict[str, str] = {}
         self.last_set_aside: dict[str, str] = {}
         """Of the volume that was last read from raw files."""

@@ -5,18 +5,28 @@ from pathlib import Path
 import numpy as np
 
 from rainmill.methods.synchronising import MIN_LAG_S, moved, velocity_cells_s
+from rainmill.model.changes import in_force
 from rainmill.model.maps import Snapshot
-from rainmill.model.time import floor_to
 from rainmill.model.units import Field
 from rainmill.store.snapshots import SnapshotFile
 
 
 class RadarLooks:
     def __init__(self, path: Path, next_day: list[Path], names: list[str], step_s: int) -> None:
-        self.file, self._names, self._step_s = SnapshotFile(path), names, step_s
-        self._files = [self.file, *map(SnapshotFile, next_day)]
-        self._map_s = self.file.step_s(step_s)
-        self._start_s: int | None = None
+        """`next_day` has the files that follow the one at `path`."""
+        self._files = [SnapshotFile(path), *map(SnapshotFile, next_day)]
+        self._names, self._step_s = names, step_s
+        self._maps = {
+            time_s: (file, start_s, length_s)
+            for file in self._files
+            for start_s, length_s in file.lengths_s(step_s).items()
+            for time_s in range(start_s, start_s + length_s, step_s)
+        }
+        self.file = self._files[0]
+        """That of the current map."""
+        self.site: list[float] = []
+        """The radar's lon, lat and range in m at that time."""
+        self._start_s, self._map_s = -1, step_s
         self._looks: list[Snapshot] = []
         self._velocities: dict[int, Field | None] = {}
         self.times_s: list[float] = []
@@ -24,7 +34,11 @@ class RadarLooks:
 
     def go_to(self, step_s: int) -> bool:
         """Whether it has a map then. That of a slow radar serves several steps."""
-        if (start_s := floor_to(step_s, self._map_s)) != self._start_s:
+        if step_s not in self._maps:
+            return False
+        self.file, start_s, self._map_s = self._maps[step_s]
+        if start_s != self._start_s:
+            self.site = in_force(self.file.sites(), start_s)
             self._start_s, self._velocities = start_s, {}
             self._looks = self.file.looks(start_s, self._names)
         self.times_s = [look.time_s for look in self._looks if look.time_s is not None]
@@ -54,7 +68,7 @@ class RadarLooks:
             file.close()
 
     def _velocity_cells_s(self, number: int) -> Field | None:
-        look, next_s = self._looks[number], (self._start_s or 0) + self._map_s
+        look, next_s = self._looks[number], self._start_s + self._map_s
         later = self._looks[number + 1 :] or [
             following
             for file in self._files

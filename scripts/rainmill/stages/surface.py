@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from statistics import mean
 from typing import Any
 
@@ -18,6 +19,7 @@ from rainmill.methods.pseudo_cappi import PseudoCappiSettings, pseudo_cappi
 from rainmill.methods.scan_means import mean_of_looks, mean_of_scans, with_poor_cells_replaced
 from rainmill.methods.sweep_merging import merge_sweeps
 from rainmill.methods.zr import Relation, ZRSettings
+from rainmill.model.changes import changes_of, in_force
 from rainmill.model.grid import Grid
 from rainmill.model.lazy_sweeps import each_changed, layouts, some_of
 from rainmill.model.maps import Placement, Snapshot, SurfaceMap
@@ -28,6 +30,7 @@ from rainmill.model.volume import Sweep, Volume
 from rainmill.stages.freezing_level import freezing_level, moments_for_level
 from rainmill.stages.polar_log import PolarLog
 from rainmill.stages.radar_day import RadarDay
+from rainmill.store.grid_writer import GridWriter
 from rainmill.store.job import Job
 from rainmill.store.packing import DBZH, DBZH_RAIN, FILLED, QUALITY
 from rainmill.store.snapshots import write_snapshots
@@ -50,7 +53,8 @@ def run(job: Job) -> None:
         scans_s = defaultdict(list)
         for scan_s in day.manifest:
             scans_s[floor_to(scan_s, details["step_s"])].append(scan_s)
-        log = PolarLog(day, list(scans_s))
+        log, step_s = PolarLog(day, list(scans_s)), details["step_s"]
+        stands_s = [in_force(details["stands_s"], start_s) for start_s in scans_s]
 
         def scans_of(index: int, times_s: list[int]) -> Iterator[list[Snapshot]]:
             for scan_s, volume in day.volumes(moments, times_s):
@@ -58,19 +62,37 @@ def run(job: Job) -> None:
                 yield _looks(day, scan_s, volume, placement(day, scan_s, grid, details), details)
 
         with write_snapshots(job, title, grid, variables, list(scans_s), day.raw_files) as out:
-            for index, (step_s, times_s) in enumerate(scans_s.items()):
+            for index, (start_s, times_s) in enumerate(scans_s.items()):
                 scans = scans_of(index, times_s)
                 if zr := first.get("mean_zr"):
-                    relation = ZRSettings(**day.fitted_zr.at(step_s, zr))
-                    looks = _averaged(scans, details["step_s"] // details["scan_s"], relation)
+                    relation = ZRSettings(**day.fitted_zr.at(start_s, zr))
+                    is_fast = stands_s[index] == step_s
+                    expected = max(step_s // details["scan_s"] * is_fast, len(times_s))
+                    looks = _averaged(scans, expected, relation)
                 else:
-                    looks = next(scans, [])
+                    looks = _in_order(list(chain(*scans)))
                 if looks:
-                    out.write(index, step_s, mean_of_looks(looks), looks)
-            log.write(out.grid, details["scan_s"])
-            site = [first["lon"], first["lat"], details["max_range_m"]]
-            out.grid.attributes["site"] = json.dumps(site)
-            out.grid.attributes["step_s"] = json.dumps(details["step_s"])
+                    out.write(index, start_s, mean_of_looks(looks), looks)
+            log.write(out.grid, details["scan_s"], stands_s, step_s)
+            about = "time from the start of the step for which the map stands"
+            out.grid.add_series("stands_s", np.array(stands_s, "i4"), long_name=about, units="s")
+            _add_sites(out.grid, day, list(scans_s), details["max_range_m"])
+            out.grid.attributes["step_s"] = json.dumps(step_s)
+
+
+def _add_sites(out: GridWriter, day: RadarDay, steps_s: list[int], max_range_m: float) -> None:
+    places = ((step_s, day.settings_at(step_s)) for step_s in steps_s)
+    sites = changes_of((t, [place["lon"], place["lat"], max_range_m]) for t, place in places)
+    out.attributes["site"] = json.dumps(sites[0][1])
+    if len(sites) > 1:
+        out.attributes["sites"] = json.dumps(sites)
+
+
+def _in_order(looks: list[Snapshot]) -> list[Snapshot]:
+    """Of a step's volumes. If the time of one is not known, they become one map."""
+    if any(look.time_s is None for look in looks):
+        return [Snapshot(None, mean_of_looks(looks).maps)]
+    return sorted(looks, key=lambda look: look.time_s or 0)
 
 
 def placement(day: RadarDay, step_s: int, grid: Grid, details: dict[str, Any]) -> Placement:
@@ -103,7 +125,8 @@ def _looks(
         zr = day.fitted_zr.at(floor_to(scan_s, details["step_s"]), settings["zr"])
         blend = freezing_level(day, scan_s, volume).less_melting_layer(), Relation(**zr)
     looks = looks_of(layouts(volume.sweeps)) if settings["surface"]["use_sweep_times"] else []
-    latest_s = _MAX_LATE_SCANS * details["scan_s"]
+    stands_s = in_force(details["stands_s"], scan_s)
+    latest_s = _MAX_LATE_SCANS * (stands_s if stands_s > details["step_s"] else details["scan_s"])
     if not looks or any(not -_MAX_EARLY_S <= look.time_s - scan_s < latest_s for look in looks):
         return [Snapshot(None, _maps(volume.sweeps, place, settings, blend))]
     return with_poor_cells_replaced(

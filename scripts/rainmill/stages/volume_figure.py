@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from rainmill.model.grid import Grid
-from rainmill.model.time import DAY_S, floor_to, format_time
+from rainmill.model.time import DAY_S, format_time
 from rainmill.model.units import Field, dbz_to_z
 from rainmill.model.volume import Sweep
 from rainmill.report.style import Drawing, nothing_to_draw
@@ -46,7 +46,7 @@ def _wettest_surface(job: Job) -> tuple[Path, int, Field] | None:
     for day_s, path in zip(job.details["days_s"], job.paths("surfaces"), strict=True):
         if 0 <= spell["peak_s"] - day_s < DAY_S if spell else not maps:
             with closing(GridFile(path)) as file:
-                steps_s = [floor_to(spell["peak_s"], file.step_s(1))] if spell else file.starts_s
+                steps_s = [file.map_at(spell["peak_s"], 1) or 0] if spell else file.starts_s
                 known = (
                     (path, t, dbz) for t in steps_s if (dbz := file.read("DBZH", t)) is not None
                 )

@@ -40,8 +40,25 @@ class GridFile:
         return json.loads(text if isinstance(text, str | bytes) else text[0])
 
     def step_s(self, usual_s: int) -> int:
-        """How long a map stands. That of a slow radar can span several of the run's steps."""
+        """Of its time axis."""
         return int(self.record("step_s")) if "step_s" in self._file.attrs else usual_s
+
+    def lengths_s(self, usual_s: int) -> dict[int, int]:
+        """How long each map stands, by its start. That of a slow radar spans several steps."""
+        lengths_s = np.nan_to_num(self.numbers("stands_s"), nan=self.step_s(usual_s))
+        return dict(zip(self._index_of, map(int, lengths_s), strict=True))
+
+    def map_at(self, time_s: int, usual_s: int) -> int | None:
+        """The start of the map that stands at that time."""
+        spans = self.lengths_s(usual_s).items()
+        return next(
+            (start_s for start_s, length_s in spans if 0 <= time_s - start_s < length_s), None
+        )
+
+    def sites(self) -> list[tuple[int, list[float]]]:
+        """A radar's lon, lat and range in m, from each time on."""
+        is_moved = "sites" in self._file.attrs
+        return list(self.record("sites")) if is_moved else [(0, self.record("site"))]
 
     def numbers(self, name: str) -> Field:
         """A series that the file may lack."""

@@ -1,18 +1,25 @@
-"""The raw files of one radar and day, by the step that each belongs to."""
+"""The raw files of one radar and day, by the step that each belongs to.
+
+A manifest is named by what its files hold. Where they lie is inside it, and may be rewritten.
+"""
 
 import json
+import os
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
+
+from isal import isal_zlib
 
 from rainmill.model.errors import InputError
 from rainmill.model.packed_paths import file_on_disk
 from rainmill.store.version import FORMAT_VERSION, check_format_version
 
+_BLOCK_BYTES = 1 << 20
 
-class RawFile(NamedTuple):
-    """A member of an archive has the archive's size and time."""
 
+class _Listed(NamedTuple):
     path: str
     size: int
     mtime_ns: int
@@ -21,27 +28,70 @@ class RawFile(NamedTuple):
     unfiltered: bool = False
     """Whether its TH takes the place of its DBZH."""
 
+
+class RawFile(_Listed):
+    """A member of an archive has the archive's size, time and checksum."""
+
+    content = ""
+    """The checksum, and for a member a slash and its name. Version 0.1 had none."""
+
+    def holding(self, content: str) -> Self:
+        self.content = content
+        return self
+
+    def but(self, **changes: Any) -> Self:
+        return self._replace(**changes).holding(self.content)
+
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """The same for every copy of it."""
+        return self.size, self.content or (self.path, self.mtime_ns), self.scan
+
     def unchanged_path(self) -> Path:
-        """The path, provided that the file is still the one that was planned with."""
+        """The path, provided that the file holds what it did when it was planned with."""
         holder = file_on_disk(path := Path(self.path))
         stat = holder.stat() if holder.exists() else None
-        if stat is None or (stat.st_size, stat.st_mtime_ns) != (self.size, self.mtime_ns):
-            raise InputError(f"{path} has changed or gone since it was listed; run rainmill again")
-        return path
+        if stat and stat.st_size == self.size:
+            is_untouched, known = stat.st_mtime_ns == self.mtime_ns, self.content.partition("/")[0]
+            if is_untouched or (known and known == _checksum_at(holder, stat.st_mtime_ns)):
+                return path
+        raise InputError(f"{path} has changed or gone since it was listed; run rainmill again")
 
 
 Manifest = dict[int, list[RawFile]]
 
 
-def manifest_text(manifest: Manifest, project: Path | None = None) -> str:
-    """`project` is the folder that the paths were made absolute from."""
-    steps = [{"start_s": t, "files": [f._asdict() for f in manifest[t]]} for t in sorted(manifest)]
-    return f"{_heading(project)}{json.dumps(steps, separators=(',', ':'))}}}\n"
+def checksum(path: Path) -> str:
+    """Of every byte, since a file can be replaced by another of its size."""
+    crc = 0
+    with path.open("rb", buffering=0) as file:
+        while block := file.read(_BLOCK_BYTES):
+            crc = isal_zlib.crc32(block, crc)
+    return f"{crc:08x}"
 
 
-def is_current(path: Path, project: Path) -> bool:
-    """From its two ends: whether it is whole, and the project has not moved."""
-    heading = _heading(project).encode()
+@lru_cache(maxsize=256)
+def _checksum_at(path: Path, mtime_ns: int) -> str:
+    return checksum(path)
+
+
+def manifest_text(
+    manifest: Manifest, project: Path | None = None, whereabouts: dict[str, str] | None = None
+) -> str:
+    """`project` is the folder that the paths were made absolute from.
+
+    `whereabouts` has a hash of the `files`' paths and times, and the `output` folder.
+    """
+    steps = [
+        {"start_s": t, "files": [f._asdict() | {"content": f.content} for f in manifest[t]]}
+        for t in sorted(manifest)
+    ]
+    return f"{_heading(project, whereabouts)}{json.dumps(steps, separators=(',', ':'))}}}\n"
+
+
+def is_current(path: Path, project: Path, whereabouts: dict[str, str] | None = None) -> bool:
+    """From its two ends: whether it is whole, and nothing has moved."""
+    heading = _heading(project, whereabouts).encode()
     with suppress(OSError), path.open("rb", buffering=0) as file:
         return (
             file.read(len(heading)) == heading and bool(file.seek(-1, 2)) and file.read() == b"\n"
@@ -49,12 +99,31 @@ def is_current(path: Path, project: Path) -> bool:
     return False
 
 
-def _heading(project: Path | None) -> str:
-    folder = json.dumps(project and str(project))
-    return f'{{"format_version":{FORMAT_VERSION},"project":{folder},"steps":'
+def _heading(project: Path | None, whereabouts: dict[str, str] | None) -> str:
+    about = {"format_version": FORMAT_VERSION, "project": project and str(project)}
+    text = json.dumps(about | {"whereabouts": whereabouts or {}}, separators=(",", ":"))
+    return f'{text[:-1]},"steps":'
 
 
-def read_manifest(path: Path) -> Manifest:
+def read_manifest(path: Path, output: Path | None = None) -> Manifest:
+    """If the `output` folder has moved since, the files that moved with it are taken from there."""
     content = json.loads(path.read_text(encoding="utf-8"))
     check_format_version(content["format_version"], path)
-    return {step["start_s"]: [RawFile(**f) for f in step["files"]] for step in content["steps"]}
+    then, now = content.get("whereabouts", {}).get("output"), output and str(output.resolve())
+    manifest: Manifest = {}
+    for step in content["steps"]:
+        files = [_raw_file(**fields) for fields in step["files"]]
+        has_moved = then and now and then != now
+        manifest[step["start_s"]] = [
+            _followed(f, then, str(now)) if has_moved else f for f in files
+        ]
+    return manifest
+
+
+def _raw_file(content: str = "", **fields: Any) -> RawFile:
+    return RawFile(**fields).holding(content)
+
+
+def _followed(file: RawFile, output_then: str, output_now: str) -> RawFile:
+    path = os.path.normpath(Path(output_now, os.path.relpath(file.path, output_then)))
+    return file.but(path=path) if file_on_disk(Path(path)).exists() else file
