@@ -107,7 +107,7 @@ def test_a_slow_volume_in_a_file_per_sweep_is_not_cut_by_the_step(project, eleva
         dbz = np.full((360, 20), 30 if elevation_deg < 5 else -32)
         write_odim(project.folder / f"a/{number}.h5", time, {elevation_deg: dbz})
     whole_mm, _ = steps_mm(project, timestep="10min")
-    assert len(whole_mm) == 3 and whole_mm.min() > STEP_MM
+    assert len(whole_mm) == 3 and whole_mm.min() > 0.1  # the upper sweeps alone are dry
     np.testing.assert_allclose(steps_mm(project)[0], np.repeat(whole_mm, 2) / 2, rtol=2e-3)
 
 

@@ -22,7 +22,7 @@ _DAILY_ATTRIBUTES = (
         "uncorrected_rays",
         "grid",
     ),
-    *("unadjusted_windows", "partly_adjusted_windows"),
+    *("unadjusted_windows", "partly_adjusted_windows", "used_tiers", "sites"),
 )
 
 
@@ -39,6 +39,7 @@ def open_maps(output: Path, variant: dict[str, Any], stage: str) -> xr.Dataset:
     reasons = {why for day in days for why in json.loads(day.unadjusted_windows).values()}
     adjusted = int(maps["adjusted"].sum())
     story = f"gauges adjust {adjusted} of {maps.sizes['time']} steps" if adjusted else "unadjusted"
+    maps.attrs["title"] = next((day.title for day in days if day["adjusted"].any()), maps.title)
     return maps.assign_attrs(adjustment=": ".join([story, "; ".join(sorted(reasons))]).strip(": "))
 
 

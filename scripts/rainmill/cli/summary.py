@@ -43,7 +43,11 @@ def print_status(report: dict[str, Any]) -> None:
         reasons = ", ".join(f"{why} ({n})" for why, n in report["reasons"][stage].items())
         say(f"{stage:<19}{count:>7,}  {reasons}")
     if report["results_up_to_date"]:
-        say("Everything is up to date.")
+        say(
+            "Everything in the period is up to date."
+            if report.get("files_after_period")
+            else "Everything is up to date."
+        )
     elif not report["jobs"]:
         say("No job has to run. `rainmill run` will bring results/ up to date from the cache.")
 

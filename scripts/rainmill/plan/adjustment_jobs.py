@@ -52,6 +52,9 @@ class Adjustment:
         else:
             self.tiers = self._choose_tiers()
             self._drop_misfits(notes)
+            if not any(self._is_covered(tier.windows) for tier in self.tiers):
+                self.unadjusted = f"the period covers no gauge window of {self.tiers[0].windows}"
+                self.tiers = []
         reads = {name for tier in self.tiers for name in METHODS[tier.method].reads}
         self._reads_radar = "radar_mm" in reads
         positions = positions or [[(0, site)] for site in radar_sites]
@@ -148,6 +151,15 @@ class Adjustment:
                 self._where, f"{problem}; change duration, end_hour or timestep"
             )
         return _plain(windows)
+
+    def _is_covered(self, windows: Windows) -> bool:
+        """Whether the period holds enough of any of them for a radar sum."""
+        start_s, end_s = self._frame.start_s, self._frame.end_s
+        needed_s = self._config.scope.min_availability * windows.duration_s
+        return any(
+            min(edge_s, end_s) - max(edge_s - windows.duration_s, start_s) >= needed_s
+            for edge_s in windows.ends_overlapping(start_s, end_s)
+        )
 
     def _gauge_count(self, windows: Windows) -> int:
         return sum(len(n.stations) for n in self._networks if n.windows.nest_in(windows))

@@ -51,14 +51,11 @@ class Analyses:
 
 def add_analyses(study: Study, context: Context, budget: Product | None) -> Analyses:
     evaluation, screening = study.config.scope.evaluation, _add_screening(study)
-    settings = {"thresholds_mm": sorted(set(evaluation.thresholds_mm))}
-    scores = study.graph.add_job(
-        "evaluation",
-        "scores",
-        "scores",
-        settings | {"min_pairs": evaluation.min_pairs},
-        *study.pair_sources(lambda paired: paired.scored),
-    )
+    settings: dict[str, Any] = {"thresholds_mm": sorted(set(evaluation.thresholds_mm))}
+    settings |= {"min_pairs": evaluation.min_pairs}
+    details, inputs = study.pair_sources(lambda paired: paired.scored)
+    inputs |= study.adjusted_totals if inputs else {}
+    scores = study.graph.add_job("evaluation", "scores", "scores", settings, details, inputs)
     diagnostics = _add_diagnostics(study, context, screening)
     events, overlap = _add_events(study), _add_overlap(study)
     about_mrrs = add_mrr_evaluation(study), add_instruments(study)
@@ -74,11 +71,10 @@ def _add_events(study: Study) -> Product | None:
         "min_pairs": scope.evaluation.min_pairs,
         "min_availability": scope.min_availability,
     }
-    return (
-        study.graph.add_job("events", "heavy", "events", settings, details, inputs)
-        if inputs
-        else None
-    )
+    if not inputs:
+        return None
+    inputs |= study.adjusted_totals
+    return study.graph.add_job("events", "heavy", "events", settings, details, inputs)
 
 
 def _add_screening(study: Study) -> Product | None:
@@ -122,7 +118,8 @@ def _add_diagnostics(study: Study, context: Context, screening: Product | None) 
     for chain in variants[0].radars if variants else ():
         max_share = study.config.radar_files[chain.name].max_unreadable_share
         details["files"][chain.name] = sum(day.plan.files.files for day in chain.days), max_share
-    inputs |= {f"adjustment {v.name}": list(v.stages["adjustment"].values()) for v in variants}
+    for stage in ("accumulation", "adjustment"):
+        inputs |= {f"{stage} {v.name}": list(v.stages[stage].values()) for v in variants}
     for reference in study.references:
         step_s = reference.maps.steps.duration_s
         details["references"][reference.name] = {

@@ -14,6 +14,7 @@ from rainmill.plan.names import folder_name
 from rainmill.plan.relation_jobs import DropResults
 from rainmill.plan.study import Final, Study
 from rainmill.report.captions import FIGURES
+from rainmill.stages.adjusted_totals import ROLE
 from rainmill.store.gauge_file import handover_text
 
 _PRODUCTS_PER_FIGURE = 4
@@ -46,12 +47,21 @@ def add_figures(study: Study, analyses: Analyses) -> list[tuple[Figure, Product]
     figures = [
         own._replace(
             details={"period_s": period_s} | own.details,
-            inputs=own.inputs | (places if FIGURES[own.kind].reads == "maps" else {}),
+            inputs=own.inputs
+            | (places if FIGURES[own.kind].reads == "maps" else {})
+            | _totals_for(own, study),
         )
         for own in figures
     ]
     figures += drop_figures(study.drops, period_s) if study.drops else ()
     return add_figure_jobs(study.graph, study.config, figures)
+
+
+def _totals_for(figure: Figure, study: Study) -> Inputs:
+    """A figure that names a product as adjusted must learn whether it is."""
+    if figure.kind == "rain":
+        return {r: p for r, p in study.adjusted_totals.items() if r == ROLE + figure.subject}
+    return study.adjusted_totals if figure.details.keys() & {"finals", "labels", "label"} else {}
 
 
 def add_figure_jobs(

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from rainmill.model.grid import Grid
+from rainmill.model.remarks import merged_by_text
 from rainmill.model.series import MAIN
 from rainmill.model.time import HOUR_S, Windows
 from rainmill.plan.adjustment_jobs import Adjustment
@@ -93,7 +94,7 @@ class _Planner:
         context = Context(
             set_aside=archives.set_aside,
             choices=deriver.choices + [f"{m.name}: {text}." for m in maps for text in m.remarks],
-            warnings=list(dict.fromkeys([*notes, *study.unpaired()])),
+            warnings=merged_by_text([*notes, *study.unpaired()], config.radar_files),
             news=list(later_files(config, self.catalogs, maps, output)),
         )
         sources = add_report(study, context, budget)

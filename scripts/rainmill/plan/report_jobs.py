@@ -14,6 +14,8 @@ from rainmill.plan.sections import GRID_SECTIONS
 from rainmill.plan.stage_files import job_name, outputs_of
 from rainmill.plan.study import Context, Study
 
+_DISABLED = {"enabled": False}
+
 
 class _Page(NamedTuple):
     settings: dict[str, Any]
@@ -105,4 +107,6 @@ def _chain(study: Study, variant: VariantProducts) -> dict[str, list[dict[str, A
     chain.update({name: [study.config.grid_section(variant.name, name)] for name in GRID_SECTIONS})
     if all(day.plan.is_averaged for day in variant.radar_days):
         chain["accumulation"][0]["method"] = "none"
+    if not any(day.plan.files.moments & {"PHIDP", "KDP"} for day in variant.radar_days):
+        chain["accumulation"][0]["kdp_rain"] = chain["accumulation"][0]["kdp_rain"] | _DISABLED
     return dict(chain) | {"tiers": [asdict(tier) for tier in variant.tiers]}

@@ -17,6 +17,7 @@ from rainmill.plan.mrr_jobs import Mrr
 from rainmill.plan.pair_jobs import Paired
 from rainmill.plan.products import ReferenceProducts, VariantProducts
 from rainmill.plan.relation_jobs import DropResults
+from rainmill.stages.adjusted_totals import ROLE
 from rainmill.store.records_file import table_name
 
 _MAX_DAYS_BY_HOUR = 14
@@ -67,6 +68,12 @@ class Study:
             Final(v.name, v.final, self.frame.step_s, v.stages[stage_of[v.final]], v.sums[v.final])
             for v in self.variants
         ] + [Final(MAIN, r.name, r.maps.steps.duration_s, r.steps, r.sums) for r in self.references]
+
+    @property
+    def adjusted_totals(self) -> dict[str, list[Product]]:
+        """The inputs from which a job learns whether gauges adjusted anything."""
+        adjusted = (variant for variant in self.variants if "adjusted" in variant.sums)
+        return {ROLE + variant.name: [variant.sums["adjusted"].period] for variant in adjusted}
 
     @property
     def bin_s(self) -> int:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from rainmill.model.remarks import merged_by_text
 from rainmill.model.series import product_label
 from rainmill.model.time import format_duration
 
@@ -63,6 +64,10 @@ def adjustment_lines(diagnostics: dict[str, Any]) -> dict[str, bool]:
 
 
 def problem_lines(diagnostics: dict[str, Any]) -> Iterator[str]:
+    yield from merged_by_text(_problems(diagnostics), diagnostics["radars"])
+
+
+def _problems(diagnostics: dict[str, Any]) -> Iterator[str]:
     for name, source in (*diagnostics["radars"].items(), *diagnostics["references"].items()):
         if count := len(source["set_aside"]):
             yield f"{name}: {count:,} file{'s' * (count > 1)} set aside: see set-aside.csv."

@@ -1,12 +1,12 @@
-"""A methods paragraph, with citations, from the settings that ran."""
+"""A methods paragraph, with citations, on what was done."""
 
 from collections.abc import Iterator
 from typing import Any
 
 from rainmill.model.time import format_duration
-
-Section = dict[str, Any]
-Chain = dict[str, list[Section]]
+from rainmill.report.as_run import Chain as Chain
+from rainmill.report.as_run import Section as Section
+from rainmill.report.as_run import chain_as_run
 
 WORKS = {
     "van de Beek et al. 2016": "van de Beek et al. (2016), on rainfall estimation and its errors "
@@ -89,7 +89,8 @@ _SENTENCES = {
         "The vertical profile of reflectivity was corrected with {}.",
         {
             "fitted": "rainmill's fit by precipitation class to each volume and the "
-            "{memory_minutes:g} minutes before it, by at most {max_correction_db:g} dB"
+            "{memory_minutes:g} minutes before it, by at most {max_correction_db:g} dB",
+            "standard": "a standard profile where the data showed none",
         },
     ),
     "surface": (
@@ -126,8 +127,9 @@ _ADJUSTMENTS = {
 
 def methods_paragraph(chain: Chain, facts: dict[str, Any], found: dict[str, Any]) -> str:
     """`chain` is main's, and empty without radars. `facts` has the report job's details."""
+    chain = chain_as_run(chain, found)
     sentences = [*_radar(chain), *_rain(chain), *_adjustment(chain)] if chain else []
-    sentences += _evaluation(chain, facts) if "evaluation" in facts else ()
+    sentences += _evaluation(facts, found) if "evaluation" in facts else ()
     sentences += _drops(found["relations"]) if found["relations"] else ()
     if found["budget"]:
         sentences.append(f"The variants were compared at the gate above a gauge {_DE_BILT}.")
@@ -184,8 +186,10 @@ def _rain(chain: Chain) -> Iterator[str]:
 
 def _drops(relations: dict[str, Any]) -> Iterator[str]:
     yield "Drop spectra were taken by the minute, and checked after Overeem et al. 2021."
-    yield f"Z-R relations were fitted to the record, its events and their episodes {_DE_BILT}."
-    for name in dict.fromkeys(row["disdrometer"] for row in relations["attenuation"]):
+    if any(not fit["note"] for fit in relations["zr"]):
+        yield f"Z-R relations were fitted to the record, its events and their episodes {_DE_BILT}."
+    fits = (row for row in relations["attenuation"] if not row["note"])
+    for name in dict.fromkeys(row["disdrometer"] for row in fits):
         own = relations["sensors"][name]["settings"]["scattering"]
         how = f"{own['temperature']:g} C, shape {own['shape']}, canting {own['canting_deg']:g} deg"
         yield f"The attenuation of {name}'s drops is by T-matrix ({how})."
@@ -206,18 +210,19 @@ def _adjustment(chain: Chain) -> Iterator[str]:
     )
 
 
-def _evaluation(chain: Chain, facts: dict[str, Any]) -> Iterator[str]:
+def _evaluation(facts: dict[str, Any], found: dict[str, Any]) -> Iterator[str]:
     evaluation, networks = facts["evaluation"], facts["networks"].values()
-    if any(network["checked"] for network in networks):
+    if any(network["checked"] and network["gauges"] for network in networks):
         yield "Gauges were checked for impossible values, glitches, false zeros and spikes."
-    if not any("evaluate" in network["use"] for network in networks):
+    if not (scores := [row for row in found["scores"].get("scores", []) if not row["note"]]):
         return
     yield "Scores follow Overeem et al. 2025, for the cell above each gauge."
-    if chain.get("tiers"):
+    if any(row["validation"] == "leave-one-out" for row in scores):
         radius = f"{evaluation['same_site_m']:g} m"
         yield f"For each, checks and adjustment were redone without the gauges within {radius}."
-    yield "Intervals are 95 % percentiles of a block bootstrap."
-    if "heavy-rain.csv" in facts["tables"]:
+    if any(row["low"] is not None for row in found["scores"]["intervals"]):
+        yield "Intervals are 95 % percentiles of a block bootstrap."
+    if any(row["events"] for row in found["events"].get("summary", [])):
         heavy = evaluation["heavy_rain"]
         events = f"{heavy['top_events']} events, split by {format_duration(heavy['dry_gap'])} dry"
         cell = "best of four cells" if heavy["match"] == "best_of_four" else "nearest cell"

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import jinja2
 
+from rainmill.model.remarks import condensed, merged_by_text
+from rainmill.report.as_run import chain_as_run
 from rainmill.report.budget_text import budget_lines, budget_problems, budget_tables
 from rainmill.report.captions import BUDGET, DROPS, FIGURES
 from rainmill.report.drop_text import drop_data, drop_problems, drop_quality, drop_tables, drop_uses
@@ -79,7 +81,7 @@ def _verdict(details: dict[str, Any], found: dict[str, Any]) -> dict[str, list[s
         "quality": [*budget_lines(found["budget"]), *drop_quality(drops)],
         "ran": list(drop_uses(drops))
         if diagnostics
-        else ["Relations were fitted to drop spectra."],
+        else ["No radar was processed. Drop spectra were."],
         "data": [*drop_data(drops), *details["choices"]],
         "problems": [
             *drop_problems(drops),
@@ -95,7 +97,7 @@ def _verdict(details: dict[str, Any], found: dict[str, Any]) -> dict[str, list[s
     of_maps = {
         "quality": [*at_mrrs, *(at_gauges if evaluation["scores"] or not at_mrrs else ())],
         "ran": [
-            *_chain_lines(dict(details["chains"])),
+            *_chain_lines(dict(details["chains"]), found),
             *(line for line, is_fine in adjustments.items() if is_fine),
         ],
         "data": [*data_lines(diagnostics), *_network_lines(details)],
@@ -109,23 +111,24 @@ def _verdict(details: dict[str, Any], found: dict[str, Any]) -> dict[str, list[s
     return {name: lines + own[name] for name, lines in of_maps.items()}
 
 
-def _chain_lines(chains: dict[str, Any]) -> list[str]:
+def _chain_lines(chains: dict[str, Any], found: dict[str, Any]) -> list[str]:
     if not chains:
         return ["No radar was processed. Finished products were evaluated."]
     main, *others = chains
+    chain = chain_as_run(chains[main], found)
     methods = {
         part: " or ".join(sorted({section["method"] for section in sections}))
-        for part, sections in chains[main].items()
+        for part, sections in chain.items()
         if part in _STAGES and (part not in ("noise", "radome") or sections != [{"method": "none"}])
     }
-    methods |= {} if chains[main]["tiers"] else {"adjustment": "none"}
+    methods |= {} if chain["tiers"] else {"adjustment": "none"}
     line = f"{main}: {', '.join(f'{part} {methods[part]}' for part in _STAGES if part in methods)}."
     return [line, *[f"Variants: {', '.join(others)}."] * bool(others)]
 
 
 def _network_lines(details: dict[str, Any]) -> list[str]:
     return [
-        f"Gauges {name}: {n['gauges']:,} with {n['of']} records, to {' and '.join(n['use'])}."
+        f"Gauges {name}: {n['gauges']:,} with {n['of']} records, meant to {' and '.join(n['use'])}."
         for name, n in details["networks"].items()
         if n["use"]
     ]
@@ -141,11 +144,9 @@ def _dropped_lines(evaluation: dict[str, Any]) -> list[str]:
 def _remarks(diagnostics: dict[str, Any]) -> list[str]:
     lines = []
     for name, source in (*diagnostics["radars"].items(), *diagnostics["references"].items()):
-        own = [
-            *source.get("remarks", []),
-            *(": ".join(item) for item in source["set_aside"].items()),
-        ]
+        set_aside = (": ".join(item) for item in source["set_aside"].items())
+        own = condensed([*source.get("remarks", []), *set_aside])
         lines += [f"{name}: {line}" for line in own[:_MAX_REMARKS_PER_SOURCE]]
         if (more := len(own) - _MAX_REMARKS_PER_SOURCE) > 0:
             lines.append(f"{name}: {more:,} more in diagnostics.json")
-    return lines
+    return merged_by_text(lines, diagnostics["radars"])

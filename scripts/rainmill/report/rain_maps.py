@@ -23,13 +23,17 @@ class Extremes(NamedTuple):
 
 
 def draw_rain(
-    base: BaseMap, totals_mm: dict[str, Field], availability: Field, scale: Sequence[Field]
+    base: BaseMap,
+    totals_mm: dict[str, Field],
+    availability: Field,
+    scale: Sequence[Field],
+    titles: dict[str, str] | None = None,
 ) -> Drawing:
     figure, ((*rain_axes, last),) = base.panels(1, len(totals_mm) + 1, 4.0)
     norm = root_scale(scale)
     for axes, (product, total_mm) in zip(rain_axes, totals_mm.items(), strict=True):
         image = base.show(axes, total_mm, norm)
-        axes.set_title(product)
+        axes.set_title((titles or {}).get(product, product))
         base.mark(axes)
     label = "Rain in the steps with data (mm); white is dry, grey is missing"
     add_root_bar(image, rain_axes, label, len(rain_axes))

@@ -43,6 +43,8 @@ def draw_differences(intervals: list[Row]) -> Drawing:
         for row in intervals
         if row["threshold"] == lowest_mm and row["baseline"]
     ]
+    if intervals and not rows:
+        return nothing_to_draw("There is only one product, so nothing to compare.")
     columns = ("difference", "difference_low", "difference_high")
     header = (*_KEYS, "score", "baseline", *columns, "beyond_noise")
     numbers = ([row[key] for key in header] for row in rows if row["score"] in SCORES)

@@ -18,7 +18,9 @@ from rainmill.store.grid_reader import maps_between
 from rainmill.store.grid_writer import write_grid_file
 from rainmill.store.job import Job
 from rainmill.store.packing import PRECIPITATION, QUALITY, Variable
+from rainmill.store.provenance import SIMULATED_LABEL
 
+_NOT_ADJUSTED = "precipitation that no gauge could adjust"
 _FACTOR = Variable({"long_name": "adjusted over unadjusted precipitation", "units": "1"})
 VARIABLES = {
     "precipitation": PRECIPITATION,
@@ -36,6 +38,7 @@ def run(job: Job) -> None:
     }
     outcome_at, paths = _outcomes(job, grid), job.paths("accumulation")
     adjusted, unadjusted_why, partly_why = [False] * len(starts_s), {}, {}
+    used_tiers: set[int] = set()
     with write_grid_file(job, "gauge-adjusted precipitation", grid, VARIABLES, **axes) as out:
         for number, (start_s, end_s) in enumerate(axes["window"]):
             *fields, skipped = outcome_at(start_s)
@@ -51,8 +54,12 @@ def run(job: Job) -> None:
                 index = starts_s.index(time_s)
                 out.write(index, precipitation=maps[0] * rain, quality=maps[1] * quality)
                 adjusted[index] = has_factor
+                used_tiers.update(n for n, tier in enumerate(tiers) if tier not in skipped)
         about = "whether gauges adjusted the step; the attribute unadjusted_windows says why not"
         out.add_flag("adjusted", adjusted, ["unadjusted", "adjusted"], about)
+        if not any(adjusted):
+            out.attributes["title"] = f"{SIMULATED_LABEL}: " * job.simulated + _NOT_ADJUSTED
+        out.attributes["used_tiers"] = json.dumps(sorted(used_tiers))
         out.attributes["unadjusted_windows"] = json.dumps(unadjusted_why)
         out.attributes["partly_adjusted_windows"] = json.dumps(partly_why)
 

@@ -35,6 +35,7 @@ def run(job: Job) -> None:
     }
     variants = {
         name: _adjustment(job.paths(f"adjustment {name}"), reason)
+        | {"advected_steps": sum(map(_advected_steps, job.paths(f"accumulation {name}")))}
         for name, reason in details["unadjusted"].items()
     }
     gauges = next(map(read_facts, job.paths("screening")), {})
@@ -104,19 +105,26 @@ def _methods(job: Job, radar: str) -> dict[str, Any]:
 
 
 def _adjustment(paths: list[Path], reason_for_none: str | None) -> dict[str, Any]:
-    adjusted_steps = 0
+    adjusted_steps, tiers = 0, set()
     reason_by_window: dict[str, str] = {}
     for path in paths:
         with closing(GridFile(path)) as file:
             adjusted_steps += sum(file.series("adjusted"))
+            tiers.update(file.record("used_tiers"))
             reason_by_window |= file.record("unadjusted_windows")
             reason_by_window |= file.record("partly_adjusted_windows")
     counts = Counter(reason_by_window.values())
     reasons = [f"in {n} window{'s' * (n > 1)}, {why}" for why, n in counts.most_common()]
     return {
         "adjusted_steps": adjusted_steps,
+        "tiers": sorted(tiers),
         "reasons": [reason_for_none] if reason_for_none else reasons,
     }
+
+
+def _advected_steps(path: Path) -> int:
+    with closing(GridFile(path)) as file:
+        return sum(file.series("advected"))
 
 
 def _wettest(job: Job) -> dict[str, int] | None:

@@ -1,10 +1,13 @@
 """Draw one figure as PNG and PDF, with its numbers as CSV."""
 
 import json
+from dataclasses import replace
 
+from rainmill.model.series import product_label
 from rainmill.model.time import format_time
 from rainmill.report.captions import FIGURES
 from rainmill.report.style import Drawing, finish
+from rainmill.stages.adjusted_totals import never_adjusted
 from rainmill.store.atomic import atomic_path
 from rainmill.store.csv_file import write_csv
 from rainmill.store.job import Job
@@ -15,7 +18,7 @@ _PRINT_DPI = 300
 
 
 def run(job: Job) -> None:
-    drawing, subject = _draw(job), job.details["subject"]
+    drawing, subject = _draw(_with_true_names(job)), job.details["subject"]
     period = " to ".join(format_time(t, "%Y-%m-%d %H:%M") for t in job.details["period_s"])
     title = [SIMULATED_LABEL] * job.simulated + [subject] * bool(subject)
     finish(drawing.figure, ", ".join([*title, f"{period} UTC"]))
@@ -32,6 +35,22 @@ def run(job: Job) -> None:
 
         with atomic_path(job.output(".gif")) as partial:
             save_gif(drawing, partial)
+
+
+def _with_true_names(job: Job) -> Job:
+    """A variant that no gauge could adjust ends with its unadjusted rain."""
+    details, idle = dict(job.details), never_adjusted(job)
+    names = {product_label(v, "adjusted"): product_label(v, "unadjusted") for v in idle}
+    if "finals" in details:
+        details["finals"] = [
+            [variant, "unadjusted" if variant in idle and product == "adjusted" else product]
+            for variant, product in details["finals"]
+        ]
+    if "labels" in details:
+        details["labels"] = [names.get(label, label) for label in details["labels"]]
+    if "label" in details:
+        details["label"] = names.get(details["label"], details["label"])
+    return replace(job, details=details)
 
 
 def _draw(job: Job) -> Drawing:

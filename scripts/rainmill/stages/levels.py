@@ -23,7 +23,7 @@ from rainmill.store.polar_writer import write_polar_file
 _MASK = {"flag_masks": np.array(list(FLAGS.values()), np.uint32), "flag_meanings": " ".join(FLAGS)}
 _VARIABLES = {
     1: {
-        "DBZH": DBZH.described(long_name="calibrated reflectivity"),
+        "DBZH": DBZH.described(long_name="cleaned reflectivity, with calibration_db added"),
         "clutter": Variable({"long_name": "the clutter tests that fired"} | _MASK, "u4"),
     },
     2: {"DBZH": DBZH.described(long_name="corrected reflectivity"), "rain_rate": RAIN_RATE},

@@ -19,6 +19,7 @@ from rainmill.report.hot_spot_map import HotSpotMap, draw_hot_spots
 from rainmill.report.rain_maps import Extremes, draw_beside_gauges, draw_extremes, draw_rain
 from rainmill.report.station_maps import draw_stations
 from rainmill.report.style import Drawing, nothing_to_draw
+from rainmill.stages.adjusted_totals import adjusted_steps
 from rainmill.stages.hot_spots import describe_cell, judge_sum, worst_cells
 from rainmill.store.gauge_file import read_handover
 from rainmill.store.grid_reader import GridFile, maps_between
@@ -46,8 +47,14 @@ def _totals(job: Job, name: str) -> dict[str, Field]:
 
 def _rain(job: Job) -> Drawing:
     scale = [block_means(_sum(path, "observed")[0]) for path in job.paths("colour_scale")]
-    (availability,) = _sum(job.paths("totals")[0], "availability")
-    return draw_rain(_base(job), _totals(job, "observed"), block_means(availability), scale)
+    availability, steps = _sum(job.paths("totals")[0], "availability", "steps")
+    totals_mm, titles = _totals(job, "observed"), {}
+    if "adjusted" in totals_mm:
+        if not (count := adjusted_steps(job)[job.details["subject"]]):
+            del totals_mm["adjusted"]
+        elif count < (most := int(steps.max())):
+            titles["adjusted"] = f"adjusted in {count:,} of {most:,} steps"
+    return draw_rain(_base(job), totals_mm, block_means(availability), scale, titles)
 
 
 def _extremes(job: Job) -> Drawing:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from rainmill.model.records import Records, join
 from rainmill.model.time import days_touching
+from rainmill.stages.adjusted_totals import never_adjusted
 from rainmill.store.job import Job
 from rainmill.store.records_file import read_records
 
@@ -26,6 +27,7 @@ class PairSource:
     """The names of its tables, other than the finest."""
     paths: dict[int, Path]
     """By day."""
+    is_ever_adjusted: bool = True
 
     @property
     def name(self) -> str:
@@ -50,14 +52,18 @@ class PairSource:
             }
         adjusted = "adjusted", "leave-one-out" if is_left_out else "independent"
         unadjusted = {"unadjusted": ("unadjusted", "independent")}
-        return unadjusted | ({"adjusted": adjusted} if is_adjusted else {})
+        return unadjusted | (
+            {"adjusted": adjusted} if is_adjusted and self.is_ever_adjusted else {}
+        )
 
 
 def sources_by_network(job: Job) -> Iterator[tuple[str, Sequence[PairSource]]]:
     """Variants come before references."""
-    sources = []
+    sources, unadjusted = [], never_adjusted(job)
     for number, about in enumerate(job.details["sources"]):
         paths = dict(zip(about["days_s"], job.paths(f"pairs {number}"), strict=True))
-        sources.append(PairSource(**{k: v for k, v in about.items() if k != "days_s"}, paths=paths))
+        facts = {key: value for key, value in about.items() if key != "days_s"}
+        facts["is_ever_adjusted"] = about["variant"] not in unadjusted
+        sources.append(PairSource(**facts, paths=paths))
     for network, group in groupby(sources, lambda source: source.network):
         yield network, list(group)

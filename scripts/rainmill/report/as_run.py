@@ -1,0 +1,63 @@
+"""Main's chain as it ran. What was configured, but found nothing to work with, is left out."""
+
+from typing import Any
+
+from rainmill.model.series import MAIN
+
+Section = dict[str, Any]
+Chain = dict[str, list[Section]]
+_POLAR = ("noise", "clutter", "blockage", "radome", "attenuation", "vpr")
+_OFF: list[Section] = [{"method": "none"}]
+
+
+def chain_as_run(chain: Chain, found: dict[str, Any]) -> Chain:
+    """`found` has the facts of each analysis."""
+    if not (chain and (diagnostics := found["diagnostics"])):
+        return chain
+    radars = [radar for radar in diagnostics["radars"].values() if radar["volumes"]]
+    done, ran = diagnostics["variants"][MAIN], dict(chain)
+    for part in (part for part in _POLAR if part in chain):
+        methods = {name for radar in radars for name in radar["sweeps_by_method"].get(part, {})}
+        ran[part] = _with_methods(chain[part], methods - {"none"}) or _OFF
+    ran |= _instruments(chain, found["instruments"].get("tables", {}))
+    ran["accumulation"] = [_rain(chain["accumulation"][0], done, found["relations"])]
+    ran["tiers"] = [tier for number, tier in enumerate(chain["tiers"]) if number in done["tiers"]]
+    return ran | ({"composite": _OFF} if len(radars) < 2 else {})
+
+
+def _with_methods(sections: list[Section], methods: set[str]) -> list[Section]:
+    """A method that is not configured is a fallback, with the settings of what is."""
+    on = [section for section in sections if section["method"] != "none"]
+    return [
+        section | {"method": method}
+        for method in sorted(methods)
+        for section in [section for section in on if section["method"] == method] or on
+    ]
+
+
+def _instruments(chain: Chain, tables: dict[str, list[dict[str, Any]]]) -> Chain:
+    """What is estimated over a period counts if any period gave an estimate."""
+
+    def rows(table: str) -> list[dict[str, Any]]:
+        return [row for row in tables.get(table, []) if row["variant"] == MAIN]
+
+    ran: Chain = {}
+    if all(row["note"] for row in rows("static-maps")):
+        ran["static_map"] = [{"enabled": False}]
+    sources = {
+        row[f"{axis}_from"] for row in rows("alignment") for axis in ("elevation", "azimuth")
+    }
+    if "alignment" in chain and "sun" not in sources:
+        fixed = [section for section in chain["alignment"] if section["method"] == "fixed"]
+        ran["alignment"] = fixed or ([{"method": "fixed"}] if "config" in sources else _OFF)
+    if "calibration" in chain and not any(row["source"] == "fitted" for row in rows("calibration")):
+        given = [s | {"method": "offset"} for s in chain["calibration"] if s["offset_db"]]
+        ran["calibration"] = given or _OFF
+    return ran
+
+
+def _rain(section: Section, done: dict[str, Any], relations: dict[str, Any]) -> Section:
+    uses = (use for use in relations.get("zr_uses", []) if use["variant"] == MAIN)
+    is_fitted = any(set(use["steps"]) - {"configured"} for use in uses)
+    changes = {} if is_fitted else {"zr_from": None}
+    return section | changes | ({} if done["advected_steps"] else {"method": "none"})
