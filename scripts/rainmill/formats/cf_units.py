@@ -1,4 +1,4 @@
-"""Units of rain, as netCDF files spell them."""
+"""Units of rain and of length, as netCDF files spell them."""
 
 import re
 
@@ -6,6 +6,8 @@ from rainmill.formats.rain_maps import Unit
 
 _MM_PER_DEPTH = {"mm": 1.0, "kgm-2": 1.0, "kg/m2": 1.0, "cm": 10.0, "m": 1000.0}
 _PER_HOUR = {"s": 3600.0, "min": 60.0, "h": 1.0, "hr": 1.0, "hour": 1.0, "d": 1 / 24, "day": 1 / 24}
+_METRES = {"m": 1.0, "metre": 1.0, "meter": 1.0, "gpm": 1.0, "ft": 0.3048, "feet": 0.3048}
+_METRES |= {"km": 1000.0, "kilometre": 1000.0, "kilometer": 1000.0}
 _SPELLING = re.compile(r"(mm|kgm-2|kg/m2|cm|m)(?:/([a-z]+)|([a-z]+)-1)?")
 
 
@@ -19,3 +21,9 @@ def rain_unit(text: object) -> tuple[Unit, float] | None:
     if not (per := match[2] or match[3]):
         return "mm", _MM_PER_DEPTH[match[1]]
     return ("mm/h", _MM_PER_DEPTH[match[1]] * _PER_HOUR[per]) if per in _PER_HOUR else None
+
+
+def metres_per_unit(text: object) -> float | None:
+    """None unless this is a unit of length, like `km` or `100 m`."""
+    match = re.fullmatch(r"(\d+(?:\.\d*)?)? *([a-z]+?)s?", str(text).strip().lower())
+    return float(match[1] or 1) * _METRES[match[2]] if match and match[2] in _METRES else None

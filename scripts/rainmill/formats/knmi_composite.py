@@ -5,8 +5,10 @@ import re
 import h5py
 import numpy as np
 
+from rainmill.formats.cf_units import metres_per_unit
 from rainmill.formats.hdf5 import Attributes, array_shape, members, read_array
 from rainmill.formats.knmi_texts import parse_datetime, parse_formula
+from rainmill.formats.map_extent import check_corners, proj_in_metres
 from rainmill.formats.rain_maps import MapTime, RainMaps, Unit, even_raster
 from rainmill.model.raster import Raster
 from rainmill.model.units import NO_ECHO_DBZ, Field
@@ -16,7 +18,6 @@ _UNITS: dict[str, Unit] = {
     r"(PRECIP|RAIN).*\[MM/H": "mm/h",
     r"REFLECTIVITY.*\[DBZ\]": "dBZ",
 }
-_KM_PARAMETER = re.compile(r"\b(a|b|R|x_0|y_0)=([-+.\deE]+)")
 
 
 def is_knmi_composite(file: h5py.File) -> bool:
@@ -59,9 +60,11 @@ def _raster(file: h5py.File, shape: tuple[int, ...]) -> Raster:
     """KNMI gives the earth and the axes in km."""
     where = Attributes(file, "geographic")
     projection = Attributes(file, "geographic/map_projection").text("projection_proj4_params")
-    if (axis := re.search(r"\b[aR]=([.\d]+)", projection)) and float(axis[1]) < 10_000:
-        projection = _KM_PARAMETER.sub(lambda m: f"{m[1]}={1000 * float(m[2]):.3f}", projection)
-    terms = [term.lstrip("+") for term in projection.split() if "units=" not in term]
-    x_m, y_m = (1000 * where.number(f"geo_pixel_size_{axis}") for axis in "xy")
+    crs = " ".join(f"+{term.lstrip('+')}" for term in projection.split() if "units=" not in term)
+    unit_m = metres_per_unit(where.text("geo_dim_pixel").partition(",")[0]) or 1000
+    x_m, y_m = (unit_m * where.number(f"geo_pixel_size_{axis}") for axis in "xy")
     corner_m = x_m * where.number("geo_column_offset"), y_m * where.number("geo_row_offset")
-    return even_raster(" ".join(f"+{term}" for term in terms), corner_m, (x_m, y_m), shape)
+    raster = even_raster(proj_in_metres(crs), corner_m, (x_m, y_m), shape)
+    if (corners := where.numbers("geo_product_corners")) is not None and corners.any():
+        check_corners(raster, corners[::2].tolist(), corners[1::2].tolist())
+    return raster

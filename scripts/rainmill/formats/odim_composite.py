@@ -9,17 +9,19 @@ import numpy as np
 import pyproj
 
 from rainmill.formats.hdf5 import Attributes, array_shape, members, read_array
+from rainmill.formats.map_extent import check_corners, proj_in_metres, projected
 from rainmill.formats.rain_maps import MapTime, RainMaps, Unit, even_raster
 from rainmill.formats.scaling import Scaling, decode
-from rainmill.model.grid import from_lon_lat
 from rainmill.model.raster import Raster
-from rainmill.model.units import Field
+from rainmill.model.units import Field, Mask
 
 _UNITS: dict[str, Unit] = {
     "ACRR": "mm",
     "RATE": "mm/h",
     "DBZH": "dBZ",
 }  # the first one found counts
+_CORNERS = "UL", "LL", "UR", "LR"
+_EXACT_CELLS, _ROUNDING = 0.1, 0.02
 
 
 def is_odim(file: h5py.File) -> bool:
@@ -75,12 +77,35 @@ def _time(root: Attributes, what: Attributes) -> MapTime:
 
 def _raster(where: Attributes, shape: tuple[int, ...]) -> Raster:
     """Row 0 is the northern one, and the corners are those of the outer edges."""
-    crs, x_size, y_size = where.text("projdef"), where.number("xscale"), where.number("yscale")
+    crs = proj_in_metres(where.text("projdef"))
     if not pyproj.CRS(crs).is_projected:
         raise ValueError("its projdef is not a map projection")
-    corner = "UL" if where.optional_number("UL_lon") is not None else "LL"
-    lon, lat = where.number(f"{corner}_lon"), where.number(f"{corner}_lat")
-    x, y = from_lon_lat(crs).transform(lon, lat)
-    metres = pyproj.CRS(crs).axis_info[0].unit_conversion_factor
-    x_size, y_size = x_size / metres, y_size / metres
-    return even_raster(crs, (x, y + (corner == "LL") * shape[0] * y_size), (x_size, -y_size), shape)
+    stated = where.optional_number("ysize"), where.optional_number("xsize")
+    if stated == shape[::-1] != shape:
+        raise ValueError("its rows and columns are swapped against xsize and ysize; mend it")
+    names = [name for name in _CORNERS if where.optional_number(f"{name}_lon") is not None]
+    names = names or [_CORNERS[0]]  # so that it is asked for
+    lon, lat = ([where.number(f"{name}_{axis}") for name in names] for axis in ("lon", "lat"))
+    x, y = projected(crs, lon, lat)
+    unit_m = pyproj.CRS(crs).axis_info[0].unit_conversion_factor
+    is_east, is_south = np.array([[name[1] == "R", name[0] == "L"] for name in names]).T
+    west, x_size = _edge_and_cell(x, is_east, where.number("xscale") / unit_m, shape[-1])
+    north, y_size = _edge_and_cell(y, is_south, -where.number("yscale") / unit_m, shape[0])
+    raster = even_raster(crs, (west, north), (x_size, y_size), shape)
+    check_corners(raster, lon, lat)
+    return raster
+
+
+def _edge_and_cell(corners: Field, is_last: Mask, cell: float, count: int) -> tuple[float, float]:
+    """On one axis. The corners tell a scale in km or a rounded one, and may be cells' centres."""
+    if is_last.all() or not is_last.any():
+        return corners[0] - is_last[0] * count * cell, cell
+    first, width = corners[~is_last][0], corners[is_last][0] - corners[~is_last][0]
+    for size in (cell, 1000 * cell):
+        if abs(width - (count - 1) * size) < _EXACT_CELLS * abs(size):
+            return first - size / 2, size
+        if abs(width - count * size) < abs(size) / 2:
+            return first, size
+        if abs(width - count * size) < _ROUNDING * abs(width):
+            return first, width / count
+    return first, cell

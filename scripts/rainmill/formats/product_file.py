@@ -6,9 +6,11 @@ from pathlib import Path
 
 from rainmill.formats import opening
 from rainmill.formats.knmi_composite import is_knmi_composite, read_knmi_composite
+from rainmill.formats.map_extent import check_extent
 from rainmill.formats.odim_composite import is_odim, read_odim_composite
 from rainmill.formats.radolan import is_radolan, read_radolan
-from rainmill.formats.rain_maps import RainMaps
+from rainmill.formats.rain_maps import MapTime, RainMaps
+from rainmill.model.time import HOUR_S, format_time
 
 FORMATS = "RADOLAN, KNMI HDF5, an ODIM composite or CF netCDF"
 
@@ -18,18 +20,40 @@ def open_product(
     path: Path, variable: str | None = None, crs: str | None = None
 ) -> Iterator[RainMaps]:
     """`variable` and `crs` are for netCDF files that leave them open."""
-    with opening.unpacked(path) as (start, source):
-        if start.startswith(opening.HDF5_SIGNATURE):
-            with opening.open_hdf5(source) as file:
-                if is_knmi_composite(file) or is_odim(file):
-                    yield (read_odim_composite if is_odim(file) else read_knmi_composite)(file)
-                    return
-        if start.startswith(opening.NETCDF_SIGNATURES):
-            from rainmill.formats.cf_maps import open_cf_maps  # xarray is slow to load
+    with opening.unpacked(path) as (start, source), _maps(start, source, variable, crs) as maps:
+        check_extent(maps.raster)
+        for time in maps.times:
+            _check_interval(time)
+        yield maps
 
-            with opening.on_disk(source) as plain, open_cf_maps(plain, variable, crs) as maps:
-                yield maps
-        elif is_radolan(start):
-            yield read_radolan(opening.as_bytes(source))
-        else:
-            raise ValueError(f"not {FORMATS}")
+
+@contextmanager
+def _maps(
+    start: bytes, source: opening.Source, variable: str | None, crs: str | None
+) -> Iterator[RainMaps]:
+    if start.startswith(opening.HDF5_SIGNATURE):
+        with opening.open_hdf5(source) as file:
+            if is_knmi_composite(file) or is_odim(file):
+                yield (read_odim_composite if is_odim(file) else read_knmi_composite)(file)
+                return
+    if start.startswith(opening.NETCDF_SIGNATURES):
+        from rainmill.formats.cf_maps import open_cf_maps  # xarray is slow to load
+
+        with opening.on_disk(source) as plain, open_cf_maps(plain, variable, crs) as maps:
+            yield maps
+    elif is_radolan(start):
+        yield read_radolan(opening.as_bytes(source))
+    elif start.startswith(b"GRIB"):
+        raise ValueError("GRIB is read only for freezing levels; convert rain to netCDF")
+    else:
+        raise ValueError(f"not {FORMATS}")
+
+
+def _check_interval(time: MapTime) -> None:
+    """A nominal time may lie a little outside, as does the midnight before a day from 06 UTC."""
+    if time.start_s is None or time.end_s is None:
+        return
+    slack_s = max(time.end_s - time.start_s, HOUR_S // 2)
+    if not time.start_s - slack_s <= time.stamp_s <= time.end_s + slack_s:
+        stamp, start, end = map(format_time, (time.stamp_s, time.start_s, time.end_s))
+        raise ValueError(f"its time is {stamp}, but its interval {start} to {end}; mend one")

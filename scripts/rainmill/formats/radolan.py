@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from rainmill.formats.rain_maps import MapTime, RainMaps, even_raster
+from rainmill.formats.rain_maps import MapTime, RainMaps, SumsOfKnownLength, even_raster
 from rainmill.model.grid import from_lon_lat
 from rainmill.model.raster import Raster
 from rainmill.model.time import DAY_S, HOUR_S
@@ -46,17 +46,18 @@ def read_radolan(content: bytes) -> RainMaps:
         depth_mm = (counts & _VALUE_BITS) * 10.0**exponent
         return np.where(counts & (_MISSING | _NEGATIVE | _CLUTTER), np.nan, depth_mm)
 
-    return RainMaps(_raster(rows, columns, version), "mm", [_time(head, header)], read)
+    (count,) = _numbers(header, r"INT *(\d+)")
+    duration_s = count * (DAY_S if re.search(r"INT *\d+U1", header) else 60)
+    raster, time = _raster(rows, columns, version), _time(head, duration_s)
+    return SumsOfKnownLength(raster, "mm", [time], read).lasting(duration_s)
 
 
-def _time(head: bytes, header: str) -> MapTime:
+def _time(head: bytes, duration_s: int) -> MapTime:
     """Sums of an hour or more are stamped at their end. Shorter ones do not say."""
     if not (match := _START.match(head)):
         raise ValueError("the RADOLAN header has no time")
     day, hour, minute, month, year = map(int, match.groups())
     stamp_s = int(datetime(2000 + year, month, day, hour, minute, tzinfo=UTC).timestamp())
-    (count,) = _numbers(header, r"INT *(\d+)")
-    duration_s = count * (DAY_S if re.search(r"INT *\d+U1", header) else 60)
     if duration_s < HOUR_S:
         return MapTime(stamp_s)
     return MapTime(stamp_s, stamp_s - duration_s, stamp_s)

@@ -28,6 +28,16 @@ class RainMaps(NamedTuple):
     simulated: bool = False
 
 
+class SumsOfKnownLength(RainMaps):
+    """The file says how long a sum lasts, but perhaps not which end its time marks."""
+
+    duration_s: int
+
+    def lasting(self, duration_s: int) -> "SumsOfKnownLength":
+        self.duration_s = duration_s
+        return self
+
+
 def even_raster(
     crs: str, corner: tuple[float, float], cell: tuple[float, float], shape: tuple[int, ...]
 ) -> Raster:

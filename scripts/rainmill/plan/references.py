@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from rainmill.formats.product_file import FORMATS, open_product
-from rainmill.formats.rain_maps import MapTime
+from rainmill.formats.rain_maps import MapTime, SumsOfKnownLength
 from rainmill.model.raster import Raster
 from rainmill.model.time import DAY_S, HOUR_S, Windows, format_duration
 from rainmill.plan.catalog import inspect_files
@@ -49,7 +49,8 @@ def read_reference(
 
     def header(path: Path) -> Any:
         with open_product(path, *options) as maps:
-            return {"is_amount": maps.unit == "mm", "times": maps.times}
+            length_s = maps.duration_s if isinstance(maps, SumsOfKnownLength) else None
+            return {"is_amount": maps.unit == "mm", "times": maps.times, "duration_s": length_s}
 
     key = digest([code_key("rainmill.formats.product_file"), options])
     found = inspect_files(
@@ -66,9 +67,12 @@ def read_reference(
         problem = next(reasons, f"no file matches in {config.folder}")
         raise config.file.error(("references", name, "files"), f"{problem}; give {FORMATS}")
     remarks: list[str] = []
-    steps, by_start = _sorted(
-        maps, _intervals(config, name, maps, remarks), found.set_aside, remarks
-    )
+    lengths_s = {spelling: about["duration_s"] for spelling, _, about in found.files}
+    intervals = _intervals(config, name, maps, lengths_s, remarks)
+    steps, by_start = _sorted(maps, intervals, found.set_aside, remarks)
+    if reference.duration not in (None, steps.duration_s):
+        stated = f"the files state maps of {format_duration(steps.duration_s)}"
+        notes.append(f"{name}: {stated}, so its `duration` is not used.")
     if DAY_S % steps.duration_s:
         problem = f"maps of {format_duration(steps.duration_s)} do not divide a day"
         raise config.file.error(("references", name), f"{problem}; set duration, or use others")
@@ -78,28 +82,33 @@ def read_reference(
 
 
 def _intervals(
-    config: Config, name: str, maps: list[StoredMap], remarks: list[str]
+    config: Config,
+    name: str,
+    maps: list[StoredMap],
+    lengths_s: dict[str, int | None],
+    remarks: list[str],
 ) -> list[tuple[int, int]]:
     """Each map's start and duration. A rate's stated interval may be just that of its scans."""
     reference, where = config.references[name], ("references", name)
     gaps_s = Counter(_rounded(b - a) for a, b in pairwise(sorted({m.time.stamp_s for m in maps})))
     spacing_s = reference.duration or max(sorted(gaps_s), key=gaps_s.__getitem__, default=None)
-    intervals, unstated = [], False
+    intervals, unlabelled_s = [], None
     for stored in maps:
         stamp_s, start_s, end_s = stored.time
         if start_s and end_s and (stored.is_amount or spacing_s in (None, end_s - start_s)):
             intervals.append((start_s, _rounded(end_s - start_s)))
             continue
-        if not spacing_s or (spacing_s > HOUR_S and not (stored.is_amount or reference.duration)):
+        length_s = lengths_s[stored.spelling] or spacing_s
+        if not length_s or (length_s > HOUR_S and not (stored.is_amount or reference.duration)):
             raise config.file.error((*where, "duration"), "how long does a map last? Set that")
         if stored.is_amount and not reference.label:
             problem = "does a map's time mark the start or the end of its sum? Set start or end"
             raise config.file.error((*where, "label"), problem)
-        intervals.append((stamp_s - spacing_s * (reference.label == "end"), spacing_s))
-        unstated = True
-    if unstated and spacing_s:
+        intervals.append((stamp_s - length_s * (reference.label == "end"), length_s))
+        unlabelled_s = length_s
+    if unlabelled_s:
         side = "up to" if reference.label == "end" else "from"
-        remarks.append(f"each map stands for the {format_duration(spacing_s)} {side} its time")
+        remarks.append(f"each map stands for the {format_duration(unlabelled_s)} {side} its time")
     return intervals
 
 

@@ -1,0 +1,54 @@
+"""Holds the extent of a product's map against what is possible, and against its stated corners."""
+
+import re
+
+import numpy as np
+import pyproj
+
+from rainmill.model.grid import from_lon_lat
+from rainmill.model.raster import Raster
+from rainmill.model.units import Field
+
+MIN_CELL_M, MAX_CELL_M = 5.5, 600_000
+_DEGREE_M = 111_195
+_MAX_SHIFT_CELLS = 1.5
+_LENGTH_PARAMETER = re.compile(r"\b(a|b|R|x_0|y_0)=([-+.\deE]+)")
+
+
+def proj_in_metres(projection: str) -> str:
+    """A PROJ string may give the earth in km, and then means all its lengths so."""
+    if not (axis := re.search(r"\b[aR]=([.\d]+(?:[eE]\+?\d+)?)", projection)):
+        return projection
+    if float(axis[1]) >= 10_000:
+        return projection
+    projection = _LENGTH_PARAMETER.sub(lambda m: f"{m[1]}={1000 * float(m[2]):.3f}", projection)
+    return " ".join(f"+{term.lstrip('+')}" for term in projection.split() if "units=" not in term)
+
+
+def check_extent(raster: Raster) -> None:
+    """A wrong unit of the axes gives cells that no rain product has."""
+    crs = pyproj.CRS(raster.crs)
+    unit_m = _DEGREE_M if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
+    if crs.is_geographic and (np.abs(raster.y).max() > 90.01 or np.abs(raster.x).max() > 720):
+        raise ValueError("its axes are not in degrees, as its CRS has them; set crs, or mend it")
+    for axis in (raster.x, raster.y):
+        cell_m = float(np.median(np.abs(np.diff(axis)))) * unit_m
+        if not MIN_CELL_M <= cell_m <= MAX_CELL_M:
+            size = f"{cell_m:.3g} m wide, and the map {cell_m * len(axis) / 1000:.3g} km"
+            raise ValueError(f"its cells would be {size}; mend the unit of its axes")
+
+
+def projected(crs: str, lon: list[float], lat: list[float]) -> tuple[Field, Field]:
+    x, y = from_lon_lat(crs).transform(lon, lat)
+    return np.array(x), np.array(y)
+
+
+def check_corners(raster: Raster, lon: list[float], lat: list[float]) -> None:
+    """Each stated corner must lie at one of the map's own."""
+    for axis, stated in zip((raster.x, raster.y), projected(raster.crs, lon, lat), strict=True):
+        cell = axis[1] - axis[0]
+        edges = np.array([axis[0] - cell / 2, axis[-1] + cell / 2])
+        shift_cells = np.abs(stated[:, None] - edges).min(axis=1).max() / abs(cell)
+        if not shift_cells <= _MAX_SHIFT_CELLS:
+            problem = f"its corners lie {shift_cells:,.0f} cells from where its projection"
+            raise ValueError(f"{problem} and cell size put them; mend its metadata")
