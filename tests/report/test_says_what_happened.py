@@ -2,9 +2,11 @@
 
 import re
 
+import numpy as np
 import pytest
 
 from rainmill.model.remarks import condensed, merged_by_text
+from tests.support.sweeps import counts, write_odim
 
 PLACES_KM = {f"g{n}": (3 * n - 8, (-1) ** n * 5) for n in range(6)}
 FIGURES = {"figures": ["rain", "extremes", "stations", "thresholds", "differences"]}
@@ -56,7 +58,7 @@ def test_only_the_tiers_that_gave_factors_are_named(project):
     [
         ({}, "advected"),
         ({}, "composite"),
-        ({"accumulation": {"kdp_rain": {"enabled": True}}}, "Kdp"),
+        ({"accumulation": {"kdp_rain": {"enabled": True}}}, "in heavy rain"),
         ({"alignment": {"method": "sun"}}, "from the sun"),
         ({"calibration": {"method": "mrr"}}, "micro rain radars"),
         ({"clutter": {"static_map": {"enabled": True}}}, "Static clutter"),
@@ -67,6 +69,14 @@ def test_a_method_that_found_nothing_to_work_with_is_not_claimed(project, settin
     project.scan("2020-06-01T12:00")
     project.run("report", report={"figures": []}, **settings)
     assert "Kraemer" in methods(project) and claim not in methods(project)
+
+
+def test_radars_with_and_without_polarimetry_each_name_their_method(project):
+    moments = {"DBZH": counts(np.full((360, 20), 30)), "RHOHV": np.full((360, 20), 0.99)}
+    write_odim(project.folder / "b/0.h5", sweeps={1.0: moments})
+    project.scan("2020-06-01T12:00")
+    project.run("report", radars={name: {"files": name} for name in "ab"}, report={"figures": []})
+    assert "fuzzy logic" in methods(project) and "single-polarization" in methods(project)
 
 
 def test_like_remarks_are_said_once():

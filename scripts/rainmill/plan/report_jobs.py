@@ -14,8 +14,6 @@ from rainmill.plan.sections import GRID_SECTIONS
 from rainmill.plan.stage_files import job_name, outputs_of
 from rainmill.plan.study import Context, Study
 
-_DISABLED = {"enabled": False}
-
 
 class _Page(NamedTuple):
     settings: dict[str, Any]
@@ -108,5 +106,5 @@ def _chain(study: Study, variant: VariantProducts) -> dict[str, list[dict[str, A
     if all(day.plan.is_averaged for day in variant.radar_days):
         chain["accumulation"][0]["method"] = "none"
     if not any(day.plan.files.moments & {"PHIDP", "KDP"} for day in variant.radar_days):
-        chain["accumulation"][0]["kdp_rain"] = chain["accumulation"][0]["kdp_rain"] | _DISABLED
+        chain["accumulation"][0]["lacks_phase"] = True
     return dict(chain) | {"tiers": [asdict(tier) for tier in variant.tiers]}

@@ -31,7 +31,7 @@ def _with_methods(sections: list[Section], methods: set[str]) -> list[Section]:
     return [
         section | {"method": method}
         for method in sorted(methods)
-        for section in [section for section in on if section["method"] == method] or on
+        for section in [s for s in on if s["method"] in (method, "auto")] or on
     ]
 
 

@@ -178,7 +178,11 @@ def _rain(chain: Chain) -> Iterator[str]:
     if convective := section["convective_zr"]:
         text += f"; in convective cells from Z = {convective['a']:g} R^{convective['b']:g}"
     if (kdp := section["kdp_rain"])["enabled"]:
-        text += f"; in heavy rain from R = {kdp['a']:g} Kdp^{kdp['b']:g} (Schleiss et al. 2020)"
+        relation = f"R = {kdp['a']:g} Kdp^{kdp['b']:g}"
+        if section.get("lacks_phase"):
+            text += f"; {relation} could not be used, since the files have no phase"
+        else:
+            text += f"; in heavy rain from {relation} (Schleiss et al. 2020)"
     yield text + "."
     if section["method"] == "advection":
         yield "It was advected between scans by optical flow (Overeem et al. 2025)."
