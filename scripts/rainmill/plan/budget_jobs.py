@@ -104,6 +104,7 @@ def _windows(study: Study, network: GaugeNetwork, scan_s: int) -> Windows:
 
 def _add_gates(day: RadarDayJobs, place: dict[str, Any]) -> Product:
     details = {key: getattr(day.plan.files, key) for key in ("scan_s", "lowest_elevation_deg")}
+    details |= {"step_s": day.plan.map_s, "stands_s": day.plan.files.stands_s}
     return day.add_job(
         "gate_series", "gauge", day.geometry(), "vpr", details | {"place": place}, {}
     )

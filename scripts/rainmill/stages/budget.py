@@ -49,9 +49,8 @@ class _Variant:
         """What could not be estimated for some of its time, and so corrects nothing then."""
         parts, relations = [], []
         for day in about["days"]:
-            with open_arrays(Path(day["gates"])) as (facts, arrays):
-                own = {name: arrays[name] for name in arrays if name != "about"}
-            parts.append(own | {"scan_s": np.full(len(own["dbz"]), facts["scan_s"])})
+            with open_arrays(Path(day["gates"])) as (_, arrays):
+                parts.append(own := {name: arrays[name] for name in arrays if name != "about"})
             fitted = FittedZR(map(Path, day["zr"]))
             relations += [ZRSettings(**fitted.at(int(t), about["zr"])) for t in own["time_s"]]
         self.scans = {name: np.concatenate([own[name] for own in parts]) for name in parts[0]}
@@ -63,7 +62,7 @@ class _Variant:
         return self.series(offsets_db - self.scans["calibration_db"])
 
     def series(self, added_db: Field | float = 0.0) -> _Series:
-        """A scan stands for the step that it starts. Short gaps are scaled up, as in sums."""
+        """A scan counts in the window in which it starts. Short gaps are scaled up, as in sums."""
         dbz = add_to_echo(self.scans["dbz"], added_db)
         rates_mm_h = np.array([*map(rain_rate_mm_h, dbz[:, None], self._relations)]).ravel()
         rate_mm_h, share = self._mean(rates_mm_h)

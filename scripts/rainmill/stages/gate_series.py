@@ -3,7 +3,7 @@
 import numpy as np
 
 from rainmill.model.grid import WGS84
-from rainmill.stages.radar_day import RadarDay
+from rainmill.stages.radar_day import RadarDay, scan_length_s
 from rainmill.store.array_file import write_arrays
 from rainmill.store.job import Job
 
@@ -25,10 +25,18 @@ def run(job: Job) -> None:
             if is_seen and abs(sweep.elevation_deg - wanted_deg) <= _SAME_ELEVATION_DEG:
                 offset_db = settings.get("calibration", {}).get("offset_db") or 0.0
                 where = sweep.elevation_deg, sweep.azimuth_deg[ray], sweep.range_m[gate]
-                rows.append((step_s, sweep.dbz[ray, gate], offset_db, *where))
-    names = "time_s", "dbz", "calibration_db", "elevation_deg", "azimuth_deg", "range_m"
+                rows.append(
+                    (
+                        step_s,
+                        scan_length_s(job.details, step_s),
+                        sweep.dbz[ray, gate],
+                        offset_db,
+                        *where,
+                    )
+                )
+    names = "time_s", "scan_s", "dbz", "calibration_db", "elevation_deg", "azimuth_deg", "range_m"
     columns = np.array(rows, float).reshape(-1, len(names)).T
-    write_arrays(job, {"scan_s": job.details["scan_s"]}, dict(zip(names, columns, strict=True)))
+    write_arrays(job, None, dict(zip(names, columns, strict=True)))
 
 
 def _wanted_deg(job: Job, pointing: dict[str, float]) -> float:

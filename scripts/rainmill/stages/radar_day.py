@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from rainmill.methods.alignment import aligned
+from rainmill.model.changes import in_force
 from rainmill.model.lazy_sweeps import LazySweeps
 from rainmill.model.settings import Method, Settings
 from rainmill.model.terrain import Terrain
@@ -28,6 +29,12 @@ _read_terrain = lru_cache(maxsize=2)(read_terrain)
 
 class CalibrationSettings(Settings):
     offset_db: float = 0.0
+
+
+def scan_length_s(details: dict[str, Any], time_s: int) -> int:
+    """For how long the volume at that time counts: a part of a step, a step, or several."""
+    stands_s = in_force(details["stands_s"], time_s)
+    return int(stands_s if stands_s > details["step_s"] else details["scan_s"])
 
 
 class RadarDay(ExitStack):

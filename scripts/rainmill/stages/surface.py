@@ -29,7 +29,7 @@ from rainmill.model.units import NO_ECHO_DBZ, Field
 from rainmill.model.volume import Sweep, Volume
 from rainmill.stages.freezing_level import freezing_level, moments_for_level
 from rainmill.stages.polar_log import PolarLog
-from rainmill.stages.radar_day import RadarDay
+from rainmill.stages.radar_day import RadarDay, scan_length_s
 from rainmill.store.grid_writer import GridWriter
 from rainmill.store.job import Job
 from rainmill.store.packing import DBZH, DBZH_RAIN, FILLED, QUALITY
@@ -66,8 +66,7 @@ def run(job: Job) -> None:
                 scans = scans_of(index, times_s)
                 if zr := first.get("mean_zr"):
                     relation = ZRSettings(**day.fitted_zr.at(start_s, zr))
-                    is_fast = stands_s[index] == step_s
-                    expected = max(step_s // details["scan_s"] * is_fast, len(times_s))
+                    expected = max(step_s // scan_length_s(details, start_s), len(times_s))
                     looks = _averaged(scans, expected, relation)
                 else:
                     looks = _in_order(list(chain(*scans)))
@@ -125,8 +124,7 @@ def _looks(
         zr = day.fitted_zr.at(floor_to(scan_s, details["step_s"]), settings["zr"])
         blend = freezing_level(day, scan_s, volume).less_melting_layer(), Relation(**zr)
     looks = looks_of(layouts(volume.sweeps)) if settings["surface"]["use_sweep_times"] else []
-    stands_s = in_force(details["stands_s"], scan_s)
-    latest_s = _MAX_LATE_SCANS * (stands_s if stands_s > details["step_s"] else details["scan_s"])
+    latest_s = _MAX_LATE_SCANS * scan_length_s(details, scan_s)
     if not looks or any(not -_MAX_EARLY_S <= look.time_s - scan_s < latest_s for look in looks):
         return [Snapshot(None, _maps(volume.sweeps, place, settings, blend))]
     return with_poor_cells_replaced(
