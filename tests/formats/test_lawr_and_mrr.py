@@ -69,8 +69,8 @@ def test_every_form_of_a_series_gives_the_same_scans(tmp_path, write):
     [
         (lambda text: text[: len(text) // 2], "truncated: 1.. rays, not 360"),
         (lambda text: text[:-40], "the rays differ in length"),
-        (lambda text: text + text.splitlines(True)[-1], "361 rays, not 360"),
-        (lambda text: text.replace("ppw7.0\t", "ppw7.0\t?"), "is not a number"),
+        (lambda text: text + 40 * text.splitlines(True)[-1], "400 rays, not 360"),
+        (lambda text: text.replace("7.0\t", "7.0\t?"), "is not a number"),
     ],
 )
 def test_a_damaged_scan_costs_only_itself(tmp_path, damage, reason):

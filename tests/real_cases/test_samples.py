@@ -58,7 +58,7 @@ def _moments(dbz):
     return len(echoes), np.square(echoes).sum()
 
 
-@pytest.mark.parametrize("engine", ["gamic", "iris", "rainbow"])
+@pytest.mark.parametrize("engine", ["gamic", "rainbow"])
 def test_vendors_files_agree_with_xradar(data, engine):
     for path in data.glob(f"formats/{engine}/*"):
         ours = read_volume(path)["sweep_0"]

@@ -68,8 +68,12 @@ class Attributes:
         return text.split("\0")[0].strip()
 
     def numbers(self, name: str) -> NDArray[np.float64] | None:
+        """None also for a word, with which some say that they do not know."""
         values = self._get(name)
-        return None if values is None else values.astype(np.float64)
+        try:
+            return None if values is None else values.astype(np.float64)
+        except ValueError:
+            return None
 
     def optional_number(self, name: str) -> float | None:
         values = self.numbers(name)

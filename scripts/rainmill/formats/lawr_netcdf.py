@@ -8,6 +8,12 @@ import numpy as np
 
 from rainmill.formats.lawr import lawr_header, lawr_sweep
 from rainmill.formats.netcdf_values import floats, utc_seconds
+from rainmill.formats.radar.geometry_checks import (
+    check_gates,
+    checked_site,
+    even_gates_m,
+    is_possible_time,
+)
 from rainmill.model.units import Field
 from rainmill.model.volume import Header, Site, Volume, check_sweep_size
 
@@ -23,6 +29,7 @@ class _Layout(NamedTuple):
     """The first gate's centre, and its length."""
     elevation_deg: float
     site: Site
+    remarks: list[str]
 
 
 def is_lawr_netcdf(names: Collection[str]) -> bool:
@@ -30,23 +37,26 @@ def is_lawr_netcdf(names: Collection[str]) -> bool:
 
 
 def read_header(dataset: Any) -> Header:
-    own = _layout(dataset)
-    max_range_m = own.gate_m[0] + own.gate_m[1] * (own.reflectivity.shape[2] - 0.5)
-    more = {"simulated": "simulated" in dataset.ncattrs(), "gate_length_m": own.gate_m[1]}
-    more["gates"] = int(np.prod(own.reflectivity.shape[1:]))
-    return lawr_header(own.starts_s, own.site, max_range_m, own.elevation_deg, **more)
+    layout = _layout(dataset)
+    max_range_m = layout.gate_m[0] + layout.gate_m[1] * (layout.reflectivity.shape[2] - 0.5)
+    more = {"simulated": "simulated" in dataset.ncattrs(), "gate_length_m": layout.gate_m[1]}
+    more["gates"] = int(np.prod(layout.reflectivity.shape[1:]))
+    return lawr_header(layout.starts_s, layout.site, max_range_m, layout.elevation_deg, **more)
 
 
 def scan_reader(dataset: Any) -> tuple[int, Callable[[int], Volume]]:
     """The number of scans, and a function that reads one."""
-    own = _layout(dataset)
+    layout = _layout(dataset)
 
     def read(number: int) -> Volume:
-        geometry = own.azimuth_deg, own.gate_m, own.elevation_deg
-        dbz = floats(own.reflectivity, number, np.float32)
-        return Volume(own.site, [lawr_sweep(dbz, own.starts_s[number] or 0, *geometry)])
+        geometry = layout.azimuth_deg, layout.gate_m, layout.elevation_deg
+        dbz = floats(layout.reflectivity, number, np.float32)
+        if (start_s := layout.starts_s[number]) is None:
+            raise ValueError("it has no believable date and time")
+        remarks = list(layout.remarks)
+        return Volume(layout.site, [lawr_sweep(dbz, start_s, *geometry, remarks)], remarks)
 
-    return len(own.starts_s), read
+    return len(layout.starts_s), read
 
 
 def _layout(dataset: Any) -> _Layout:
@@ -56,24 +66,23 @@ def _layout(dataset: Any) -> _Layout:
         raise ValueError(f"{reflectivity.name} is not by time, azimuth and range")
     check_sweep_size(*reflectivity.shape[1:])
     azimuth_deg, range_m = map(floats, axes)
-    if min(len(azimuth_deg), len(range_m)) < 2 or not np.isfinite([*azimuth_deg, *range_m]).all():
-        raise ValueError("the azimuths or ranges are incomplete")
-    length_m = float(range_m[-1] - range_m[0]) / (len(range_m) - 1)
-    if length_m <= 0 or np.abs(np.diff(range_m) - length_m).max() > length_m / 10:
-        raise ValueError("the gates are not evenly spaced")
+    first_m, length_m = even_gates_m(range_m)
+    check_gates(first_m, length_m)
     if is_level_0:  # it has the rays' starts and the gates' ends
-        azimuth_deg, range_m = azimuth_deg + 180 / len(azimuth_deg), range_m - length_m / 2
+        azimuth_deg, first_m = azimuth_deg + 180 / max(len(azimuth_deg), 1), first_m - length_m / 2
     about = {k.lower(): o.getncattr(k) for o in (dataset, reflectivity) for k in o.ncattrs()}
     if (elevation_deg := _number(about, "elevation", "beam_ele")) is None:
         raise ValueError("the attribute Elevation is missing")
-    site = Site(
+    site = checked_site(
         _number(about, "longitude", "lon"),
         _number(about, "latitude", "lat"),
-        _number(about, "altitude", "height") or None,
+        _number(about, "altitude", "height"),
+        remarks := list[str](),
     )
-    starts_s = [round(t) if np.isfinite(t) else None for t in utc_seconds(time).tolist()]
-    gate_m = float(range_m[0]), length_m
-    return _Layout(reflectivity, starts_s, azimuth_deg, gate_m, elevation_deg, site)
+    starts_s = [round(t) if is_possible_time(t) else None for t in utc_seconds(time).tolist()]
+    return _Layout(
+        reflectivity, starts_s, azimuth_deg, (first_m, length_m), elevation_deg, site, remarks
+    )
 
 
 def _number(attributes: dict[str, Any], *names: str) -> float | None:

@@ -4,11 +4,12 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
+from itertools import islice
+from statistics import median_high
 from typing import NamedTuple
 
-import numpy as np
-
 from rainmill.formats.lawr import lawr_header, lawr_sweep
+from rainmill.formats.radar.geometry_checks import is_possible_time
 from rainmill.model.volume import Header, Site, Volume, check_sweep_size
 
 _LIGHT_M_S = 299_792_458
@@ -64,6 +65,8 @@ def _head(scan: memoryview) -> _Head:
     if not (stamp := re.match(r"LAWR +(\d{12}) +UTC\s", line)):
         raise ValueError("the LAWR header has no time in UTC")
     time = datetime.strptime(stamp[1], "%y%m%d%H%M%S").replace(tzinfo=UTC)
+    if not is_possible_time(time.timestamp()):
+        raise ValueError("it has no believable date and time")
     keys = _USUAL | {k: float(v) for k, v in re.findall(r"(\w+) *= *(-?\d+(?:\.\d+)?)", line)}
     if "elev" not in keys or min(keys[key] for key in _USUAL) <= 0:
         raise ValueError("the LAWR header lacks elev, or has a wrong smpl, ovr or n_p")
@@ -72,8 +75,9 @@ def _head(scan: memoryview) -> _Head:
 
 
 def _gate_count(scan: memoryview) -> int:
-    first_ray = re.search(rb"ppw[^\n]*", scan)
-    return len(first_ray[0].split()) - 1 if first_ray else 0
+    """Of the first rays, since one may be damaged."""
+    first_rays = islice(re.finditer(rb"ppw[^\n]*", scan), 3)
+    return median_high([len(ray[0].split()) - 1 for ray in first_rays] or [0])
 
 
 def _volume(scan: memoryview) -> Volume:
@@ -81,11 +85,8 @@ def _volume(scan: memoryview) -> Volume:
 
     head, gates = _head(scan), _gate_count(scan)
     check_sweep_size(head.rays, gates)
-    rows = labelled_rows(scan, b"ppw", head.rays, gates + 1)
-    if not np.isfinite(rows[:, 0]).all():
-        raise ValueError("a ray has no azimuth")
+    rows = labelled_rows(scan, b"ppw", head.rays, gates + 1, spare_rows=head.rays // 20)
     azimuth_deg = rows[:, 0].astype(float).round(3) + 180 / head.rays  # labels are ray starts
-    gate_m = head.gate_length_m / 2, head.gate_length_m
-    return Volume(
-        Site(), [lawr_sweep(rows[:, 1:], head.time_s, azimuth_deg, gate_m, head.elevation_deg)]
-    )
+    gate_m, remarks = (head.gate_length_m / 2, head.gate_length_m), list[str]()
+    sweep = lawr_sweep(rows[:, 1:], head.time_s, azimuth_deg, gate_m, head.elevation_deg, remarks)
+    return Volume(Site(), [sweep], remarks)

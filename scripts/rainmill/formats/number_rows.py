@@ -11,17 +11,30 @@ _NEWLINE, _SPACE, _MINUS, _POINT, _ZERO = b"\n -.0"
 _SCALES = 10.0 ** -np.arange(18)
 
 
-def labelled_rows(text: memoryview, label: bytes, rows: int, columns: int) -> Field:
-    """The lines that start with `label`. Another count of them, or of their words, is an error."""
-    characters, table = np.frombuffer(text, np.uint8), np.empty((rows, columns), np.float32)
-    counts, unusual = _parse(characters, np.frombuffer(label, np.uint8), table)
-    if len(counts) != rows:
+def labelled_rows(
+    text: memoryview, label: bytes, rows: int, columns: int, spare_rows: int = 0
+) -> Field:
+    """The lines that start with `label`.
+
+    Up to `spare_rows` may be absent, added, or damaged and therefore all NaN. More are an error,
+    and so is a text that ends within a row.
+    """
+    table = np.empty((rows + spare_rows, columns), np.float32)
+    counts, unusual = _parse(np.frombuffer(text, np.uint8), np.frombuffer(label, np.uint8), table)
+    if abs(len(counts) - rows) > spare_rows:
         raise ValueError(f"{'truncated: ' * (len(counts) < rows)}{len(counts)} rays, not {rows}")
-    if min(counts) != columns or max(counts) != columns:
+    damaged = {row for row, count in enumerate(counts) if count != columns}
+    if len(damaged) > spare_rows or (len(counts) - 1 in damaged and text[-1] != _NEWLINE):
         raise ValueError("truncated: the rays differ in length")
     for row, column, start, end in unusual:
-        table[row, column] = _number(bytes(text[start:end]))
-    return table
+        try:
+            table[row, column] = _number(bytes(text[start:end]))
+        except ValueError:
+            damaged.add(row)
+            if len(damaged) > spare_rows:
+                raise
+    table[list(damaged)] = np.nan
+    return table[: len(counts)]
 
 
 def _number(word: bytes) -> float:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
@@ -11,7 +12,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rainmill.formats.hdf5 import Attributes, array_shape, members, read_array
-from rainmill.formats.scaling import REFLECTIVITIES, Scaling, decode
+from rainmill.formats.radar.aligning import ALIGNED, Gates, on_gates, on_rays, on_shape
+from rainmill.formats.radar.geometry_checks import (
+    checked_beamwidth_deg,
+    checked_elevation_deg,
+    checked_site,
+    checked_wavelength_cm,
+    is_possible_time,
+)
+from rainmill.formats.radar.odim_geometry import (
+    even_azimuths_deg,
+    gates_of,
+    ray_azimuths_deg,
+    ray_elevations_deg,
+)
+from rainmill.formats.radar.physical_ranges import decode_checked
+from rainmill.formats.radar.rays import Rays, usable_rays
+from rainmill.formats.radar.stated_volume import WRONG_SWEEP_TIME
+from rainmill.formats.scaling import REFLECTIVITIES, Scaling
 from rainmill.model.time import HOUR_S
 from rainmill.model.units import Field, Mask
 from rainmill.model.volume import (
@@ -28,7 +46,7 @@ from rainmill.model.volume import (
 # RMI's quality masks. They are true where the gate is good.
 _CLUTTER_MASKS = ("clutter_satellite", "clutter_static", "clutter_texture", "clutter_vgrad")
 _TASKS = {"blockage": r"beamb|\bblock", "attenuation": r"atten|\batt\b", "vpr": r"vpr"}
-_ALIASES = {"DBZ": "DBZH", "DBT": "TH", "DBTH": "TH", "DBTV": "TV"}
+_ALIASES = {"DBZ": "DBZH", "DBT": "TH", "DBTH": "TH", "DBTV": "TV", "UDBZH": "TH", "UDBZV": "TV"}
 
 
 @dataclass(frozen=True)
@@ -41,37 +59,53 @@ class _Dataset:
     where: Attributes
     how: Attributes
     moments: dict[str, tuple[str, Attributes]]
+    main_array: str
+    """The reflectivity's, or else the first. It gives the sweep its rays and gates."""
     shape: tuple[int, int]
+    gates: Gates
+    elevation_deg: float
+    ray_elevation_deg: Field | None
+    start_s: int
 
 
 def read_header(file: h5py.File) -> Header:
     datasets = _checked_datasets(file, [])
     what, how = Attributes(file, "what"), datasets[0].how
-    starts_s = [_start_s(dataset) for dataset in datasets]
+    start_s = min(dataset.start_s for dataset in datasets)
     return Header(
-        nominal_s=_time_s(what, "") or min(starts_s),
-        start_s=min(starts_s),
-        site=_site(file),
-        max_range_m=max(_range_start_m(file, d) + d.shape[1] * _gate_length_m(d) for d in datasets),
+        nominal_s=_time_s(what, "") or start_s,
+        start_s=start_s,
+        site=_site(file, []),
+        max_range_m=max(dataset.gates.end_m for dataset in datasets),
         reflectivity_elevations_deg=sorted(
-            _elevation_deg(d) for d in datasets if "DBZH" in d.moments or "TH" in d.moments
+            d.elevation_deg for d in datasets if "DBZH" in d.moments or "TH" in d.moments
         ),
         moments=sorted({moment for dataset in datasets for moment in dataset.moments}),
-        wavelength_cm=_wavelength_cm(how),
+        wavelength_cm=_wavelength_cm(how, []),
         receiver_facts=list(_receiver(how).known),
         simulated=how.is_true("simulated"),
         corrected_for=_corrections(file, datasets[0]),
         name=_name(what.text("source")),
         gates=sum(dataset.shape[0] * dataset.shape[1] for dataset in datasets),
-        gate_length_m=min(map(_gate_length_m, datasets)),
+        gate_length_m=min(dataset.gates.length_m for dataset in datasets),
     )
 
 
 def read_volume(file: h5py.File, moments: Collection[str] | None) -> Volume:
     """The sweeps with the given moments, or with all. TH is read where DBZH is absent."""
     remarks: list[str] = []
-    sweeps = [_sweep(file, dataset, moments) for dataset in _checked_datasets(file, remarks)]
-    return Volume(_site(file), sweeps, remarks)
+    datasets, sweeps = _checked_datasets(file, remarks), []
+    for dataset in datasets:
+        try:
+            azimuth_deg, rays = _rays(file, dataset, remarks)
+        except ValueError as error:
+            remarks.append(f"{dataset.path} left out: {error}")
+            continue
+        sweeps.append(_sweep(file, dataset, azimuth_deg, rays, moments, remarks))
+    if not sweeps:
+        raise ValueError(f"no usable sweep ({remarks[-1]})")
+    _wavelength_cm(datasets[0].how, remarks)  # for its remarks, which a header cannot hold
+    return Volume(_site(file, remarks), sweeps, remarks)
 
 
 def _name(source: str) -> str:
@@ -94,25 +128,47 @@ def _datasets(file: h5py.File, remarks: list[str]) -> Iterator[_Dataset]:
     root_what = Attributes(file, "what")
     kind = root_what.text("object")
     names = _numbered(members(file, "/"), "dataset")
-    if kind not in ("", "PVOL", "SCAN") or not names:
+    if kind not in ("", "PVOL", "SCAN", "AZIM") or not names:
         raise ValueError(f"an HDF5 file, but no ODIM polar volume or scan {kind}".strip())
     root_where, root_how = Attributes(file, "where"), Attributes(file, "how")
     if root_how.is_true("malfunc"):
         raise ValueError("the radar reported a malfunction")
-    usable = 0
+    roots, reasons = (root_what, root_where, root_how), []
     for name in names:
-        what, how = Attributes(file, f"{name}/what"), Attributes(file, f"{name}/how", root_how)
-        where = Attributes(file, f"{name}/where", root_where)
-        moments = _moments(file, name, what)
-        if how.is_true("malfunc"):
-            remarks.append(f"{name} left out: the radar reported a malfunction")
-        elif what.text("product") == "RHI" or not moments:
-            remarks.append(f"{name} left out: it is no sweep")
-        else:
-            usable += 1
-            yield _Dataset(name, root_what, what, where, how, moments, _shape(file, moments))
-    if not usable:
-        raise ValueError(f"no usable sweep ({remarks[0]})")
+        try:
+            yield _dataset(file, name, *roots, remarks)
+        except ValueError as error:
+            reasons.append(f"{name} left out: {error}")
+    remarks += reasons
+    if len(reasons) == len(names):
+        raise ValueError(f"no usable sweep ({reasons[0]})")
+
+
+def _dataset(
+    file: h5py.File,
+    name: str,
+    root_what: Attributes,
+    root_where: Attributes,
+    root_how: Attributes,
+    remarks: list[str],
+) -> _Dataset:
+    what, how = Attributes(file, f"{name}/what"), Attributes(file, f"{name}/how", root_how)
+    where, moments = Attributes(file, f"{name}/where", root_where), _moments(file, name, what)
+    if how.is_true("malfunc"):
+        raise ValueError("the radar reported a malfunction")
+    if what.text("product") == "RHI" or not moments:
+        raise ValueError("it is no sweep")
+    main = next(moment for moment in ("DBZH", "TH", *moments) if moment in moments)
+    main_array = f"{moments[main][0]}/data"
+    rays, gates = _shape(file, main_array)
+    rays_deg = ray_elevations_deg(how, rays)
+    return _Dataset(
+        *(name, root_what, what, where, how, moments, main_array, (rays, gates)),
+        gates=gates_of(file, where, gates, remarks),
+        elevation_deg=checked_elevation_deg(where.optional_number("elangle"), rays_deg, remarks),
+        ray_elevation_deg=rays_deg,
+        start_s=_start_s(root_what, what, remarks),
+    )
 
 
 def _moments(file: h5py.File, name: str, what: Attributes) -> dict[str, tuple[str, Attributes]]:
@@ -124,46 +180,84 @@ def _moments(file: h5py.File, name: str, what: Attributes) -> dict[str, tuple[st
     return moments
 
 
-def _shape(file: h5py.File, moments: dict[str, tuple[str, Attributes]]) -> tuple[int, int]:
-    shapes = {array_shape(file, f"{path}/data") for path, _ in moments.values()}
-    shape = shapes.pop()
-    if shapes or len(shape) != 2 or 0 in shape:
-        raise ValueError("the moments of a sweep are not arrays of the same rays and gates")
+def _shape(file: h5py.File, path: str) -> tuple[int, int]:
+    if len(shape := array_shape(file, path)) != 2 or 0 in shape:
+        raise ValueError(f"{path} is no array of rays and gates")
     check_sweep_size(*shape)
     return shape[0], shape[1]
 
 
-def _sweep(file: h5py.File, dataset: _Dataset, wanted: Collection[str] | None) -> Sweep:
-    azimuth_deg = _azimuth_deg(dataset)
-    order = np.argsort(azimuth_deg, kind="stable")
-    rays = slice(None) if (np.diff(order) == 1).all() else order
-    elevation_deg, gate_length_m = _elevation_deg(dataset), _gate_length_m(dataset)
+def _rays(file: h5py.File, dataset: _Dataset, remarks: list[str]) -> tuple[Field, Rays]:
+    """The azimuth of each row, and the rays that can be used."""
+    count, elevation_deg = dataset.shape[0], dataset.elevation_deg
+    if (azimuth_deg := ray_azimuths_deg(dataset.how, count, remarks)) is None:
+        is_sector = "AZIM" in (dataset.what.text("product"), dataset.volume_what.text("object"))
+        azimuth_deg = even_azimuths_deg(
+            file, dataset.main_array, count, dataset.where, dataset.how, is_sector
+        )
+        if dataset.ray_elevation_deg is None and 0 <= azimuth_deg[0] <= azimuth_deg[-1] < 360:
+            return azimuth_deg, Rays(slice(None), azimuth_deg, np.full(count, elevation_deg))
+    return azimuth_deg, usable_rays(azimuth_deg, elevation_deg, remarks, dataset.ray_elevation_deg)
+
+
+def _sweep(
+    file: h5py.File,
+    dataset: _Dataset,
+    azimuth_deg: Field,
+    rays: Rays,
+    wanted: Collection[str] | None,
+    remarks: list[str],
+) -> Sweep:
     moments = {}
     for name in moments_to_read(dataset.moments, wanted):
-        path, what = dataset.moments[name]
-        moments[name] = _decode(read_array(file, f"{path}/data")[rays], what, name)
+        if (values := _values(file, dataset, name, azimuth_deg, remarks)) is not None:
+            moments[name] = values[rays.rows]
     flagged = _clutter_flags(file, dataset)
+    widths_deg = map(dataset.how.optional_number, ("beamwV", "beamwidth", "beamwH"))
     return Sweep(
-        elevation_deg=elevation_deg,
-        azimuth_deg=azimuth_deg[rays],
-        ray_elevation_deg=np.full(len(order), elevation_deg),
-        ray_time_s=_ray_time_s(dataset)[rays],
-        first_gate_centre_m=_range_start_m(file, dataset) + gate_length_m / 2,
-        gate_length_m=gate_length_m,
+        elevation_deg=dataset.elevation_deg,
+        azimuth_deg=rays.azimuth_deg,
+        ray_elevation_deg=rays.elevation_deg,
+        ray_time_s=_ray_time_s(dataset)[rays.rows],
+        first_gate_centre_m=dataset.gates.first_centre_m,
+        gate_length_m=dataset.gates.length_m,
         gate_count=dataset.shape[1],
         moments=moments,
-        beamwidth_deg=_beamwidth_deg(dataset.how),
+        beamwidth_deg=checked_beamwidth_deg(widths_deg, remarks),
         receiver=_receiver(dataset.how),
-        flagged_as_clutter=None if flagged is None else flagged[rays],
+        flagged_as_clutter=None if flagged is None else flagged[rays.rows],
     )
 
 
-def _decode(counts: NDArray[Any], what: Attributes, moment: str) -> Field:
+def _values(
+    file: h5py.File, dataset: _Dataset, moment: str, azimuth_deg: Field, remarks: list[str]
+) -> Field | None:
+    """On the rows and gates of the main array. A moment may state its geometry for itself."""
+    path, what = dataset.moments[moment]
+    array = f"{path}/data"
+    shape = dataset.shape if array == dataset.main_array else _shape(file, array)
+    values = _decode(read_array(file, array), what, moment, remarks)
+    if values is None or shape == dataset.shape:
+        return values
+    gates = gates_of(file, Attributes(file, f"{path}/where", dataset.where), shape[1], remarks)
+    values = on_gates(values, gates, dataset.gates)
+    rows_deg = ray_azimuths_deg(Attributes(file, f"{path}/how", dataset.how), shape[0], [])
+    if rows_deg is None or len(rows_deg) != shape[0]:
+        values = on_shape(values, dataset.shape, moment, remarks)
+    else:
+        values = on_rays(values, rows_deg, azimuth_deg)
+    remarks += [] if values is None else [ALIGNED]
+    return values
+
+
+def _decode(
+    counts: NDArray[Any], what: Attributes, moment: str, remarks: list[str]
+) -> Field | None:
     gain, offset = what.optional_number("gain"), what.optional_number("offset")
     if gain == 0 or (gain is None and counts.dtype.kind != "f" and moment in REFLECTIVITIES):
         raise ValueError(f"{moment} has no gain to turn its counts into values")
     codes = what.optional_number("nodata"), what.optional_number("undetect")
-    return decode(counts, Scaling(gain or 1.0, offset or 0.0, *codes), moment)
+    return decode_checked(counts, Scaling(gain or 1.0, offset or 0.0, *codes), moment, remarks)
 
 
 def _clutter_flags(file: h5py.File, dataset: _Dataset) -> Mask | None:
@@ -178,96 +272,39 @@ def _clutter_flags(file: h5py.File, dataset: _Dataset) -> Mask | None:
     return flagged
 
 
-def _azimuth_deg(dataset: _Dataset) -> Field:
-    rays = dataset.shape[0]
-    start, stop = _ray_edges_deg(dataset.how)
-    if start is None or len(start) != rays or np.ptp(start) == 0:
-        first_edge = dataset.how.optional_number("astart") or 0.0
-        return (first_edge + (np.arange(rays) + 0.5) * 360 / rays) % 360
-    if stop is None or len(stop) != rays:
-        stop = start + np.median(_shortest_turn_deg(np.diff(start)))
-    centres: Field = (start + _shortest_turn_deg(stop - start) / 2) % 360
-    if not np.isfinite(centres).all():
-        raise ValueError(f"{dataset.path} has rays without an azimuth")
-    return centres
-
-
-def _ray_edges_deg(how: Attributes) -> tuple[Field | None, Field | None]:
-    start = how.numbers("startazA")
-    if start is None and ":" in (pairs := how.text("azangles")):  # version 2.0: "0:1,1:2,..."
-        edges = np.array(re.split("[:,]", pairs.strip(",")), dtype=float)
-        return edges[::2], edges[1::2]
-    return start, how.numbers("stopazA")
-
-
-def _shortest_turn_deg(angle_deg: Field) -> Field:
-    return (angle_deg + 180) % 360 - 180
-
-
-def _elevation_deg(dataset: _Dataset) -> float:
-    return round((dataset.where.number("elangle") + 180) % 360 - 180, 5)
-
-
-def _gate_length_m(dataset: _Dataset) -> float:
-    length_m = dataset.where.number("rscale")
-    if not 1 <= length_m <= 10_000:
-        raise ValueError(f"{dataset.path} has gates of {length_m:g} m")
-    return length_m
-
-
-def _range_start_m(file: h5py.File, dataset: _Dataset) -> float:
-    start = dataset.where.optional_number("rstart") or 0.0
-    if not start:
-        return 0.0
-    version = dataset.volume_what.text("version") or str(file.attrs.get("Conventions"))
-    minor = re.search(r"2[._](\d+)", version)
-    start_m = start if minor and int(minor[1]) >= 4 else start * 1000
-    if not -1000 <= start_m < 100_000:
-        raise ValueError(f"{dataset.path} starts at a range of {start_m:g} m")
-    return start_m
-
-
 def _time_s(what: Attributes, prefix: str) -> int | None:
+    """None also for one that cannot be true."""
     day, time = what.text(f"{prefix}date"), what.text(f"{prefix}time")
-    if not (day and time):
-        return None
-    try:
-        return int(datetime.fromisoformat(f"{day}T{time}").replace(tzinfo=UTC).timestamp())
-    except ValueError:
-        raise ValueError(f"'{day} {time}' is no date and time") from None
+    with suppress(ValueError):
+        time_s = datetime.fromisoformat(f"{day}T{time}").replace(tzinfo=UTC).timestamp()
+        return int(time_s) if is_possible_time(time_s) else None
+    return None
 
 
-def _start_s(dataset: _Dataset) -> int:
+def _start_s(volume_what: Attributes, what: Attributes, remarks: list[str]) -> int:
     """A sweep time far from the volume's is a clock's fault, and must not move the volume."""
-    stated_s, start_s = _time_s(dataset.volume_what, ""), _time_s(dataset.what, "start")
+    stated_s, start_s = _time_s(volume_what, ""), _time_s(what, "start")
     if start_s is not None and (stated_s is None or abs(start_s - stated_s) <= HOUR_S):
         return start_s
     if stated_s is None:
-        raise ValueError("it has no date and time")
+        stamp = f"{volume_what.text('date')} {volume_what.text('time')}".strip()
+        raise ValueError(f"'{stamp}' is no date and time" if stamp else "it has no date and time")
+    remarks += [WRONG_SWEEP_TIME] if what.text("starttime") else []
     return stated_s
 
 
 def _ray_time_s(dataset: _Dataset) -> Field:
-    rays, start_s = dataset.shape[0], _start_s(dataset)
-    duration_s = max((_time_s(dataset.what, "end") or start_s) - start_s, 0)
-    turn = (np.arange(rays) - (dataset.where.optional_number("a1gate") or 0)) % rays
-    time_s: Field = start_s + duration_s * (turn + 0.5) / rays
+    rays, start_s = dataset.shape[0], dataset.start_s
+    duration_s = (_time_s(dataset.what, "end") or start_s) - start_s
+    first_ray = dataset.where.optional_number("a1gate") or 0
+    turn = (np.arange(rays) - (first_ray if 0 <= first_ray < rays else 0)) % rays
+    time_s: Field = start_s + (duration_s if 0 < duration_s < HOUR_S else 0) * (turn + 0.5) / rays
     return time_s
 
 
-def _site(file: h5py.File) -> Site:
-    where = Attributes(file, "where")
-    lon, lat, height = (where.optional_number(name) for name in ("lon", "lat", "height"))
-    # Producers write zeros for what they do not know.
-    altitude_m = height if height and -500 < height < 9000 else None
-    if lon is None or lat is None or lon == lat == 0 or not (abs(lat) <= 90 and abs(lon) <= 360):
-        return Site(altitude_m=altitude_m)
-    return Site(lon - 360 if lon > 180 else lon, lat, altitude_m)
-
-
-def _beamwidth_deg(how: Attributes) -> float:
-    width_deg = how.optional_number("beamwV") or how.optional_number("beamwidth") or 1.0
-    return width_deg if 0.1 < width_deg < 10 else 1.0
+def _site(file: h5py.File, remarks: list[str]) -> Site:
+    lon, lat, height_m = map(Attributes(file, "where").optional_number, ("lon", "lat", "height"))
+    return checked_site(lon, lat, height_m, remarks)
 
 
 def _receiver(how: Attributes) -> Receiver:
@@ -285,11 +322,9 @@ def _receiver(how: Attributes) -> Receiver:
     return Receiver(constant_db, gain_db, bandwidth_mhz or None, loss_db or None, gas_db_km)
 
 
-def _wavelength_cm(how: Attributes) -> float | None:
-    if (wavelength := how.optional_number("wavelength")) and wavelength > 0:
-        return wavelength * 100 if wavelength < 0.3 else wavelength  # some write metres
-    frequency_hz = how.optional_number("frequency")
-    return 2.998e10 / frequency_hz if frequency_hz and frequency_hz > 1e9 else None
+def _wavelength_cm(how: Attributes, remarks: list[str]) -> float | None:
+    wavelength, frequency_hz = map(how.optional_number, ("wavelength", "frequency"))
+    return checked_wavelength_cm(wavelength, frequency_hz, remarks)
 
 
 def _corrections(file: h5py.File, dataset: _Dataset) -> list[str]:

@@ -30,10 +30,10 @@ def write_odim(path: Path, rain: RainMap, origin: Origin) -> None:
     cells_m = {"xscale": grid.resolution_m, "yscale": grid.resolution_m}
     about = {"object": "COMP", "version": "H5rad 2.2", "source": "ORG:255,CMT:rainmill"}
     how = {"software": "rainmill", "comment": origin.title, "provenance": origin.provenance}
-    interval = _stamp("start", rain.start_s) | _stamp("end", rain.end_s)
+    interval = stamp("start", rain.start_s) | stamp("end", rain.end_s)
     with h5py.File(path, "w", locking=False) as file:
         set_attributes(file, "/", Conventions="ODIM_H5/V2_2")
-        set_attributes(file, "what", **about, **_stamp("", rain.end_s))
+        set_attributes(file, "what", **about, **stamp("", rain.end_s))
         set_attributes(file, "where", projdef=proj_text(grid), **cells, **cells_m, **corners)
         set_attributes(
             file, "how", simulated=str(origin.is_simulated), adjusted=rain.adjusted, **how
@@ -52,6 +52,6 @@ def _add_field(file: h5py.File, group: str, quantity: str, values: Field) -> Non
     set_attributes(file, f"{group}/what", quantity=quantity, **codes)
 
 
-def _stamp(prefix: str, time_s: int) -> dict[str, str]:
+def stamp(prefix: str, time_s: int) -> dict[str, str]:
     forms = {"date": "%Y%m%d", "time": "%H%M%S"}
     return {prefix + name: format_time(time_s, form) for name, form in forms.items()}

@@ -8,6 +8,7 @@ import numpy as np
 import pyproj
 
 from rainmill.model.grid import Grid, from_lon_lat
+from rainmill.model.hdf5_attributes import write_attributes
 from rainmill.model.units import Field
 
 
@@ -44,13 +45,10 @@ def corners_deg(grid: Grid) -> dict[str, tuple[float, float]]:
 
 
 def set_attributes(parent: h5py.Group, path: str, /, **attributes: Any) -> None:
-    """Texts as fixed-length bytes, which the readers of both HDF5 formats expect."""
-    group = parent.require_group(path)
-    for name, value in attributes.items():
-        group.attrs[name] = np.bytes_(value.encode()) if isinstance(value, str) else value
+    write_attributes(parent.require_group(path), attributes)
 
 
 def add_image(parent: h5py.Group, path: str, values: np.ndarray) -> None:
     """With row 0 in the north."""
     image = parent.create_dataset(path, data=values[::-1], chunks=values.shape, compression=1)
-    image.attrs.update(CLASS=np.bytes_("IMAGE"), IMAGE_VERSION=np.bytes_("1.2"))
+    write_attributes(image, {"CLASS": "IMAGE", "IMAGE_VERSION": "1.2"})

@@ -20,7 +20,7 @@ from rainmill.formats import (
 from rainmill.formats.archives import is_archive
 from rainmill.model.errors import UnreadableFileError
 from rainmill.model.packed_paths import file_on_disk
-from rainmill.model.volume import Header, Volume
+from rainmill.model.volume import OTHER_NAMES, Header, Volume
 
 FORMATS = "ODIM_H5, KNMI HDF5, CfRadial, Rainbow, IRIS, GAMIC, Furuno, NEXRAD, DWD DX or LAWR"
 _NAMES = {odim: "ODIM_H5", knmi: "KNMI HDF5", dx: "DWD DX", lawr_text: "LAWR", lawr_netcdf: "LAWR"}
@@ -37,7 +37,11 @@ def format_of(path: Path) -> str:
 def read_header(path: Path) -> Header:
     with _opened(path) as (reader, source):
         header: Header = reader.read_header(source)
-        return header
+        elevations_deg = header.reflectivity_elevations_deg
+        if len(elevations_deg) > 2 and not any(elevations_deg):
+            raise ValueError("every sweep states an elevation of 0, and no ray a better one")
+    stood_in = (name for name, others in OTHER_NAMES.items() if {*others} & {*header.moments})
+    return replace(header, moments=sorted({*header.moments, *stood_in}))
 
 
 def read_file(

@@ -15,7 +15,13 @@ SECOND_FILE = "a second file for the same time"
 _SAME_SITE_DEG = 0.02
 _SAME_TILT_DEG = 0.09
 # What a moment is made from, or replaced by, in a sweep that lacks it.
-_STAND_INS = {"DBZH": "TH", "ZDR": "DBZV", "VRADH": "VRAD", "WRADH": "WRAD"}
+_STAND_INS = {"DBZH": ("TH",), "ZDR": ("DBZV",)}
+OTHER_NAMES = {
+    "VRADH": ("VRAD", "VRADDH", "UVRADH", "VRADV"),
+    "WRADH": ("WRAD", "UWRADH", "WRADV"),
+    **{name: (f"U{name}",) for name in ("RHOHV", "PHIDP", "ZDR")},
+}
+"""What serves as a moment, best first: its older name, or its uncorrected or vertical twin."""
 
 
 def check_sweep_size(rays: int, gates: int) -> None:
@@ -34,7 +40,10 @@ def moments_to_read(present: Collection[str], wanted: Collection[str] | None) ->
     """Of the moments in a sweep, those that are wanted or stand in for one. None wants all."""
     if wanted is None:
         return list(present)
-    names = {name if name in present else _STAND_INS.get(name) for name in wanted}
+    names = set()
+    for name in wanted:
+        sources = name, *OTHER_NAMES.get(name, ()), *_STAND_INS.get(name, ())
+        names.add(next((source for source in sources if source in present), None))
     return [name for name in present if name in names]
 
 
@@ -80,6 +89,8 @@ class Sweep:
     flagged_as_clutter: Mask | None = None
     beamwidth_deg: float = 1.0
     receiver: Receiver = Receiver()
+    empty_from_gate: int | None = None
+    """From here on its file has nothing, in a format that stores no echo and padding alike."""
 
     @property
     def shape(self) -> tuple[int, int]:

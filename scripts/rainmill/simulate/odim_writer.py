@@ -5,6 +5,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from rainmill.model.hdf5_attributes import write_attributes
 from rainmill.model.time import format_time
 from rainmill.model.units import NO_ECHO_DBZ
 from rainmill.model.volume import Site, Sweep
@@ -23,7 +24,7 @@ def write_odim(path: Path, name: str, site: Site, sweeps: list[Sweep], **how: fl
     path.parent.mkdir(parents=True, exist_ok=True)
     start_s = int(min(sweep.ray_time_s[0] for sweep in sweeps))
     with h5py.File(path, "w") as file:
-        file.attrs["Conventions"] = np.bytes_("ODIM_H5/V2_2")
+        write_attributes(file, {"Conventions": "ODIM_H5/V2_2"})
         source = f"NOD:{name},CMT:simulated by rainmill"
         _group(
             file, "what", object="PVOL", version="H5rad 2.2", source=source, **_stamp("", start_s)
@@ -61,6 +62,4 @@ def _stamp(prefix: str, time_s: int) -> dict[str, str]:
 
 
 def _group(parent: h5py.Group, name: str, /, **attributes: object) -> None:
-    group = parent.create_group(name)
-    for key, value in attributes.items():
-        group.attrs[key] = np.bytes_(value) if isinstance(value, str) else value
+    write_attributes(parent.create_group(name), attributes)

@@ -1,0 +1,1 @@
+"""What the readers of radar files share, and the vendors' formats."""

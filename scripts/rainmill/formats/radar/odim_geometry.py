@@ -1,0 +1,107 @@
+"""Where the rows and columns of an ODIM array lie."""
+
+import re
+from contextlib import suppress
+from functools import lru_cache
+
+import h5py
+import numpy as np
+
+from rainmill.formats.hdf5 import Attributes, read_array
+from rainmill.formats.radar.aligning import FEW_RAYS, Gates
+from rainmill.formats.radar.geometry_checks import check_gates, is_within
+from rainmill.formats.radar.rays import known_azimuths_deg, ray_centres_deg
+from rainmill.model.units import Field
+
+_AZIMUTHS_DEG = -360, 360
+# A start that is impossible in the unit of its version is in that of the others.
+_SURELY_KM, _SURELY_M = (0.01, 5), (100, 5000)
+
+
+def gates_of(file: h5py.File, where: Attributes, count: int, remarks: list[str]) -> Gates:
+    length_m, start_m = where.number("rscale"), 0.0
+    if start := where.optional_number("rstart"):
+        version = Attributes(file, "what").text("version") or str(file.attrs.get("Conventions"))
+        minor = re.search(r"2[._](\d+)", version)
+        is_in_m = minor is not None and int(minor[1]) >= 4
+        if is_within(start, _SURELY_KM if is_in_m else _SURELY_M):
+            is_in_m = not is_in_m
+            remarks.append(f"rstart is taken in {'m' if is_in_m else 'km'}, against its version")
+        start_m = start if is_in_m else 1000 * start
+    check_gates(start_m + length_m / 2, length_m)
+    return Gates(start_m + length_m / 2, length_m, count)
+
+
+def ray_elevations_deg(how: Attributes, rays: int) -> Field | None:
+    for name in ("elangles", "startelA"):
+        if (angles_deg := how.numbers(name)) is not None and len(angles_deg) == rays:
+            return angles_deg
+    return None
+
+
+def ray_azimuths_deg(how: Attributes, rays: int, remarks: list[str]) -> Field | None:
+    """From the angles of each ray, if it has usable ones.
+
+    An array may lack the last rays that have angles, or have a few more, which then get NaN.
+    """
+    start_deg: Field | None = how.numbers("startazA")
+    stop_deg: Field | None = how.numbers("stopazA")
+    if start_deg is None and ":" in (pairs := how.text("azangles")):
+        start_deg, stop_deg = _edges_deg(pairs)
+    if start_deg is None:
+        return None
+    if abs(len(start_deg) - rays) > FEW_RAYS or not _shows_a_turn(start_deg):
+        remarks.append("the rays' stated azimuths are impossible, so they are taken as even")
+        return None
+    if stop_deg is not None and not (len(stop_deg) == len(start_deg) and _shows_a_turn(stop_deg)):
+        stop_deg = None
+    centres_deg = ray_centres_deg(start_deg, stop_deg)
+    return np.concatenate([centres_deg, np.full(FEW_RAYS, np.nan)])[:rays]
+
+
+@lru_cache(maxsize=8)
+def _edges_deg(pairs: str) -> tuple[Field, Field]:
+    """Version 2.0 has them as text, like "0:1,1:2". Most files repeat it for every sweep."""
+    edges_deg = np.full((pairs.strip(",").count(",") + 1, 2), np.nan)
+    for row, pair in zip(edges_deg, pairs.strip(",").split(","), strict=True):
+        with suppress(ValueError):
+            row[:] = [float(angle) for angle in pair.split(":")]
+    return edges_deg[:, 0], edges_deg[:, 1]
+
+
+def _shows_a_turn(angles_deg: Field) -> bool:
+    steps_deg = np.abs(np.diff(known_azimuths_deg(angles_deg)))
+    return bool(2 * np.count_nonzero(steps_deg > 0) >= len(angles_deg))
+
+
+def even_azimuths_deg(
+    file: h5py.File, array: str, rays: int, where: Attributes, how: Attributes, is_sector: bool
+) -> Field:
+    """Without angles, the rays share the circle, or the sector from `startaz` to `stopaz`."""
+    centres = np.arange(rays) + 0.5
+    start_deg = where.optional_number("startaz")
+    stop_deg = None if start_deg is None else where.optional_number("stopaz")
+    if (
+        start_deg is None
+        or stop_deg is None
+        or not is_within(max(abs(start_deg), abs(stop_deg)), _AZIMUTHS_DEG)
+    ):
+        if is_sector:
+            raise ValueError(
+                "it is a sector scan that states neither its edges nor its rays' angles"
+            )
+    elif 0 < (span_deg := (stop_deg - start_deg) % 360) < 360 * (1 - FEW_RAYS / rays):
+        is_outside = (centres * 360 / rays - start_deg) % 360 > span_deg + 1
+        if not (rays % 360 == 0 and _is_blank(read_array(file, array), is_outside)):
+            return start_deg + centres * span_deg / rays
+    first_edge_deg = how.optional_number("astart") or 0.0
+    first_edge_deg = first_edge_deg if is_within(first_edge_deg, _AZIMUTHS_DEG) else 0.0
+    # A lost ray must not stretch the others around the circle.
+    stated_rays = where.optional_number("nrays") or 0
+    in_circle = stated_rays if 0 < stated_rays - rays <= FEW_RAYS else rays
+    return first_edge_deg + centres * 360 / in_circle
+
+
+def _is_blank(counts: np.ndarray, rows: np.ndarray) -> bool:
+    """Whether these rows hold one code, and others more. Some store a sector in a whole circle."""
+    return len(np.unique(counts[rows])) == 1 < len(np.unique(counts))
