@@ -25,7 +25,7 @@ COMMANDS = {
     "prune": (1, "--output --delete"),
     "unlock": (1, "--output"),
     "extract": (1, f"{_SERIES} --point --points --catchments --name-property"),
-    "export": (1, f"{_SERIES} --format"),
+    "export": (1, f"{_SERIES} --format --stage --radar"),
     "explain": (1, "--point --time --variant --json --output"),
 }
 SIGNATURES = {

@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 
@@ -27,26 +28,38 @@ _ONE_FILE_A_MAP: dict[str, tuple[Callable[[Path, RainMap, Origin], None], str]] 
     "geotiff": (write_geotiff, ".tif"),
 }
 FORMATS = (*_ONE_FILE_A_MAP, "zarr")
+VOLUME_FORMATS = ("odim-volume", "cfradial")
 
 
 def export(series: RainSeries, file_format: str, target: Path) -> list[Path]:
-    """`target` is a folder, or the Zarr store itself if its name ends in .zarr."""
+    """`target` is a folder, or the Zarr store itself if its name ends in .zarr.
+
+    A file is called adjusted only if gauges adjusted some of its steps.
+    """
     if file_format not in FORMATS:
-        raise InputError(f"--format: unknown '{file_format}'; {suggestion(file_format, FORMATS)}")
-    is_simulated, title = series.index["simulated"], f"{series.product} precipitation"
-    title = f"{SIMULATED_LABEL}: {title}" if is_simulated else title
-    origin = Origin(series.grid, title, is_simulated, json.dumps(series.provenance))
-    stem = f"{folder_name(series.variant)}_{series.product}_{series.duration}"
+        remedy = suggestion(file_format, (*FORMATS, *VOLUME_FORMATS))
+        raise InputError(f"--format: unknown '{file_format}'; {remedy}")
+    provenance = series.provenance
     if file_format == "zarr":
+        stem, origin = _labels(series, series.delivered_product, provenance)
         store = target if target.suffix == ".zarr" else target / f"{stem}.zarr"
         _replace_store(store, series, origin)
         return [store]
     (write, suffix), paths = _ONE_FILE_A_MAP[file_format], []
     for rain in _maps(series):
+        stem, origin = _labels(series, "adjusted" if rain.adjusted else "unadjusted", provenance)
         paths.append(target / f"{stem}_{format_time(rain.end_s, '%Y%m%d%H%M%S')}{suffix}")
         with atomic_path(paths[-1]) as partial:
             write(partial, rain, origin)
     return paths
+
+
+def _labels(series: RainSeries, product: str, provenance: dict[str, Any]) -> tuple[str, Origin]:
+    """The start of a file's name, and what it says of itself."""
+    is_simulated, title = series.index["simulated"], f"{product} precipitation"
+    title = f"{SIMULATED_LABEL}: {title}" if is_simulated else title
+    origin = Origin(series.grid, title, is_simulated, json.dumps(provenance | {"product": product}))
+    return f"{folder_name(series.variant)}_{product}_{series.duration}", origin
 
 
 def _maps(series: RainSeries) -> Iterator[RainMap]:
@@ -62,6 +75,7 @@ def _maps(series: RainSeries) -> Iterator[RainMap]:
         quality = np.where(np.isnan(depth_mm), np.nan, quality / np.maximum(total.steps, 1))
         series.empty_intervals += bool(np.isnan(depth_mm).all())
         adjusted = float(np.mean(flags or [False]))
+        series.unadjusted_intervals += not adjusted
         yield RainMap(*interval, depth_mm, quality, total.steps / expected, adjusted)
 
 

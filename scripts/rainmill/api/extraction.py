@@ -57,7 +57,7 @@ class Extraction:
 
     def rows(self) -> Iterable[list[object]]:
         origin = (
-            self._series.product,
+            self._series.delivered_product,
             "simulated" if self._series.index["simulated"] else "measured",
         )
         for sample in self.samples():
@@ -69,7 +69,7 @@ class Extraction:
 
     def write_netcdf(self, path: Path) -> None:
         series = self._series
-        title = f"{series.product} precipitation at points and over catchments"
+        title = f"{series.delivered_product} precipitation at points and over catchments"
         attributes = {
             "title": f"{SIMULATED_LABEL}: {title}" if series.index["simulated"] else title,
             "history": "made by rainmill extract",

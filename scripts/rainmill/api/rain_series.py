@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -79,8 +80,17 @@ class RainSeries:
         )
         self.empty_intervals = 0
         """Those that gave no value anywhere, as far as they were read."""
+        self.unadjusted_intervals = 0
+        """Those in which gauges adjusted no step, as far as they were exported."""
         self._stage = "adjustment" if self.product == "adjusted" else "accumulation"
         self.file_of(self._stage, max(self.intervals[0][0], index["period_s"][0]))
+
+    @cached_property
+    def delivered_product(self) -> str:
+        """`product`, unless gauges adjusted none of the chosen steps."""
+        if self.product == "adjusted" and any(flag == 1 for _, _, flag in self._stored_steps()):
+            return "adjusted"
+        return "unadjusted"
 
     @property
     def provenance(self) -> dict[str, Any]:
@@ -92,7 +102,7 @@ class RainSeries:
             "rainmill_version": rainmill_version(),
             "simulated": self.index["simulated"],
             "variant": self.variant,
-            "product": self.product,
+            "product": self.delivered_product,
             "duration": self.duration,
             "min_coverage": self.min_coverage,
             "inputs": str(Path(self.index["sources"][names[0]]).parent),
@@ -122,15 +132,19 @@ class RainSeries:
         return ((interval, until(interval[1])) for interval in self.intervals)
 
     def _steps(self) -> Iterator[tuple[int, Step]]:
+        for file, time_s, flag in self._stored_steps():
+            if maps := file.read_all(time_s, "precipitation", "quality"):
+                yield time_s, Step(maps[0], maps[1], flag == 1)
+
+    def _stored_steps(self) -> Iterator[tuple[GridFile, int, Any]]:
+        """Each with its open file, and its flag for having been adjusted."""
         start_s = max(self.intervals[0][0], self.index["period_s"][0])
         end_s = min(self.intervals[-1][1], self.index["period_s"][1])
         for day_s in days_touching(start_s, end_s):
             with closing(GridFile(self.file_of(self._stage, day_s))) as file:
                 for time_s, flag in zip(file.starts_s, file.numbers("adjusted"), strict=True):
-                    if start_s <= time_s < end_s and (
-                        maps := file.read_all(time_s, "precipitation", "quality")
-                    ):
-                        yield time_s, Step(maps[0], maps[1], flag == 1)
+                    if start_s <= time_s < end_s:
+                        yield file, time_s, flag
 
     def _product(self, product: str | None) -> str:
         if product not in (None, *OWN_PRODUCTS):

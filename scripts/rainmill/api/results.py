@@ -9,12 +9,11 @@ import xarray as xr
 
 from rainmill.api.rain_series import finished_index
 from rainmill.api.stored_maps import open_maps, open_surface
-from rainmill.api.stored_volumes import open_volume
+from rainmill.api.stored_volumes import VOLUME_STAGES, open_volume
 from rainmill.api.volumes import PathLike
 from rainmill.model.errors import InputError, suggestion
 from rainmill.model.time import floor_to, format_day, format_time
 
-_VOLUME_STAGES = ("noise", "clutter", "attenuation", "vpr")
 _MAP_STAGES = ("surface", "composite", "accumulation", "adjustment")
 
 
@@ -34,11 +33,11 @@ def open_result(
     """
     output = Path(output_dir).expanduser().absolute()
     index = finished_index(output)
-    _choose("stage", stage, (*_VOLUME_STAGES, *_MAP_STAGES))
+    _choose("stage", stage, (*VOLUME_STAGES, *_MAP_STAGES))
     entry = index["variants"][_choose("variant", variant, index["variants"])]
-    if stage in (*_VOLUME_STAGES, "surface"):
+    if stage in (*VOLUME_STAGES, "surface"):
         radar = _choose("radar", radar, entry["surfaces"])
-    if stage in _VOLUME_STAGES:
+    if stage in VOLUME_STAGES:
         if time is None:
             raise InputError(f"the {stage} stage gives one volume; pass its time")
         time_s = int(_utc(time).timestamp())

@@ -8,46 +8,55 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from rainmill.api.volumes import as_tree
+from rainmill.api.volume_tree import as_tree, as_variable
 from rainmill.model.errors import InputError
 from rainmill.model.time import floor_to
-from rainmill.model.volume import Site, Sweep
+from rainmill.model.volume import Site, Sweep, Volume
 from rainmill.stages.partial_chain import up_to
 from rainmill.stages.radar_day import RadarDay
 from rainmill.store.job import Job
 from rainmill.store.provenance import SIMULATED_LABEL
 
+VOLUME_STAGES = ("noise", "clutter", "attenuation", "vpr")
 _UNCALIBRATED = ("noise", "clutter")
+
+
+def open_day(output: Path, surface_job_file: str, stage: str) -> tuple[Job, RadarDay]:
+    """The surface job cut short after `stage`, and its volumes."""
+    try:
+        job = up_to(stage, Job.load(output / surface_job_file))
+        return job, RadarDay(job, output)
+    except FileNotFoundError:
+        raise InputError(
+            f"the {stage} files are not in {output}/cache; check `keep`, and run rainmill again"
+        ) from None
+
+
+def located_volume(day: RadarDay, step_s: int) -> Volume:
+    """With all its moments, at the site that the run has used."""
+    settings = day.settings_at(step_s)
+    site = Site(settings["lon"], settings["lat"], settings["altitude_m"])
+    return replace(day.volume_at(step_s, None), site=site)
 
 
 def open_volume(
     output: Path, surface_job_file: str, time_s: int, usual_step_s: int, stage: str
 ) -> xr.DataTree | None:
-    try:
-        job = up_to(stage, Job.load(output / surface_job_file))
-        day = RadarDay(job, output)
-    except FileNotFoundError:
-        raise InputError(
-            f"the {stage} files are not in {output}/cache; check `keep`, and run rainmill again"
-        ) from None
+    job, day = open_day(output, surface_job_file, stage)
     step_s = floor_to(time_s, job.details.get("scan_s", usual_step_s))
     with day:
-        if step_s not in day.manifest or not (volume := day.volume_at(step_s, None)).sweeps:
+        if step_s not in day.manifest or not (volume := located_volume(day, step_s)).sweeps:
             return None
-        settings, records = day.settings_at(step_s), day.records(step_s)
+        records = day.records(step_s)
         stored = {"pia_stability": day.field("attenuation", step_s, "stability")}
         places = [day.field("vpr", step_s, name) or [] for name in ("classes", "sectors", "rings")]
         stored["precipitation_class"] = [c[np.ix_(s, r)] for c, s, r in zip(*places, strict=True)]
-    tree = as_tree(
-        replace(volume, site=Site(settings["lon"], settings["lat"], settings["altitude_m"]))
-    )
+    tree = as_tree(volume)
     for number, sweep in enumerate(volume.sweeps):
-        node, own = (
-            tree[f"sweep_{number}"],
-            {name: r["sweeps"][number] for name, r in records.items()},
-        )
-        node.attrs.update({f"{name}_method": record["method"] for name, record in own.items()})
-        if (phase := own.get("attenuation", {}).get("phase")) not in (None, "rising"):
+        node = tree[f"sweep_{number}"]
+        done = {name: record["sweeps"][number] for name, record in records.items()}
+        node.attrs.update({f"{name}_method": record["method"] for name, record in done.items()})
+        if (phase := done.get("attenuation", {}).get("phase")) not in (None, "rising"):
             node.attrs["phase"] = phase
         added = {
             name: values
@@ -58,11 +67,12 @@ def open_volume(
         if "clutter" in sweep.moments:
             added["clutter"] = sweep.moments["clutter"].copy()
         for name, values in added.items():
-            node[name] = xr.DataArray(values, dims=("azimuth", "range")[: values.ndim])
+            node[name] = as_variable(name, values)
     for record in records.values():
         tree.attrs.update(record.get("findings", {}))
     if job.simulated:
         tree.attrs["source"] = SIMULATED_LABEL
+        tree.attrs["simulated"] = "true"
     return tree
 
 

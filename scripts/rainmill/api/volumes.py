@@ -5,39 +5,16 @@ from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
+from rainmill.api.volume_tree import as_tree
 from rainmill.formats.radar_file import read_header
 from rainmill.formats.radar_volume import Part, read_files
 from rainmill.model.errors import InputError, UnreadableFileError
-from rainmill.model.time import format_time
-from rainmill.model.volume import SECOND_FILE, Header, Sweep, Volume
+from rainmill.model.volume import SECOND_FILE, Header
 
+__all__ = ["PathLike", "as_tree", "read_volume"]
 PathLike = str | os.PathLike[str]
-
-_UNITS = {
-    "dBZ": ("DBZH", "DBZV", "TH", "TV"),
-    "dB": (
-        "ZDR",
-        "LDR",
-        "PIA",
-        "PIA_UNCERTAINTY",
-        "BLOCKAGE",
-        "RADOME",
-        "VPR",
-        "VPR_UNCERTAINTY",
-        "SNRH",
-        "SNRV",
-        "CCORH",
-        "CCORV",
-    ),
-    "m s-1": ("VRAD", "VRADH", "VRADV", "WRAD", "WRADH", "WRADV"),
-    "degrees": ("PHIDP",),
-    "degrees km-1": ("KDP",),
-    "1": ("RHOHV",),
-}
-_ATTRIBUTES = {moment: {"units": unit} for unit, moments in _UNITS.items() for moment in moments}
 
 
 def read_volume(
@@ -46,8 +23,8 @@ def read_volume(
     """Read one volume from its file or files.
 
     Sweeps are `sweep_0`, `sweep_1`, ... by rising elevation, with ODIM's moment names on
-    (azimuth, range) at ray and gate centres. Missing is NaN, and no echo is `NO_ECHO_DBZ`.
-    `scan` counts from 0, and is needed for a file with several scans.
+    (azimuth, range) at ray and gate centres, each azimuth once. Missing is NaN, and no echo
+    is `NO_ECHO_DBZ`. `scan` counts from 0, and is needed for a file with several scans.
     Raises a `ValueError` that names the file if its content cannot be used.
     """
     is_one = isinstance(path_or_paths, str | os.PathLike)
@@ -70,44 +47,3 @@ def _part(path: Path, header: Header, scan: int | None) -> Part:
     if (scan is None and count > 1) or (scan or 0) not in range(count):
         raise InputError(f"{path} holds {count} scans; pass scan=0 to {count - 1}")
     return Part(path, scan or 0) if header.scan_starts_s else Part(path)
-
-
-def as_tree(volume: Volume) -> xr.DataTree:
-    sweeps = {f"sweep_{n}": _as_dataset(sweep, n) for n, sweep in enumerate(volume.sweeps)}
-    times_s = np.concatenate([sweep.ray_time_s for sweep in volume.sweeps])
-    site = volume.site
-    position = {"longitude": site.lon, "latitude": site.lat, "altitude": site.altitude_m}
-    root = xr.Dataset(
-        {
-            "time_coverage_start": format_time(int(times_s.min())),
-            "time_coverage_end": format_time(int(np.ceil(times_s.max()))),
-            "sweep_group_name": ("sweep", list(sweeps)),
-            "sweep_fixed_angle": ("sweep", [sweep.elevation_deg for sweep in volume.sweeps]),
-        },
-        coords={name: np.nan if value is None else value for name, value in position.items()},
-        attrs={"comment": "; ".join(volume.remarks)},
-    )
-    return xr.DataTree.from_dict({"/": root, **sweeps})
-
-
-def _as_dataset(sweep: Sweep, number: int) -> xr.Dataset:
-    gates, degrees = ("azimuth", "range"), {"units": "degrees"}
-    moments = {name: (gates, data, _ATTRIBUTES.get(name)) for name, data in sweep.moments.items()}
-    spacing = {
-        "meters_to_center_of_first_gate": sweep.first_gate_centre_m,
-        "meters_between_gates": sweep.gate_length_m,
-    }
-    return xr.Dataset(
-        {
-            **moments,
-            "sweep_mode": "azimuth_surveillance",
-            "sweep_number": number,
-            "sweep_fixed_angle": sweep.elevation_deg,
-        },
-        coords={
-            "azimuth": ("azimuth", sweep.azimuth_deg, degrees),
-            "range": ("range", sweep.range_m, {"units": "meters", **spacing}),
-            "elevation": ("azimuth", sweep.ray_elevation_deg, degrees),
-            "time": ("azimuth", (sweep.ray_time_s * 1000).astype("M8[ms]").astype("M8[ns]")),
-        },
-    )

@@ -83,7 +83,14 @@ def extract(
 
 def export(
     run: Run,
-    file_format: Annotated[str, typer.Option("--format", metavar="odim|knmi|geotiff|zarr")],
+    file_format: Annotated[
+        str,
+        typer.Option(
+            "--format",
+            metavar="FORMAT",
+            help="Rain: odim, knmi, geotiff or zarr. Volumes: odim-volume or cfradial.",
+        ),
+    ],
     to: Annotated[
         Path | None,
         typer.Option("--to", "-o", metavar="DIR", help="By default, exports/ in the run's folder."),
@@ -95,15 +102,36 @@ def export(
     product: Product = None,
     min_coverage: MinCoverage = None,
     output: Output = None,
+    stage: Annotated[
+        str | None,
+        typer.Option(
+            metavar="noise|clutter|attenuation|vpr",
+            help="Volumes as they leave it. By default, vpr.",
+        ),
+    ] = None,
+    radar: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Whose volumes. May be repeated.")
+    ] = None,
 ) -> None:
-    """Write the rain as ODIM composites, KNMI HDF5, GeoTIFF or Zarr."""
+    """Write the rain, or the corrected polar volumes, in the formats of other tools."""
     from rainmill.api import exporting
 
     if to and to.suffix.lower() in (".tif", ".tiff", ".h5"):
         raise InputError(f"{to}: export writes a file for each interval, so give a folder")
+    if file_format.lower() in exporting.VOLUME_FORMATS or stage or radar:
+        if duration or product or min_coverage:
+            raise InputError(
+                "volumes are no sums; leave out --duration, --product and --min-coverage"
+            )
+        selection = variant, stage, tuple(radar or ()), start, end
+        _export_volumes(_current_output(run, output), file_format.lower(), to, *selection)
+        return
     series = _series(run, output, variant, product, duration, start, end, min_coverage)
     paths = exporting.export(series, file_format.lower(), to or series.output / "exports")
     print(f"Wrote {_described(series)} to {paths[0] if len(paths) == 1 else paths[0].parent}")
+    if series.delivered_product == "adjusted" and series.unadjusted_intervals:
+        count = f"{series.unadjusted_intervals:,} of them"
+        print(f"No gauge adjusted {count}, so those are unadjusted rain.", file=sys.stderr)
     _warn_of_empty_sums(series)
 
 
@@ -125,15 +153,32 @@ def explain(
     print(json.dumps(story, indent=2) if as_json else "\n".join(explanation_lines(story)))
 
 
+def _export_volumes(folder: Path, file_format: str, to: Path | None, *selection: Any) -> None:
+    from rainmill.api.volume_exporting import VolumeSelection, export_volumes
+
+    if to and to.suffix.lower() == ".nc":
+        raise InputError(f"{to}: export writes a file for each volume, so give a folder")
+    target = to or folder / "exports"
+    volume_format = "odim-volume" if file_format == "odim" else file_format
+    written = export_volumes(folder, VolumeSelection(*selection), volume_format, target)
+    print(f"Wrote {len(written):,} volume(s) in {sum(map(len, written)):,} file(s) to {target}")
+
+
 def _series(run: Path, output: Path | None, *selection: Any) -> "RainSeries":
     from rainmill.api.rain_series import RainSeries, Selection
+
+    return RainSeries(_current_output(run, output), Selection(*selection))
+
+
+def _current_output(run: Path, output: Path | None) -> Path:
+    from rainmill.api.rain_series import finished_index
     from rainmill.plan.config import Config
 
-    series = RainSeries(folder := output_of(run, output), Selection(*selection))
-    if not run.is_dir() and series.index.get("config_key") not in (None, Config(run).key):
+    index = finished_index(folder := output_of(run, output))
+    if not run.is_dir() and index.get("config_key") not in (None, Config(run).key):
         remedy = f"run it first, or give the folder {folder} to read them as they are"
         raise InputError(f"the results are of another config than {run}; {remedy}")
-    return series
+    return folder
 
 
 def _warn_of_empty_sums(series: "RainSeries") -> None:
@@ -144,7 +189,9 @@ def _warn_of_empty_sums(series: "RainSeries") -> None:
 
 
 def _described(series: "RainSeries") -> str:
-    return f"{len(series.intervals):,} sum(s) of {series.product} rain ({series.duration})"
+    return (
+        f"{len(series.intervals):,} sum(s) of {series.delivered_product} rain ({series.duration})"
+    )
 
 
 def _named_point(text: str) -> tuple[str, float, float]:

@@ -1,0 +1,81 @@
+"""A volume as xradar lays it out, in a form that its writers and Py-ART take."""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from rainmill.api.writable_tree import WritableTree
+from rainmill.formats.radar.moment_attributes import FILL_VALUE, moment_attributes
+from rainmill.model.time import format_time
+from rainmill.model.units import NO_ECHO_DBZ
+from rainmill.model.volume import Sweep, Volume
+
+_TWIN_APART_DEG = 1e-9
+_POSITION_UNITS = {"longitude": "degrees_east", "latitude": "degrees_north", "altitude": "meters"}
+
+
+def as_tree(volume: Volume) -> xr.DataTree:
+    times_s = np.concatenate([sweep.ray_time_s for sweep in volume.sweeps])
+    start, sweeps = format_time(int(times_s.min())), {}
+    angles_deg = [sweep.elevation_deg for sweep in volume.sweeps]
+    for number, sweep in enumerate(volume.sweeps):
+        # Py-ART counts the sweeps by their distinct angles.
+        twins = angles_deg[:number].count(sweep.elevation_deg)
+        dataset = _as_dataset(sweep, number, sweep.elevation_deg + twins * _TWIN_APART_DEG)
+        dataset["time"].encoding = {"units": f"seconds since {start}", "dtype": "float64"}
+        sweeps[f"sweep_{number}"] = dataset
+    position = volume.site.lon, volume.site.lat, volume.site.altitude_m
+    root = xr.Dataset(
+        {
+            "volume_number": 0,
+            "time_coverage_start": start,
+            "time_coverage_end": format_time(int(np.ceil(times_s.max()))),
+            "sweep_group_name": ("sweep", list(sweeps)),
+            "sweep_fixed_angle": ("sweep", angles_deg),
+            "radar_beam_width_v": ((), volume.sweeps[0].beamwidth_deg, {"units": "degrees"}),
+        },
+        coords={
+            name: ((), np.nan if value is None else value, {"units": unit})
+            for (name, unit), value in zip(_POSITION_UNITS.items(), position, strict=True)
+        },
+        attrs={
+            "Conventions": "Cf/Radial",
+            "instrument_name": "",
+            "history": "read by rainmill",
+            "comment": "; ".join(volume.remarks),
+        },
+    )
+    return WritableTree.from_dict({"/": root, **sweeps})
+
+
+def _as_dataset(sweep: Sweep, number: int, angle_deg: float) -> xr.Dataset:
+    degrees = {"units": "degrees"}
+    spacing = {
+        "meters_to_center_of_first_gate": sweep.first_gate_centre_m,
+        "meters_between_gates": sweep.gate_length_m,
+    }
+    return xr.Dataset(
+        {
+            **{name: as_variable(name, values) for name, values in sweep.moments.items()},
+            "sweep_mode": "azimuth_surveillance",
+            "prt_mode": "not_set",
+            "follow_mode": "none",
+            "sweep_number": number,
+            "sweep_fixed_angle": angle_deg,
+        },
+        coords={
+            "azimuth": ("azimuth", sweep.azimuth_deg, degrees),
+            "range": ("range", sweep.range_m, {"units": "meters", **spacing}),
+            "elevation": ("azimuth", sweep.ray_elevation_deg, degrees),
+            "time": ("azimuth", (sweep.ray_time_s * 1000).astype("M8[ms]").astype("M8[ns]")),
+        },
+    )
+
+
+def as_variable(name: str, values: NDArray[np.generic]) -> xr.Variable:
+    """By ray, or by ray and gate. Its encoding keeps no echo and missing apart in a file."""
+    variable = xr.Variable(("azimuth", "range")[: values.ndim], values, moment_attributes(name))
+    if values.dtype.kind == "f":
+        no_echo = NO_ECHO_DBZ if "_Undetect" in variable.attrs else FILL_VALUE
+        variable.encoding = {"_FillValue": FILL_VALUE, "_Undetect": no_echo}
+    return variable
