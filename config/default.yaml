@@ -21,7 +21,7 @@ radars:
 
 gauges: {}
 #  NAME:
-#    files: gauges/*.zip            # of DWD, KNMI, ECA&D or OpenSense; or CSV or xlsx
+#    files: gauges/*.zip            # of a weather service or a logger; or CSV or xlsx
 #    use: [adjust, evaluate]
 #    quality: 1                     # from 0 to 1: the gauges' weight in the adjustment
 #    station_quality: {}            # by station, like {"00427": 0.5}
@@ -31,16 +31,22 @@ gauges: {}
 #      stuck_mm: 2                  # that radar and neighbours saw while the gauge saw nothing
 #      spike_mm: 10                 # a spike exceeds radar and neighbours by this,
 #      spike_ratio: 5               # and by this factor
-#    # For CSV and xlsx; label, duration and cumulative also for netCDF:
+#    # Only where the files leave it open; see docs/gauges.md:
 #    label: end                     # required: does a time mark the start or the end of a record?
 #    stations: stations.csv         # station, lon, lat; unless the records have lon and lat
+#    crs: EPSG:25832                # required for positions in x and y
 #    timezone: Europe/Berlin        # required if times carry no offset
 #    day_first: true                # required if dates like 01/02/2020 could be either
 #    end_hour: 8                    # required for dates without a time: when the gauge is read
 #    duration: 1h                   # of a record; by default the spacing of the times
 #    cumulative: false              # true: values are a counter's readings
 #    unit: mm                       # or 0.1mm, inch, mm/h
-#    columns: {}                    # your headings for station, time, date, precipitation, lon, lat
+#    tips: null                     # true: a row is a tip of the bucket; by default as the rows look
+#    tip_mm: 0.2                    # required if values count tips, or tips have no values
+#    collects_in_gaps: null         # true: a reading after a gap holds its rain; by default on Mondays
+#    columns: {}                    # your headings, also in `stations`, for station, time, date,
+#                                   # precipitation, lon, lat, x, y, year, month, day, day_of_year,
+#                                   # hour, minute, start, end and days
 
 micro_rain_radars: {}               # see docs/x-band.md; [paper] is Burgemeister et al. 2024
 #  NAME:
@@ -123,14 +129,15 @@ terrain: null                       # SRTM tiles or GeoTIFF, like dem/*.hgt.zip
 
 freezing_level: null                # m above sea level; by default detected, or else 2300 [ours]
 #  height: 3000                     # the same as a plain number
-#  series: levels.csv               # or one of these three
-#  field: model/*.nc                # with `variable: NAME` if the files have several
+#  series: levels.csv               # or soundings of IGRA or Wyoming; or one of the next two
+#  field: model/*.nc                # netCDF or GRIB; with `variable: NAME` if its name is not known
 #  temperature: 14.5                # in Celsius, or a CSV file; it needs `altitude`
-#  altitude: 12                     # of the thermometer
+#  altitude: 12                     # of the thermometer, or of the ground that levels count from
+#  above_ground: null               # of a series or field; by default as it says, like ERA5's deg0l
 #  lapse_rate: 6.5                  # K/km
 #  timezone: null                   # these two as for gauges
 #  day_first: null
-#  max_gap: 6h                      # longer gaps are not interpolated [ours]
+#  max_gap: 6h                      # longer gaps are not interpolated; 26h for soundings [ours]
 #  fallback: 2300                   # where there is no value
 #  detect: false                    # true prefers each volume's own melting layer
 

@@ -1,6 +1,8 @@
+import re
 import shutil
 import tarfile
 
+import numpy as np
 import openpyxl
 import pytest
 import yaml
@@ -9,6 +11,7 @@ from rainmill.formats import file_kinds
 from rainmill.plan.config import Config
 from rainmill.plan.planner import make_plan
 from tests.support.marked_run import cli
+from tests.support.products import cf_maps
 from tests.support.sweeps import write_odim
 
 SITES = {"dena": (9.0, 50.0, 100.0), "denb": (9.2, 50.0, 90.0), "auxx": (150.0, -30.0, 5.0)}
@@ -112,4 +115,56 @@ def test_a_workbook_brings_its_own_positions_and_an_odd_table_is_named(tmp_path)
     (tmp_path / "odd.csv").write_text("station,lon,lat,time,RR\nA,9,50,2020-06-01T12:00Z,1\n")
     printed, _ = init(tmp_path)
     assert "Gauges rain: NOT USED until you fill in label, and" in printed
-    assert "odd.csv: a table with times, but no column precipitation" in printed
+    assert "Gauges odd: NOT USED until you fill in columns, label" in printed
+
+
+def switched_on(folder, **answers):
+    """As a user would: takes the # off the gauges' lines, and fills in the blanks."""
+    head, mark, gauges = (folder / "config.yaml").read_text().partition("gauges:\n")
+    for key, answer in answers.items():
+        gauges = gauges.replace(f"{key}: ...", f"{key}: {answer}")
+    (folder / "config.yaml").write_text(head + mark + re.sub(r"(?m)^# ", "", gauges))
+    (network,) = make_plan(Config(folder / "config.yaml"), folder / "output").study.networks
+    return [(name, round(lon, 3)) for name, lon, _ in network.stations]
+
+
+def test_unknown_headings_are_shown_and_get_a_stub_that_works(tmp_path):
+    volume(tmp_path / "v.h5")
+    heading = "Messstelle;Datum;Uhrzeit;Niederschlag [mm]\n"
+    (table := tmp_path / "r.csv").write_text(
+        heading + "7;01.06.2020;12:00;1,5\n7;01.06.2020;13:00;0\n"
+    )
+    (tmp_path / "orte.csv").write_text("Kennung;Rechtswert;Hochwert\n7;500000;5538630\n")
+    printed = cli("inspect", table)
+    assert 'headings: "Messstelle", "Datum", "Uhrzeit", "Niederschlag [mm]"' in printed
+    assert 'columns: {date: Datum, time: Uhrzeit, precipitation: "Niederschlag [mm]"' in printed
+    assert '"Messstelle", "Datum"' in init(tmp_path)[0]
+    assert switched_on(tmp_path, label="end", timezone="UTC", crs="EPSG:25832") == [("7", 9)]
+
+
+def test_a_heading_that_says_nothing_is_left_to_fill_in(tmp_path):
+    volume(tmp_path / "v.h5")
+    rows = "".join(f"A,9,50,2020-06-01T1{hour}:00Z,1,20\n" for hour in (2, 3))
+    (tmp_path / "r.csv").write_text("Wo,lon,lat,Wann,V1,V2\n" + rows)
+    init(tmp_path)
+    assert switched_on(tmp_path, label="end", precipitation="V1") == [("A", 9)]
+
+
+def test_soundings_of_the_radars_time_become_the_freezing_level(tmp_path):
+    volume(tmp_path / "v.h5")
+    text = "time,longitude,latitude,pressure_hPa,geopotential height_m,temperature_C\n"
+    text += "2020-06-01 12:00:00,9,50,900,1000,5\n2020-06-01 12:00:00,9,50,700,3000,-5\n"
+    (tmp_path / "s.csv").write_text(text)
+    assert init(tmp_path)[1]["freezing_level"] == {"series": "s.csv"}
+    (tmp_path / "s.csv").write_text(text.replace("2020", "2019"))
+    (tmp_path / "config.yaml").unlink()
+    printed, config = init(tmp_path)
+    assert "freezing_level" not in config and "of another time than the radar files" in printed
+
+
+def test_a_map_of_something_else_is_refused_for_what_it_holds(tmp_path):
+    wind = cf_maps(np.ones((1, 3, 3)), units="m s-1").rename(rain="wind")
+    wind.to_netcdf(tmp_path / "a.nc")
+    assert "it holds no rain by name and unit, only wind" in cli(
+        "inspect", tmp_path / "a.nc", status=2
+    )

@@ -105,7 +105,7 @@ def test_stations_match_after_a_spreadsheet_dropped_their_zeros(read):
         (with_times("2020-06-13"), {"timezone": "UTC"}, "set end_hour"),
         (with_times("2020-03-29 02:30"), {"timezone": "Europe/Berlin"}, "skips this time"),
         (with_times("2020-06-13T13:00Z", "2020-06-31T13:00Z"), {}, "line 3: time '2020-06-31"),
-        (CLEAN.replace("1.5", "trace"), {}, "line 2: precipitation 'trace' is not a number"),
+        (CLEAN.replace("1.5", "heavy"), {}, "line 2: precipitation 'heavy' is not a number"),
         (CLEAN.replace("1.5", "1,5"), {}, "line 2: more cells than the header"),
         (CLEAN.replace("9.25", "412000"), {}, "in degrees"),
         (CLEAN.replace("precipitation", "precipitation (mm/h)"), {}, "no header row with"),

@@ -15,6 +15,7 @@ from rainmill.model.time import format_duration, format_time
 from rainmill.model.units import NO_ECHO_DBZ
 from rainmill.model.volume import Header, Sweep, Volume
 from rainmill.plan.archive import band_of
+from rainmill.plan.starter_yaml import columns_stub, quoted
 from rainmill.report.file_charts import draw_map, draw_sweep
 
 _MAX_MEMBERS_SHOWN = 10
@@ -36,9 +37,12 @@ def content_lines(path: Path, contents: Contents) -> Iterator[str]:
     else:
         facts = dict(contents.facts)
         facts["record"] = (length_s := facts.pop("duration_s", None)) and format_duration(length_s)
+        facts["headings"] = quoted(facts["headings"]) if "headings" in facts else None
         yield from (f"  {name}: {value}" for name, value in facts.items() if value is not None)
     if contents.open_keys:
         yield f"  the config must give: {', '.join(contents.open_keys)}"
+    if contents.columns:
+        yield f"  it seems to need: columns: {columns_stub(contents.columns)}"
 
 
 def picture(path: Path, contents: Contents, sweep: int) -> Figure:

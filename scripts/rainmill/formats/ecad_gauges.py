@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from rainmill.formats.csv_gauges import CsvSettings
+from rainmill.formats.gauge_settings import CsvSettings
 from rainmill.formats.knmi_gauges import midnights_s
 from rainmill.formats.text_table import parse_table
 from rainmill.model.errors import InputError

@@ -2,46 +2,37 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
-from itertools import combinations
+from functools import partial
 from pathlib import Path
-from typing import Any
 
-from rainmill.formats import opening, radar_file
-from rainmill.formats.csv_gauges import CsvSettings
+from rainmill.formats import opening, radar_file, table_kinds
+from rainmill.formats.contents import (
+    ARCHIVE,
+    DROPS,
+    GAUGES,
+    LEVELS,
+    MRR,
+    OUTLINE,
+    PRODUCT,
+    RADAR,
+    STATIONS,
+    TERRAIN,
+    UNREADABLE,
+    Contents,
+    FaultyFileError,
+)
 from rainmill.formats.drop_file import read_drop_header
 from rainmill.formats.drop_options import DropOptions
 from rainmill.formats.dwd_gauges import is_dwd
 from rainmill.formats.elevation_model import check_raster
-from rainmill.formats.freezing_levels import read_series
-from rainmill.formats.gauge_file import ECAD, TABLE, read_gauge_file
 from rainmill.formats.geojson import read_outline
+from rainmill.formats.map_extent import size_km
 from rainmill.formats.mrr import read_mrr_header
-from rainmill.formats.product_file import open_product
-from rainmill.formats.stations import is_dwd_list, read_stations
-from rainmill.formats.text_table import NoHeaderError, read_tables, table_texts
-from rainmill.formats.time_stamps import TIME
-from rainmill.model.errors import InputError, UnreadableFileError
-from rainmill.model.volume import Header
+from rainmill.formats.product_file import has_map_axes, is_composite, open_product
+from rainmill.model.errors import UnreadableFileError
 
-RADAR, ARCHIVE, PRODUCT, GAUGES = "radar", "archive", "rain product", "gauges"
-STATIONS, LEVELS, TERRAIN, OUTLINE = "station list", "freezing levels", "raster", "GeoJSON"
-MRR, DROPS, UNREADABLE = "micro rain radar", "drop spectra", "unreadable"
-# Stand-ins for what a table leaves open. They serve to look at it, and never for a result.
-_STAND_INS: dict[str, Any] = {"timezone": "UTC", "day_first": True, "end_hour": 0}
-
-
-@dataclass(frozen=True)
-class Contents:
-    kind: str
-    format: str = ""
-    header: Header | None = None
-    span_s: tuple[int, int] | None = None
-    facts: dict[str, Any] = field(default_factory=dict)
-    open_keys: tuple[str, ...] = ()
-    """What the config must say for it."""
-    reason: str = ""
-    """Why it is unreadable."""
+__all__ = ["ARCHIVE", "DROPS", "GAUGES", "LEVELS", "MRR", "OUTLINE", "PRODUCT", "RADAR"]
+__all__ += ["STATIONS", "TERRAIN", "UNREADABLE", "Contents", "identify"]
 
 
 def identify(path: Path, stations: Path | None = None) -> Contents:
@@ -54,21 +45,24 @@ def identify(path: Path, stations: Path | None = None) -> Contents:
     except UnreadableFileError as error:
         reason = error.reason
     probes: list[Callable[[Path], Contents]] = [_product, _mrr, _drops_in_netcdf, _terrain]
-    probes += [lambda own: _gauges(own, stations), _levels, _outline, _drops]
-    probes += [_other_series, _stations]
+    probes += [table_kinds.level_fields, partial(table_kinds.gauges, stations=stations)]
+    probes += [table_kinds.level_series, _outline, _drops]
+    probes += [partial(table_kinds.unknown_table, stations=stations), table_kinds.station_list]
+    faults: dict[object, str] = {}
     for probe in probes:
         try:
             return probe(path)
-        except _FaultyTableError as error:
+        except FaultyFileError as error:
             return Contents(UNREADABLE, reason=str(error).removeprefix(str(path)).strip(":, "))
+        except UnreadableFileError as error:
+            faults[probe] = error.reason
         except opening.DAMAGE:
             continue
+    if _product in faults and has_map_axes(path):
+        as_levels = faults.get(table_kinds.level_fields, "no freezing-level field")
+        reason = f"no usable rain product: {faults[_product]}. Also {as_levels}"
     is_foreign = reason == f"not {radar_file.FORMATS}"
     return Contents(UNREADABLE, reason="not a kind of file that we read" if is_foreign else reason)
-
-
-class _FaultyTableError(Exception):
-    """It is clear what the table is, and that it cannot be used."""
 
 
 def _is_zipped_document(path: Path, members: list[str]) -> bool:
@@ -87,11 +81,21 @@ def _radar(path: Path) -> Contents:
 
 
 def _product(path: Path) -> Contents:
-    with open_product(path) as maps:
-        edges_s = [time_s for time in maps.times for time_s in time if time_s]
-        cells = f"{len(maps.raster.x)} x {len(maps.raster.y)}"
-        facts = {"maps": len(maps.times), "unit": maps.unit, "cells": cells, "crs": maps.raster.crs}
-        needs_label = maps.unit == "mm" and maps.times[0].start_s is None
+    try:
+        with open_product(path) as maps:
+            raster, first = maps.raster, maps.times[0]
+    except UnreadableFileError as error:
+        if is_composite(path):
+            raise FaultyFileError(error) from None
+        raise
+    edges_s = [time_s for time in maps.times for time_s in time if time_s is not None]
+    facts = {
+        "maps": len(maps.times),
+        "unit": maps.unit,
+        "cells": f"{len(raster.x)} x {len(raster.y)}",
+    }
+    facts |= {"size": "{:.4g} x {:.4g} km".format(*size_km(raster)), "crs": raster.crs}
+    needs_label = maps.unit == "mm" and first.start_s is None
     return Contents(
         PRODUCT, "", None, (min(edges_s), max(edges_s)), facts, ("label",) * needs_label
     )
@@ -119,53 +123,6 @@ def _terrain(path: Path) -> Contents:
         raise ValueError("not a raster")
     check_raster(path)
     return Contents(TERRAIN, "SRTM" if ".hgt" in path.name.lower() else "GeoTIFF")
-
-
-def _with_fewest_stand_ins(read: Callable[[dict[str, Any]], Any]) -> tuple[Any, tuple[str, ...]]:
-    fault = None
-    for keys in (own for n in range(len(_STAND_INS) + 1) for own in combinations(_STAND_INS, n)):
-        try:
-            return read({key: _STAND_INS[key] for key in keys}), keys
-        except (NoHeaderError, UnreadableFileError):
-            raise
-        except InputError as error:
-            fault = error
-    raise _FaultyTableError(fault)
-
-
-def _gauges(path: Path, stations: Path | None) -> Contents:
-    file, keys = _with_fewest_stand_ins(
-        lambda given: read_gauge_file(path, stations, CsvSettings(label="end", **given))
-    )
-    if (records := file.records).empty:
-        raise _FaultyTableError("a gauge table without records")
-    keys = ("label",) * (file.duration_s is None or file.format == ECAD) + keys
-    keys += ("stations",) * bool(records["lon"].isna().all())
-    counts = {"stations": records["station"].nunique(), "records": int(records["mm"].count())}
-    facts = counts | {"duration_s": file.duration_s, "largest value": float(records["mm"].max())}
-    span_s = int(records["stamp_s"].min()), int(records["stamp_s"].max())
-    return Contents(GAUGES, file.format, None, span_s, facts, keys)
-
-
-def _levels(path: Path) -> Contents:
-    (times_s, _), keys = _with_fewest_stand_ins(
-        lambda given: read_series(
-            path, "freezing_level", given.get("timezone"), given.get("day_first")
-        )
-    )
-    return Contents(LEVELS, span_s=(int(times_s.min()), int(times_s.max())), open_keys=keys)
-
-
-def _other_series(path: Path) -> Contents:
-    read_tables(path, TIME, {})
-    remedy = "a column for each station needs a station list, and other headings need `columns`"
-    raise _FaultyTableError(f"a table with times, but no column precipitation; {remedy}")
-
-
-def _stations(path: Path) -> Contents:
-    count, text = len(read_stations(path)), next(iter(table_texts(path).values()))
-    service = "DWD" if is_dwd_list(text) else ECAD if "STAID" in text[:5000] else TABLE
-    return Contents(STATIONS, service, facts={"stations": count})
 
 
 def _outline(path: Path) -> Contents:

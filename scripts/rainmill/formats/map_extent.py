@@ -25,16 +25,22 @@ def proj_in_metres(projection: str) -> str:
     return " ".join(f"+{term.lstrip('+')}" for term in projection.split() if "units=" not in term)
 
 
-def check_extent(raster: Raster) -> None:
-    """A wrong unit of the axes gives cells that no rain product has."""
+def size_km(raster: Raster) -> tuple[float, float]:
+    """Along x and y. A degree counts as at the equator."""
     crs = pyproj.CRS(raster.crs)
     unit_m = _DEGREE_M if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
-    if crs.is_geographic and (np.abs(raster.y).max() > 90.01 or np.abs(raster.x).max() > 720):
+    x_km, y_km = (np.ptp(a) * len(a) / (len(a) - 1) * unit_m / 1000 for a in (raster.x, raster.y))
+    return float(x_km), float(y_km)
+
+
+def check_extent(raster: Raster) -> None:
+    """A wrong unit of the axes gives cells that no rain product has."""
+    is_beyond_degrees = np.abs(raster.y).max() > 90.01 or np.abs(raster.x).max() > 720
+    if is_beyond_degrees and pyproj.CRS(raster.crs).is_geographic:
         raise ValueError("its axes are not in degrees, as its CRS has them; set crs, or mend it")
-    for axis in (raster.x, raster.y):
-        cell_m = float(np.median(np.abs(np.diff(axis)))) * unit_m
-        if not MIN_CELL_M <= cell_m <= MAX_CELL_M:
-            size = f"{cell_m:.3g} m wide, and the map {cell_m * len(axis) / 1000:.3g} km"
+    for axis, length_km in zip((raster.x, raster.y), size_km(raster), strict=True):
+        if not MIN_CELL_M <= (cell_m := 1000 * length_km / len(axis)) <= MAX_CELL_M:
+            size = f"{cell_m:.3g} m wide, and the map {length_km:.3g} km"
             raise ValueError(f"its cells would be {size}; mend the unit of its axes")
 
 

@@ -28,9 +28,13 @@ def is_odim(file: h5py.File) -> bool:
     return bool(Attributes(file, "what").text("object"))
 
 
+def is_odim_map(file: h5py.File) -> bool:
+    return Attributes(file, "what").text("object") in ("COMP", "IMAGE")
+
+
 def read_odim_composite(file: h5py.File) -> RainMaps:
     root = Attributes(file, "what")
-    if root.text("object") not in ("COMP", "IMAGE"):
+    if not is_odim_map(file):
         raise ValueError(f"an ODIM {root.text('object')} is no map; list it under radars")
     layers = {what.text("quantity"): (path, what) for path, what in reversed(list(_layers(file)))}
     if not (quantity := next((name for name in _UNITS if name in layers), None)):

@@ -1,18 +1,20 @@
 """One file of a finished rain product, recognised by its content."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from rainmill.formats import opening
 from rainmill.formats.knmi_composite import is_knmi_composite, read_knmi_composite
 from rainmill.formats.map_extent import check_extent
-from rainmill.formats.odim_composite import is_odim, read_odim_composite
+from rainmill.formats.odim_composite import is_odim, is_odim_map, read_odim_composite
 from rainmill.formats.radolan import is_radolan, read_radolan
 from rainmill.formats.rain_maps import MapTime, RainMaps
+from rainmill.model.errors import UnreadableFileError
 from rainmill.model.time import HOUR_S, format_time
 
 FORMATS = "RADOLAN, KNMI HDF5, an ODIM composite or CF netCDF"
+_MAP_AXES = {"x", "y"}, {"xc", "yc"}, {"lon", "lat"}, {"longitude", "latitude"}, {"rlon", "rlat"}
 
 
 @contextmanager
@@ -25,6 +27,26 @@ def open_product(
         for time in maps.times:
             _check_interval(time)
         yield maps
+
+
+def is_composite(path: Path) -> bool:
+    """Whether it is in a format that holds only maps, however faulty it is."""
+    with suppress(UnreadableFileError), opening.unpacked(path) as (start, source):
+        if not start.startswith(opening.HDF5_SIGNATURE):
+            return is_radolan(start)
+        with opening.open_hdf5(source) as file:
+            return is_knmi_composite(file) or is_odim_map(file)
+    return False
+
+
+def has_map_axes(path: Path) -> bool:
+    """Whether it is netCDF on a grid, whatever it holds."""
+    with suppress(UnreadableFileError, OSError), opening.unpacked(path) as (start, source):
+        if start.startswith(opening.NETCDF_SIGNATURES):
+            with opening.open_netcdf(source) as dataset:
+                names = {name.lower() for name in dataset.dimensions}
+            return any(names >= axes for axes in _MAP_AXES)
+    return False
 
 
 @contextmanager

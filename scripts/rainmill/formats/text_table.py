@@ -5,10 +5,11 @@ import io
 import math
 import re
 import unicodedata
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from rainmill.model.units import Field
 
 OTHER = "column "
 """Comes before the heading of a column that was not asked for by name."""
-_MAX_TITLE_LINES = 100
+MAX_TITLE_LINES = 100
 _MISSING = {"", "-", "--", "na", "n/a", "#n/a", "nan", "none", "null"}
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,2})?")
@@ -30,20 +31,30 @@ ColumnNames = Mapping[str, tuple[str, ...]]
 """Our name for each column, with the headings that stand for it."""
 
 
+class Layout(NamedTuple):
+    required: ColumnNames
+    optional: ColumnNames
+    min_columns: int = 2
+    """A lone word is more often a title than a header."""
+
+
 @dataclass(frozen=True)
 class TextTable:
     source: str
     lines: list[int]
     columns: dict[str, list[str]]
+    headings: dict[str, str] = field(default_factory=dict)
+    """As the file spells them."""
 
     def error(self, row: int, problem: str) -> InputError:
         return InputError(f"{self.source}, line {self.lines[row]}: {problem}")
 
-    def numbers(self, name: str) -> Field:
-        """A column's values, NaN where a cell says that there is none."""
-        cells, values = self.columns[name], {}
-        has_points = any("." in cell for cell in set(cells))
-        for cell in dict.fromkeys(cells):
+    def numbers(self, name: str, meanings: Mapping[str, float] | None = None) -> Field:
+        """A column's values, NaN where a cell says that there is none. Words need `meanings`."""
+        cells, values = self.columns[name], dict(meanings or {})
+        distinct = [cell for cell in dict.fromkeys(cells) if cell not in values]
+        has_points = any("." in cell for cell in distinct)
+        for cell in distinct:
             if has_points and _THOUSANDS.fullmatch(cell):
                 problem = f"{name} '{cell}' may be in thousands; use one decimal mark, and no other"
                 raise self.error(cells.index(cell), problem)
@@ -56,7 +67,8 @@ class TextTable:
 
 
 class NoHeaderError(InputError):
-    pass
+    lacking = 0
+    """How many of the required columns."""
 
 
 def read_tables(
@@ -66,16 +78,35 @@ def read_tables(
 
     `with_others` adds the remaining columns under their own headings.
     """
-    texts = table_texts(path)
+    return tables_in(table_texts(path), [Layout(required, optional)], with_others)
+
+
+def tables_in(
+    texts: dict[str, str], layouts: Sequence[Layout], with_others: bool = False
+) -> list[TextTable]:
+    """Each text in the first layout that fits it. If none has any, the error is of the nearest."""
     tables, errors = [], []
     for source, text in texts.items():
-        try:
-            tables.append(parse_table(text, source, required, optional, with_others))
-        except NoHeaderError as error:
-            errors.append(error)
+        for required, optional, min_columns in layouts:
+            try:
+                tables.append(
+                    parse_table(text, source, required, optional, with_others, min_columns)
+                )
+                break
+            except NoHeaderError as error:
+                errors.append(error)
     if not tables:
-        raise errors[0] if errors else InputError(f"{path}: it has no sheet")
+        raise min(errors, key=lambda error: error.lacking)
     return tables
+
+
+def cells_of(line: str) -> list[str]:
+    """Of a line whose separator is not known. A comma is the least sure sign."""
+    for separator in "\t;|,":
+        cells = next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), [])
+        if cells[1:] and not any('"' in cell for cell in cells):
+            break
+    return [cell.strip() for cell in cells]
 
 
 def table_texts(path: Path) -> dict[str, str]:
@@ -83,9 +114,9 @@ def table_texts(path: Path) -> dict[str, str]:
     with opening.unpacked(path) as (_, source):
         content = opening.as_bytes(source)
     if is_workbook(content):
-        return {
-            f"{path}, sheet {name}": own for name, own in sheet_texts(content, str(path)).items()
-        }
+        if not (sheets := sheet_texts(content, str(path))):
+            raise InputError(f"{path}: it has no sheet")
+        return {f"{path}, sheet {name}": text for name, text in sheets.items()}
     if not (listing := opening.members_of(path)):
         return {str(path): decode(content)}
     if listing[1]:
@@ -96,9 +127,16 @@ def table_texts(path: Path) -> dict[str, str]:
 
 
 def parse_table(
-    text: str, source: str, required: ColumnNames, optional: ColumnNames, with_others: bool = False
+    text: str,
+    source: str,
+    required: ColumnNames,
+    optional: ColumnNames,
+    with_others: bool = False,
+    min_columns: int = 2,
+    has_margin: bool = False,
 ) -> TextTable:
-    title_lines, separator, spelt = _find_header(text, source, required)
+    """With `has_margin`, cells to the right of the header's are remarks."""
+    title_lines, separator, spelt = _find_header(text, source, required, min_columns)
     headings = list(map(plain_heading, spelt))
     places = {
         name: _place(headings, names, source) for name, names in {**required, **optional}.items()
@@ -108,8 +146,9 @@ def parse_table(
     if with_others and len(others) < sum(map(bool, spelt)) - len(set(found.values())):
         raise InputError(f"{source}: two columns have the same heading; rename one")
     others = {OTHER + own: place for own, place in others.items()} if with_others else {}
-    table = TextTable(source, [], {name: [] for name in found | others})
     found |= others
+    as_spelt = {name: spelt[place] for name, place in found.items()}
+    table = TextTable(source, [], {name: [] for name in found}, as_spelt)
     body = text.split("\n", title_lines + 1)[title_lines + 1 :]
     reader = csv.reader(io.StringIO("".join(body)), delimiter=separator, skipinitialspace=True)
     try:
@@ -123,7 +162,7 @@ def parse_table(
                 "\n" in cells[place] for place in found.values() if place < len(cells)
             ):
                 raise table.error(-1, "a quote is not closed; close or remove it")
-            if any(cells[len(headings) :]):
+            if any(cells[len(headings) :]) and not has_margin:
                 problem = "more cells than the header has; if a comma is the decimal mark, use ';'"
                 raise table.error(-1, problem)
             for name, place in found.items():
@@ -147,9 +186,11 @@ def plain_heading(heading: str) -> str:
     return "_".join(words[:-1] if words[1:] and words[-1] in ("mm", "deg") else words)
 
 
-def _find_header(text: str, source: str, required: ColumnNames) -> tuple[int, str, list[str]]:
+def _find_header(
+    text: str, source: str, required: ColumnNames, min_columns: int
+) -> tuple[int, str, list[str]]:
     lacking, nearest = list(required), ""
-    for number, line in enumerate(text.split("\n", _MAX_TITLE_LINES)[:_MAX_TITLE_LINES]):
+    for number, line in enumerate(text.split("\n", MAX_TITLE_LINES)[:MAX_TITLE_LINES]):
         for separator in ",;\t|":
             cells = next(
                 csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), []
@@ -159,12 +200,14 @@ def _find_header(text: str, source: str, required: ColumnNames) -> tuple[int, st
             absent = [name for name, names in required.items() if not set(names) & set(headings)]
             if len(absent) < len(lacking):
                 lacking, nearest = absent, f" in '{line[:100]}'"
-            if not absent and sum(map(bool, spelt)) > 1:
+            if not absent and sum(map(bool, spelt)) >= min_columns:
                 while not spelt[-1]:
                     spelt.pop()
                 return number, separator, spelt
     problem = f"no header row with {', '.join(lacking or required)}{nearest}"
-    raise NoHeaderError(f"{source}: {problem}; the columns must be called {', '.join(required)}")
+    error = NoHeaderError(f"{source}: {problem}; the columns must be called {', '.join(required)}")
+    error.lacking = len(lacking)
+    raise error
 
 
 def _place(headings: list[str], names: tuple[str, ...], source: str) -> int | None:

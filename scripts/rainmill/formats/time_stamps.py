@@ -12,7 +12,12 @@ import pydantic
 from rainmill.formats.text_table import TextTable
 from rainmill.model.units import Field, Integers, Mask
 
-TIME = {"time": ("time", "datetime", "date_time", "date_/_time", "timestamp", "time_stamp", "date")}
+TIME = {
+    "time": (
+        *("time", "datetime", "date_time", "date_/_time", "timestamp", "time_stamp"),
+        *("valid_time", "date"),
+    )
+}
 DATE = {"date": ("date",)}
 """Headings. A table may have both a date and a time."""
 _LOG_WITNESSES = 3  # so that a corrupt line does not decide the order of day and month
@@ -29,7 +34,8 @@ _NAMED_DATES = [
 ]
 _DATE = r"(?:(?P<compact>\d{8})|(?P<a>\d{1,4})(?P<mark>[-/.])(?P<b>\d\d?)[-/.](?P<c>\d{1,4}))"
 _CLOCK = (
-    r"(?P<hour>\d\d?)(?::?(?P<minute>\d\d)(?::?(?P<second>\d\d)(?:[.,]0+)?)?)? ?(?P<half>[AP]M)?"
+    r"(?P<hour>\d\d?)(?::?(?P<minute>\d\d)(?::?(?P<second>\d\d)(?:[.,](?P<tenths>\d)\d*)?)?)?"
+    r" ?(?P<half>[AP]M)?"
 )
 _ZONE = r"(?P<zone>Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)"
 _STAMP = re.compile(rf"{_DATE}(?:(?(compact)[T ]*|[T ,_;]+){_CLOCK} ?{_ZONE}?)?")
@@ -75,6 +81,8 @@ def utc_seconds(
     end_hour: int | None,
 ) -> Integers:
     """A date without a time of day stands for `end_hour` on that date."""
+    if not texts:
+        return np.empty(0, np.int64)
     codes, distinct = pd.factorize(np.array(texts, object))
     first_rows = np.unique(codes, return_index=True)[1]
     matches = list(map(_match, distinct))
@@ -162,6 +170,7 @@ def _parse(match: re.Match[str] | None, day_first: bool | None) -> Stamp:
         hour = hour % 12 + 12 * (match["half"] == "PM")
     if minute > 59 or second > 59 or (hour, minute, second) > (24, 0, 0):
         raise ValueError("there is no such time of day")
+    second += int(match["tenths"] or 0) >= 5
     midnight = datetime(int(year), int(month), int(day))  # noqa: DTZ001
     clock = midnight + timedelta(hours=hour, minutes=minute, seconds=second)
     return Stamp(clock, _zone_offset_s(match["zone"]), match["hour"] is not None)

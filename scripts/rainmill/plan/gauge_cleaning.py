@@ -4,18 +4,27 @@ import numpy as np
 import pandas as pd
 
 from rainmill.methods.record_checks import counter_glitches, world_record_mm
-from rainmill.model.time import Windows
+from rainmill.model.time import DAY_S, HOUR_S, Windows
 from rainmill.plan.frame import Frame
+from rainmill.plan.gauge_rhythm import spans_a_change_of_clocks
+from rainmill.plan.gauge_spans import stated_long_readings, wet_after_a_gap
 from rainmill.plan.schema import MAX_WINDOW_S
 from rainmill.plan.source_schema import Network
 from rainmill.report.findings import some_names
 from rainmill.store.table_file import Row
 
 _OFF_GRID = "off the grid"
+_LONG, _CLOCKS = "several records in one", "change of clocks"
+_AFTER_A_GAP = (
+    "wet readings follow days without one, and may span several days. Only those after a weekend "
+    "are taken so; set collects_in_gaps to true for all, or false for none"
+)
 _NOTES = {
     "no value in the period": "no value in the period",
     "counter glitch": "counter glitches count as missing",
     "counter reset": "counter resets count as missing",
+    _LONG: "readings that span several days or records count as missing",
+    _CLOCKS: "records across a change of clocks, an hour too long or short, count as missing",
     "negative value": "negative values count as missing",
     "impossible value": "values above the world record count as missing",
     "conflicting values": "different values for the same time count as missing",
@@ -31,6 +40,7 @@ class Cleaner:
     def __init__(self, frame: Frame, windows: Windows) -> None:
         self._frame, self._duration_s, self._is_any_usable = frame, windows.duration_s, False
         self._rejected: dict[str, list[Row]] = {check: [] for check in _NOTES}
+        self._wet_after_gaps: set[str] = set()
 
     def findings(self) -> tuple[list[str], list[Row]]:
         """The notes on all the parts so far, and the list of what was dropped."""
@@ -42,10 +52,16 @@ class Cleaner:
                 notes.append(f"{_NOTES[check]}{hint}: {names}.")
             ordered = sorted(rows, key=lambda row: (row["station"], row.get("start_s")))
             rejected += [row | {"check": check + hint} for row in ordered]
+        if self._wet_after_gaps:
+            notes.append(f"{_AFTER_A_GAP}: {some_names(self._wet_after_gaps)}.")
         return notes, rejected
 
-    def usable(self, records: pd.DataFrame, network: Network) -> pd.DataFrame:
+    def usable(
+        self, records: pd.DataFrame, network: Network, follows_summer_time: bool = False
+    ) -> pd.DataFrame:
         frame, records = self._frame, records.sort_values(["station", "end_s"], kind="stable")
+        defaults = {"span_s": 0, "is_open": False, "is_counter": network.cumulative}
+        records = records.assign(**{k: v for k, v in defaults.items() if k not in records})
         has_value = self._in_period(records) & (records["mm"] >= 0)
         silent = ~has_value.groupby(records["station"]).transform("any")
         records = self._without_stations(records, silent, "no value in the period")
@@ -53,7 +69,8 @@ class Cleaner:
         records = records[
             records["end_s"].between(frame.start_s - margin_s, frame.end_s + margin_s)
         ]
-        records = self._sound(records.dropna(subset="mm"), network)
+        records = self._of_one_length(records, network, follows_summer_time)
+        records = self._sound(records, network)
         nowhere = records[["lon", "lat"]].isna().any(axis=1)
         records = self._without_stations(records, nowhere, "no position")
         places = records[["lon", "lat"]].drop_duplicates()
@@ -64,10 +81,45 @@ class Cleaner:
         self._is_any_usable |= not outside.all()
         return self._without_stations(records, outside, _OFF_GRID)
 
+    def _of_one_length(
+        self, records: pd.DataFrame, network: Network, follows_summer_time: bool
+    ) -> pd.DataFrame:
+        """The rows that have a value. A counter's are judged by their increments instead."""
+        if network.cumulative:
+            return records.dropna(subset="mm")
+        duration_s, is_start = self._duration_s, network.label == "start"
+        is_long = stated_long_readings(records, duration_s, is_start)
+        is_odd = pd.Series(False, records.index)
+        if follows_summer_time:
+            is_odd[:] = spans_a_change_of_clocks(records, duration_s, is_start, network.timezone)
+            is_odd = is_odd.where(
+                records["span_s"] <= 0, (records["span_s"] - duration_s).abs() == HOUR_S
+            )
+        records = records.dropna(subset="mm")
+        is_long |= self._holds_a_gap(records, network).reindex(is_long.index, fill_value=False)
+        records = self._without(records, is_odd[records.index], _CLOCKS)
+        return self._without(records, is_long[records.index], _LONG)
+
+    def _holds_a_gap(self, records: pd.DataFrame, network: Network) -> pd.Series:
+        """Unless the config tells, only a Monday's reading is taken to hold the days before."""
+        is_unknown = network.collects_in_gaps is None and self._duration_s == DAY_S
+        if not (network.collects_in_gaps or is_unknown):
+            return pd.Series([], dtype=bool)
+        readings = records[(records["mm"] >= 0) & (records["is_open"] | (not is_unknown))]
+        is_late, is_after_a_weekend = wet_after_a_gap(readings, self._duration_s)
+        if not is_unknown:
+            return is_late
+        is_doubtful = is_late & (readings["span_s"] == 0)
+        self._wet_after_gaps |= set(
+            readings.loc[is_doubtful & self._in_period(readings), "station"]
+        )
+        return is_doubtful & is_after_a_weekend
+
     def _sound(self, records: pd.DataFrame, network: Network) -> pd.DataFrame:
         records = records.drop_duplicates(["station", "end_s", "mm"])
         if network.cumulative:
-            records = self._increments(self._unambiguous(self._not_negative(records)))
+            readings = self._unambiguous(self._not_negative(records[records["is_counter"]]))
+            records = pd.concat([self._increments(readings), records[~records["is_counter"]]])
         if network.checks.enabled and (falls := records["mm"] < 0).any():
             suspects = records[records["station"].isin(records.loc[falls, "station"])]
             glitch = suspects.groupby("station")["mm"].transform(

@@ -1,6 +1,5 @@
 """A network's files as tables of records, a few stations at a time."""
 
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -8,15 +7,27 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from rainmill.formats.gauge_file import GaugeFile, read_gauge_parts
+from rainmill.formats.csv_gauges import name_at
+from rainmill.formats.gauge_file import METEOSWISS, OPENSENSE, TABLE, GaugeFile, read_gauge_parts
 from rainmill.formats.stations import station_identity
 from rainmill.model.errors import InputError
-from rainmill.model.time import HOUR_S, Windows, format_duration, format_time
+from rainmill.model.time import DAY_S, HOUR_S, format_duration, parse_time
 from rainmill.plan.config import Config
+from rainmill.plan.frame import Frame
+from rainmill.plan.gauge_rhythm import rhythms, spacings_s
+from rainmill.plan.gauge_tips import tip_records, tip_stations
+from rainmill.plan.schema import MAX_WINDOW_S
+from rainmill.report.findings import some_names
 from rainmill.store.spool import Spool
 
 _NO_RECORDS = "there are no records; add some, or leave it out"
-_RECORD = np.dtype([("origin", "i4"), ("stamp_s", "i8"), ("mm", "f8")])
+_RECORD = np.dtype(
+    [("origin", "i4"), ("file", "i4"), ("stamp_s", "i8"), ("span_s", "i4"), ("mm", "f8")]
+)
+_COLUMNS = ["station", "lon", "lat", "end_s", "mm", "span_s", "is_open", "is_counter"]
+_TIP_RECORD_S = 300
+_SAME_PLACE_DEG = 0.002
+_SWISS_WHOLE_HOURS_S = parse_time("2018-01-01")
 
 
 class _Origin(NamedTuple):
@@ -26,66 +37,157 @@ class _Origin(NamedTuple):
     lon: float | None
     lat: float | None
     is_open: bool
-    """The format leaves the records' length, label and unit to the config."""
+    """The format leaves the records' length to the config."""
+    needs_label: bool
+    needs_unit: bool
+    is_tip: bool
 
 
 class NetworkRecords:
-    """Memory follows the largest table file, not the size of the network."""
+    """Memory follows the largest table file, not the size of the network.
 
-    def __init__(self, config: Config, name: str, paths: list[Path], spool: Spool) -> None:
+    With a `frame`, tips are summed to its steps, and only around its period.
+    """
+
+    def __init__(
+        self, config: Config, name: str, paths: list[Path], spool: Spool, frame: Frame | None = None
+    ) -> None:
         self._config, self._name, self._network = config, name, config.networks[name]
-        self._spool, self._origins = spool, dict[_Origin, int]()
+        self._spool, self._origins, self._frame = spool, dict[_Origin, int](), frame
         self._identities: dict[str, int] = {}
+        self._may_have_tips = self._has_synop_hours = False
         stations = config.path(self._network.stations) if self._network.stations else None
         paths = [path for path in paths if path != stations] or paths  # a workbook can hold both
         if not paths:
             raise self._error("files", f"no file matches in {config.folder}; mend the path")
-        parts = (part for path in paths for part in self._read(path, stations))
-        self._duration_s = self._common_length_s(set(map(self._take, parts)))
-        self._check_positions(stations)
+        stated_s = {
+            self._take(part, number)
+            for number, path in enumerate(paths)
+            for part in self._read(path, stations)
+        }
+        if not self._origins or (None in stated_s and not any(o.is_open for o in self._origins)):
+            raise self._error("files", _NO_RECORDS)
         self._spellings: dict[str, str] = {}
-        for origin in sorted(self._origins, key=lambda own: own.is_open):
+        for origin in sorted(self._origins, key=lambda origin: origin.is_open):
             self._spellings.setdefault(station_identity(origin.station), origin.station)
-        self.names = list(self._spellings.values())
-        self.windows = self._rhythm()
+        self._names_apart: set[str] = set()
+        self._tip_stations = self._find_tip_stations()
+        self._duration_s = self._common_length_s(stated_s)
+        self._check_positions(stations)
+        try:
+            self.rhythms = rhythms(self.tables(), self._duration_s)
+        except InputError as error:
+            raise config.file.error(("gauges", name), str(error)) from None
+        self.windows = next(iter(self.rhythms.values()))
+        self.names = [*self._spellings.values(), *sorted(self._names_apart)]
+
+    @property
+    def notes(self) -> list[str]:
+        """What was concluded from the records, and that the config does not say."""
+        notes = []
+        if self._tip_stations and self._network.tips is None:
+            summed = f"logs of single tips are summed to {format_duration(self._duration_s)}"
+            notes.append(f"{summed}, and dry between tips: {some_names(self._tip_stations)}.")
+        if self._names_apart:
+            apart = "one name stands for several positions at once, so each is a gauge"
+            notes.append(f"{apart}: {some_names(self._names_apart)}.")
+        if self._has_synop_hours and (
+            not self._frame or self._frame.start_s < _SWISS_WHOLE_HOURS_S
+        ):
+            shifted = "before 2018 MeteoSwiss's hourly values end at :40, but are taken as stamped"
+            notes.append(f"{shifted}; prefer its 10-minute files.")
+        return notes
 
     def tables(self) -> Iterator[pd.DataFrame]:
-        """Columns station, lon, lat, end_s and mm. A station's records are all in one table."""
-        network, duration_s = self._network, self._duration_s
-        shift_s = duration_s if network.label == "start" and not network.cumulative else 0
-        mm_per_unit = {"0.1mm": 0.1, "inch": 25.4, "mm/h": duration_s / HOUR_S}
-        names = [self._spellings[station_identity(origin.station)] for origin in self._origins]
-        for table in self._as_read(names):
-            is_open = table.pop("is_open")
-            table["end_s"] = table.pop("stamp_s") + shift_s * is_open
-            if network.unit != "mm":
-                table.loc[is_open, "mm"] = (table["mm"] * mm_per_unit[network.unit]).round(6)
-            yield table
+        """Columns station, lon, lat, end_s and mm. A station's records are all in one table.
 
-    def _as_read(self, names: list[str]) -> Iterator[pd.DataFrame]:
-        """With these names for the origins. Of two equal records, a service's own comes first."""
+        `span_s` is the time that a row says it covers, or 0. `is_open` marks a record whose length
+        its format does not state, and `is_counter` a counter's reading.
+        """
+        network, duration_s, frame = self._network, self._duration_s, self._frame
+        shift_s = duration_s if network.label == "start" and not network.cumulative else 0
+        within_s = (frame.start_s - MAX_WINDOW_S, frame.end_s + MAX_WINDOW_S) if frame else None
+        for table in self._as_read():
+            if network.unit == "mm/h":
+                table.loc[table["needs_unit"], "mm"] = (table["mm"] * duration_s / HOUR_S).round(6)
+            table["end_s"] = table["stamp_s"] + shift_s * table["needs_label"]
+            table["is_counter"] = network.cumulative
+            if duration_s < DAY_S:  # a column of days is then no length of time
+                table.loc[table["needs_label"] & (table["span_s"] > 0), "span_s"] = 0
+            if (is_tip := self._is_tip(table)).any():
+                sums = tip_records(table[is_tip], duration_s, network.cumulative, within_s)
+                sums = sums.assign(span_s=0, is_open=False, is_counter=False)
+                table = pd.concat([table.loc[~is_tip, _COLUMNS], sums], ignore_index=True)
+            yield table[_COLUMNS]
+
+    def _as_read(self) -> Iterator[pd.DataFrame]:
+        """Depths are in mm. Of two equal records, a service's own comes first."""
         origins = pd.DataFrame(list(self._origins)).astype({"lon": float, "lat": float})
+        names = [self._spellings[station_identity(origin.station)] for origin in self._origins]
         origins["station"] = pd.Series(names, dtype=object)
+        places = origins[origins["is_open"]].drop_duplicates(["station", "lon", "lat"])
+        with_several_places = set(places.loc[places["station"].duplicated(), "station"])
+        mm_per_unit = {"0.1mm": 0.1, "inch": 25.4}.get(self._network.unit)
         for rows in self._spool.groups():
             ordered = rows[np.argsort(origins["is_open"].to_numpy()[rows["origin"]], kind="stable")]
             table = origins.take(ordered["origin"]).reset_index(drop=True)
-            yield table.assign(stamp_s=ordered["stamp_s"], mm=ordered["mm"])
+            table = table.assign(
+                **{key: ordered[key] for key in ("file", "stamp_s", "span_s", "mm")}
+            )
+            if mm_per_unit:
+                table.loc[table["needs_unit"], "mm"] = (table["mm"] * mm_per_unit).round(6)
+            if with_several_places:
+                self._keep_apart(table, table["station"].isin(with_several_places))
+            yield table
 
-    def _take(self, part: GaugeFile) -> int | None:
+    def _keep_apart(self, table: pd.DataFrame, is_suspect: pd.Series) -> None:
+        """A gauge may move, but one name at two places at the same time is two gauges."""
+        suspects = table[is_suspect & table["is_open"]].dropna(subset=["lon", "lat"])
+        at_once = suspects.groupby(["station", "stamp_s"])[["lon", "lat"]]
+        is_spread = (at_once.max() - at_once.min() > _SAME_PLACE_DEG).any(axis=1)
+        several = suspects[suspects["station"].isin(is_spread[is_spread].index.unique("station"))]
+        for key, rows in several.groupby(["station", "lon", "lat"]):
+            table.loc[rows.index, "station"] = name_at(*key)
+            self._names_apart.add(name_at(*key))
+
+    def _take(self, part: GaugeFile, file_number: int) -> int | None:
         """Returns the length of the file's records, if its format says it."""
         _, records, duration_s = part
-        about = records[["station", "lon", "lat"]]
+        about = records[["station", "lon", "lat"]].copy()
+        for flag in ("is_end", "is_tip"):
+            about[flag] = records[flag].notna() if flag in records else False
         group = about.groupby(list(about), sort=False, dropna=False).ngroup().to_numpy(int)
         firsts = about.iloc[np.unique(group, return_index=True)[1]]
         origins, identities = np.empty((2, len(firsts)), np.int32)
-        for number, (station, *place) in enumerate(firsts.itertuples(index=False)):
+        is_open, needs_unit = not duration_s, part.format in (TABLE, OPENSENSE)
+        for number, (station, *place, is_end, is_tip) in enumerate(firsts.itertuples(index=False)):
             lon, lat = (None if np.isnan(degrees) else degrees for degrees in place)
-            origin, identity = _Origin(station, lon, lat, not duration_s), station_identity(station)
+            origin = _Origin(station, lon, lat, is_open, is_open and not is_end, needs_unit, is_tip)
             origins[number] = self._origins.setdefault(origin, len(self._origins))
+            identity = station_identity(station)
             identities[number] = self._identities.setdefault(identity, len(self._identities))
-        columns = [origins[group], records["stamp_s"], records["mm"]]
+        if is_open and part.format != OPENSENSE:
+            self._may_have_tips |= bool((records["mm"] > 0).mean() > 0.5)
+        if (part.format, duration_s) == (METEOSWISS, HOUR_S):
+            self._has_synop_hours |= bool((records["stamp_s"] < _SWISS_WHOLE_HOURS_S).any())
+        spans_s = records["span_s"].fillna(0) if "span_s" in records else np.zeros(len(records))
+        files = np.full(len(records), file_number)
+        columns = [origins[group], files, records["stamp_s"], spans_s, records["mm"]]
         self._spool.add(identities[group], np.rec.fromarrays(columns, dtype=_RECORD))
         return duration_s
+
+    def _find_tip_stations(self) -> set[str]:
+        network = self._network
+        if network.tips is not None or network.unit == "mm/h" or not self._may_have_tips:
+            return set()
+        tables = (table[table["is_open"] & ~table["is_tip"]] for table in self._as_read())
+        return tip_stations((table[table["span_s"] == 0] for table in tables), network.duration)
+
+    def _is_tip(self, table: pd.DataFrame) -> pd.Series:
+        is_tip = table["is_tip"] | (table["is_open"] & bool(self._network.tips))
+        if self._tip_stations:
+            is_tip |= table["is_open"] & table["station"].isin(self._tip_stations)
+        return is_tip
 
     def _read(self, path: Path, stations: Path | None) -> Iterator[GaugeFile]:
         where = "gauges", self._name
@@ -98,26 +200,43 @@ class NetworkRecords:
             raise self._config.file.error(where, str(error)) from None
 
     def _common_length_s(self, stated_s: set[int | None]) -> int:
-        durations_s = sorted({own or self._configured_length_s() for own in stated_s})
+        if None in stated_s:
+            stated_s = stated_s | {self._configured_length_s()}
+        durations_s = sorted(filter(None, stated_s))
         if len(durations_s) > 1:
             lengths = " and ".join(map(format_duration, durations_s))
             raise self._error("files", f"records of {lengths}; make a network of each")
-        if not self._origins:
-            raise self._error("files", _NO_RECORDS)
-        return durations_s[0]
+        return next(iter(durations_s), self._frame.step_s if self._frame else _TIP_RECORD_S)
 
-    def _configured_length_s(self) -> int:
-        if not any(origin.is_open for origin in self._origins):
-            raise self._error("files", _NO_RECORDS)
-        if self._network.label is None and not self._network.cumulative:
-            problem = "does a time mark the start or the end of its record? Set start or end"
-            raise self._error("label", problem)
-        return self._network.duration or self._shortest_spacing_s()
+    def _configured_length_s(self) -> int | None:
+        """None if there are only tips, which can be summed to any length."""
+        network, spacings = self._network, []
+        has_tips = network.tips or self._tip_stations or any(o.is_tip for o in self._origins)
+        if network.duration and (network.label or network.cumulative) and not has_tips:
+            return network.duration
+        for table in self._as_read():
+            is_tip = self._is_tip(table)
+            self._check_tip_size(table[is_tip & table["needs_unit"]])
+            if (table := table[table["is_open"] & ~is_tip]).empty:
+                continue
+            if network.label is None and not network.cumulative and table["needs_label"].any():
+                problem = "does a time mark the start or the end of its record? Set start or end"
+                raise self._error("label", problem)
+            is_interval = ~table["needs_label"] & (table["span_s"] > 0)
+            usual_s = table[is_interval].groupby("station")["span_s"].agg(lambda s: s.mode()[0])
+            spacings += [usual_s, spacings_s(table[~is_interval])]
+        if network.duration or not spacings:
+            return network.duration
+        return self._agreed_s(pd.concat(spacings).sort_index())
 
-    def _shortest_spacing_s(self) -> int:
-        """All stations must agree on it."""
-        tables = self._as_read([origin.station for origin in self._origins])
-        spacing_s = pd.concat(_spacings_s(table[table["is_open"]]) for table in tables).sort_index()
+    def _check_tip_size(self, entries: pd.DataFrame) -> None:
+        values = entries["mm"].dropna()
+        is_stated = self._network.tip_mm or "unit" in self._network.model_fields_set
+        if values.any() and (values % 1 == 0).all() and not is_stated:
+            problem = "the logs seem to count tips; set the rain of one here, such as 0.2"
+            raise self._error("tip_mm", problem)
+
+    def _agreed_s(self, spacing_s: pd.Series) -> int:
         if spacing_s.nunique() == 1:
             return int(spacing_s.iloc[0])
         examples = [
@@ -139,27 +258,5 @@ class NetworkRecords:
             problem = f"{listed}; name a file with station, lon and lat for {first} here"
             raise self._error("stations", problem)
 
-    def _rhythm(self) -> Windows:
-        counts, examples = Counter[int](), dict[int, tuple[str, int]]()
-        for table in self.tables():
-            offsets_s = table["end_s"] % self._duration_s
-            counts.update(offsets_s.value_counts().to_dict())
-            for row, offset_s in offsets_s.drop_duplicates().items():
-                examples.setdefault(offset_s, (table["station"][row], table["end_s"][row]))
-        windows = Windows(self._duration_s, max(sorted(counts), key=counts.__getitem__))
-        del examples[windows.offset_s]
-        if examples:
-            station, end_s = next(iter(examples.values()))
-            record = f"the record of {station} that ends {format_time(end_s)}"
-            problem = f"{record} is off the {windows} rhythm; give each rhythm a network of its own"
-            raise self._config.file.error(("gauges", self._name), problem)
-        return windows
-
     def _error(self, key: str, problem: str) -> Exception:
         return self._config.file.error(("gauges", self._name, key), problem)
-
-
-def _spacings_s(table: pd.DataFrame) -> pd.Series:
-    """The shortest of each station."""
-    stamps = table[["station", "stamp_s"]].drop_duplicates().sort_values("stamp_s")
-    return stamps.groupby("station")["stamp_s"].diff().groupby(stamps["station"]).min().dropna()

@@ -15,7 +15,7 @@ from rainmill.model.records import Station
 from rainmill.model.time import DAY_S, Windows, days_touching, format_day
 from rainmill.plan.config import Config
 from rainmill.plan.frame import Frame
-from rainmill.plan.gauge_days import gauge_days
+from rainmill.plan.gauge_days import GaugeDays, days_by_season, gauge_days
 from rainmill.plan.graph import Graph, Product
 
 
@@ -23,10 +23,17 @@ class GaugeNetwork:
     """The valid values of the gauges on the grid. Records shorter than a step are summed to it."""
 
     def __init__(
-        self, graph: Graph, config: Config, name: str, frame: Frame, output: Path, notes: list[str]
+        self,
+        graph: Graph,
+        config: Config,
+        name: str,
+        frame: Frame,
+        output: Path,
+        notes: list[str],
+        days: tuple[GaugeDays, list[str]] | None = None,
     ) -> None:
         self.name, self.use, self._graph = name, config.networks[name].use, graph
-        read, texts = gauge_days(graph, config, name, frame, output, notes)
+        read, texts = days or gauge_days(graph, config, name, frame, output, notes)
         self.settings = _job_settings(config, name, read.names)
         notes += [f"Gauges {name}: {note}" for note in read.notes]
         self.rejected = [{"network": name} | row for row in read.rejected]
@@ -70,6 +77,24 @@ class GaugeNetwork:
                 stations,
             )
         return dict(self._files[day_s] for day_s in days_s)
+
+
+def gauge_networks(
+    graph: Graph, config: Config, frame: Frame, output: Path, notes: list[str]
+) -> list[GaugeNetwork]:
+    """All of the config's. One that follows summer time is two, since each keeps one rhythm."""
+    networks = []
+    for name in config.networks:
+        seasons = days_by_season(graph, config, name, frame, output, notes)
+        for number, (season, days) in enumerate(seasons.items()):
+            networks.append(
+                network := GaugeNetwork(graph, config, name, frame, output, notes, days)
+            )
+            if number:
+                network.name = f"{name} ({season})"
+                apart = f"its records of {network.windows} are the network {network.name}"
+                notes.append(f"Gauges {name}: the readings follow summer time, so {apart}.")
+    return networks
 
 
 def _job_settings(config: Config, name: str, stations: list[str]) -> dict[str, Any]:

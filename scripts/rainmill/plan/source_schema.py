@@ -6,9 +6,8 @@ from datetime import UTC, datetime
 from typing import Annotated, Literal
 
 import pydantic
-import pyproj
 
-from rainmill.formats.csv_gauges import CsvSettings
+from rainmill.formats.gauge_settings import Crs, CsvSettings
 from rainmill.methods.calibration import GaugeFitSettings
 from rainmill.methods.gauge_checks import CheckSettings
 from rainmill.methods.zr import ZRSettings
@@ -58,6 +57,8 @@ class Network(CsvSettings):
     stations: str | None = None
     duration: Duration | None = None
     cumulative: bool = False
+    tips: bool | None = None
+    collects_in_gaps: bool | None = None
     use: Annotated[list[Literal["adjust", "evaluate"]], OneOrMore] = ["adjust", "evaluate"]
     quality: Quality = 1.0
     station_quality: dict[str, Quality] = {}
@@ -84,15 +85,7 @@ class Reference(Settings):
     label: Literal["start", "end"] | None = None
     duration: Duration | None = None
     variable: str | None = None
-    crs: str | None = None
+    crs: Crs = None
     zr: ZRSettings = ZRSettings()
     independent: bool = False
     radar_sites: list[tuple[Longitude, Latitude]] = []
-
-    @pydantic.field_validator("crs")
-    @classmethod
-    def _is_known(cls, text: str | None) -> str | None:
-        with suppress(pyproj.exceptions.CRSError):
-            if text is None or pyproj.CRS(text):
-                return text
-        raise ValueError(f"'{text}' is no known CRS; write it like EPSG:25833")

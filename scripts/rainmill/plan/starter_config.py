@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from rainmill.formats import file_kinds as kinds
+from rainmill.formats.gauge_file import HOBO
 from rainmill.model.errors import InputError
 from rainmill.model.packed_paths import file_on_disk
 from rainmill.model.time import DAY_S, format_duration, format_time
@@ -17,19 +18,14 @@ from rainmill.plan.extent import radar_extent
 from rainmill.plan.file_patterns import member_patterns, patterns_for, relative
 from rainmill.plan.found_radars import FoundRadar, main_network, radars_in
 from rainmill.plan.frame import LONE_VOLUME_STEP_S, MAX_GAP_DAYS
+from rainmill.plan.starter_levels import level_sources
+from rainmill.plan.starter_yaml import QUESTIONS, columns_stub, quoted, yaml_texts
 from rainmill.plan.survey import Batch
 from rainmill.report.findings import some_names
 
 _MINUTE = "%Y-%m-%dT%H:%M"
 _PICTURES = (".png", ".jpg", ".pdf")
 _MAX_LEFT_OUT_SHOWN = 10
-_QUESTIONS = {
-    "label": "start or end: which end of its interval does a time mark?",
-    "timezone": "like UTC, Europe/Berlin or +01:00",
-    "day_first": "true or false: is 01/02 the first of February?",
-    "end_hour": "the hour at which the gauge is read",
-    "stations": "a file with station, lon and lat",
-}
 _SECTIONS = {
     kinds.GAUGES: "gauges",
     kinds.PRODUCT: "references",
@@ -84,7 +80,7 @@ class StarterConfig:
 
     def _files(self, batches: list[Batch]) -> str:
         paths = {path for batch in batches for path in batch.paths}
-        return _yaml(patterns_for(paths, self._unreadable, self._folder))
+        return yaml_texts(patterns_for(paths, self._unreadable, self._folder))
 
     def _frame(self) -> Iterator[str]:
         if not (radars := self._network):
@@ -122,15 +118,24 @@ class StarterConfig:
         yield f"grid: {{crs: {json.dumps(crs)}, resolution: {size_m:g}, bounds: [{edges}]}}"
 
     def _levels(self) -> Iterator[str]:
-        batches = self._of(kinds.LEVELS)
-        keys = sorted({key for batch in batches for key in batch.contents.open_keys})
-        if batches:
-            off = "# " * bool(keys)
-            yield from (f"{off}freezing_level:", f"{off}  series: {self._files(batches)}")
-            yield from (f"#   {key}: ...  # {_QUESTIONS[key]}" for key in keys)
-        elif self._network:
+        """Only one source can serve, so the others are commented out."""
+        sources, is_set = level_sources(self._of(kinds.LEVELS), self._network), False
+        for key, batches, obstacle, questions in sources:
+            off = "# " * bool(obstacle or questions or is_set)
+            yield f"{off}freezing_level:{f'  # {obstacle}' * bool(obstacle)}"
+            yield f"{off}  {key}: {self._files(batches)}"
+            yield from (f"#   {key}: ...  # {QUESTIONS[key]}" for key in questions)
+            count, name = (
+                sum(len(b.paths) for b in batches),
+                batches[0].contents.format or "a table",
+            )
+            self.found.append(
+                f"Freezing levels: {count:,} file(s), {name}{f'; {obstacle}' * bool(obstacle)}."
+            )
+            is_set |= not off
+        if self._network and not sources:
             yield "# freezing_level: 3000  # m above sea level; or {series: FILE}"
-        if self._network and (keys or not batches):
+        if self._network and not is_set:
             assumed = "the melting layer is used where it shows, and 2300 m elsewhere"
             self.to_do.append(f"Set freezing_level. Without it {assumed}.")
 
@@ -164,11 +169,11 @@ class StarterConfig:
         about = " ".join("; ".join(facts).split())
         what = "file(s)" if radar.paths[0] in radar.headers else "archive(s)"
         self.found.append(f"Radar {radar.name}: {len(radar.paths):,} {what}; {about}.")
-        yield f"  {_yaml([radar.name])}:  # {about}"
+        yield f"  {yaml_texts([radar.name])}:  # {about}"
         yield f"    files: {self._files(radar.batches)}"
         if others := self._members(set(radar.paths), without=radar.batches):
             own = self._members(set(radar.paths)) - others
-            yield f"    members: {_yaml(member_patterns(own, others))}  # within the archives"
+            yield f"    members: {yaml_texts(member_patterns(own, others))}  # within the archives"
         yield from (f"    {key}: {value}" for key, value in radar.timing.items())
         if radar.lacking:
             blanks = ", ".join(f"{key}: ..." for key in radar.lacking)
@@ -193,6 +198,7 @@ class StarterConfig:
             own, path = batch.contents, batch.paths[0]
             is_table = own.kind == kinds.GAUGES and not own.facts["duration_s"]
             shape = re.sub(r"\d+", "", path.name) if is_table or own.kind != kinds.GAUGES else ""
+            shape = "" if own.format == HOBO else shape + repr(own.columns)
             groups[path.parent, shape, own.format, own.facts.get("duration_s")].append(batch)
         is_wanted = kind == kinds.GAUGES or not (self._network or kind == kinds.MRR)
         blocks, taken = [], Counter[str]()
@@ -204,15 +210,21 @@ class StarterConfig:
             taken[name := re.sub(r"[\W_]+", "-", stem.lower())[:20].strip("-") or "first"] += 1
             name += f"_{taken[name]}" * (taken[name] > 1)
             keys = dict.fromkeys(key for batch in batches for key in batch.contents.open_keys)
-            lines = [f"  {_yaml([name])}:", f"    files: {self._files(batches)}"]
+            lines = [f"  {yaml_texts([name])}:", f"    files: {self._files(batches)}"]
             if stations := own.facts.get("station list"):
-                lines.append(f"    stations: {_yaml([relative(str(stations), str(self._folder))])}")
+                lines.append(
+                    f"    stations: {yaml_texts([relative(str(stations), str(self._folder))])}"
+                )
                 self.found.append(f"{name} takes its positions from {stations}.")
                 keys.pop("stations", None)
-            lines += [f"    {key}: ...  # {_QUESTIONS[key]}" for key in keys]
+            for key in keys:
+                value = columns_stub(own.columns) if key == "columns" else "..."
+                lines.append(f"    {key}: {value}  # {QUESTIONS[key]}")
             blocks.append((is_wanted and not keys, lines))
             count = sum(len(batch.paths) for batch in batches)
             self.found.append(f"{kind.capitalize()} {name}: {count:,} file(s).")
+            if headings := own.facts.get("headings"):
+                self.found.append(f"Not all of its headings are known: {quoted(headings)}.")
             if keys or not is_wanted:
                 remedy = (
                     f"fill in {', '.join(keys)}, and " * bool(keys) + "take the # off its lines"
@@ -220,10 +232,3 @@ class StarterConfig:
                 self.to_do.append(f"{kind.capitalize()} {name}: NOT USED until you {remedy}.")
         yield from [f"{_SECTIONS[kind]}:"] * bool(blocks)
         yield from ("# " * (not is_on) + line for is_on, lines in blocks for line in lines)
-
-
-def _yaml(texts: list[str]) -> str:
-    """One text, or a list of them."""
-    is_plain = re.compile(r"(?!null$)[A-Za-z_./][\w./*-]*", re.ASCII | re.IGNORECASE).fullmatch
-    quoted = [text if is_plain(text) else json.dumps(text, ensure_ascii=False) for text in texts]
-    return quoted[0] if len(quoted) == 1 else f"[{', '.join(quoted)}]"

@@ -8,7 +8,16 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from rainmill.formats.file_kinds import ARCHIVE, RADAR, STATIONS, UNREADABLE, Contents, identify
+from rainmill.formats.file_kinds import (
+    ARCHIVE,
+    GAUGES,
+    RADAR,
+    STATIONS,
+    UNREADABLE,
+    Contents,
+    identify,
+)
+from rainmill.formats.gauge_file import HOBO, TABLE, TOA5
 from rainmill.model.errors import InputError
 from rainmill.model.packed_paths import file_on_disk
 from rainmill.model.volume import Header
@@ -146,12 +155,14 @@ def _with_station_lists(batch: Batch, lists: list[Path]) -> Batch:
     if batch.contents.kind != UNREADABLE and "stations" not in batch.contents.open_keys:
         return batch
     path = next(iter(batch.seen))
-    for own in sorted(lists, key=lambda own: own.parent != path.parent):
-        found = identify(path, own)
+    for listed in sorted(lists, key=lambda listed: listed.parent != path.parent):
+        found = identify(path, listed)
         # Services number their stations alike, so one's list must not place another's gauges.
-        is_theirs = identify(own).format == found.format
-        if found.kind != UNREADABLE and "stations" not in found.open_keys and is_theirs:
-            found.facts["station list"] = own
+        is_theirs = identify(listed).format == (
+            TABLE if found.format in (TOA5, HOBO) else found.format
+        )
+        if found.kind == GAUGES and "stations" not in found.open_keys and is_theirs:
+            found.facts["station list"] = listed
             return Batch(batch.paths, {path: found}, batch.is_whole)
     return batch
 

@@ -1,0 +1,182 @@
+"""A first look at files of gauges, stations and freezing levels."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from rainmill.formats import opening
+from rainmill.formats.contents import GAUGES, LEVELS, STATIONS, Contents, FaultyFileError
+from rainmill.formats.freezing_levels import (
+    is_grib,
+    read_fields,
+    read_series,
+    series_is_above_ground,
+)
+from rainmill.formats.gauge_file import (
+    ECAD,
+    METEOFRANCE,
+    METEOSWISS,
+    TABLE,
+    GaugeFile,
+    read_gauge_file,
+)
+from rainmill.formats.gauge_settings import CsvSettings, Headings
+from rainmill.formats.heading_guess import see_table
+from rainmill.formats.level_fields import middle_cell
+from rainmill.formats.soundings import read_soundings
+from rainmill.formats.stations import is_dwd_list, read_stations
+from rainmill.formats.text_table import NoHeaderError, table_texts
+from rainmill.formats.tip_logs import is_tip_log
+from rainmill.model.errors import InputError, UnreadableFileError
+
+Result = TypeVar("Result")
+Columns = dict[str, list[str]]
+
+# Stand-ins for what a table leaves open. They serve to look at it, and never for a result.
+_STAND_INS: dict[str, Any] = {"timezone": "UTC", "day_first": True, "end_hour": 0}
+_STAND_INS |= {"unit": "mm", "tip_mm": 1, "crs": "EPSG:3857"}
+_LIST_MARKS = {"STAID": ECAD, "station_abbr": METEOSWISS, "NUM_POSTE": METEOFRANCE}
+_OF_A_LIST = "station", "lon", "lat", "x", "y"
+
+
+def gauges(path: Path, stations: Path | None) -> Contents:
+    """With known headings for the time and the rain."""
+    found = _gauges(path, stations, _proposal(stations, _OF_A_LIST))
+    if found.format == TABLE and _proposal(path, _OF_A_LIST):
+        return unknown_table(path, stations)
+    return found
+
+
+def unknown_table(path: Path, stations: Path | None) -> Contents:
+    """One with times, read by the headings that seem to fit."""
+    if not (seen := see_table(path)) or not seen.has_times:
+        raise ValueError("no table with times")
+    columns = _proposal(path, tuple(seen.roles))
+    for role, headings in _proposal(stations, _OF_A_LIST).items():
+        columns[role] = list(dict.fromkeys([*columns.get(role, []), *headings]))
+    facts = {"headings": seen.headings}
+    try:
+        found = _gauges(path, stations, columns)
+    except NoHeaderError:
+        columns |= {} if "precipitation" in seen.roles else {"precipitation": []}
+        keys = ("columns", "label", *["stations"] * (not seen.has_positions))
+        return Contents(
+            GAUGES, TABLE, facts=facts | {"duration_s": None}, open_keys=keys, columns=columns
+        )
+    return replace(found, facts=facts | found.facts)
+
+
+def station_list(path: Path) -> Contents:
+    columns, text = _proposal(path, _OF_A_LIST), next(iter(table_texts(path).values()))
+    headings = Headings.model_validate(columns)
+    stations, keys = _with_stand_ins(lambda given: read_stations(path, headings, given.get("crs")))
+    service = next((name for mark, name in _LIST_MARKS.items() if mark in text[:5000]), TABLE)
+    facts, keys = {"stations": len(stations)}, ("columns",) * bool(columns) + keys
+    return Contents(
+        STATIONS, "DWD" if is_dwd_list(text) else service, None, None, facts, keys, "", columns
+    )
+
+
+def level_series(path: Path) -> Contents:
+    try:
+        soundings = read_soundings(path)
+    except UnreadableFileError:
+        raise
+    except InputError as error:
+        raise FaultyFileError(error) from None
+    if soundings:
+        times_s, _, _, levels_m = np.array(soundings[1]).T
+        return _levels(f"{soundings[0]} soundings", times_s, levels_m, False, ())
+    (times_s, levels_m), keys = _with_stand_ins(
+        lambda given: read_series(
+            path, "freezing_level", given.get("timezone"), given.get("day_first")
+        )
+    )
+    return _levels("", times_s, levels_m, series_is_above_ground(path), keys)
+
+
+def level_fields(path: Path) -> Contents:
+    try:
+        fields = read_fields(path, None, middle_cell)
+    except UnreadableFileError as error:
+        if is_grib(opening.start_of(path)):
+            raise FaultyFileError(f"GRIB, but {error.reason}") from None
+        raise
+    keys = ("variable",) * fields.is_unnamed
+    found = _levels(fields.format, fields.times_s, fields.levels_m, fields.is_above_ground, keys)
+    if len(fields.times_s) and "levels" in found.facts:
+        found.facts["levels"] += ", in the middle of the map"
+    found.facts["ground"] = "given" if fields.ground_m is not None else None
+    return found
+
+
+def _levels(
+    name: str,
+    times_s: np.ndarray,
+    levels_m: np.ndarray,
+    is_above_ground: bool,
+    keys: tuple[str, ...],
+) -> Contents:
+    facts: dict[str, Any] = {"times": len(times_s), "counted from": None}
+    if len(known_m := levels_m[np.isfinite(levels_m)]):
+        facts["levels"] = f"{known_m.min():.0f} to {known_m.max():.0f} m"
+        facts["counted from"] = "the ground" if is_above_ground else "sea level"
+    span_s = (int(times_s.min()), int(times_s.max())) if len(times_s) else None
+    return Contents(LEVELS, name, None, span_s, facts, keys)
+
+
+def _gauges(path: Path, stations: Path | None, columns: Columns) -> Contents:
+    named = {role: found[0] if len(found) == 1 else found for role, found in columns.items()}
+    file, keys = _with_stand_ins(
+        lambda given: read_gauge_file(
+            path, stations, CsvSettings.model_validate({"label": "end", "columns": named} | given)
+        )
+    )
+    if (records := file.records).empty:
+        raise FaultyFileError("a gauge table without records")
+    has_tips = _has_tips(file)
+    needs_label = file.duration_s is None and "is_end" not in records and not has_tips
+    keys = ("columns",) * bool(columns) + ("label",) * (needs_label or file.format == ECAD) + keys
+    keys += ("stations",) * bool(records["lon"].isna().all())
+    facts = {"stations": records["station"].nunique(), "records": int(records["mm"].count())}
+    facts |= {"duration_s": file.duration_s, "largest value": float(records["mm"].max())}
+    if facts["stations"] == 1:
+        facts["station"] = records["station"].iloc[0]
+    if has_tips:
+        facts["rows"] = "single tips"
+    span_s = int(records["stamp_s"].min()), int(records["stamp_s"].max())
+    return Contents(GAUGES, file.format, None, span_s, facts, keys, columns=columns)
+
+
+def _has_tips(file: GaugeFile) -> bool:
+    if "is_tip" in file.records or file.duration_s:
+        return "is_tip" in file.records
+    stations: list[pd.DataFrame] = [rows for _, rows in file.records.groupby("station")]
+    verdicts = {is_tip_log(rows["stamp_s"].to_numpy(), rows["mm"].to_numpy()) for rows in stations}
+    return verdicts - {None} == {True}
+
+
+def _proposal(path: Path | None, roles: tuple[str, ...]) -> Columns:
+    seen = see_table(path) if path else None
+    return {
+        role: [heading] for role, heading in (seen.renamed if seen else {}).items() if role in roles
+    }
+
+
+def _with_stand_ins(read: Callable[[dict[str, Any]], Result]) -> tuple[Result, tuple[str, ...]]:
+    """With the keys that the reader asked for, one after another."""
+    given: dict[str, Any] = {}
+    while True:
+        try:
+            return read(given), tuple(key for key in _STAND_INS if key in given)
+        except (NoHeaderError, UnreadableFileError):
+            raise
+        except InputError as error:
+            asked = [key for key in _STAND_INS if f"set {key}" in str(error) and key not in given]
+            if not asked:
+                raise FaultyFileError(error) from None
+            given[asked[0]] = _STAND_INS[asked[0]]
