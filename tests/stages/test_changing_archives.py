@@ -149,6 +149,12 @@ def test_a_second_radar_does_not_pass_for_a_move_while_the_first_is_down(project
     assert sorted(plan.context.set_aside["a"]) == list(map(str, others))
 
 
+def test_a_far_radars_files_in_a_gap_are_no_move(project):
+    scan_at(project, "2020-06-01T12:00", range(0, 40, 5))
+    others = scan_at(project, "2020-06-01T13:00", range(0, 20, 5), site=(13.0, 52.0, 100.0))
+    assert sorted(project.plan().context.set_aside["a"]) == list(map(str, others))
+
+
 @pytest.mark.parametrize("files", ["a/*", "a/{time:%Y-%m-%d}*"])
 def test_files_after_the_period_are_mentioned_and_rerun_nothing(project, files):
     project.scans("2020-06-01T12:00", 2)

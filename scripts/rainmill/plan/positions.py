@@ -13,6 +13,7 @@ from rainmill.model.volume import Header, Site
 
 MIN_STEPS = 3
 _MIN_MOVE_M, _MIN_RISE_M = 100.0, 10.0  # less is the jitter of a GPS, or rounding
+_FAR_M = 200e3  # no radar moves so far overnight
 _MAX_SHARED = 0.1
 
 Steps = Mapping[int, Sequence[Header]]
@@ -44,11 +45,14 @@ def headers_in_force(steps: Steps) -> dict[int, Header]:
         known = (n for n, place in enumerate(places) if _is_same_place(place, header))
         place_of[_key(header)] = number = next(known, len(places))
         places += [header] * (number == len(places))
+    if len(places) == 1:
+        return dict.fromkeys(steps, places[0])
     seen = {
         step_s: {place_of[_key(header)] for header in step if _is_placed(header)}
         for step_s, step in steps.items()
     }
-    lasting = _lasting({step_s: numbers for step_s, numbers in seen.items() if numbers})
+    near = {n for n, place in enumerate(places) if distance_m(place.site, places[0].site) < _FAR_M}
+    lasting = _lasting({step_s: found & near for step_s, found in seen.items() if found & near})
     number, in_force = next(iter(lasting.values()), 0), {}
     for step_s in steps:
         in_force[step_s] = places[number := lasting.get(step_s, number)]
