@@ -150,6 +150,16 @@ def test_a_heading_that_says_nothing_is_left_to_fill_in(tmp_path):
     assert switched_on(tmp_path, label="end", precipitation="V1") == [("A", 9)]
 
 
+def test_a_wide_table_needs_only_the_heading_of_its_times(tmp_path):
+    volume(tmp_path / "v.h5")
+    (tmp_path / "r.csv").write_text(
+        "Zeit,Regen 1,Station 2\n2020-06-01T12:00Z,1,2\n2020-06-01T13:00Z,1,2\n"
+    )
+    (tmp_path / "s.csv").write_text("station,lon,lat\nRegen 1,9,50\nStation 2,9.1,50\n")
+    init(tmp_path)
+    assert switched_on(tmp_path, label="end") == [("Regen 1", 9), ("Station 2", 9.1)]
+
+
 def test_soundings_of_the_radars_time_become_the_freezing_level(tmp_path):
     volume(tmp_path / "v.h5")
     text = "time,longitude,latitude,pressure_hPa,geopotential height_m,temperature_C\n"

@@ -106,7 +106,7 @@ def test_a_heading_in_another_unit_needs_the_setting(read):
 def test_campbell_has_its_unit_and_label_but_no_zone(project, read):
     with pytest.raises(InputError, match="line 5: the time has no zone"):
         read(TOA5)
-    files = {"g.dat": TOA5 + TOA5, "s.csv": HILL.replace("Hill", "84923")}
+    files = {"g.dat": TOA5 + TOA5.replace("\n", "\n \n"), "s.csv": HILL.replace("Hill", "84923")}
     planned = Planned(project, files, stations="s.csv", timezone="+01:00")
     assert planned.mm == {"84923": {"06-01 12:00": 12.7, "06-01 14:00": 0}}
     with pytest.raises(InputError, match="several columns may be the rain"):
@@ -151,6 +151,8 @@ def test_a_hobo_station_logs_the_rain_of_each_interval(project):
         ("station_abbr;reference_timestamp;rka150d0\nA;01.06.2020 00:00;2.5", "06-02 00:00"),
         ("NUM_POSTE;LAT;LON;AAAAMMJJ;RR;QRR\n1014002;46;5;20200601;2.5;1", "06-02 06:00"),
         ("NUM_POSTE;LAT;LON;AAAAMMJJHH;RR1;QRR1\n1014002;46;5;2020060113;2.5;9", "06-01 13:00"),
+        ("rre150h0,reference_timestamp,station_abbr\n2.5,01.06.2020 01:00,A", "06-01 01:00"),
+        ("RR,AAAAMMJJ,NUM_POSTE\n2.5,20200601.0,1014002.0", "06-02 06:00"),
         ("POSTE;DATE;RR6\n01014002;202006011306;2,5", "06-01 13:06"),
     ],
 )

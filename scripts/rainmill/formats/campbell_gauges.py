@@ -12,7 +12,13 @@ from rainmill.formats.text_table import cells_of, parse_table, plain_heading
 from rainmill.formats.time_stamps import utc_seconds
 from rainmill.model.errors import InputError
 
-_HEAD = re.compile(r'^ *("?TOA5\b.*)\n+(.*)\n+(.*)\n+(.*)$', re.M)
+_BLANK = r'(?:[ \t,;|"]*\n)*'
+_ROW_OF_WORDS = rf'(?:\n{_BLANK}(?![ "]*\d)(.+))?'
+_HEAD = re.compile(
+    rf'^ *("?TOA5\b.*)\n(?:.*\n){{0,10}}?(.*\b(?:TIMESTAMP|TMSTAMP)\b.*){_ROW_OF_WORDS * 2}',
+    re.M | re.I,
+)
+"""The lines of the logger, the headings, the units and the processing."""
 _RAIN = re.compile(r"rain|pre?ci?p|ppt|tbrg|regen|nieders|pluie|lluvia", re.I)
 _OVER_RANGE = 6999  # and 7999, in the loggers' two-byte numbers
 
@@ -26,7 +32,7 @@ def read_toa5(
 ) -> pd.DataFrame:
     """A logger stamps a record at its end. `listed` has the identities of the known stations."""
     heads = list(_HEAD.finditer(text))
-    about, headings, units, processing = map(cells_of, heads[0].groups())
+    about, headings, units, processing = map(cells_of, heads[0].groups(""))
     if any(cells_of(head[1])[1:4] != about[1:4] or head[2] != heads[0][2] for head in heads):
         raise InputError(f"{source} joins different loggers or tables; keep each in its own file")
     unit_of, made_by = (dict(zip(headings, cells, strict=False)) for cells in (units, processing))

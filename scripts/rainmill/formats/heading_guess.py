@@ -29,6 +29,7 @@ _WORDS = {
     r"|\b(id|nr|code|n[ao]me?)\b",
 }
 _NUMBER = re.compile(r"[-+]?[\d.,]+")
+_DECIMAL = re.compile(r"\d*[.,]\d+|0")
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[AP]M)?", re.I)
 _ROWS_LOOKED_AT = 50
 
@@ -56,8 +57,8 @@ class SeenTable(NamedTuple):
         return any(axes.keys() <= self.roles.keys() for axes in (POSITION, PROJECTED))
 
 
-def see_table(path: Path) -> SeenTable | None:
-    """The first table in the file that has times or positions."""
+def see_table(path: Path, is_list: bool = False) -> SeenTable | None:
+    """The first table in the file that has times, or for a station list, positions."""
     for text in table_texts(path).values():
         count = MAX_TITLE_LINES + _ROWS_LOOKED_AT
         rows = [cells for line in text.split("\n", count)[:count] if any(cells := cells_of(line))]
@@ -65,7 +66,7 @@ def see_table(path: Path) -> SeenTable | None:
             body = rows[number + 1 : number + 1 + _ROWS_LOOKED_AT]
             if _is_header(headings, body):
                 seen = SeenTable(list(filter(None, headings)), _roles(headings, body))
-                if seen.has_times or seen.has_positions:
+                if seen.has_positions if is_list else seen.has_times:
                     return seen
     return None
 
@@ -109,7 +110,8 @@ def _roles(headings: list[str], body: list[list[str]]) -> dict[str, str]:
             continue
         alike = [h for h in left if re.search(words, plain_heading(h).replace("_", " "))]
         numeric = [h for h in alike if any(map(_NUMBER.fullmatch, left[h]))]
-        give(role, usual(role) or (alike if role == "station" else numeric))
+        ids = [h for h in alike if not any(map(_DECIMAL.fullmatch, left[h]))]
+        give(role, usual(role) or (ids if role == "station" else numeric))
     seen = SeenTable(headings, roles)
     if seen.has_positions:
         give("station", [h for h, cells in left.items() if not any(map(_NUMBER.fullmatch, cells))])

@@ -16,8 +16,8 @@ from rainmill.model.errors import InputError
 from rainmill.model.time import DAY_S
 from rainmill.model.units import Integers
 
-_ZONE = re.compile(r"(?:Time|Date)\W+GMT ?([-+]\d\d:?\d\d)", re.I)
-_HEADER = re.compile(rf'^ *"?(?:#|Date).*?{_ZONE.pattern}.*$', re.M | re.I)
+_ZONE = re.compile(r"(?:Time|Date)[\W_]+GMT ?([-+]\d\d:?\d\d)", re.I)
+_HEADER = re.compile(rf"^.*?{_ZONE.pattern}.*$", re.M | re.I)
 _IS_HOBO = re.compile(r"Plot Title|S/N|\bEvents?\b|\(#\d+\)", re.I)
 _TITLE = re.compile(r'Plot Title: *([^"\n]*)', re.I)
 _SERIAL_NUMBER = re.compile(r"(?:LGR S/N: *|\(#)(\d+)")

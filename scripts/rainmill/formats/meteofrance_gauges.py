@@ -8,12 +8,12 @@ import pandas as pd
 from rainmill.formats.gauge_settings import CsvSettings
 from rainmill.formats.rain_cells import rain_values
 from rainmill.formats.stations import POSITION, positions_in
-from rainmill.formats.text_table import TextTable, parse_table
+from rainmill.formats.text_table import TextTable, has_header, parse_table
+from rainmill.formats.time_columns import whole_number
 from rainmill.formats.time_stamps import utc_seconds
 from rainmill.model.errors import InputError
 from rainmill.model.time import DAY_S, HOUR_S
 
-_HEADER = re.compile(r"^\W*(NUM.POSTE\b.*\bAAAA(MM)?|POSTE\W+DATE\W.*\bRR[16]?\b)", re.M | re.I)
 _COLUMNS = {
     "station": ("num_poste", "poste"),
     "time": ("aaaammjjhhmn", "aaaammjjhh", "aaaammjj", "aaaamm", "aaaa", "date"),
@@ -27,7 +27,8 @@ _OVERSEAS = "97", "98"
 
 
 def is_meteofrance(text: str) -> bool:
-    return bool(_HEADER.search(text, 0, 10_000))
+    is_by_department = has_header(text, {"station": ("num_poste",), "time": _COLUMNS["time"][:-1]})
+    return is_by_department or has_header(text, _COLUMNS | {"rain": _RAIN})
 
 
 def read_meteofrance(text: str, source: str, settings: CsvSettings) -> tuple[pd.DataFrame, int]:
@@ -39,13 +40,14 @@ def read_meteofrance(text: str, source: str, settings: CsvSettings) -> tuple[pd.
     table = parse_table(text, source, _COLUMNS, optional | POSITION)
     if not table.lines:
         raise InputError(f"{source}: there are no records; leave it out")
-    times = table.columns["time"]
-    duration_s, headings = _BY_DIGITS.get(len(re.sub(r"\D", "", times[0])), (0, ()))
+    times = list(map(whole_number, table.columns["time"]))
+    digits = len(re.sub(r"\D", "", next(filter(None, times), "")))
+    duration_s, headings = _BY_DIGITS.get(digits, (0, ()))
     if not (rain := next((name for name in headings if name in table.columns), None)):
         problem = "a Météo-France file without 6-minute, hourly or daily rain (RR, RR1)"
         raise InputError(f"{source}: {problem}; leave it out")
     # Spreadsheets drop the zero of the first nine departments.
-    table.columns["station"] = [number.zfill(8) for number in table.columns["station"]]
+    table.columns["station"] = [whole_number(cell).zfill(8) for cell in table.columns["station"]]
     is_daily = duration_s == DAY_S
     hour = _READ_AT_HOUR if is_daily else None
     stamps_s = utc_seconds(table, times, _zone(table, settings), True, hour)

@@ -1,20 +1,15 @@
 """MeteoSwiss's station files. Their times are UTC, and a column's code tells its interval."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from rainmill.formats.gauge_settings import CsvSettings
 from rainmill.formats.rain_cells import rain_values
-from rainmill.formats.text_table import parse_table
+from rainmill.formats.text_table import has_header, parse_table
 from rainmill.formats.time_stamps import utc_seconds
 from rainmill.model.errors import InputError
 from rainmill.model.time import DAY_S, HOUR_S
 
-_HEADER = re.compile(
-    r"^\W*(station.abbr\W+reference.timestamp|stn\W+time\W.*\b(rre|rka)150)", re.M | re.I
-)
 _COLUMNS = {"station": ("station_abbr", "stn"), "time": ("reference_timestamp", "time")}
 _LENGTH_AND_END_S = {
     "rre150z0": (600, 0),
@@ -26,7 +21,8 @@ _LENGTH_AND_END_S = {
 
 
 def is_meteoswiss(text: str) -> bool:
-    return bool(_HEADER.search(text, 0, 10_000))
+    is_open_data = has_header(text, {key: headings[:1] for key, headings in _COLUMNS.items()})
+    return is_open_data or has_header(text, _COLUMNS | {"rain": tuple(_LENGTH_AND_END_S)})
 
 
 def read_meteoswiss(text: str, source: str, settings: CsvSettings) -> tuple[pd.DataFrame, int]:
@@ -38,6 +34,8 @@ def read_meteoswiss(text: str, source: str, settings: CsvSettings) -> tuple[pd.D
         wanted = named or ", ".join(_LENGTH_AND_END_S)
         problem = f"a MeteoSwiss file without 10-minute, hourly or daily rain ({wanted})"
         raise InputError(f"{source}: {problem}; leave it out")
+    if "" in (names := table.columns["station"]):
+        raise table.error(names.index(""), "the station is empty; fill it in, or remove the row")
     duration_s, end_after_s = _LENGTH_AND_END_S[codes[0]]
     day_first = True if settings.day_first is None else settings.day_first
     stamps_s = utc_seconds(table, table.columns["time"], "UTC", day_first, 0)

@@ -1,23 +1,23 @@
 """The freezing level of radiosondes: IGRA 2, and the University of Wyoming's CSV and text lists."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from rainmill.formats.text_table import parse_table, table_texts
+from rainmill.formats.text_table import has_header, parse_table, table_texts
 from rainmill.formats.time_stamps import parse_stamps, utc_seconds
 from rainmill.model.errors import InputError
-from rainmill.model.time import DAY_S, HOUR_S
+from rainmill.model.time import HOUR_S
 from rainmill.model.units import Field
 
 _IGRA_HEAD = re.compile(
     r"^#\w{11} (\d{4}) (\d\d) (\d\d) (\d\d) (\d\d)(\d\d) [ \d]{4} .{17} +(-?\d+) +(-?\d+) *$", re.M
 )
-_WYOMING_CSV = re.compile(r"pressure.hPa.*geopotential.height.m.*temperature.C", re.I)
 _WYOMING_COLUMNS = {
     "time": ("time",),
     "pressure": ("pressure_hpa",),
@@ -41,16 +41,19 @@ class Sounding(NamedTuple):
     """Above sea level. NaN if the sounding does not show it."""
 
 
+_Reader = Callable[[str, str], Iterator[Sounding]]
+
+
 def read_soundings(path: Path) -> tuple[str, list[Sounding]] | None:
     """With the name of the format. None for a file of another kind."""
     texts = table_texts(path)
-    readers = (
-        ("IGRA", _IGRA_HEAD, _igra),
-        ("Wyoming", _WYOMING_CSV, _wyoming_csv),
-        ("Wyoming", _WYOMING_HEAD, _wyoming_lists),
+    readers: tuple[tuple[str, Callable[[str], object], _Reader], ...] = (
+        ("IGRA", _IGRA_HEAD.search, _igra),
+        ("Wyoming", partial(has_header, columns=_WYOMING_COLUMNS), _wyoming_csv),
+        ("Wyoming", _WYOMING_HEAD.search, _wyoming_lists),
     )
-    for name, mark, read in readers:
-        if theirs := {key: text for key, text in texts.items() if mark.search(text, 0, 10_000)}:
+    for name, is_theirs, read in readers:
+        if theirs := {key: text for key, text in texts.items() if is_theirs(text[:10_000])}:
             soundings = [one for source, text in theirs.items() for one in read(text, source)]
             if all(np.isnan(sounding.level_m) for sounding in soundings):
                 raise InputError(f"{path}: no sounding in it shows a freezing level; leave it out")
@@ -112,7 +115,7 @@ def _igra(text: str, source: str) -> Iterator[Sounding]:
             raise InputError(f"{source}, line {number}: {problem}") from None
         levels = np.array(cells, float).reshape(-1, 3)
         levels[np.isin(levels, (-9999, -8888))] = np.nan
-        time_s = midnight_s + HOUR_S * (hour if hour < DAY_S // HOUR_S else launch_hour)
+        time_s = midnight_s + HOUR_S * (hour if hour < 24 else launch_hour)
         yield Sounding(time_s, lon / 1e4, lat / 1e4, freezing_level_m(*(levels / (100, 1, 10)).T))
 
 

@@ -69,6 +69,7 @@ def read_stations(
         table = min(_lists(texts, columns), key=_has_times)
     identities = list(map(station_identity, table.columns["station"]))
     stations = positions_in(table, crs).assign(identity=identities).drop_duplicates()
+    stations = stations[stations["lon"].notna() | (stations["identity"] != "")]  # a row of units
     if (again := stations["identity"].duplicated()).any():
         raise table.error(again.idxmax(), "this station already has another position; keep one")
     names = [table.columns["station"][row] for row in stations.index]

@@ -25,11 +25,12 @@ from rainmill.formats.gauge_file import (
     read_gauge_file,
 )
 from rainmill.formats.gauge_settings import CsvSettings, Headings
-from rainmill.formats.heading_guess import see_table
+from rainmill.formats.heading_guess import SeenTable, see_table
 from rainmill.formats.level_fields import middle_cell
 from rainmill.formats.soundings import read_soundings
-from rainmill.formats.stations import is_dwd_list, read_stations
+from rainmill.formats.stations import is_dwd_list, read_stations, station_identity
 from rainmill.formats.text_table import NoHeaderError, table_texts
+from rainmill.formats.time_columns import TIME_HEADINGS
 from rainmill.formats.tip_logs import is_tip_log
 from rainmill.model.errors import InputError, UnreadableFileError
 
@@ -45,18 +46,19 @@ _OF_A_LIST = "station", "lon", "lat", "x", "y"
 
 def gauges(path: Path, stations: Path | None) -> Contents:
     """With known headings for the time and the rain."""
-    found = _gauges(path, stations, _proposal(stations, _OF_A_LIST))
-    if found.format == TABLE and _proposal(path, _OF_A_LIST):
+    found = _gauges(path, stations, _list_columns(stations))
+    seen = see_table(path) if found.format == TABLE else None
+    if seen and _record_columns(seen, stations).keys() & _OF_A_LIST:
         return unknown_table(path, stations)
     return found
 
 
 def unknown_table(path: Path, stations: Path | None) -> Contents:
     """One with times, read by the headings that seem to fit."""
-    if not (seen := see_table(path)) or not seen.has_times:
+    if not (seen := see_table(path)):
         raise ValueError("no table with times")
-    columns = _proposal(path, tuple(seen.roles))
-    for role, headings in _proposal(stations, _OF_A_LIST).items():
+    columns = _record_columns(seen, stations)
+    for role, headings in _list_columns(stations).items():
         columns[role] = list(dict.fromkeys([*columns.get(role, []), *headings]))
     facts = {"headings": seen.headings}
     try:
@@ -71,9 +73,8 @@ def unknown_table(path: Path, stations: Path | None) -> Contents:
 
 
 def station_list(path: Path) -> Contents:
-    columns, text = _proposal(path, _OF_A_LIST), next(iter(table_texts(path).values()))
-    headings = Headings.model_validate(columns)
-    stations, keys = _with_stand_ins(lambda given: read_stations(path, headings, given.get("crs")))
+    (stations, keys), columns = _stations(path), _list_columns(path)
+    text = next(iter(table_texts(path).values()))
     service = next((name for mark, name in _LIST_MARKS.items() if mark in text[:5000]), TABLE)
     facts, keys = {"stations": len(stations)}, ("columns",) * bool(columns) + keys
     return Contents(
@@ -160,11 +161,26 @@ def _has_tips(file: GaugeFile) -> bool:
     return verdicts - {None} == {True}
 
 
-def _proposal(path: Path | None, roles: tuple[str, ...]) -> Columns:
-    seen = see_table(path) if path else None
+def _list_columns(stations: Path | None) -> Columns:
+    seen = see_table(stations, is_list=True) if stations else None
+    renamed = seen.renamed if seen else {}
+    return {role: [heading] for role, heading in renamed.items() if role in _OF_A_LIST}
+
+
+def _record_columns(seen: SeenTable, stations: Path | None) -> Columns:
+    """In a table with a column for each listed station, only the times need names."""
+    listed = _stations(stations)[0].index if stations else ()
+    is_wide = any(station_identity(heading) in listed for heading in seen.headings)
     return {
-        role: [heading] for role, heading in (seen.renamed if seen else {}).items() if role in roles
+        role: [heading]
+        for role, heading in seen.renamed.items()
+        if role in TIME_HEADINGS or not is_wide
     }
+
+
+def _stations(path: Path) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    headings = Headings.model_validate(_list_columns(path))
+    return _with_stand_ins(lambda given: read_stations(path, headings, given.get("crs")))
 
 
 def _with_stand_ins(read: Callable[[dict[str, Any]], Result]) -> tuple[Result, tuple[str, ...]]:

@@ -23,6 +23,7 @@ from rainmill.model.units import Field
 OTHER = "column "
 """Comes before the heading of a column that was not asked for by name."""
 MAX_TITLE_LINES = 100
+_MAX_TITLE_CHARACTERS = 20_000
 _MISSING = {"", "-", "--", "na", "n/a", "#n/a", "nan", "none", "null"}
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,2})?")
@@ -100,6 +101,15 @@ def tables_in(
     return tables
 
 
+def has_header(text: str, columns: ColumnNames) -> bool:
+    """In any order, and under any title."""
+    try:
+        _find_header(text[:_MAX_TITLE_CHARACTERS], "", columns, 2)
+    except NoHeaderError:
+        return False
+    return True
+
+
 def cells_of(line: str) -> list[str]:
     """Of a line whose separator is not known. A comma is the least sure sign."""
     for separator in "\t;|,":
@@ -154,7 +164,7 @@ def parse_table(
     try:
         for row in reader:
             cells = list(map(str.strip, row))
-            if not any(cells) or cells[0][:2] in ("#", "# ") or _is_header(cells, headings):
+            if not any(cells) or cells[0][:2] in ("#", "# ", "``") or _is_header(cells, headings):
                 continue
             breaks = "".join(row).rstrip().count("\n")
             table.lines.append(title_lines + 1 + reader.line_num - breaks)

@@ -50,9 +50,9 @@ def stamp_texts(table: TextTable) -> list[str]:
         return dates  # they have their times, of which the hour is a copy
     if any(text.isdigit() and len(text) > 8 for text in bare.values()):
         return dates
-    clocks = list(map(_whole, columns["hour"]))
+    clocks = list(map(whole_number, columns["hour"]))
     if "minute" in columns:
-        minutes = map(_whole, columns["minute"])
+        minutes = map(whole_number, columns["minute"])
         clocks = [f"{hour}:{minute:0>2}" for hour, minute in zip(clocks, minutes, strict=True)]
     parts = {"date": [bare[text] for text in dates], "time": clocks}
     return time_texts(TextTable(table.source, table.lines, parts))
@@ -60,12 +60,12 @@ def stamp_texts(table: TextTable) -> list[str]:
 
 def _dates_from_parts(table: TextTable) -> list[str]:
     if "day_of_year" not in table.columns:
-        parts = zip(*(map(_whole, table.columns[name]) for name in _DATE_PARTS), strict=True)
+        parts = zip(*(map(whole_number, table.columns[name]) for name in _DATE_PARTS), strict=True)
         return [f"{year:0>4}-{month}-{day}" if year[2:] else "" for year, month, day in parts]
     dates = []
     for row, cells in enumerate(zip(*(table.columns[name] for name in _DAY_OF_YEAR), strict=True)):
         try:
-            year, number = (int(_whole(cell)) for cell in cells)
+            year, number = (int(whole_number(cell)) for cell in cells)
             day = date(year, 1, 1) + timedelta(number - 1)
         except (ValueError, OverflowError):
             day = None
@@ -75,6 +75,6 @@ def _dates_from_parts(table: TextTable) -> list[str]:
     return dates
 
 
-def _whole(cell: str) -> str:
+def whole_number(cell: str) -> str:
     """Programs write 6 as 6.0."""
     return re.sub(r"[.,]0+$", "", cell) if cell[-1:] == "0" and not cell.isdigit() else cell

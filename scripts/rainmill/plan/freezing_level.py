@@ -160,11 +160,11 @@ class LevelSeries:
             self._max_gap_s = _SOUNDINGS_MAX_GAP_S
         times_s, lons, lats, levels_m = np.array(soundings).T
         lon, lat = (np.full(len(lons), degrees) for degrees in self._site[:2])
-        distance_m = np.nan_to_num(WGS84.inv(lon, lat, lons, lats)[2])
-        if (nearest_m := distance_m.min()) > _FAR_M:
+        distance_m = WGS84.inv(lon, lat, lons, lats)[2]
+        if (nearest_m := np.fmin.reduce(distance_m)) > _FAR_M:
             far = f"The soundings were made {nearest_m / 1000:,.0f} km from the radar"
             self.notes.append(f"{far}, so their freezing level may not be its own.")
-        near = distance_m <= nearest_m + _SAME_STATION_M
+        near = ~(distance_m > nearest_m + _SAME_STATION_M)  # also those without a position
         return times_s[near].astype(np.int64), np.outer(levels_m[near], [1, 0, 0])
 
     def _ground_m(self, path: Path) -> float:
