@@ -1,17 +1,13 @@
 """`make test-slurm` runs these."""
 
-import subprocess
-import time
+import os
+import signal
 
 import pytest
 
 from rainmill.simulate.demo import write_demo
-from tests.support.project import assert_same_results, command, finish, start
-
-
-def submissions(*columns):
-    listing = subprocess.getoutput(f"squeue --noheader --states=all --format='{'|'.join(columns)}'")
-    return [line.split("|") for line in listing.splitlines()]
+from tests.cluster.slurm_queue import Queue, assert_cancelled_job_comes_back
+from tests.support.project import CHECKOUT, assert_same_results, command, finish, start
 
 
 @pytest.mark.parametrize("case", ["demo", "proetzel-2018-07"])
@@ -20,32 +16,42 @@ def test_the_results_equal_the_local_ones(slurm, request, tmp_path, case):
         config = write_demo(tmp_path / "demo")
     else:
         config = request.getfixturevalue("data") / case / "config.yaml"
-    before, local, cluster = len(submissions("%i")), tmp_path / "local", tmp_path / "cluster"
+    queue, local, cluster = Queue(), tmp_path / "local", tmp_path / "cluster"
     for output, options in ((cluster, ["--profile", "slurm"]), (local, [])):
         result = command("run", config, "--output", output, *options)
         assert result.returncode == 0, result.stderr
     assert_same_results(cluster, local)
-    jobs, submitted = len(list(cluster.glob("cache/**/*.sizes"))), len(submissions("%i")) - before
+    jobs, submitted = len(list(cluster.glob("cache/**/*.sizes"))), len(queue.jobs())
     layers = len(list(cluster.glob("cache/**/*.h5")))
     assert 0 < submitted <= jobs - layers  # each went with a surface job
+    assert {job.cores for job in queue.jobs()} == {1}
 
 
-def test_a_cancelled_job_comes_back_with_twice_the_memory(slurm, project):
+def test_a_job_cancelled_in_mid_run_comes_back_with_twice_the_memory(slurm, project):
+    assert_cancelled_job_comes_back(project)
+
+
+def test_ctrl_c_cancels_the_jobs_and_frees_the_lock(slurm, project, hears_ctrl_c):
+    project.scans("2020-06-01T12:00", 6, step="1D")
+    queue = Queue()
+    run = start("run", project.configure().config, "--until", "clutter", "--profile", "slurm")
+    queue.wait_for(run, "RUNNING")
+    os.killpg(run.pid, signal.SIGINT)
+    assert finish(run).returncode == 130
+    assert {job.state for job in queue.jobs()} <= {"CANCELLED", "COMPLETING"}
+    assert not (project.output / "run.lock").read_text()
+
+
+def test_plain_snakemake_runs_a_group_with_variants_in_order_on_one_core(slurm, project):
     project.scans("2020-06-01T12:00", 2)
-    known = {number for (number,) in submissions("%i")}
-
-    def ours():
-        return sorted(
-            (int(n), *more) for n, *more in submissions("%i", "%m", "%T") if n not in known
-        )
-
-    run = start("run", project.configure().config, "--until", "surface", "--profile", "slurm")
-    while not ours():
-        assert run.poll() is None, finish(run)
-        time.sleep(0.1)
-    subprocess.run(["scancel", str(ours()[0][0])], check=True)
-    result = finish(run)
+    project.configure(variants={"mild": {"attenuation": {"max_pia_db": 1}}})
+    queue = Queue()
+    result = command(
+        *("--snakefile", CHECKOUT / "Snakefile", "--configfile", project.config),
+        *("--profile", CHECKOUT / "config/profiles/slurm", "--until", "surface"),
+        module="snakemake",
+        cwd=project.folder,
+    )
     assert result.returncode == 0, result.stderr
-    first, second = ours()
-    assert (first[2], second[2]) == ("CANCELLED", "COMPLETED")
-    assert int(second[1].rstrip("M")) == 2 * int(first[1].rstrip("M"))
+    assert [(job.cores, job.state) for job in queue.jobs()] == [(1, "COMPLETED")]
+    assert not project.plan().pending("surface")

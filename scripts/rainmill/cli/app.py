@@ -49,7 +49,8 @@ def run(
     cores: Cores = None,
     until: Annotated[str, typer.Option(metavar="STAGE", help="The last stage to run.")] = "report",
     profile: Annotated[
-        str | None, typer.Option(metavar="slurm|DIR", help="Run the jobs on a cluster.")
+        str | None,
+        typer.Option(metavar="slurm|PROFILE", help="Ours for SLURM, or any Snakemake profile."),
     ] = None,
 ) -> None:
     """Run what is not done yet."""
@@ -64,9 +65,9 @@ def run(
         raise InputError(f"unexpected argument '{snakemake_options[0]}'; give one config")
     settings, snakemake = (
         Config(config),
-        Snakemake(cores or _all_cores(), profile, snakemake_options or []),
+        Snakemake(cores or _all_cores(), profile, snakemake_options or [], cores is not None),
     )
-    if "--unlock" in snakemake.options:
+    if "unlock" in snakemake.request.given:
         unlock(config, output)
     elif not run_config(settings, settings.output(output), until, snakemake):
         raise typer.Exit(RUN_FAILED)
@@ -116,7 +117,7 @@ def demo(
         raise InputError("give --x-band or --error-budget, not both")
     suffix = "-x-band" * x_band + "-error-budget" * error_budget
     folder = folder or Path(f"rainmill-demo{suffix}")
-    print(f"Simulating radars and gauges in {folder}")
+    print(f"Simulating radars and gauges in {folder}", flush=True)
     scene = XBandScene() if x_band else CloseRangeScene() if error_budget else None
     run(write_demo(folder, scene), cores=cores)
 

@@ -1,11 +1,12 @@
 """Runs what a config needs, batch by batch."""
 
+import sys
 import time
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
 
-from rainmill.cli.snakemake_process import PROGRESS, Snakemake
-from rainmill.cli.summary import print_failure, print_results, say, set_aside_lines
-from rainmill.model.errors import InputError
+from rainmill.cli.snakemake_process import Snakemake
+from rainmill.cli.summary import console, print_failure, print_results, say, set_aside_lines
 from rainmill.model.time import format_time
 from rainmill.plan.batches import in_batches, write_batch, write_whole
 from rainmill.plan.code_key import PARSED, recall_parsed
@@ -13,26 +14,26 @@ from rainmill.plan.config import Config
 from rainmill.plan.early_plans import early_plans
 from rainmill.plan.graph import PlannedJob
 from rainmill.plan.planner import make_plan
-from rainmill.plan.radar_archives import open_catalogs
+from rainmill.plan.radar_archives import Catalogs, open_catalogs
 from rainmill.plan.run_plan import Plan
 from rainmill.plan.stage_files import STAGES, is_finished, job_name, log_of, remove_outputs
 from rainmill.store.results_folder import publish
 from rainmill.store.run_lock import RunLock
 
-_USAGE_ERROR = 2
 
-
-class _OnlyAskedError(Exception):
-    """The user's options made Snakemake answer a question, such as by a dry run."""
+class _SnakemakeKilledError(Exception):
+    """Its cluster jobs may still run, so no other batch may start."""
 
 
 def run_config(config: Config, output: Path, until: str, snakemake: Snakemake) -> bool:
     """Whether it succeeded."""
+    snakemake.check()
     runner = _Runner(output, until, snakemake)
     try:
-        return runner.run(config)
-    except _OnlyAskedError:
-        return True
+        return runner.run(config) if snakemake.request.runs_jobs else runner.ask(config)
+    except _SnakemakeKilledError as error:
+        print(f"rainmill: {error}", file=sys.stderr)
+        return False
     finally:
         runner.lock.close()
 
@@ -47,43 +48,62 @@ class _Runner:
         """The jobs that failed, and those that wait for them."""
         self._last_failure: list[str] | None = None
 
+    def ask(self, config: Config) -> bool:
+        """Only Snakemake's answer goes to stdout, so that another program can read it."""
+        with redirect_stdout(sys.stderr):
+            plan = self._whole_plan(config, self._open(config))
+            self._prepare(plan)
+        if self._snakemake.needs_whole_graph:
+            batch_file = write_whole(plan, self._until)
+        elif batches := list(in_batches(plan, plan.pending(self._until))):
+            if len(batches) > 1:
+                print(f"This is the first of {len(batches)} batches.", file=sys.stderr)
+            batch_file = write_batch(plan, batches[0])
+        else:
+            say("No job has to run.")
+            return True
+        answer = self._snakemake.ask(self._output, batch_file)
+        (self._output / batch_file).unlink(missing_ok=True)
+        print(answer.stderr, end="", file=sys.stderr)
+        print(answer.stdout, end="")
+        return not answer.returncode
+
     def run(self, config: Config) -> bool:
         started_s, output = time.monotonic(), self._output
-        if self._snakemake.placement and output.exists():  # a mistake in the config makes no folder
-            self.lock.take()
-        recall_parsed(output / PARSED)
-        catalogs = open_catalogs(config, output, self._snakemake.cores)
+        catalogs = self._open(config)
         if not self._snakemake.needs_whole_graph:
             for early in early_plans(config, output, catalogs):
                 self._run_batches(early)
-        plan = make_plan(config, output, catalogs)
-        for note in plan.context.notes:
-            say(note)
-        if STAGES.index(self._until) < STAGES.index("diagnostics"):
-            for line in set_aside_lines(plan.context.set_aside):
-                say(line)
+        plan = self._whole_plan(config, catalogs)
         if self._snakemake.needs_whole_graph:
-            self._prepare(plan)
-            self._run(write_whole(plan, self._until), plan.pending(self._until))
+            self._run_whole(plan)
         else:
             self._run_batches(plan)
         if self._last_failure is not None:
             logs = {name: output / log_of(name) for name in sorted(self._lacking)}
             print_failure(logs, self._log, self._last_failure)
             return False
-        if {"-n", "--dry-run", "--dryrun"} & {*self._snakemake.options}:
-            say("No job has to run.")
-            return True
         if outdated := publish(output, plan.index):
             say(f"{outdated} outdated results have left results/. A run to the end replaces them.")
         jobs, seconds = self._jobs_run, time.monotonic() - started_s
-        say(
-            f"Ran {jobs} job{'s' * (jobs != 1)} in {seconds:.0f} s."
-            if jobs
-            else "No job had to run."
-        )
+        say(f"Ran {_counted(jobs)} in {seconds:.0f} s." if jobs else "No job had to run.")
         print_results(output)
         return True
+
+    def _open(self, config: Config) -> Catalogs:
+        if self._output.exists():  # a mistake in the config makes no folder
+            self.lock.take()
+        recall_parsed(self._output / PARSED)
+        return open_catalogs(config, self._output, self._snakemake.cores)
+
+    def _whole_plan(self, config: Config, catalogs: Catalogs) -> Plan:
+        plan = make_plan(config, self._output, catalogs)
+        for note in dict.fromkeys(plan.context.notes):
+            say(note)
+        if STAGES.index(self._until) < STAGES.index("diagnostics"):
+            for line in set_aside_lines(plan.context.set_aside):
+                say(line)
+        return plan
 
     def _prepare(self, plan: Plan) -> None:
         self.lock.take()
@@ -102,8 +122,10 @@ class _Runner:
             if jobs := self._with_inputs(batch):
                 if not plan.index or len(batches) > 1:
                     which = _described(plan, jobs, number, len(batches))
-                    say(f"Running {len(jobs):,} jobs: {which}.")
-                self._run(write_batch(plan, jobs), jobs)
+                    say(f"Running {_counted(len(jobs))}: {which}.")
+                elif not console.is_terminal:
+                    say(f"Running {_counted(len(jobs))}.")
+                self._run_batch(jobs, write_batch(plan, jobs))
             waiting -= {job.name for job in jobs} - self._lacking
             if number < len(batches):
                 self._drop(plan, {job_name(path) for job in jobs for path in job.inputs}, waiting)
@@ -115,25 +137,46 @@ class _Runner:
                 self._lacking.add(job.name)
         return [job for job in batch if job.name not in self._lacking]
 
-    def _run(self, batch_file: str, jobs: list[PlannedJob]) -> None:
-        status, lines = self._snakemake.run(
-            self._output, batch_file, self._log, self.lock.descriptor
-        )
-        (self._output / batch_file).unlink(missing_ok=True)
-        if status == _USAGE_ERROR:
-            raise InputError(f"{lines[-1]}; see snakemake --help")
-        if not status and self._snakemake.options and not any(map(PROGRESS.match, lines)):
-            print(*lines, sep="\n")
-            raise _OnlyAskedError
-        ours = ("all)", "publish)")
-        self._jobs_run += sum("Finished jobid" in own and not own.endswith(ours) for own in lines)
-        if status:
-            self._lacking |= {job.name for job in jobs if not is_finished(self._output, job.name)}
-            self._last_failure = lines
+    def _run_batch(self, jobs: list[PlannedJob], batch_file: str) -> None:
+        status, lines = self._run_snakemake(batch_file)
+        unfinished = {job.name for job in jobs if not is_finished(self._output, job.name)}
+        self._jobs_run += len(jobs) - len(unfinished)
+        self._judge(status, unfinished, lines)
+
+    def _run_whole(self, plan: Plan) -> None:
+        """The user's options may force finished jobs, or leave out others."""
+        self._prepare(plan)
+        batch_file = write_whole(plan, self._until)
+        logs = (self._output / log_of(job.name) for job in plan.up_to(self._until))
+        before = {log: _written_ns(log) for log in logs}
+        status, lines = self._run_snakemake(batch_file)
+        self._jobs_run += sum(_written_ns(log) != old for log, old in before.items())
+        if status or not self._snakemake.request.leaves_jobs_out:
+            self._judge(status, {job.name for job in plan.pending(self._until)}, lines)
+
+    def _run_snakemake(self, batch_file: str) -> tuple[int, list[str]]:
+        snakemake, output = self._snakemake, self._output
+        status, lines = snakemake.run(output, batch_file, self._log, self.lock.descriptor)
+        if status < 0 and snakemake.is_on_cluster:
+            self.lock.abandon()
+            remedy = f"once they have ended, give: rainmill unlock {output}"
+            raise _SnakemakeKilledError(f"Snakemake was killed, and its jobs may run on; {remedy}")
+        (output / batch_file).unlink(missing_ok=True)
+        return status, lines
+
+    def _judge(self, status: int, unfinished: set[str], lines: list[str]) -> None:
+        """A job without its seal is not done, whatever Snakemake says."""
+        if status or unfinished:
+            self._lacking |= unfinished
+            self._last_failure = list(dict.fromkeys(lines))
 
     def _drop(self, plan: Plan, names: set[str], waiting: set[str]) -> None:
         for name in plan.spent(names, waiting):
             remove_outputs(self._output, name)
+
+
+def _counted(jobs: int) -> str:
+    return f"{jobs:,} job{'s' * (jobs != 1)}"
 
 
 def _described(plan: Plan, jobs: list[PlannedJob], number: int, batches: int) -> str:
@@ -141,3 +184,9 @@ def _described(plan: Plan, jobs: list[PlannedJob], number: int, batches: int) ->
         return f"batch {number} of {batches}"
     days = [job.name.rsplit("/", 1)[1][:10] for job in jobs if job.stage != "terrain"]
     return f"the radars from {min(days, default='')} to {max(days, default='')}"
+
+
+def _written_ns(path: Path) -> int | None:
+    with suppress(FileNotFoundError):
+        return path.stat().st_mtime_ns
+    return None

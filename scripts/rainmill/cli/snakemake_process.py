@@ -1,21 +1,23 @@
-"""Snakemake on one batch. The terminal gets a progress bar, and a log gets the rest."""
+"""Snakemake on one batch. The user gets its progress and our remarks, and a log gets the rest."""
 
 import ctypes
+import os
 import re
 import shutil
 import signal
 import subprocess
 import sys
 import threading
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from rich import progress
-
-from rainmill.cli.summary import console
-from rainmill.model.errors import InputError, suggestion
-from rainmill.plan.workflow import PLANNED_BATCH, workflow_folder
+from rainmill.cli.progress import shown_progress
+from rainmill.cli.snakemake_options import Request, profile_path, read_request
+from rainmill.model.errors import InputError
+from rainmill.plan.remarks import REMARK_START
+from rainmill.plan.workflow import PLANNED_BATCH, use_cache_in, workflow_folder
 
 _OPTIONS = (
     "--keep-going",
@@ -25,11 +27,8 @@ _OPTIONS = (
     *("--scheduler", "greedy"),
     *("--scheduler-subsample", "50"),
 )
-_NEED_WHOLE_GRAPH = re.compile(
-    r"-[RFfDSU]|--(force|report|dag|rulegraph|filegraph|d3dag|summary|detailed|list|until|omit|batch)"
-)
-_WITHOUT_ACCOUNTING = ("--slurm-status-command", "squeue", "--slurm-no-account")
 PROGRESS = re.compile(r"(\d+) of (\d+) steps \(.*\) done")
+"""Only for show. What is done is told by the jobs' seals."""
 _SET_PARENT_DEATH_SIGNAL = 1
 _SIGNAL_DELAY_S = 3
 
@@ -40,47 +39,46 @@ class Snakemake:
     profile: str | None = None
     options: list[str] = field(default_factory=list)
     """The user's."""
+    are_cores_chosen: bool = True
+    """By the user. If not, a profile's number wins."""
+    _remarks: set[str] = field(default_factory=set, init=False, repr=False, compare=False)
+
+    @cached_property
+    def request(self) -> Request:
+        return read_request(self.profile, self.options)
 
     @property
     def needs_whole_graph(self) -> bool:
-        return any(map(_NEED_WHOLE_GRAPH.match, self.options))
+        return self.request.needs_whole_graph
 
     @property
     def is_on_cluster(self) -> bool:
-        names = {option.partition("=")[0] for option in self.options}
-        return bool(self.profile or names & {"--executor", "-e", "--profile"})
+        return self.request.is_remote and self.request.runs_jobs
+
+    def check(self) -> None:
+        """Before any work."""
+        if self.is_on_cluster and self.request.executor == "slurm" and not shutil.which("sbatch"):
+            remedy = "run this on a login node, or give --profile none"
+            raise InputError(f"the jobs are to go to SLURM, but there is no sbatch here; {remedy}")
 
     @cached_property
     def placement(self) -> list[str]:
         """The options that say where jobs run."""
-        if not self.profile:
-            return ["--cores", str(self.cores)]
-        ours = {own.name: own for own in (workflow_folder() / "config/profiles").iterdir()}
-        folder = ours.get(self.profile, Path(self.profile).expanduser().absolute())
-        if not (folder / "config.yaml").is_file():
-            remedy = f"give a folder with a config.yaml, or {suggestion('', ours)}"
-            raise InputError(f"--profile: there is no '{self.profile}'; {remedy}")
-        options = ["--profile", str(folder), "--local-cores", str(self.cores)]
-        if not re.search(r"^executor: *slurm\b", (folder / "config.yaml").read_text("utf-8"), re.M):
+        request = self.request
+        options = ["--profile", profile_path(self.profile)] if self.profile else []
+        if request.is_remote:
+            return [*options, "--local-cores", str(self.cores)]
+        if request.given & {"cores", "jobs"} and not self.are_cores_chosen:
             return options
-        if not shutil.which("sbatch"):
-            raise InputError("--profile: there is no sbatch here; run this on a login node")
-        accounting = subprocess.run(["sacct", "-nXj", "1"], capture_output=True, check=False)
-        return [*options, *_WITHOUT_ACCOUNTING * bool(accounting.returncode)]
+        return [*options, "--cores", str(self.cores)]
 
     def run(self, output: Path, batch: str, log: Path, lock: int | None) -> tuple[int, list[str]]:
         """The exit status, and what it printed."""
-        command = [
-            *(sys.executable, "-m", "snakemake"),
-            *("--snakefile", str(workflow_folder() / "Snakefile")),
-            *("--directory", str(output)),
-            *("--config", f"{PLANNED_BATCH}={batch}"),
-            *(*self.placement, *_OPTIONS, *self.options),
-        ]
         with subprocess.Popen(
-            command,
+            self._command(output, batch),
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
+            env=_environment(output),
             text=True,
             errors="replace",
             pass_fds=[] if lock is None else [lock],
@@ -89,19 +87,44 @@ class Snakemake:
             lines = self._follow(process, log)
         return process.returncode, lines
 
+    def ask(self, output: Path, batch: str) -> "subprocess.CompletedProcess[str]":
+        """For options that run no job, such as a dry run or a graph."""
+        return subprocess.run(
+            self._command(output, batch),
+            capture_output=True,
+            env=_environment(output),
+            text=True,
+            errors="replace",
+            check=False,
+        )
+
+    def _command(self, output: Path, batch: str) -> list[str]:
+        job_files = self.request.job_files
+        options = [_within(output, word) if word in job_files else word for word in self.options]
+        end = options.index("--") if "--" in options else len(options)  # targets follow
+        return [
+            *(sys.executable, "-P", "-m", "snakemake"),
+            *("--snakefile", str(workflow_folder() / "Snakefile")),
+            *("--directory", str(output)),
+            *("--config", f"{PLANNED_BATCH}={batch}"),
+            *(*self.placement, *_OPTIONS),
+            *(*options[:end], *self.request.absolute_paths, *options[end:]),
+        ]
+
     def _follow(self, process: "subprocess.Popen[str]", log: Path) -> list[str]:
-        columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
-        is_hidden, lines = not console.is_terminal, []
-        bar = progress.Progress(*columns, console=console, transient=True, disable=is_hidden)
-        with log.open("a", encoding="utf-8", buffering=1) as stream, bar:
-            task = bar.add_task("", total=None)
+        lines = []
+        with log.open("a", encoding="utf-8", buffering=1) as stream, shown_progress() as show:
             try:
                 for line in process.stdout or ():
                     stream.write(line)
+                    if line.startswith(REMARK_START):
+                        self._pass_on(line.rstrip("\n"))
+                        continue
                     lines.append(line.rstrip("\n"))
                     if match := PROGRESS.match(line):
-                        total = max(int(match[2]) - 1, 1)  # without `all`
-                        bar.update(task, completed=min(int(match[1]), total), total=total)
+                        # Without `all`, and `publish` in the whole graph.
+                        total = max(int(match[2]) - 1 - self.needs_whole_graph, 1)
+                        show(min(int(match[1]), total), total)
             except KeyboardInterrupt:
                 # From a terminal Snakemake has the signal too, and is cancelling its jobs.
                 repeat = threading.Timer(_SIGNAL_DELAY_S, process.send_signal, [signal.SIGINT])
@@ -111,6 +134,31 @@ class Snakemake:
                 repeat.cancel()
                 raise
         return lines
+
+    def _pass_on(self, remark: str) -> None:
+        """Once in a run, however many batches make it."""
+        if remark not in self._remarks:
+            self._remarks.add(remark)
+            print(remark, file=sys.stderr, flush=True)
+
+
+def _within(output: Path, word: str) -> str:
+    """A path from the user's folder into the output, as the rules spell it."""
+    with suppress(ValueError):
+        if "/" in word:
+            return str(Path(word).resolve().relative_to(output.resolve()))
+    return word
+
+
+def _environment(output: Path) -> dict[str, str]:
+    """Snakemake does not start without a cache that it can write to."""
+    environment = dict(os.environ)
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser()
+    with suppress(OSError):
+        (cache / "snakemake").mkdir(parents=True, exist_ok=True)
+    if not os.access(cache / "snakemake", os.W_OK):
+        use_cache_in(output, environment)
+    return environment
 
 
 def _end_with_parent() -> None:

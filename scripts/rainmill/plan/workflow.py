@@ -5,13 +5,14 @@ import json
 import os
 import shlex
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, MutableMapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from rainmill.model.errors import InputError
 from rainmill.plan.code_key import PACKAGE_FOLDER
+from rainmill.plan.remarks import remark
 from rainmill.store.job import JOB_SUFFIX
 
 PLANNED_BATCH = "planned_batch"
@@ -27,6 +28,11 @@ def without_file_locks() -> None:
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 
 
+def use_cache_in(output: Path, environment: MutableMapping[str, str]) -> None:
+    """Libraries keep caches in the home folder, which may be read-only."""
+    environment["XDG_CACHE_HOME"] = str(output.absolute() / ".snakemake/user-cache")
+
+
 def workflow_folder() -> Path:
     """A checkout wins over the copy that an editable install leaves behind."""
     checkout = PACKAGE_FOLDER.parents[1]
@@ -40,7 +46,7 @@ class Run:
     workflow: Any
     targets: list[str] = field(default_factory=list)
     jobs: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """By their wildcard: inputs, needs and group. Empty in a cluster job of plain Snakemake."""
+    """By their wildcard: inputs, needs and group."""
 
     @property
     def command(self) -> str:
@@ -88,13 +94,38 @@ def _run_of(output: Path, workflow: Any, batch_file: str) -> Run:
 def prepare_run(workflow: Any, config: dict[str, Any]) -> Run:
     """Plan the run, unless `rainmill run` or the process that submitted this job has."""
     without_file_locks()
-    if PLANNED_BATCH in config:
-        return _run_of(Path.cwd(), workflow, config[PLANNED_BATCH])
     try:
-        return _plan(workflow, config)
+        if PLANNED_BATCH in config and not workflow.config_settings.configfiles:
+            run = _run_of(Path.cwd(), workflow, config[PLANNED_BATCH])
+        else:
+            run = _plan(workflow, config)
     except InputError as error:
-        print(f"rainmill: {error}", file=sys.stderr)
+        remark(str(error))
         sys.exit(2)
+    if _may_submit(workflow) or workflow.remote_exec:
+        # A group's variants then run in turn, also where a node shows more cores than it grants.
+        workflow.register_resource("_cores", 1)
+    if _may_submit(workflow):
+        _prepare_cluster(workflow, run.output)
+    return run
+
+
+def _may_submit(workflow: Any) -> bool:
+    """The executor is not yet known here, but each for a cluster needs --jobs."""
+    return bool(workflow.is_main_process and workflow.nodes is not None)
+
+
+def _prepare_cluster(workflow: Any, output: Path) -> None:
+    from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
+    from snakemake_interface_executor_plugins.settings import SharedFSUsage
+
+    from rainmill.plan.slurm_executor import SlurmExecutor
+
+    ExecutorPluginRegistry().get_plugin("slurm").executor = SlurmExecutor
+    # The jobs need no home folder.
+    use_cache_in(output, os.environ)
+    storage = workflow.storage_settings
+    storage.shared_fs_usage = frozenset(storage.shared_fs_usage) - {SharedFSUsage.SOURCE_CACHE}
 
 
 def _plan(workflow: Any, config: dict[str, Any]) -> Run:
@@ -108,13 +139,19 @@ def _plan(workflow: Any, config: dict[str, Any]) -> Run:
         raise InputError("give one config: snakemake --configfile CONFIG --cores N")
     overrides = dict(workflow.config_settings.config)
     requested = overrides.pop("output", None)
+    overrides.pop(PLANNED_BATCH, None)
     settings = Config(Path(paths.pop()), overrides)
     requested = Path.cwd() if workflow.overwrite_workdir else requested  # from --directory
     output = settings.output(Path(str(requested)) if requested else None)
     if not workflow.is_main_process:
-        return Run(output, workflow)
+        batch_file = config.get(PLANNED_BATCH)
+        return _run_of(output, workflow, batch_file) if batch_file else Run(output, workflow)
     plan = make_plan(settings, output)
     print(*plan.context.notes, sep="\n", file=sys.stderr)
-    atexit.register(RunLock(output).take().close)
+    atexit.register(RunLock(output, _may_submit(workflow)).take().close)
     plan.write()
-    return _run_of(output, workflow, write_whole(plan, "report"))
+    batch_file = write_whole(plan, "report")
+    # Cluster jobs get these arguments, and a group must know the order of its members.
+    arguments = workflow.config_settings.config_args or []
+    workflow.config_settings.config_args = [*arguments, f"{PLANNED_BATCH}={batch_file}"]
+    return _run_of(output, workflow, batch_file)

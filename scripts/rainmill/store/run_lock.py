@@ -59,6 +59,12 @@ class RunLock:
             os.close(self.descriptor)
             self.descriptor = None
 
+    def abandon(self) -> None:
+        """Let go as a killed run does, so that the next one learns of its cluster jobs."""
+        if self.descriptor is not None:
+            os.close(self.descriptor)
+            self.descriptor = None
+
     def _check(self, descriptor: int, after_any_run: bool) -> None:
         is_free, old = _lock(descriptor), {}
         with suppress(ValueError):

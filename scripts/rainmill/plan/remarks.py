@@ -1,0 +1,13 @@
+"""Lines of ours in Snakemake's output. `rainmill run` shows them to the user."""
+
+import sys
+from functools import cache
+
+REMARK_START = "rainmill: "
+
+
+@cache
+def remark(text: str) -> None:
+    """Each text once, and past Snakemake's logger, which --quiet silences."""
+    sys.stderr.write(f"{REMARK_START}{text}\n")
+    sys.stderr.flush()
