@@ -89,6 +89,7 @@ def status(
         "jobs": dict(Counter(job.stage for job in pending)),
         "reasons": reasons_by_stage(pending, plan.output, plan.readers),
         "results_up_to_date": not pending and plan.is_published(),
+        "files_after_period": bool(plan.context.news),
         "notes": [*plan.context.notes, *set_aside_lines(plan.context.set_aside)],
     }
     if as_json:
