@@ -1,5 +1,8 @@
 """Other people's libraries read our files. tests/clients has pysteps."""
 
+import json
+
+import h5py
 import numpy as np
 import pyproj
 import pytest
@@ -106,3 +109,20 @@ def test_a_cf_checker_passes_the_results(project, tmp_path):
     cli("extract", project.output, *point(SPOT), "-o", project.output / "results/series.nc")
     errors = {str(path): cf_errors(path) for path in project.output.glob("results/**/*.nc")}
     assert len(errors) == 7 and errors == {path: [] for path in errors}
+
+
+def test_only_what_gauges_adjusted_is_called_adjusted(project, tmp_path):
+    project.scans("2020-06-01T12:00", 3, "1h")
+    places_km = {"a": (5, 0), "b": (-5, 3), "c": (0, -8)}
+    hourly = {"2020-06-01T12:00": 4, "2020-06-01T13:00": 4}
+    project.run("sums", gauges={"g": project.gauges("g.csv", places_km, hourly)})
+    paths = export(project, "odim", tmp_path / "odim")
+    assert [path.name.split("_")[1] for path in paths] == ["adjusted", "unadjusted", "unadjusted"]
+    with h5py.File(paths[1]) as file:
+        assert file["how"].attrs["comment"] == b"unadjusted precipitation"
+        assert json.loads(file["how"].attrs["provenance"])["product"] == "unadjusted"
+    later = project.config, "--start", "2020-06-01T13:00"
+    printed = cli("export", *later, "--format", "zarr")
+    assert "of unadjusted rain" in printed and "main_unadjusted_1h.zarr" in printed
+    assert ",adjusted,measured" not in cli("extract", *later, *point(SPOT))
+    assert "No gauge adjusted 2 of them" in cli("export", project.config, "--format", "zarr")

@@ -1,88 +1,36 @@
-"""The formats that xradar reads. The real samples are in tests/real_cases."""
+"""The vendors' formats, and the faults of xradar that must not reach us.
+
+The real samples are in tests/real_cases.
+"""
 
 import gzip
 import struct
-import zlib
 
 import numpy as np
 import pytest
 import xradar
 
 from rainmill import NO_ECHO_DBZ, read_volume
-from rainmill.formats.radar_file import format_of
-from tests.support.sweeps import write_odim
-
-RAYS = np.arange(360)
-
-
-def marked(no_signal, forty_dbz, dtype):
-    """An echo in the ray due east, in the third of four gates."""
-    stored = np.full((360, 4), no_signal, dtype)
-    stored[90, 2] = forty_dbz
-    return stored
-
-
-def furuno(path):
-    words = dict.fromkeys(range(78), 0) | {0: 156, 1: 10}
-    words |= {48: 1, 49: 60, 50: 360, 51: 4, 52: 250, 68: 2}  # a PPI with DBZH alone
-    header = bytearray(struct.pack("<78H", *words.values()))
-    struct.pack_into("<H5BxH5Bx", header, 4, 2020, 6, 1, 12, 0, 0, 2020, 6, 1, 12, 0, 10)
-    struct.pack_into("<3i", header, 26, 5_000_000, 900_000, 10_000)
-    angles = np.column_stack([0 * RAYS, 100 * RAYS + 50, 0 * RAYS + 150, 0 * RAYS])
-    path.write_bytes(header + np.hstack([angles, marked(0, 36768, int)]).astype("<u2").tobytes())
-
-
-def rainbow(path):
-    def blob(number, values):
-        packed = struct.pack(">I", values.nbytes) + zlib.compress(values.tobytes())
-        head = f'<BLOB blobid="{number}" size="{len(packed)}" compression="qt">\n'
-        return head.encode() + packed + b"\n</BLOB>\n"
-
-    header = """<volume version="5.34.16" datetime="2020-06-01T12:00:00" type="azi">
-<scan name="x.azi" time="12:00:00" date="2020-06-01"><pargroup refid="p"><anglestep>1</anglestep>
-<antdirection>0</antdirection></pargroup><slice refid="0"><posangle>1.5</posangle>
-<startrange>0</startrange><stoprange>1</stoprange><rangestep>0.25</rangestep>
-<anglestep>1</anglestep><antspeed>36</antspeed><slicedata time="12:00:00" date="2020-06-01">
-<rayinfo refid="startangle" blobid="0" rays="360" depth="16"/>
-<rawdata blobid="1" rays="360" type="dBZ" bins="4" min="-31.5" max="95.5" depth="8"/>
-</slicedata></slice></scan><sensorinfo type="rainbow" id="X" name="X"><lon>9</lon><lat>50</lat>
-<alt>100</alt><wavelen>0.053</wavelen></sensorinfo></volume>
-<!-- END XML -->
-"""
-    starts = np.rint(RAYS * 65536 / 360).astype(">u2")
-    path.write_bytes(header.encode() + blob(0, starts) + blob(1, marked(0, 144, "u1")))
-
-
-def nexrad(path):
-    """One cut of message 31, uncompressed, after 134 empty metadata records."""
-    day, noon_ms, records = 18415, 12 * 3_600_000, []
-    for ray, gates in enumerate(marked(0, 146, "u1")):
-        volume = b"RVOL" + struct.pack(">HBBffhH5fH2x", 44, 1, 0, 50, 9, 90, 10, *[0] * 5, 12)
-        cut, radial = b"RELV" + struct.pack(">Hhf", 12, 0, 0), b"RRAD" + struct.pack(">H14x", 20)
-        moment = (
-            b"DREF" + struct.pack(">4xHhhhhBBff", 4, 125, 250, 0, 0, 0, 8, 2, 66) + gates.tobytes()
-        )
-        status = 3 if ray == 0 else 4 if ray == 359 else 1
-        facts = noon_ms + 25 * ray, day, ray + 1, ray + 0.5, 0, 180, 2, status, 1, 1, 1.5, 0, 0, 4
-        body = b"TEST" + struct.pack(">IHHfBxHBBBBfBbH", *facts)
-        body += struct.pack(">10I", 72, 116, 128, 148, *[0] * 6) + volume + cut + radial + moment
-        head = struct.pack(">12xHBBHHIHH", (16 + len(body)) // 2, 0, 31, ray, day, noon_ms, 1, 1)
-        records.append(head + body)
-    start = b"AR2V0006.001" + struct.pack(">II", day, noon_ms) + b"TEST"
-    path.write_bytes(start + bytes(134 * 2432) + b"".join(records))
+from rainmill.formats.radar_file import format_of, read_header
+from tests.support.radar_files import cfradial, furuno, gamic, iris, marked, nexrad, odim, rainbow
 
 
 def cfradial_2(path):
-    edits = {"dataset1/where/rscale": 250.0}
-    tree = read_volume(write_odim(path, sweeps={1.5: marked(-32, 40, float)}, edits=edits))
-    tree.attrs["history"] = ""
-    xradar.io.to_cfradial2(tree, path)
+    xradar.io.to_cfradial2(read_volume(odim(path)), path)
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 @pytest.mark.parametrize(
     ("write", "name"),
-    [(furuno, "Furuno"), (rainbow, "Rainbow 5"), (nexrad, "NEXRAD"), (cfradial_2, "CfRadial 2")],
+    [
+        (furuno, "Furuno"),
+        (rainbow, "Rainbow 5"),
+        (nexrad, "NEXRAD"),
+        (cfradial_2, "CfRadial 2"),
+        (cfradial, "CfRadial 1"),
+        (iris, "IRIS RAW"),
+        (gamic, "GAMIC"),
+    ],
 )
 def test_a_marked_gate_has_its_place_and_value_and_no_signal_is_dry(tmp_path, write, name, pack):
     write(path := tmp_path / "no suffix")
@@ -95,3 +43,78 @@ def test_a_marked_gate_has_its_place_and_value_and_no_signal_is_dry(tmp_path, wr
     site = [tree[key].item() for key in ("longitude", "latitude", "altitude")]
     assert site == pytest.approx([9, 50, 100]) and tree["sweep_fixed_angle"] == 1.5
     assert tree["time_coverage_start"] == "2020-06-01T12:00:00Z"
+
+
+@pytest.mark.parametrize(
+    ("write", "options"),
+    [
+        (rainbow, {"edits": {"<start_range>0": "<start_range>5", "<stoprange>1": "<stoprange>6"}}),
+        (rainbow, {"edits": {"<start_range>0</start_range>": "<startrange>5</startrange>"}}),
+        (gamic, {"range_start": 5000.0}),
+    ],
+)
+def test_the_start_range_counts_once(tmp_path, write, options):
+    sweep = read_volume(write(tmp_path / "f", **options))["sweep_0"]
+    assert sweep["range"].values.tolist() == [5125, 5375, 5625, 5875]
+
+
+def test_a_rainscanner_is_x_band_whatever_it_states(tmp_path):
+    assert read_header(rainbow(tmp_path / "other")).wavelength_cm == pytest.approx(5.3)
+    path = rainbow(tmp_path / "f", edits={'type="rainbow"': 'type="rainscanner"'})
+    assert read_header(path).wavelength_cm == pytest.approx(3.2, abs=0.05)
+    assert "a Rainscanner is X band" in read_volume(path).attrs["comment"]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_rainbows_uncorrected_moment_serves_only_without_the_corrected_one(tmp_path, order):
+    def moment(name, count):
+        edits = {'type="dBZ" min="-31.5" max="95.5"': f'type="{name}" min="0" max="254"'}
+        return rainbow(tmp_path / name, counts=marked(count, count, "u1"), edits=edits)
+
+    paths = [rainbow(tmp_path / "dBZ"), moment("uPhiDP", 21), moment("PhiDP", 31)]
+    assert (read_volume(paths[::order])["sweep_0"]["PHIDP"] == 30).all()
+    assert (read_volume(paths[:2][::order])["sweep_0"]["PHIDP"] == 20).all()
+
+
+def test_iris_in_the_south_keeps_its_latitude(tmp_path):
+    assert read_volume(iris(tmp_path / "f", lat=-33.5))["latitude"] == pytest.approx(-33.5)
+
+
+def test_iris_times_that_are_not_marked_as_utc_are_in_the_files_zone(tmp_path):
+    content = iris(path := tmp_path / "f").read_bytes()
+    content = bytearray(content.replace(*(struct.pack("<iH", 43_200, utc) for utc in (0x800, 0))))
+    struct.pack_into("<h", content, 6144 + 178, -120)
+    path.write_bytes(content)
+    assert read_volume(path)["time_coverage_start"] == "2020-06-01T10:00:00Z"
+
+
+def test_iris_velocity_without_a_signal_is_not_standing_still(tmp_path):
+    velocity = read_volume(iris(tmp_path / "f"))["sweep_0"]["VRADH"]
+    assert velocity.count() == 1 and velocity[90, 2] == pytest.approx(5, abs=0.05)
+
+
+def test_iris_rays_that_are_absent_or_short_are_not_dry(tmp_path):
+    sweep = read_volume(iris(tmp_path / "f", gates_of={10: 0, 20: 1}))["sweep_0"]
+    assert np.abs(sweep["azimuth"] - 10.5).min() > 0.9
+    np.testing.assert_array_equal(sweep["DBZH"][19], [NO_ECHO_DBZ, np.nan, np.nan, np.nan])
+    assert sweep["DBZH"][89, 2] == 40 and sweep["VRADH"][89, 2] > 0
+
+
+def test_a_status_message_in_a_compressed_nexrad_record_costs_no_ray(tmp_path):
+    plain = read_volume(nexrad(tmp_path / "plain"))
+    path = nexrad(tmp_path / "f", compressed=True)
+    assert read_volume(path).identical(plain)
+    path.write_bytes(path.read_bytes()[:-30])
+    with pytest.raises(ValueError, match="truncated"):
+        read_volume(path)
+
+
+def test_nexrad_dbz_is_not_padded_to_the_length_of_the_velocity(tmp_path):
+    sweep = read_volume(nexrad(tmp_path / "f"))["sweep_0"]
+    assert sweep["DBZH"].shape == (360, 4) and (sweep["VRADH"] == 5).all()
+
+
+def test_a_nexrad_cut_without_its_end_does_not_shift_the_later_ones(tmp_path):
+    tree = read_volume(nexrad(tmp_path / "f", cuts_deg=(0.5, 1.5, 2.5), lost_end=2))
+    assert tree["sweep_fixed_angle"].values.tolist() == [0.5, 2.5]
+    assert tree["sweep_1"]["DBZH"][90, 2] == 40 and "end is lost" in tree.attrs["comment"]

@@ -1,9 +1,11 @@
 """Each sample of a format, against another reader and through to a map."""
 
 import h5py
+import netCDF4
 import numpy as np
+import pyart
 import pytest
-import xradar
+import xarray as xr
 import yaml
 
 from rainmill import NO_ECHO_DBZ, open_result, read_volume
@@ -62,13 +64,49 @@ def _moments(dbz):
 def test_vendors_files_agree_with_xradar(data, engine):
     for path in data.glob(f"formats/{engine}/*"):
         ours = read_volume(path)["sweep_0"]
-        theirs = getattr(xradar.io, f"open_{engine}_datatree")(str(path))["sweep_0"].to_dataset()
+        theirs = xr.open_dataset(str(path), engine=engine, group="sweep_0")
+        theirs = theirs.drop_duplicates("azimuth")
         dbz = theirs["DBZH" if "DBZH" in theirs else "DBTH"].sortby(theirs["azimuth"] % 360).values
         np.testing.assert_allclose(ours["range"], theirs["range"], atol=0.1)
         np.testing.assert_allclose(ours["azimuth"], np.sort(theirs["azimuth"] % 360), atol=1e-3)
         echo = ours["DBZH"].values > NO_ECHO_DBZ
         np.testing.assert_allclose(ours["DBZH"].values[echo], dbz[echo], atol=1e-4)
         assert echo.any() and not (dbz[ours["DBZH"].values == NO_ECHO_DBZ] > -31.6).any()
+
+
+@pytest.mark.parametrize(
+    "pattern", ["formats/iris/*", "lubbock-2016-06/KLBB*", "huntsville-2008-04/raw/*181144.gz"]
+)
+def test_iris_and_nexrad_agree_with_pyart(data, pattern):
+    (path,) = data.glob(pattern)
+    options = {"linear_interp": False} if "huntsville" in pattern else {}
+    radar, tree = pyart.io.read(str(path), **options), read_volume(path)
+    names = {"DBZH": "reflectivity", "VRADH": "velocity", "RHOHV": "cross_correlation_ratio"}
+    in_order = sorted(tree.children.values(), key=lambda sweep: sweep["time"].values.min())
+    assert len(in_order) == radar.nsweeps
+    for number, sweep in enumerate(in_order):
+        assert sweep["elevation"].median() == pytest.approx(
+            radar.get_elevation(number).mean(), abs=0.1
+        )
+        for moment in names.keys() & set(sweep):
+            ours = sweep[moment].sel(azimuth=radar.get_azimuth(number), method="nearest").values
+            # Py-ART puts IRIS's first gate at the antenna, and all of NEXRAD's on the finest axis.
+            range_m = sweep["range"].values - (sweep["range"].values[0] if "iris" in pattern else 0)
+            gates = np.searchsorted(radar.range["data"], range_m - 120)
+            theirs = np.ma.filled(radar.get_field(number, names[moment])[:, gates], np.nan)
+            has_value = ours > NO_ECHO_DBZ
+            np.testing.assert_array_equal(has_value, theirs > NO_ECHO_DBZ)
+            np.testing.assert_allclose(ours[has_value], theirs[has_value], atol=1e-3)
+
+
+def test_meteo_frances_padding_is_missing(data):
+    path = min(data.glob("montancy-2021-01/raw/*"))
+    with netCDF4.Dataset(path) as file:
+        file.set_auto_maskandscale(False)
+        stored = file["TH"][:]
+    dbz = np.vstack([sweep["DBZH"] for sweep in read_volume(path).children.values()])
+    assert np.isnan(dbz).sum() == (stored == 255).sum() > 0
+    assert (dbz == NO_ECHO_DBZ).sum() == (stored == 0).sum()
 
 
 def test_every_radar_sample_goes_through_init_and_run_to_a_map(data, tmp_path):

@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
-Microseconds = NDArray[np.int64]
+from rainmill.formats.radar.rising_times import Microseconds, distinct_times_us
 
 
 class WritableTree(xr.DataTree):  # type: ignore[no-untyped-call]
@@ -28,7 +27,7 @@ class WritableTree(xr.DataTree):  # type: ignore[no-untyped-call]
         sweeps = _sweeps_by_start(self.parent) if inherit == "all_coords" and self.parent else []
         if len(sweeps) < 2 or not _is_sweep(self):
             return dataset
-        times_us = _distinct([_times_us(sweep) for sweep in sweeps])
+        times_us = distinct_times_us([_times_us(sweep) for sweep in sweeps])
         time_us = times_us[[sweep.name for sweep in sweeps].index(self.name)]
         time = dataset["time"].variable.copy(data=time_us.astype("M8[us]").astype("M8[ns]"))
         return dataset.assign_coords(time=time)
@@ -45,23 +44,3 @@ def _times_us(sweep: xr.DataTree) -> Microseconds:
 
 def _sweeps_by_start(root: xr.DataTree) -> list[xr.DataTree]:
     return sorted(filter(_is_sweep, root.children.values()), key=lambda s: int(_times_us(s).min()))
-
-
-def _distinct(times_us: list[Microseconds]) -> list[Microseconds]:
-    """Rays with one time are set microseconds apart.
-
-    A sweep that is said to last beyond the start of the next is shortened, since one antenna
-    cannot do both.
-    """
-    next_starts_us = [*(time_us.min() for time_us in times_us[1:]), np.iinfo(np.int64).max]
-    distinct_us, free_us = [], 0
-    for time_us, next_start_us in zip(times_us, next_starts_us, strict=True):
-        order, ticks_us = np.argsort(time_us, kind="stable"), np.arange(len(time_us))
-        rising_us = time_us[order]
-        after_us, room_us = rising_us - rising_us[0], next_start_us - rising_us[0]
-        if after_us[-1] > room_us:
-            rising_us = rising_us[0] + np.rint(after_us * (room_us / after_us[-1])).astype(np.int64)
-        rising_us = np.maximum.accumulate(np.maximum(rising_us - ticks_us, free_us)) + ticks_us
-        distinct_us.append(rising_us[np.argsort(order)])
-        free_us = rising_us[-1] + 1
-    return distinct_us

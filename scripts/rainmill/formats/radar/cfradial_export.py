@@ -1,6 +1,7 @@
 """Writes a polar volume as CfRadial 1.4. No echo is a value, and only missing is the fill value."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from rainmill.formats.radar.cfradial import CORRECTIONS
 from rainmill.formats.radar.geometry_checks import LIGHT_CM_S
 from rainmill.formats.radar.moment_attributes import FILL_VALUE, moment_attributes
 from rainmill.formats.radar.outgoing_volume import OutgoingVolume
+from rainmill.formats.radar.rising_times import distinct_times_us
 from rainmill.model.time import format_time
 from rainmill.model.volume import Sweep
 
@@ -42,16 +44,34 @@ def write_cfradial(path: Path, outgoing: OutgoingVolume) -> None:
                 "instrument_name": outgoing.radar,
                 "platform_is_mobile": "false",
                 "n_gates_vary": "false",
-                "ray_times_increase": "false",
+                "ray_times_increase": "true",
                 "simulated": str(outgoing.is_simulated).lower(),
                 CORRECTIONS: " ".join(outgoing.corrections),
                 "provenance": outgoing.provenance,
             }
         )
         _write_radar(file, outgoing)
-        _write_axes(file, sweeps)
+        _write_axes(file, sweeps := _in_time_order(sweeps))
         for moment in sorted({moment for sweep in sweeps for moment in sweep.moments}):
             _write_moment(file, moment, sweeps)
+
+
+def _in_time_order(sweeps: Sequence[Sweep]) -> list[Sweep]:
+    """Both the sweeps and their rays."""
+    sweeps, ordered = sorted(sweeps, key=lambda sweep: float(sweep.ray_time_s.min())), []
+    times_us = distinct_times_us([np.rint(s.ray_time_s * 1e6).astype(np.int64) for s in sweeps])
+    for sweep, time_us in zip(sweeps, times_us, strict=True):
+        rays = np.argsort(time_us)
+        ordered.append(
+            replace(
+                sweep,
+                azimuth_deg=sweep.azimuth_deg[rays],
+                ray_elevation_deg=sweep.ray_elevation_deg[rays],
+                ray_time_s=time_us[rays] / 1e6,
+                moments={name: values[rays] for name, values in sweep.moments.items()},
+            )
+        )
+    return ordered
 
 
 def _write_radar(file: Any, outgoing: OutgoingVolume) -> None:

@@ -14,6 +14,7 @@ from netCDF4 import default_fillvals
 from numpy.typing import NDArray
 
 from rainmill.formats.radar.cfradial_names import moments_among
+from rainmill.formats.radar.cfradial_padding import gates_with_values, padding
 from rainmill.formats.radar.physical_ranges import within_reach
 from rainmill.formats.scaling import REFLECTIVITIES
 from rainmill.model.units import NO_ECHO_DBZ, Field, Mask, z_to_dbz
@@ -27,8 +28,6 @@ _NOT_MEASURED = re.compile(
     r".*(bad|invalid|missing|no_?data|not_(scan|meas|rad)|fold|clutter|block|blank|interfer)"
     r"|^no_?data"
 )
-_UNTHRESHOLDED_SHARE = 0.98
-_CUT_OFF_SHARE = 0.05
 
 
 class SweepFields:
@@ -76,7 +75,7 @@ class SweepFields:
             return None
         if "_Undetect" in self._about[name]:
             return None
-        extent = _extent(self._has_any_value)
+        extent = gates_with_values(self._has_any_value)
         return extent if extent < self._has_any_value.shape[1] else None
 
     def _is_not_dry(self, moment: str, is_fill: Mask) -> Mask:
@@ -91,27 +90,8 @@ class SweepFields:
             had_signal = unfiltered_dbz is not None and ~(unfiltered_dbz <= NO_ECHO_DBZ)
         else:  # a sweep with other moments alone did not measure this one
             had_signal = bool(is_fill.all() and self._has_any_value.any())
-        may_be_padded = is_fill[:, -1].any()
-        return np.broadcast_to(had_signal | (may_be_padded and self._is_padding), is_fill.shape)
-
-    @cached_property
-    def _is_padding(self) -> Mask:
-        """The gates after a ray's last value in any field, if those cannot be dry.
-
-        They cannot if some field holds even noise, or if the echoes end on a circle.
-        """
-        has_value = self._has_any_value
-        is_after_last: Mask = ~np.logical_or.accumulate(has_value[:, ::-1], axis=1)[:, ::-1]
-        if not (extent := _extent(has_value)):
-            return np.zeros(has_value.shape, bool)
-        is_measured = has_value.any(axis=1)
-        if has_value[is_measured, :extent].mean() >= _UNTHRESHOLDED_SHARE:
-            return is_after_last
-        rays = np.count_nonzero(has_value[:, max(extent - 5, 0) : extent], axis=0)
-        is_cut_off = rays[-1] >= max(_CUT_OFF_SHARE * len(has_value), 0.7 * rays.max())
-        return np.broadcast_to(
-            is_cut_off & (np.arange(has_value.shape[1]) >= extent), has_value.shape
-        )
+        is_padding = is_fill[:, -1].any() and padding(self._has_any_value, ~is_fill)
+        return np.broadcast_to(had_signal | is_padding, is_fill.shape)
 
     @cached_property
     def _has_any_value(self) -> Mask:
@@ -193,11 +173,6 @@ def _in_our_units(values: Field, about: Mapping[str, Any], moment: str) -> Field
 
 def _is_linear(about: Mapping[str, Any]) -> bool:
     return re.match(r"mm\W*6", _text(about, "units")) is not None
-
-
-def _extent(has_value: Mask) -> int:
-    """The number of gates up to the last with a value."""
-    return int(np.flatnonzero(has_value.any(axis=0)).max(initial=-1)) + 1
 
 
 def _text(about: Mapping[str, Any], key: str) -> str:

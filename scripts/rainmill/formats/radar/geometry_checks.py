@@ -34,6 +34,7 @@ def checked_site(
     if not (altitude_m and is_within(altitude_m, _ALTITUDES_M)):
         _remark_on(altitude_m, "antenna height", remarks)
         altitude_m = None
+    altitude_m = altitude_m and float(altitude_m)
     if lon is None or lat is None or lon == lat == 0 or math.isnan(lon + lat):
         return Site(altitude_m=altitude_m)
     is_one_code = lon == lat < 0 and lon == round(lon)

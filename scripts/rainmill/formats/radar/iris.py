@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -62,7 +62,7 @@ def open_volume(path: Path) -> Iterator[StatedVolume]:
                 file.product_hdr["product_end"]["wavelength"] / 100, None, remarks
             ),
             name=station["site_name"].strip(),
-            time_s=_seconds(station["volume_scan_start_time"]),
+            time_s=_seconds(file, station["volume_scan_start_time"]),
         )
 
 
@@ -97,7 +97,7 @@ def _sweep(file: Any, number: int, gates: Gates, beamwidth_deg: float) -> Stated
         fixed_angle_deg=round(header["fixed_angle"], 2),
         azimuth_deg=azimuth_deg,
         elevation_deg=(rays["ele_start"] + rays["ele_stop"]) / 2,
-        time_s=_seconds(header["sweep_start_time"]) + after_s.astype(float),
+        time_s=_seconds(file, header["sweep_start_time"]) + after_s.astype(float),
         gates=gates,
         moments={
             moment: partial(_values, file, number, kinds[0], moment, azimuth_deg)
@@ -131,5 +131,10 @@ def _values(file: Any, number: int, data_type: str, moment: str, azimuth_deg: Fi
     return on_rays(values, _azimuth_deg(rays), azimuth_deg)
 
 
-def _seconds(time: Any) -> float:
-    return np.nan if time is None else float(time.replace(tzinfo=UTC).timestamp())
+def _seconds(file: Any, time: datetime | None) -> float:
+    """A time that is not marked as UTC is in the zone that the file gives in minutes west."""
+    if time is None:
+        return np.nan
+    west_min: int = file.ingest_header["ingest_configuration"]["gmt_offset_minutes_standard"]
+    is_local = time.tzinfo is None and abs(west_min) <= 14 * 60
+    return time.replace(tzinfo=UTC).timestamp() + (60.0 * west_min if is_local else 0.0)

@@ -130,8 +130,6 @@ def _values(file: Any, number: int, name: str, moment: str, gates: Gates) -> Fie
             row[:] = ray
     if counts.itemsize == 2 and moment in _USED_BITS:
         counts &= _USED_BITS[moment]
-    # xradar gives the old messages' width an offset of 192, where the specification has 129.
-    is_old_width = moment == "WRADH" and file.data[number]["msg_type"] == _OLD_MESSAGE
-    gain, zero = 1 / block["scale"], 129 if is_old_width else block["offset"]
+    gain, zero = 1 / block["scale"], block["offset"]
     values = decode(counts, Scaling(gain, -zero * gain, _RANGE_FOLDED, _BELOW_THRESHOLD), moment)
     return on_gates(values, _gates(block), gates)
