@@ -29,6 +29,7 @@ from tests.formats.test_knmi_and_cfradial import write_knmi
 from tests.formats.test_lawr_and_mrr import mrr_2_record
 from tests.support.drops import FIELDS, rain_lines, write_log
 from tests.support.products import radolan
+from tests.support.radar_files import furuno, iris, nexrad, rainbow
 from tests.support.sweeps import write_odim
 from tests.support.x_band import lawr_text
 
@@ -61,6 +62,7 @@ def text(content):
 SAMPLES = {
     "odim": (write_odim, read_volume),
     "knmi": (write_knmi, read_volume),
+    **{w.__name__: (w, read_volume) for w in (rainbow, iris, nexrad, furuno)},
     "dx": (text(dx_bytes()), read_volume),
     "gzip": (text(gzip.compress(dx_bytes())), read_volume),
     "tar": (tar, lambda path: read_volume(path / "v.h5")),

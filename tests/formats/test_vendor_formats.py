@@ -114,7 +114,26 @@ def test_nexrad_dbz_is_not_padded_to_the_length_of_the_velocity(tmp_path):
     assert sweep["DBZH"].shape == (360, 4) and (sweep["VRADH"] == 5).all()
 
 
-def test_a_nexrad_cut_without_its_end_does_not_shift_the_later_ones(tmp_path):
+def test_a_nexrad_cut_without_its_last_ray_keeps_the_others(tmp_path):
     tree = read_volume(nexrad(tmp_path / "f", cuts_deg=(0.5, 1.5, 2.5), lost_end=2))
-    assert tree["sweep_fixed_angle"].values.tolist() == [0.5, 2.5]
-    assert tree["sweep_1"]["DBZH"][90, 2] == 40 and "end is lost" in tree.attrs["comment"]
+    assert tree["sweep_fixed_angle"].values.tolist() == [0.5, 1.5, 2.5]
+    assert [sweep["azimuth"].size for sweep in tree.children.values()] == [360, 359, 360]
+    assert all(sweep["DBZH"][90, 2] == 40 for sweep in tree.children.values())
+
+
+def test_old_nexrad_rays_keep_their_own_lengths(tmp_path):
+    """Two gates of dBZ, and four times as many Doppler gates. The second ray has half of them."""
+    content = b"ARCHIVE2.001" + bytes(12)
+    for ray in range(360):
+        gates = 1 if ray == 1 else 2
+        where = 1000 * ray, 18415, 0, 182 * ray, ray, 1, 273, 1, 500, 125, 1000, 250
+        layout = gates, 4 * gates, 100, 100 + gates, 100 + 5 * gates, 2
+        body = struct.pack(">IHh5Hhh4H6x4H", *where, *layout).ljust(100, b"\0")
+        body += bytes([146] * gates + [139] * 4 * gates + [133] * 4 * gates)
+        content += (struct.pack(">12xHxB12x", 1208, 1) + body).ljust(2432, b"\0")
+    (path := tmp_path / "f").write_bytes(content)
+    sweep = read_volume(path)["sweep_0"]
+    for moment, value in {"DBZH": 40, "VRADH": 5, "WRADH": 2}.items():
+        np.testing.assert_array_equal(
+            sweep[moment][:3], [[value] * 2, [value, np.nan], [value] * 2]
+        )

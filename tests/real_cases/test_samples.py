@@ -82,6 +82,7 @@ def test_iris_and_nexrad_agree_with_pyart(data, pattern):
     options = {"linear_interp": False} if "huntsville" in pattern else {}
     radar, tree = pyart.io.read(str(path), **options), read_volume(path)
     names = {"DBZH": "reflectivity", "VRADH": "velocity", "RHOHV": "cross_correlation_ratio"}
+    names |= {"WRADH": "spectrum_width", "PHIDP": "differential_phase"}
     in_order = sorted(tree.children.values(), key=lambda sweep: sweep["time"].values.min())
     assert len(in_order) == radar.nsweeps
     for number, sweep in enumerate(in_order):

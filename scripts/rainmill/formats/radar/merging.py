@@ -44,8 +44,9 @@ def merged_sweeps(files: Sequence[Sequence[Sweep]], remarks: list[str]) -> list[
     return merged
 
 
-def _reflectivity_first(sweeps: Sequence[Sweep]) -> list[bool]:
-    return [not any(name in sweep.moments for sweep in sweeps) for name in ("DBZH", "TH")]
+def _reflectivity_first(sweeps: Sequence[Sweep]) -> int:
+    names = {name for sweep in sweeps for name in sweep.moments}
+    return 0 if "DBZH" in names else 1 if "TH" in names else 2
 
 
 def _is_same_scan(one: Sweep, other: Sweep) -> bool:

@@ -1,135 +1,104 @@
-"""NEXRAD level 2. xradar unpacks the messages, and each moment keeps its own gates."""
+"""NEXRAD level 2, in which every ray states its own gates.
 
-import bz2
+It is read directly, since xradar takes those of a sweep's first ray for all, pads the reflectivity
+with no echo, and loses a sweep with its first or last ray.
+"""
+
 import struct
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from statistics import mode
 
 import numpy as np
-from xradar.io.backends.nexrad_level2 import NEXRADLevel2File
 
-from rainmill.formats.archives import MAX_UNPACKED_BYTES
 from rainmill.formats.opening import as_bytes
+from rainmill.formats.radar import nexrad_messages as level_2
 from rainmill.formats.radar.aligning import Gates, on_gates
 from rainmill.formats.radar.geometry_checks import checked_site
+from rainmill.formats.radar.nexrad_messages import Layout, Ray
+from rainmill.formats.radar.rays import BAD_RAYS
 from rainmill.formats.radar.stated_volume import StatedSweep, StatedVolume
 from rainmill.formats.scaling import Scaling, decode
-from rainmill.model.time import DAY_S
 from rainmill.model.units import Field
-from rainmill.model.volume import Site
+from rainmill.model.volume import Site, check_sweep_size
 
 # The wavelength in cm and the beam width. The airports' radars share the format, as version 8.
 _WSR_88D, _TDWR = (10.7, 0.95), (5.33, 0.55)
-_VOLUME_HEADER_BYTES, _LINK_HEADER_BYTES = 24, 12
-_OLD_MESSAGE = 1
-_OLD_ANGLE_DEG = 180 / 32768
-_MOMENTS = {"REF": "DBZH", "VEL": "VRADH", "SW": "WRADH", "ZDR": "ZDR"}
-_MOMENTS |= {"PHI": "PHIDP", "RHO": "RHOHV"}
 _USED_BITS = {"PHIDP": 0x3FF, "ZDR": 0x7FF}
 _BELOW_THRESHOLD, _RANGE_FOLDED = 0, 1
+_FEWEST_RAYS = 3
 
 
 @contextmanager
 def open_volume(path: Path) -> Iterator[StatedVolume]:
-    content, remarks = _decompressed(as_bytes(path)), list[str]()
+    content, remarks = as_bytes(path), list[str]()
+    cuts, planned_deg = defaultdict[int, list[Ray]](list), dict[int, float]()
+    for kind, body in level_2.messages(content):
+        if kind == level_2.PLAN:
+            planned_deg = level_2.planned_elevations_deg(body)
+        elif kind in (level_2.RAY, level_2.OLD_RAY):
+            try:
+                ray = level_2.ray(body) if kind == level_2.RAY else level_2.old_ray(body)
+                cuts[ray.cut].append(ray)
+            except struct.error:
+                remarks.append(BAD_RAYS)
+    sites = [ray.site for rays in cuts.values() for ray in rays if ray.site]
     wavelength_cm, beamwidth_deg = _TDWR if content.startswith(b"AR2V0008") else _WSR_88D
-    with NEXRADLevel2File(content, loaddata=False) as file:
-        # The list of rays skips a sweep whose end is lost, and the numbers do not.
-        rays_of = (
-            dict(zip(sorted(file.data), file.msg_31_header, strict=True))
-            if file.data_header
-            else {}
-        )
-        for number in rays_of:
-            file.get_sweep(number)
-        if file.incomplete_sweeps:
-            remarks.append("the file ends within a sweep, whose other rays are missing")
-        if rays_of and len(rays_of) <= max(rays_of):
-            remarks.append("a sweep whose end is lost is left out")
-        yield StatedVolume(
-            _site(file.data[min(rays_of)], remarks) if rays_of else Site(),
-            [partial(_sweep, file, *numbered, beamwidth_deg) for numbered in rays_of.items()],
-            remarks,
-            wavelength_cm,
-            name=content[20:_VOLUME_HEADER_BYTES].decode("latin-1").strip("\0 "),
-        )
-
-
-def _decompressed(content: bytes) -> bytes:
-    """xradar 0.12 loses rays from a compressed record that also holds a status message."""
-    at, records, room = _VOLUME_HEADER_BYTES, [], MAX_UNPACKED_BYTES
-    if not content.startswith(b"BZh", at + 4):
-        return content
-    while content.startswith(b"BZh", at + 4):
-        size, unpacker = abs(struct.unpack_from(">i", content, at)[0]), bz2.BZ2Decompressor()
-        records.append(unpacker.decompress(content[at + 4 : at + 4 + size], room))
-        at, room = at + 4 + size, room - len(records[-1])
-        if not room:
-            raise ValueError(f"it unpacks to over the limit of {MAX_UNPACKED_BYTES:,} bytes")
-        if not unpacker.eof:
-            raise ValueError("truncated")
-    if content[at:].strip(b"\0\xff"):
-        raise ValueError("a compressed record is damaged")
-    # xradar takes the messages for uncompressed if the first one's link header is empty.
-    records[0] = bytes(_LINK_HEADER_BYTES) + records[0][_LINK_HEADER_BYTES:]
-    return b"".join([content[:_VOLUME_HEADER_BYTES], *records])
-
-
-def _site(sweep: dict[str, Any], remarks: list[str]) -> Site:
-    about = sweep["sweep_constant_data"]["VOL"]
-    return checked_site(
-        about["lon"], about["lat"], about["height"] + about["feedhorn_height"], remarks
+    # Old volumes, which have no site, do not keep to their plan as closely.
+    planned_deg = planned_deg if sites else {}
+    yield StatedVolume(
+        checked_site(*mode(sites), remarks) if sites else Site(),
+        [partial(_sweep, rays, planned_deg.get(cut), beamwidth_deg) for cut, rays in cuts.items()],
+        remarks,
+        wavelength_cm,
+        name=content[20 : level_2.VOLUME_HEADER_BYTES].decode("latin-1").strip("\0 "),
     )
 
 
-def _sweep(file: Any, number: int, rays: list[dict[str, Any]], beamwidth_deg: float) -> StatedSweep:
-    def column(name: str) -> Field:
-        return np.array([ray[name] for ray in rays], float)
-
-    sweep = file.data[number]
-    is_old = sweep["msg_type"] == _OLD_MESSAGE
-    blocks = {_MOMENTS[n.strip()]: n for n in sweep.get("sweep_data", {}) if n.strip() in _MOMENTS}
-    if not blocks:
-        raise ValueError("it has no moment that is known")
-    gates = _gates(sweep["sweep_data"][blocks.get("DBZH") or next(iter(blocks.values()))])
-    unit_deg, cut = _OLD_ANGLE_DEG if is_old else 1.0, column("elevation_number")
-    elevation_deg = column("elevation_angle") * unit_deg
-    planned = file.msg_5["elevation_data"] if file.msg_5 else []
-    if not is_old and 1 <= cut[0] <= len(planned):
-        fixed_angle_deg = round(planned[int(cut[0]) - 1]["elevation_angle"], 3)
-    else:
-        fixed_angle_deg = round(float(np.nanmedian(elevation_deg)), 2)
+def _sweep(rays: list[Ray], planned_deg: float | None, beamwidth_deg: float) -> StatedSweep:
+    names = sorted(mode([tuple(ray.moments) for ray in rays if ray.moments] or [()]))
+    if len(rays) < _FEWEST_RAYS or not names:
+        raise ValueError("it is empty")
+    _, gates = _usual_layout(rays, names[0])  # DBZH's, if it has that
+    time_s, azimuth_deg, elevation_deg = np.array([ray[1:4] for ray in rays], float).T
+    usual_deg = round(float(np.nanmedian(elevation_deg)), 2)
     return StatedSweep(
-        fixed_angle_deg=fixed_angle_deg,
-        azimuth_deg=column("azimuth_angle") * unit_deg,
+        fixed_angle_deg=usual_deg if planned_deg is None else round(planned_deg, 3),
+        azimuth_deg=azimuth_deg,
         elevation_deg=elevation_deg,
-        time_s=(column("collect_date") - 1) * DAY_S + column("collect_ms") / 1000,
+        time_s=time_s,
         gates=gates,
-        moments={m: partial(_values, file, number, name, m, gates) for m, name in blocks.items()},
+        moments={name: partial(_values, rays, name, gates) for name in names},
         beamwidth_deg=beamwidth_deg,
-        is_damaged=cut != cut[0],
+        is_damaged=np.array([not ray.moments for ray in rays]),
     )
 
 
-def _gates(block: dict[str, Any]) -> Gates:
-    """The old messages' Doppler gates start before the antenna, and xradar drops the sign."""
-    first_m = (block["first_gate"] + 2**15) % 2**16 - 2**15
-    return Gates(float(first_m), float(block["gate_spacing"]), block["ngates"])
+def _usual_layout(rays: list[Ray], moment: str) -> tuple[Layout, Gates]:
+    """That of most rays, with the gates of the longest."""
+    found = [ray.moments[moment] for ray in rays if moment in ray.moments]
+    layout = mode(layout for layout, _ in found)
+    count = max(len(stored) for other, stored in found if other == layout) * 8 // layout.bits
+    check_sweep_size(len(rays), count)
+    return layout, Gates(float(layout.first_centre_m), float(layout.gate_length_m), count)
 
 
-def _values(file: Any, number: int, name: str, moment: str, gates: Gates) -> Field:
-    file.get_data(number, name)
-    block = file.data[number]["sweep_data"][name]
-    rays = block.pop("data")
-    counts = np.full((len(rays), block["ngates"]), _RANGE_FOLDED, rays[0].dtype.newbyteorder("="))
+def _values(rays: list[Ray], moment: str, sweep_gates: Gates) -> Field | None:
+    """Missing beyond a ray's end, and in a ray with another layout."""
+    layout, gates = _usual_layout(rays, moment)
+    if not (gates.length_m and gates.number):
+        return None
+    size = layout.bits // 8
+    counts = np.full((len(rays), gates.number), _RANGE_FOLDED, f"u{size}")
     for row, ray in zip(counts, rays, strict=True):
-        if len(ray) == len(row):  # in a shorter ray the moments lie elsewhere
-            row[:] = ray
-    if counts.itemsize == 2 and moment in _USED_BITS:
+        if moment in ray.moments and ray.moments[moment][0] == layout:
+            stored = ray.moments[moment][1]
+            row[: len(stored) // size] = np.frombuffer(stored, f">u{size}", len(stored) // size)
+    if size == 2 and moment in _USED_BITS:
         counts &= _USED_BITS[moment]
-    gain, zero = 1 / block["scale"], block["offset"]
-    values = decode(counts, Scaling(gain, -zero * gain, _RANGE_FOLDED, _BELOW_THRESHOLD), moment)
-    return on_gates(values, _gates(block), gates)
+    gain = 1 / layout.per_unit
+    scaling = Scaling(gain, -layout.zero * gain, _RANGE_FOLDED, _BELOW_THRESHOLD)
+    return on_gates(decode(counts, scaling, moment), gates, sweep_gates)
