@@ -160,6 +160,17 @@ def test_a_wide_table_needs_only_the_heading_of_its_times(tmp_path):
     assert switched_on(tmp_path, label="end") == [("Regen 1", 9), ("Station 2", 9.1)]
 
 
+def test_a_services_list_with_dates_places_its_gauges(tmp_path):
+    volume(tmp_path / "v.h5")
+    (tmp_path / "h.csv").write_text(
+        "station_abbr;reference_timestamp;rre150h0\nA;01.06.2020 13:00;1"
+    )
+    axes = "station_coordinates_wgs84_lat;station_coordinates_wgs84_lon"
+    rows = "A;01.01.1901;50;9\nB;01.02.1993;50;9.1\n"
+    (tmp_path / "meta.csv").write_text(f"station_abbr;station_data_since;{axes}\n{rows}")
+    assert init(tmp_path)[1]["gauges"] == {"h": {"files": "h.csv", "stations": "meta.csv"}}
+
+
 def test_soundings_of_the_radars_time_become_the_freezing_level(tmp_path):
     volume(tmp_path / "v.h5")
     text = "time,longitude,latitude,pressure_hPa,geopotential height_m,temperature_C\n"

@@ -1,9 +1,13 @@
 """Traces, dates in parts, projected positions, loggers, MeteoSwiss and Météo-France."""
 
+from importlib.util import find_spec
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from rainmill.formats.file_kinds import identify
 from rainmill.formats.gauge_file import read_gauge_file
 from rainmill.formats.gauge_settings import CsvSettings
 from rainmill.model.errors import InputError
@@ -79,6 +83,11 @@ def test_a_time_in_parts(read, headings, cells, settings):
     for rain in ("rain", "Hill"):
         records = read(f"{headings},{rain}\n{cells},2.5\n", HILL, timezone="+01:00", **settings)
         assert by_end(records) == {"2020-06-01 06:00": 2.5}
+
+
+def test_a_station_may_be_called_like_a_part_of_a_time(read):
+    records = read("time,HH,B\n2020-06-01T12:00Z,1,2\n", "station,lon,lat\nHH,10,53\nB,13,52\n")
+    assert records[["station", "mm"]].values.tolist() == [["HH", 1], ["B", 2]]
 
 
 def test_positions_in_a_projected_crs(read):
@@ -219,3 +228,17 @@ def test_a_real_hobo_log_gives_the_hours_that_pandas_counts(data, project):
     assert [found[end] for end in expected.index.strftime("%m-%d %H:%M")] == pytest.approx(
         expected.tolist()
     )
+
+
+def test_every_real_file_is_known_for_what_it_is(data):
+    refused = {"Q_descriptif": "not a kind of file", "data_stream": "only zust (Friction velocity)"}
+    kinds = {"gauges": "gauges", "composites": "rain product", "freezing-level": "freezing levels"}
+    for folder, kind in kinds.items():
+        for path in filter(Path.is_file, (data / "formats" / folder).rglob("*")):
+            found = identify(path)
+            if cause := next((why for name, why in refused.items() if name in path.name), None):
+                assert cause in found.reason
+            elif path.suffix != ".grib" or find_spec("eccodes"):
+                assert found.kind == ("station list" if "station" in path.name.lower() else kind), (
+                    path
+                )

@@ -47,6 +47,22 @@ def test_logs_that_overlap_count_once_and_the_time_between_logs_is_missing(proje
     assert "logs of single tips are summed to 5min" in planned.notes
 
 
+@pytest.mark.parametrize(
+    ("values", "total_mm"),
+    [([0.2, 0.4, 0.2, 0.4, 0.2, 0.4], 1.8), ([3.2, 3.2, 3.4, 3.6, 3.6, 3.8], 0.6)],
+)
+def test_double_tips_are_no_count_and_a_resting_count_is_no_rain(project, values, total_mm):
+    clocks = ["12:00:00", "12:01:10", "12:02:30", "12:03:00", "12:03:20", "12:04:50"]
+    found = Planned(project, {"g.csv": tips(values, clocks)}, tips=True).mm["a"]
+    assert sum(found.values()) == pytest.approx(total_mm)
+
+
+def test_two_logs_under_one_name_are_two_gauges(project):
+    other = tips(0.5, ["12:02:00", "12:04:11", "12:18:00", "12:18:20"]).replace("a,9,", "a,8,")
+    found = Planned(project, {"g1.csv": tips(0.2), "g2.csv": other}).mm
+    assert found["a at 9 50"] == SUMS and sum(found["a at 8 50"].values()) == 2
+
+
 def test_a_reset_count_and_lost_tips_are_missing_not_dry(project):
     clocks = ["12:00:00", "12:01:00", "12:06:10", "12:22:00", "12:31:00", "12:36:00", "13:02:00"]
     text = tips([7, 8, 9, 0, 1, 2, 40], clocks)

@@ -56,6 +56,21 @@ def test_without_the_models_ground_another_is_taken_or_asked_for(tmp_path):
             series(paths, key)
 
 
+def test_forecast_steps_and_era5s_two_versions(tmp_path):
+    field = xr.load_dataset(era5(tmp_path / "a.nc", deg0l=2000))
+    versions = xr.concat([field * np.nan, field], "expver")
+    runs = field.isel(valid_time=0, drop=True).expand_dims(time=2, step=2)
+    runs = runs + xr.DataArray([[0, 100], [200, 300]], dims=("time", "step"))
+    valid = (NOON_S + 3600 * np.array([[0, 1], [2, 3]])).astype("M8[s]")
+    runs = runs.assign_coords(valid_time=(("time", "step"), valid))
+    for dataset, hours, level_m in ((versions, 0, 2000), (runs, 2, 2200)):
+        dataset["deg0l"].attrs = field["deg0l"].attrs
+        dataset.to_netcdf(tmp_path / "b.nc")
+        assert (
+            series([tmp_path / "b.nc"], "field", altitude=0).at(NOON_S + 3600 * hours)[0] == level_m
+        )
+
+
 def test_another_height_is_no_freezing_level(tmp_path):
     with pytest.raises(InputError, match=r"holds only blh \(Boundary layer height\)"):
         series([era5(tmp_path / "a.nc", blh=800)], "field")

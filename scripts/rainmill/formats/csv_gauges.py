@@ -1,5 +1,6 @@
 """Users' gauge tables in CSV or xlsx: a row for each station and time, or a column a station."""
 
+from collections.abc import Container
 from pathlib import Path
 
 import numpy as np
@@ -45,7 +46,6 @@ COLLECTED_LATER = -1
 """As `span_s`: the row has no value, and the next reading holds its rain."""
 _COUNTS = {"precipitation": (*RAIN["precipitation"], "tips", "tip", "tip_count", "count", "counts")}
 _RENAME = "or name yours, like columns: {time: Zeit, precipitation: Regen}"
-_MIN_ROWS_FOR_A_RHYTHM = 3
 
 
 def read_csv_gauges(path: Path, stations: Path | None, settings: CsvSettings) -> pd.DataFrame:
@@ -124,11 +124,20 @@ def _wide_tables(
     """Only the station list can tell a station's column from any other."""
     if known is None:
         return []
+    layouts = [
+        # HH may be Hamburg, and not the hour.
+        layout._replace(optional=_without(layout.optional, known.index))
+        for layout in _layouts(settings, {}, is_long=False)
+    ]
     try:
-        tables = tables_in(texts, _layouts(settings, {}, is_long=False), with_others=True)
+        tables = tables_in(texts, layouts, with_others=True)
     except NoHeaderError:
         return []
     return [_at(part, known) for table in tables for part in _wide(table, known, settings)]
+
+
+def _without(columns: ColumnNames, headings: Container[str]) -> ColumnNames:
+    return {key: tuple(h for h in usual if h not in headings) for key, usual in columns.items()}
 
 
 def _wide(table: TextTable, known: pd.DataFrame, settings: CsvSettings) -> list[pd.DataFrame]:
@@ -170,8 +179,7 @@ def _tip_times(
         table.columns["precipitation"] = ["1"] * len(table.lines)
         parts.append(records := _long(table, _name_of(table, path), known, settings))
         gaps_s = np.diff(np.unique(records["stamp_s"]))
-        is_regular = len(gaps_s) >= _MIN_ROWS_FOR_A_RHYTHM - 1 and is_evenly_spaced(gaps_s)
-        if is_regular and np.median(gaps_s) % 60 == 0:
+        if len(gaps_s) > 1 and is_evenly_spaced(gaps_s) and np.median(gaps_s) % 60 == 0:
             remedy = "name the column of their values, like columns: {precipitation: Regen}"
             raise InputError(f"{table.source}: rows at even times are no single tips; {remedy}")
     return [part.assign(is_tip=True) for part in parts]
@@ -192,7 +200,7 @@ def _times(table: TextTable, settings: CsvSettings) -> pd.DataFrame:
     times = pd.DataFrame({"stamp_s": seconds(stamp_texts(table))})
     if "days" in table.columns:
         days = np.nan_to_num(table.numbers("days")).clip(0, 10_000)
-        times["span_s"] = np.where(days > 1, days * DAY_S, 0).astype(int)
+        times["span_s"] = np.where(days >= 1, days * DAY_S, 0).astype(int)
     return times
 
 

@@ -66,9 +66,19 @@ def see_table(path: Path, is_list: bool = False) -> SeenTable | None:
             body = rows[number + 1 : number + 1 + _ROWS_LOOKED_AT]
             if _is_header(headings, body):
                 seen = SeenTable(list(filter(None, headings)), _roles(headings, body))
-                if seen.has_positions if is_list else seen.has_times:
+                if seen.has_positions if is_list else _has_records(seen, headings, body):
                     return seen
+                if seen.has_positions:
+                    break
     return None
+
+
+def _has_records(seen: SeenTable, headings: list[str], body: list[list[str]]) -> bool:
+    """A station list may have a date too, such as when each began. It has each place once."""
+    if not seen.has_times or "precipitation" in seen.roles or not seen.has_positions:
+        return seen.has_times
+    axes = [headings.index(seen.roles[key]) for key in POSITION | PROJECTED if key in seen.roles]
+    return len({tuple(row[n] for n in axes if n < len(row)) for row in body}) < len(body)
 
 
 def _is_header(cells: list[str], body: list[list[str]]) -> bool:

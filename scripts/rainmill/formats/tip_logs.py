@@ -18,14 +18,16 @@ def is_tip_log(stamps_s: Integers, values: Field, duration_s: int | None = None)
         return None
     order = np.lexsort((values[known], stamps_s[known]))
     values = values[known][order]
-    has_tips = _are_tips(values) or _are_tips(np.diff(values))
+    has_tips = _are_tips(values) or (is_running_count(values) and _are_tips(np.diff(values)))
     gaps_s = np.diff(np.unique(stamps_s)).astype(np.int64)
     return has_tips and not _keeps_a_rhythm(gaps_s, duration_s)
 
 
 def is_running_count(readings: Field) -> bool:
-    """Of one gauge's values in the order of time."""
-    return len(readings) >= _MIN_ENTRIES - 1 and _are_tips(np.diff(readings))
+    """Of one gauge's values in the order of time. Tips' own values fall as often as they rise."""
+    steps = np.diff(readings)
+    rising, falling = (steps > 0).sum(), (steps < 0).sum()
+    return bool(rising >= min(3, max(2, len(steps))) and rising >= 4 * falling)
 
 
 def is_evenly_spaced(gaps_s: Integers) -> bool:

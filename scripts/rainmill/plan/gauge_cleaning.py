@@ -60,7 +60,7 @@ class Cleaner:
         self, records: pd.DataFrame, network: Network, follows_summer_time: bool = False
     ) -> pd.DataFrame:
         frame, records = self._frame, records.sort_values(["station", "end_s"], kind="stable")
-        defaults = {"span_s": 0, "is_open": False, "is_counter": network.cumulative}
+        defaults = {"span_s": 0, "needs_label": False, "is_counter": network.cumulative}
         records = records.assign(**{k: v for k, v in defaults.items() if k not in records})
         has_value = self._in_period(records) & (records["mm"] >= 0)
         silent = ~has_value.groupby(records["station"]).transform("any")
@@ -92,9 +92,7 @@ class Cleaner:
         is_odd = pd.Series(False, records.index)
         if follows_summer_time:
             is_odd[:] = spans_a_change_of_clocks(records, duration_s, is_start, network.timezone)
-            is_odd = is_odd.where(
-                records["span_s"] <= 0, (records["span_s"] - duration_s).abs() == HOUR_S
-            )
+            is_odd |= (records["span_s"] - duration_s).abs() == HOUR_S
         records = records.dropna(subset="mm")
         is_long |= self._holds_a_gap(records, network).reindex(is_long.index, fill_value=False)
         records = self._without(records, is_odd[records.index], _CLOCKS)
@@ -105,7 +103,7 @@ class Cleaner:
         is_unknown = network.collects_in_gaps is None and self._duration_s == DAY_S
         if not (network.collects_in_gaps or is_unknown):
             return pd.Series([], dtype=bool)
-        readings = records[(records["mm"] >= 0) & (records["is_open"] | (not is_unknown))]
+        readings = records[(records["mm"] >= 0) & (records["needs_label"] | (not is_unknown))]
         is_late, is_after_a_weekend = wet_after_a_gap(readings, self._duration_s)
         if not is_unknown:
             return is_late

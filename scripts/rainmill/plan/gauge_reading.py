@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from rainmill.formats.csv_gauges import name_at
 from rainmill.formats.gauge_file import METEOSWISS, OPENSENSE, TABLE, GaugeFile, read_gauge_parts
 from rainmill.formats.stations import station_identity
 from rainmill.model.errors import InputError
 from rainmill.model.time import DAY_S, HOUR_S, format_duration, parse_time
 from rainmill.plan.config import Config
 from rainmill.plan.frame import Frame
+from rainmill.plan.gauge_places import names_apart
 from rainmill.plan.gauge_rhythm import rhythms, spacings_s
 from rainmill.plan.gauge_tips import tip_records, tip_stations
 from rainmill.plan.schema import MAX_WINDOW_S
@@ -24,9 +24,8 @@ _NO_RECORDS = "there are no records; add some, or leave it out"
 _RECORD = np.dtype(
     [("origin", "i4"), ("file", "i4"), ("stamp_s", "i8"), ("span_s", "i4"), ("mm", "f8")]
 )
-_COLUMNS = ["station", "lon", "lat", "end_s", "mm", "span_s", "is_open", "is_counter"]
+_COLUMNS = ["station", "lon", "lat", "end_s", "mm", "span_s", "needs_label", "is_counter"]
 _TIP_RECORD_S = 300
-_SAME_PLACE_DEG = 0.002
 _SWISS_WHOLE_HOURS_S = parse_time("2018-01-01")
 
 
@@ -91,9 +90,8 @@ class NetworkRecords:
         if self._names_apart:
             apart = "one name stands for several positions at once, so each is a gauge"
             notes.append(f"{apart}: {some_names(self._names_apart)}.")
-        if self._has_synop_hours and (
-            not self._frame or self._frame.start_s < _SWISS_WHOLE_HOURS_S
-        ):
+        start_s = self._frame.start_s if self._frame else 0
+        if self._has_synop_hours and start_s < _SWISS_WHOLE_HOURS_S:
             shifted = "before 2018 MeteoSwiss's hourly values end at :40, but are taken as stamped"
             notes.append(f"{shifted}; prefer its 10-minute files.")
         return notes
@@ -101,8 +99,8 @@ class NetworkRecords:
     def tables(self) -> Iterator[pd.DataFrame]:
         """Columns station, lon, lat, end_s and mm. A station's records are all in one table.
 
-        `span_s` is the time that a row says it covers, or 0. `is_open` marks a record whose length
-        its format does not state, and `is_counter` a counter's reading.
+        `span_s` is the time that a row says it covers, or 0. `needs_label` marks a row of a
+        table that does not state its intervals, and `is_counter` a counter's reading.
         """
         network, duration_s, frame = self._network, self._duration_s, self._frame
         shift_s = duration_s if network.label == "start" and not network.cumulative else 0
@@ -116,7 +114,7 @@ class NetworkRecords:
                 table.loc[table["needs_label"] & (table["span_s"] > 0), "span_s"] = 0
             if (is_tip := self._is_tip(table)).any():
                 sums = tip_records(table[is_tip], duration_s, network.cumulative, within_s)
-                sums = sums.assign(span_s=0, is_open=False, is_counter=False)
+                sums = sums.assign(span_s=0, needs_label=False, is_counter=False)
                 table = pd.concat([table.loc[~is_tip, _COLUMNS], sums], ignore_index=True)
             yield table[_COLUMNS]
 
@@ -137,18 +135,12 @@ class NetworkRecords:
             if mm_per_unit:
                 table.loc[table["needs_unit"], "mm"] = (table["mm"] * mm_per_unit).round(6)
             if with_several_places:
-                self._keep_apart(table, table["station"].isin(with_several_places))
+                names_at = names_apart(
+                    table[table["is_open"] & table["station"].isin(with_several_places)]
+                )
+                table.loc[names_at.index, "station"] = names_at
+                self._names_apart.update(names_at.unique())
             yield table
-
-    def _keep_apart(self, table: pd.DataFrame, is_suspect: pd.Series) -> None:
-        """A gauge may move, but one name at two places at the same time is two gauges."""
-        suspects = table[is_suspect & table["is_open"]].dropna(subset=["lon", "lat"])
-        at_once = suspects.groupby(["station", "stamp_s"])[["lon", "lat"]]
-        is_spread = (at_once.max() - at_once.min() > _SAME_PLACE_DEG).any(axis=1)
-        several = suspects[suspects["station"].isin(is_spread[is_spread].index.unique("station"))]
-        for key, rows in several.groupby(["station", "lon", "lat"]):
-            table.loc[rows.index, "station"] = name_at(*key)
-            self._names_apart.add(name_at(*key))
 
     def _take(self, part: GaugeFile, file_number: int) -> int | None:
         """Returns the length of the file's records, if its format says it."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from rainmill.formats.freezing_levels import read_fields
 from rainmill.formats.level_fields import around
 from rainmill.model.errors import InputError
-from rainmill.model.time import DAY_S
+from rainmill.model.time import HOUR_S
 from rainmill.plan.found_radars import FoundRadar
 from rainmill.plan.survey import Batch
 
@@ -51,9 +51,11 @@ def _obstacle(batches: list[Batch], radars: list[FoundRadar]) -> str:
     scans_s = [header.start_s for radar in radars for header in radar.headers.values()]
     if not levels_s:
         return "these have only the ground"
-    if scans_s and max(min(scans_s) - max(levels_s), min(levels_s) - max(scans_s)) > DAY_S:
+    is_field = batches[0].contents.format in _FIELDS
+    apart_s = max(min(scans_s) - max(levels_s), min(levels_s) - max(scans_s)) if scans_s else 0
+    if apart_s > (3 if is_field else 13) * HOUR_S:  # about as long as a level is held
         return "these are of another time than the radar files"
-    for header in (radar.header for radar in radars if batches[0].contents.format in _FIELDS):
+    for header in (radar.header for radar in radars if is_field):
         if header.site.lon is not None and header.site.lat is not None:
             site = header.site.lon, header.site.lat, header.max_range_m
             try:
