@@ -1,6 +1,7 @@
 """Freezing levels from soundings, from GRIB, and counted from the ground."""
 
 import gzip
+import zipfile
 
 import numpy as np
 import pytest
@@ -40,7 +41,9 @@ def test_era5_counts_from_the_models_ground_also_where_that_is_frozen(tmp_path, 
     deg0l, z = np.maximum(level_m - GROUND_M, 0), 9.80665 * GROUND_M
     together = [era5(tmp_path / "a.nc", deg0l=deg0l, z=z, blh=500)]
     apart = [era5(tmp_path / "b.nc", deg0l=deg0l), era5(tmp_path / "c.nc", z=z)]
-    for paths in (together, apart):
+    with zipfile.ZipFile(zipped := tmp_path / "a.zip", "w") as archive:
+        archive.write(together[0], "a.nc")
+    for paths in (together, apart, [zipped]):
         assert series(paths, "field").at(NOON_S) == [level_m, 0, 0]
 
 
@@ -95,6 +98,14 @@ def test_igra_gives_the_nearest_stations_level_between_its_launches(tmp_path):
     assert found == pytest.approx([3000, 3500, 4000], abs=10) and not levels.notes
     frozen = series([tmp_path / "far"], "series")
     assert frozen.at(NOON_S)[0] == pytest.approx(-200, abs=10) and "1,619 km" in frozen.notes[0]
+
+
+def test_a_plan_bridges_the_twelve_hours_between_soundings(project):
+    project.scans("2020-06-01T06:00", 1)
+    (project.folder / "s.txt").write_text(igra(0, 19.5) + igra(12, 26))
+    plan = project.plan(freezing_level={"series": "s.txt"})
+    (job,) = (job.load() for job in plan.pending() if job.stage == "attenuation")
+    assert job.details["freezing_levels"][0][0] == pytest.approx(3500, abs=10)
 
 
 def test_wyoming_gives_the_top_of_the_highest_warm_layer(tmp_path):

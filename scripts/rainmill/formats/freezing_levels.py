@@ -81,9 +81,7 @@ def read_fields(path: Path, variable: str | None, choose: Chooser) -> LevelField
                 return read_netcdf_levels(plain, variable, choose)
             if is_grib(start):
                 return read_grib_levels(plain, variable, choose)
-            raise ValueError(
-                "it is neither netCDF nor GRIB; unpack it, or give a table as `series`"
-            )
+            raise ValueError("it is neither netCDF nor GRIB; give a table as `series`")
     except UnreadableFileError as error:
         raise UnreadableFileError(path, f"no usable freezing-level field: {error.reason}") from None
 

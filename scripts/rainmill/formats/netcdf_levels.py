@@ -16,7 +16,8 @@ from rainmill.model.units import Field
 _LEVEL = re.compile(
     r"freezing|isotherm|melting|\biso ?0|zero deg|\b0 ?(deg|c\b)|deg0l|\bhzero|\bhzt\b|nullgrad"
 )
-_ABOVE_GROUND = re.compile(r"deg0l|228024|above (the )?(ground|surface|earth)|\bagl\b")
+_ECMWF_DEG0L = re.compile(r"deg0l|228024")
+_ABOVE_GROUND = re.compile(r"above (the )?(ground|surface|earth)|\bagl\b")
 _ABOVE_SEA = re.compile(r"sea level|\ba?msl\b|\basl\b|altitude")
 _GROUND = re.compile(r"^(z|orog|hsurf)$|surface (altitude|geopotential)|orography")
 _DESCRIPTIONS = "standard_name", "long_name", "GRIB_name", "GRIB_shortName", "GRIB_paramId"
@@ -54,7 +55,8 @@ def read_netcdf_levels(path: Path, variable: str | None, choose: Chooser) -> Lev
         levels_m = np.fmax.reduce(chosen(field).reshape(times.size, -1, near.sum()), axis=1)
         times_s = times.values.ravel().astype("M8[s]").astype(np.int64)
         words = _words(field)
-        is_above_ground = bool(_ABOVE_GROUND.search(words)) and not _ABOVE_SEA.search(words)
+        is_as_downloaded = _ECMWF_DEG0L.search(words) and not _ABOVE_SEA.search(words)
+        is_above_ground = bool(_ABOVE_GROUND.search(words) or is_as_downloaded)
         about = is_above_ground, ground_m, not _LEVEL.search(words)
         return LevelFields("netCDF", times_s, levels_m * unit_m, offsets_m, *about)
 

@@ -10,6 +10,7 @@ import pydantic
 from rainmill.formats import level_fields
 from rainmill.formats.freezing_levels import read_fields, read_series, series_is_above_ground
 from rainmill.formats.level_fields import LevelFields, around, planes_of
+from rainmill.formats.opening import members_of
 from rainmill.formats.soundings import Sounding, read_soundings
 from rainmill.formats.time_stamps import Timezone
 from rainmill.model.errors import InputError
@@ -119,7 +120,7 @@ class LevelSeries:
     def _from_fields(self, paths: list[Path]) -> Iterator[tuple[Integers, Field]]:
         """The ground may come in a file of its own."""
         source, grounds_m, waiting = self._source, {}, []
-        for path in paths:
+        for path in (member for path in paths for member in _members(path)):
             fields = read_fields(path, source.variable, around(self._site))
             if fields.ground_m is not None:
                 grounds_m[_cells_of(fields)] = fields.ground_m
@@ -131,15 +132,15 @@ class LevelSeries:
                 waiting.append((path, fields))
         for path, fields in waiting:
             ground_m = grounds_m.get(_cells_of(fields))
-            yield (
-                fields.times_s,
-                planes_of(fields, self._ground_m(path) if ground_m is None else ground_m),
-            )
+            planes = planes_of(fields, self._ground_m(path) if ground_m is None else ground_m)
+            yield fields.times_s, planes
 
     def _from_tables(self, paths: list[Path]) -> Iterator[tuple[Integers, Field]]:
         source, soundings = self._source, []
         for path in paths:
-            if source.series and (found := read_soundings(path)):
+            if found := read_soundings(path):
+                if not source.series:
+                    raise InputError(f"{path} has soundings; give them as `series`")
                 soundings += found[1]
                 continue
             quantity = "freezing_level" if source.series else "temperature"
@@ -177,6 +178,14 @@ class LevelSeries:
         note = f"The freezing level counts from the ground, {taken}. In mountains, {remedy}."
         self.notes += [note] * (note not in self.notes)
         return self._altitude_m
+
+
+def _members(path: Path) -> list[Path]:
+    """ERA5 often comes zipped."""
+    names, fault = members_of(path) or ([], "")
+    if fault:
+        raise InputError(f"{path}: {fault}; get it again")
+    return [path / name for name in names] or [path]
 
 
 def _cells_of(fields: LevelFields) -> bytes:
