@@ -120,7 +120,7 @@ class LevelSeries:
     def _from_fields(self, paths: list[Path]) -> Iterator[tuple[Integers, Field]]:
         """The ground may come in a file of its own."""
         source, grounds_m, waiting = self._source, {}, []
-        for path in (member for path in paths for member in _members(path)):
+        for path in (member for file in paths for member in _members(file)):
             fields = read_fields(path, source.variable, around(self._site))
             if fields.ground_m is not None:
                 grounds_m[_cells_of(fields)] = fields.ground_m
