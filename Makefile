@@ -1,8 +1,9 @@
 PYTHON ?= python3
+NEWEST_PYTHON ?= 3.15
 BIN := .venv/bin
 PIN := uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 --extra scattering pyproject.toml
 
-.PHONY: demo test test-pysteps test-slurm lint format docs pins
+.PHONY: demo test test-pysteps test-slurm test-lowest test-newest lint format docs pins
 
 demo: .venv/installed
 	$(BIN)/rainmill demo
@@ -16,9 +17,22 @@ test-pysteps: .venv/installed-dev
 	$(BIN)/pip install --quiet --constraint envs/requirements-dev.txt --requirement envs/requirements-pysteps.txt
 	$(BIN)/pytest tests/clients
 
-# It needs root, and Debian's slurmctld, slurmd, slurm-client and munge.
+# It needs root, and Debian's slurmctld, slurmd, slurm-client and munge. The tests with accounting
+# also need slurmdbd, mariadb-server-core and mariadb-client-core.
 test-slurm: .venv/installed-dev
 	$(BIN)/pytest tests/cluster
+
+# The demo at the lowest versions that pyproject.toml allows. It needs uv.
+test-lowest:
+	uv venv --quiet --clear --python 3.11 .venv-lowest
+	uv pip install --quiet --python .venv-lowest --resolution lowest-direct --requirement pyproject.toml --extra scattering
+	PYTHONPATH=$(CURDIR)/scripts .venv-lowest/bin/python -m rainmill demo .venv-lowest/demo
+
+# The readers' tests at the newest versions. It needs uv.
+test-newest:
+	uv venv --quiet --clear --python $(NEWEST_PYTHON) .venv-newest
+	uv pip install --quiet --python .venv-newest --requirement pyproject.toml --extra dev
+	PYTHONPATH=$(CURDIR)/scripts .venv-newest/bin/pytest tests/formats
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

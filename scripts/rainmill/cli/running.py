@@ -98,7 +98,7 @@ class _Runner:
 
     def _whole_plan(self, config: Config, catalogs: Catalogs) -> Plan:
         plan = make_plan(config, self._output, catalogs)
-        for note in plan.context.notes:
+        for note in dict.fromkeys(plan.context.notes):
             say(note)
         if STAGES.index(self._until) < STAGES.index("diagnostics"):
             for line in set_aside_lines(plan.context.set_aside):
