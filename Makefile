@@ -1,5 +1,5 @@
 PYTHON ?= python3
-NEWEST_PYTHON ?= 3.15
+NEWEST_PYTHON ?= 3.14
 BIN := .venv/bin
 PIN := uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 --extra scattering pyproject.toml
 

@@ -72,6 +72,7 @@ def test_a_refusal_is_shown_once_and_not_tried_again(project, monkeypatch):
     result = run(project, 2, "--quiet", "all", until="surface")
     assert result.returncode == 1
     assert result.stderr.count("Invalid partition name specified") == 1
+    assert "jobs could not be submitted" in result.stderr and "FAILED" not in result.stderr
     assert not (project.output / "results").exists()
     for day in days:
         (call,) = slurm.submissions(day)

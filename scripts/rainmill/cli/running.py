@@ -15,6 +15,7 @@ from rainmill.plan.early_plans import early_plans
 from rainmill.plan.graph import PlannedJob
 from rainmill.plan.planner import make_plan
 from rainmill.plan.radar_archives import Catalogs, open_catalogs
+from rainmill.plan.remarks import NOT_SUBMITTED
 from rainmill.plan.run_plan import Plan
 from rainmill.plan.stage_files import STAGES, is_finished, job_name, log_of, remove_outputs
 from rainmill.store.results_folder import publish
@@ -80,8 +81,7 @@ class _Runner:
         else:
             self._run_batches(plan)
         if self._last_failure is not None:
-            logs = {name: output / log_of(name) for name in sorted(self._lacking)}
-            print_failure(logs, self._log, self._last_failure)
+            self._print_failure(self._last_failure)
             return False
         if outdated := publish(output, plan.index):
             say(f"{outdated} outdated results have left results/. A run to the end replaces them.")
@@ -89,6 +89,13 @@ class _Runner:
         say(f"Ran {_counted(jobs)} in {seconds:.0f} s." if jobs else "No job had to run.")
         print_results(output)
         return True
+
+    def _print_failure(self, lines: list[str]) -> None:
+        logs = {name: self._output / log_of(name) for name in sorted(self._lacking)}
+        refused = {name for name, log in logs.items() if _tells_of_refusal(log)}
+        if refused:  # the reason has been shown
+            lines = [f"{_counted(len(refused))} could not be submitted."]
+        print_failure({n: log for n, log in logs.items() if n not in refused}, self._log, lines)
 
     def _open(self, config: Config) -> Catalogs:
         if self._output.exists():  # a mistake in the config makes no folder
@@ -184,6 +191,10 @@ def _described(plan: Plan, jobs: list[PlannedJob], number: int, batches: int) ->
         return f"batch {number} of {batches}"
     days = [job.name.rsplit("/", 1)[1][:10] for job in jobs if job.stage != "terrain"]
     return f"the radars from {min(days, default='')} to {max(days, default='')}"
+
+
+def _tells_of_refusal(log: Path) -> bool:
+    return log.exists() and log.read_bytes() == NOT_SUBMITTED
 
 
 def _written_ns(path: Path) -> int | None:

@@ -4,6 +4,8 @@ import sys
 from functools import cache
 
 REMARK_START = "rainmill: "
+NOT_SUBMITTED = b"SLURM did not take this job.\n"
+"""The whole log of such a job. An empty log would pass for that of a killed one."""
 
 
 @cache

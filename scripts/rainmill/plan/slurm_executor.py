@@ -24,9 +24,9 @@ from snakemake_executor_plugin_slurm.job_status_query import (
     query_job_status_squeue,
 )
 
-from rainmill.plan.remarks import remark
+from rainmill.plan.remarks import NOT_SUBMITTED, remark
 from rainmill.plan.slurm_answers import Fate, bare_state, fate_of, is_passing, refusal_in
-from rainmill.plan.stage_files import is_finished, job_name
+from rainmill.plan.stage_files import is_finished, job_name, log_of
 
 _MAX_EVICTIONS = 5
 _CHECKS_UNTIL_FORGOTTEN = 3
@@ -79,6 +79,10 @@ class SlurmExecutor(Executor):  # type: ignore[misc]
                 return
             remark(f"SLURM refused a job: {reason}.")
             job.attempt = job.restart_times + 1  # more memory and time would not help
+            for log in (Path(log_of(name)) for name in _names_of(job)):
+                with suppress(OSError):
+                    log.parent.mkdir(parents=True, exist_ok=True)
+                    log.write_bytes(NOT_SUBMITTED)
         super().report_job_error(job_info, msg, **details)
 
     def _has_waited_in_vain(self) -> bool:
@@ -142,7 +146,7 @@ class SlurmExecutor(Executor):  # type: ignore[misc]
         fate, state = fate_of(states[number]), bare_state(states[number])
         self._absences[number] = self._absences[number] + 1 if fate is Fate.UNKNOWN else 0
         if fate is Fate.UNKNOWN and self._absences[number] >= _CHECKS_UNTIL_FORGOTTEN:
-            if _is_sealed(job):
+            if all(is_finished(Path(), name) for name in _names_of(job)):
                 fate = Fate.DONE
             elif not self._submitted_job_clusters:  # squeue does not see other clusters
                 fate, state = Fate.FAILED, ""
@@ -184,9 +188,9 @@ class SlurmExecutor(Executor):  # type: ignore[misc]
         super().shutdown()
 
 
-def _is_sealed(job: Any) -> bool:
+def _names_of(job: Any) -> list[str]:
     members = job.jobs if job.is_group() else [job]
-    return all(is_finished(Path(), job_name(str(member.output[0]))) for member in members)
+    return [job_name(str(member.output[0])) for member in members]
 
 
 def _output_of(*command: str) -> bytes:
