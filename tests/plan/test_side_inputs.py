@@ -61,6 +61,12 @@ def test_a_model_field_gives_the_height_and_slope_at_the_radar(day, projected):
         levels(day, {"field": "model.nc"})
 
 
+def test_a_level_above_the_ground_counts_from_the_antenna_with_a_warning(day):
+    (day.folder / "era5.csv").write_text("valid_time,deg0l\n2020-06-01T00:00Z,2000\n")
+    found, notes = levels(day, {"series": "era5.csv"})
+    assert found[0, 0] == 2100 and "counts from the ground" in " ".join(notes)
+
+
 def test_new_levels_rerun_only_their_own_days(project):
     def job_names(last_level_m):
         rows = f"time,height\n2020-06-01T12:00Z,2000\n2020-06-02T12:00Z,{last_level_m}\n"

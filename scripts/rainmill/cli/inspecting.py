@@ -11,6 +11,7 @@ from rainmill.formats.file_kinds import Contents
 from rainmill.formats.product_file import open_product
 from rainmill.formats.radar_volume import Part, read_files
 from rainmill.model.errors import InputError, UnreadableFileError
+from rainmill.model.remarks import condensed
 from rainmill.model.time import format_duration, format_time
 from rainmill.model.units import NO_ECHO_DBZ
 from rainmill.model.volume import Header, Sweep, Volume
@@ -79,7 +80,7 @@ def _radar_lines(path: Path, header: Header) -> Iterator[str]:
         yield f"{len(header.scan_starts_s):,} scans, of which the first has:"
     volume = _volume(path, header)
     yield from (f"sweep {number}: {_sweep_line(own)}" for number, own in enumerate(volume.sweeps))
-    yield from volume.remarks
+    yield from condensed(volume.remarks)
     yield from (f"already corrected for {stage}" for stage in header.corrected_for)
     yield from ["SIMULATED"] * header.simulated
 

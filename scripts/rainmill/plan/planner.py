@@ -15,7 +15,7 @@ from rainmill.plan.code_key import PARSED, recall_parsed
 from rainmill.plan.config import Config
 from rainmill.plan.extent import raster_extent
 from rainmill.plan.frame import DERIVED, Deriver, Frame
-from rainmill.plan.gauges import GaugeNetwork
+from rainmill.plan.gauges import GaugeNetwork, gauge_networks
 from rainmill.plan.graph import Graph
 from rainmill.plan.grid_jobs import Daily, Sums, add_accumulations, add_composites
 from rainmill.plan.later_files import later_files
@@ -75,9 +75,7 @@ class _Planner:
         for sensor in self.sensors:
             sensor.add_spectra(self.side)
         sites = {day.radar: min(day.reaches)[:2] for day in main_days}
-        networks = [
-            GaugeNetwork(graph, config, name, frame, output, notes) for name in config.networks
-        ]
+        networks = gauge_networks(graph, config, frame, output, notes)
         for mrr in self.mrrs:
             mrr.add_jobs(frame, self.side, networks)
             if not mrr.is_within(reach for day in main_days for reach in day.reaches):

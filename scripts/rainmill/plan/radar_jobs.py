@@ -131,7 +131,10 @@ class RadarDayJobs:
             level
             for span in self.plan.spans
             for level in self.side.freezing_levels(
-                span.settings.facts.freezing_level, span.reach, span.steps_s
+                span.settings.facts.freezing_level,
+                span.reach,
+                span.steps_s,
+                span.stages["surface"].get("altitude_m"),
             )
         ]
 

@@ -20,29 +20,40 @@ class SideInputs:
 
     def __init__(self, config: Config, output: Path, graph: Graph, notes: list[str]) -> None:
         self._config, self._output, self._graph, self._notes = config, output, graph, notes
-        self._series: dict[tuple[str, Site], LevelSeries] = {}
+        self._series: dict[tuple[str, Site, float | None], LevelSeries] = {}
         self._terrain_manifests: dict[tuple[str, ...], Product] = {}
         self._fluxes: dict[str, list[list[float]]] = {}
 
     def freezing_levels(
-        self, source: FreezingLevelSource | None, site: Site, steps_s: Sequence[int]
+        self,
+        source: FreezingLevelSource | None,
+        site: Site,
+        steps_s: Sequence[int],
+        altitude_m: float | None = None,
     ) -> list[list[float]]:
+        """`altitude_m` is the antenna's."""
         if source is None:
             assumed = f"{STANDARD_LEVEL_M:g} m is assumed where no melting layer is detected"
             self._notes.append(f"No freezing_level is set, so {assumed}.")
             source = FreezingLevelSource()
-        levels = self.known_levels(source, site, steps_s)
+        levels = self.known_levels(source, site, steps_s, altitude_m)
+        if source.patterns:
+            self._notes += self._read(source, site, altitude_m).notes
         if None in levels:
             gaps = f"The freezing level in {', '.join(source.patterns)} has gaps"
             self._notes.append(f"{gaps}, where the fallback of {source.fallback:g} m is used.")
         return [level or [source.fallback, 0.0, 0.0] for level in levels]
 
     def known_levels(
-        self, source: FreezingLevelSource, site: Site, times_s: Sequence[int]
+        self,
+        source: FreezingLevelSource,
+        site: Site,
+        times_s: Sequence[int],
+        altitude_m: float | None = None,
     ) -> list[list[float] | None]:
         """None in the gaps of a series."""
         if source.patterns:
-            return list(map(self._read(source, site).at, times_s))
+            return list(map(self._read(source, site, altitude_m).at, times_s))
         level_m = source.fallback if source.height is None else source.height
         if isinstance(source.temperature, float):
             level_m = float(round(source.above_m(source.temperature)))
@@ -55,11 +66,13 @@ class SideInputs:
         inputs = {"manifest": [self._terrain_manifests[key]]}
         return self._graph.add_job("terrain", "polar", "site", {}, details, inputs)
 
-    def _read(self, source: FreezingLevelSource, site: Site) -> LevelSeries:
-        if (key := (repr(source), site)) not in self._series:
+    def _read(
+        self, source: FreezingLevelSource, site: Site, altitude_m: float | None
+    ) -> LevelSeries:
+        if (key := (repr(source), site, altitude_m)) not in self._series:
             paths = list(self._config.find(source.patterns, self._output, self._notes).values())
             try:
-                self._series[key] = LevelSeries(source, paths, site)
+                self._series[key] = LevelSeries(source, paths, site, altitude_m)
             except (InputError, OSError) as error:
                 raise self._config.file.error(("freezing_level",), str(error)) from None
         return self._series[key]
