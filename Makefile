@@ -28,10 +28,11 @@ test-lowest:
 	uv pip install --quiet --python .venv-lowest --resolution lowest-direct --requirement pyproject.toml --extra scattering
 	PYTHONPATH=$(CURDIR)/scripts .venv-lowest/bin/python -m rainmill demo .venv-lowest/demo
 
-# The readers' tests at the newest versions. It needs uv.
+# The readers' tests at the newest versions. It needs uv, which left alone takes an old Py-ART for
+# the sake of the newest dateutil.
 test-newest:
 	uv venv --quiet --clear --python $(NEWEST_PYTHON) .venv-newest
-	uv pip install --quiet --python .venv-newest --requirement pyproject.toml --extra dev
+	uv pip install --quiet --python .venv-newest "arm-pyart>=2.3" --requirement pyproject.toml --extra dev
 	PYTHONPATH=$(CURDIR)/scripts .venv-newest/bin/pytest tests/formats
 
 lint: .venv/installed-dev

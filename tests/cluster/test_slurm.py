@@ -10,8 +10,9 @@ from tests.cluster.slurm_queue import Queue, assert_cancelled_job_comes_back
 from tests.support.project import CHECKOUT, assert_same_results, command, finish, start
 
 
-@pytest.mark.parametrize("case", ["demo", "proetzel-2018-07"])
-def test_the_results_equal_the_local_ones(slurm, request, tmp_path, case):
+# The VPR's memory of the day before splits the second day of the demo's two radars.
+@pytest.mark.parametrize(("case", "split_days"), [("demo", 2), ("proetzel-2018-07", 0)])
+def test_the_results_equal_the_local_ones(slurm, request, tmp_path, case, split_days):
     if case == "demo":
         config = write_demo(tmp_path / "demo")
     else:
@@ -23,7 +24,7 @@ def test_the_results_equal_the_local_ones(slurm, request, tmp_path, case):
     assert_same_results(cluster, local)
     jobs, submitted = len(list(cluster.glob("cache/**/*.sizes"))), len(queue.jobs())
     layers = len(list(cluster.glob("cache/**/*.h5")))
-    assert 0 < submitted <= jobs - layers  # each went with a surface job
+    assert 0 < submitted <= jobs - layers + split_days  # the others went with a surface job
     assert {job.cores for job in queue.jobs()} == {1}
 
 
