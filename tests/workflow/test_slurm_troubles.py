@@ -1,7 +1,9 @@
 """What SLURM can do to a job. tests/cluster tries some of it on a real one."""
 
+import asyncio
 import json
 import time
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -80,6 +82,31 @@ def test_a_refusal_is_shown_once_and_not_tried_again(project, monkeypatch):
         # Neither cache is in the home folder.
         assert "source-cache" not in call["line"]
         assert call["cache"].startswith(str(project.output))
+
+
+@pytest.mark.parametrize(("users_jobs", "gives_up"), [(b"", True), (b"17 batch other", False)])
+def test_a_limit_is_waited_out_only_while_it_can_lift(monkeypatch, users_jobs, gives_up):
+    from rainmill.plan import slurm_executor
+
+    def refuse(executor, job):
+        executor.report_job_error(SimpleNamespace(job=job, external_jobid=None), LIMIT["refusal"])
+
+    async def check():
+        return [info async for info in executor.check_active_jobs([])]
+
+    failures, clock = [], SimpleNamespace(monotonic=lambda: 60 * minute)
+    monkeypatch.setattr(slurm_executor.Executor, "__init__", lambda *_: None)
+    monkeypatch.setattr(slurm_executor.Executor, "run_job", refuse)
+    monkeypatch.setattr(
+        slurm_executor.Executor, "report_job_error", lambda *_: failures.append(minute)
+    )
+    monkeypatch.setattr(slurm_executor, "_output_of", lambda *_: users_jobs)
+    monkeypatch.setattr(slurm_executor, "time", clock)
+    executor = slurm_executor.SlurmExecutor(None, None)
+    executor.run_job(SimpleNamespace(restart_times=2, is_group=lambda: True, jobs=[]))
+    for minute in range(0, 180, 20):  # noqa: B007, the clock reads it
+        asyncio.run(check())
+    assert failures == [60] * gives_up
 
 
 def test_the_lock_remembers_the_jobs_of_a_killed_snakemake(project, monkeypatch):

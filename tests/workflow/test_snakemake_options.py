@@ -101,6 +101,8 @@ def test_a_local_profile_gets_cores_and_keeps_its_own(tmp_path):
     write_profile(three := tmp_path / "three.yaml", "cores: 3\n")
     assert Snakemake(2, str(silent), [], False).placement[-2:] == ["--cores", "2"]
     assert Snakemake(2, str(three), [], True).placement[-2:] == ["--cores", "2"]
+    write_profile(many := tmp_path / "many.yaml", "jobs: 30\n")
+    assert Snakemake(2, str(many), [], True).placement[2:] == ["--jobs", "2", "--cores", "2"]
     assert "--cores" not in Snakemake(2, str(three), [], False).placement
 
 

@@ -70,6 +70,8 @@ class Snakemake:
             return [*options, "--local-cores", str(self.cores)]
         if request.given & {"cores", "jobs"} and not self.are_cores_chosen:
             return options
+        if "jobs" in request.given:  # with that, Snakemake does not heed --cores
+            options += ["--jobs", str(self.cores)]
         return [*options, "--cores", str(self.cores)]
 
     def run(self, output: Path, batch: str, log: Path, lock: int | None) -> tuple[int, list[str]]:

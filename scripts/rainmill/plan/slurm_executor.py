@@ -43,7 +43,8 @@ class SlurmExecutor(Executor):  # type: ignore[misc]
         self._submitting = threading.RLock()
         self._is_queue_full = False
         self._idle_since_s: float | None = None
-        self._stopping = threading.Event()
+        self._is_stopping = False
+        self._has_ended = threading.Event()
         self._evictions: Counter[Any] = Counter()
         self._absences: Counter[str] = Counter()
         self._unanswered_checks = 0
@@ -61,7 +62,7 @@ class SlurmExecutor(Executor):  # type: ignore[misc]
             self._submit_while_there_is_room()
 
     def _submit_while_there_is_room(self) -> None:
-        while self._unsubmitted and not self._is_queue_full and not self._stopping.is_set():
+        while self._unsubmitted and not self._is_queue_full and not self._is_stopping:
             super().run_job(self._unsubmitted.popleft())
 
     def report_job_submission(self, job_info: Any, register_job: bool = True) -> None:
@@ -92,7 +93,7 @@ class SlurmExecutor(Executor):  # type: ignore[misc]
 
     async def check_active_jobs(self, active_jobs: list[Any]) -> AsyncIterator[Any]:
         alive = active_jobs
-        if active_jobs and not self._stopping.is_set():
+        if active_jobs and not self._is_stopping:
             states = await self._states([info.external_jobid for info in active_jobs])
             alive = [info for info in active_jobs if not self._settle(info, states)]
         is_eventless = len(alive) == len(active_jobs) and bool(alive or self._is_queue_full)
@@ -174,17 +175,18 @@ class SlurmExecutor(Executor):  # type: ignore[misc]
         """Nothing else runs in this thread, and the end of the run must not wait for the pause."""
         shortest_s = self.workflow.executor_settings.init_seconds_before_status_checks
         grown_s = min(shortest_s * (1 + self._eventless_checks), _MAX_PAUSE_S)
-        self._stopping.wait(max(shortest_s, grown_s))
+        self._has_ended.wait(max(shortest_s, grown_s))
 
     def cancel(self) -> None:
         """By name, because the plugin's list lacks the jobs that are being submitted or checked."""
-        self._stopping.set()
+        self._is_stopping = True
         with self._submitting:
             _output_of("scancel", f"--name={self.run_uuid}")
         super().cancel()
 
     def shutdown(self) -> None:
-        self._stopping.set()
+        self._is_stopping = True
+        self._has_ended.set()
         super().shutdown()
 
 
