@@ -69,7 +69,8 @@ def open_volume(
         for name, values in added.items():
             node[name] = as_variable(name, values)
     for record in records.values():
-        tree.attrs.update(record.get("findings", {}))
+        findings = record.get("findings", {}).items()
+        tree.attrs.update({name: value for name, value in findings if value is not None})
     if job.simulated:
         tree.attrs["source"] = SIMULATED_LABEL
         tree.attrs["simulated"] = "true"

@@ -2,9 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from typing import Any
 
 import h5py
@@ -18,7 +16,6 @@ from rainmill.formats.radar.geometry_checks import (
     checked_elevation_deg,
     checked_site,
     checked_wavelength_cm,
-    is_possible_time,
 )
 from rainmill.formats.radar.odim_geometry import (
     even_azimuths_deg,
@@ -26,11 +23,10 @@ from rainmill.formats.radar.odim_geometry import (
     ray_azimuths_deg,
     ray_elevations_deg,
 )
+from rainmill.formats.radar.odim_times import ray_times_s, stated_time_s, sweep_start_s
 from rainmill.formats.radar.physical_ranges import decode_checked
 from rainmill.formats.radar.rays import Rays, usable_rays
-from rainmill.formats.radar.stated_volume import WRONG_SWEEP_TIME
 from rainmill.formats.scaling import REFLECTIVITIES, Scaling
-from rainmill.model.time import HOUR_S
 from rainmill.model.units import Field, Mask
 from rainmill.model.volume import (
     Header,
@@ -73,7 +69,7 @@ def read_header(file: h5py.File) -> Header:
     what, how = Attributes(file, "what"), datasets[0].how
     start_s = min(dataset.start_s for dataset in datasets)
     return Header(
-        nominal_s=_time_s(what, "") or start_s,
+        nominal_s=stated_time_s(what) or start_s,
         start_s=start_s,
         site=_site(file, []),
         max_range_m=max(dataset.gates.end_m for dataset in datasets),
@@ -167,16 +163,16 @@ def _dataset(
         gates=gates_of(file, where, gates, remarks),
         elevation_deg=checked_elevation_deg(where.optional_number("elangle"), rays_deg, remarks),
         ray_elevation_deg=rays_deg,
-        start_s=_start_s(root_what, what, remarks),
+        start_s=sweep_start_s(root_what, what, how, remarks),
     )
 
 
 def _moments(file: h5py.File, name: str, what: Attributes) -> dict[str, tuple[str, Attributes]]:
     moments: dict[str, tuple[str, Attributes]] = {}
     for data in _numbered(members(file, name), "data"):
-        own = Attributes(file, f"{name}/{data}/what", what)
-        if quantity := own.text("quantity"):
-            moments.setdefault(_ALIASES.get(quantity, quantity), (f"{name}/{data}", own))
+        about = Attributes(file, f"{name}/{data}/what", what)
+        if quantity := about.text("quantity"):
+            moments.setdefault(_ALIASES.get(quantity, quantity), (f"{name}/{data}", about))
     return moments
 
 
@@ -213,12 +209,15 @@ def _sweep(
         if (values := _values(file, dataset, name, azimuth_deg, remarks)) is not None:
             moments[name] = values[rays.rows]
     flagged = _clutter_flags(file, dataset)
+    time_s = ray_times_s(
+        dataset.start_s, len(azimuth_deg), dataset.what, dataset.where, dataset.how
+    )
     widths_deg = map(dataset.how.optional_number, ("beamwV", "beamwidth", "beamwH"))
     return Sweep(
         elevation_deg=dataset.elevation_deg,
         azimuth_deg=rays.azimuth_deg,
         ray_elevation_deg=rays.elevation_deg,
-        ray_time_s=_ray_time_s(dataset)[rays.rows],
+        ray_time_s=time_s[rays.rows],
         first_gate_centre_m=dataset.gates.first_centre_m,
         gate_length_m=dataset.gates.length_m,
         gate_count=dataset.shape[1],
@@ -242,7 +241,7 @@ def _values(
     gates = gates_of(file, Attributes(file, f"{path}/where", dataset.where), shape[1], remarks)
     values = on_gates(values, gates, dataset.gates)
     rows_deg = ray_azimuths_deg(Attributes(file, f"{path}/how", dataset.how), shape[0], [])
-    if rows_deg is None or len(rows_deg) != shape[0]:
+    if rows_deg is None:
         values = on_shape(values, dataset.shape, moment, remarks)
     else:
         values = on_rays(values, rows_deg, azimuth_deg)
@@ -270,36 +269,6 @@ def _clutter_flags(file: h5py.File, dataset: _Dataset) -> Mask | None:
             if good.dtype == bool and good.shape == dataset.shape:
                 flagged = ~good[()] if flagged is None else flagged | ~good[()]
     return flagged
-
-
-def _time_s(what: Attributes, prefix: str) -> int | None:
-    """None also for one that cannot be true."""
-    day, time = what.text(f"{prefix}date"), what.text(f"{prefix}time")
-    with suppress(ValueError):
-        time_s = datetime.fromisoformat(f"{day}T{time}").replace(tzinfo=UTC).timestamp()
-        return int(time_s) if is_possible_time(time_s) else None
-    return None
-
-
-def _start_s(volume_what: Attributes, what: Attributes, remarks: list[str]) -> int:
-    """A sweep time far from the volume's is a clock's fault, and must not move the volume."""
-    stated_s, start_s = _time_s(volume_what, ""), _time_s(what, "start")
-    if start_s is not None and (stated_s is None or abs(start_s - stated_s) <= HOUR_S):
-        return start_s
-    if stated_s is None:
-        stamp = f"{volume_what.text('date')} {volume_what.text('time')}".strip()
-        raise ValueError(f"'{stamp}' is no date and time" if stamp else "it has no date and time")
-    remarks += [WRONG_SWEEP_TIME] if what.text("starttime") else []
-    return stated_s
-
-
-def _ray_time_s(dataset: _Dataset) -> Field:
-    rays, start_s = dataset.shape[0], dataset.start_s
-    duration_s = (_time_s(dataset.what, "end") or start_s) - start_s
-    first_ray = dataset.where.optional_number("a1gate") or 0
-    turn = (np.arange(rays) - (first_ray if 0 <= first_ray < rays else 0)) % rays
-    time_s: Field = start_s + (duration_s if 0 < duration_s < HOUR_S else 0) * (turn + 0.5) / rays
-    return time_s
 
 
 def _site(file: h5py.File, remarks: list[str]) -> Site:

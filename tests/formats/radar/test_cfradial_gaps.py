@@ -34,6 +34,7 @@ FRENCH = {"flag_values": np.float32([-10, 68]), "flag_meanings_not-CF": "value<n
     ("about", "expected"),
     [
         ({}, [-10, -9.5, DRY, 30]),
+        ({"_Undetect": np.int16(-1), "valid_range": np.int16([0, 79])}, [-10, -9.5, DRY, NAN]),
         ({"_Undetect": np.int16(0)}, [DRY, -9.5, NAN, 30]),
         (
             {"flag_values": np.int16([0, 1]), "flag_meanings": "below_threshold range_folded"},

@@ -172,6 +172,15 @@ def test_one_impossible_odim_time_gives_way_to_the_others(path, edits):
     assert (read_file(path).sweeps[0].ray_time_s == NOON_S).all()
 
 
+@pytest.mark.parametrize("starttime", ["120000", "123000", "990000"])
+def test_odim_rays_keep_their_own_times_and_overrule_the_sweeps(path, starttime):
+    time_s = np.where(RAYS == 17, 0, NOON_S + RAYS[::-1] / 10)
+    write_odim(path, edits={"dataset1/what/starttime": starttime, "dataset1/how/startazT": time_s})
+    assert read_header(path).start_s == NOON_S
+    after_s = read_file(path).sweeps[0].ray_time_s - NOON_S
+    np.testing.assert_allclose(after_s, (RAYS[::-1] + 0.5) / 10, atol=1e-3)
+
+
 def test_a_sweep_with_an_unset_clock_takes_the_time_of_its_volume(tmp_path):
     time_s = np.repeat([0.0, NOON_S], 360), {"units": "seconds since 1970-01-01"}
     path = cfradial(tmp_path / "a", elevations_deg=[0.5, 1.5], time=time_s)

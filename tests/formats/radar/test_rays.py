@@ -84,6 +84,12 @@ def test_a_sweep_without_directions_is_refused(path, azimuth_deg, reason):
         read_volume(cfradial(path, azimuth_deg))
 
 
+def test_a_single_ray_is_no_sweep(path):
+    """A micro rain radar's CfRadial must not pass for a scanning radar's."""
+    with pytest.raises(ValueError, match="does not turn"):
+        read_volume(cfradial(path, sweep_end_ray_index=[0]))
+
+
 @pytest.mark.parametrize("nothing", [np.nan, FILL, 9.97e36, -86_400])
 def test_a_ray_without_a_time_takes_it_from_its_neighbours(path, nothing):
     time = with_ray(RAYS, 17, nothing), {"units": "seconds since 2020-06-01T12:00:00Z"}

@@ -22,12 +22,12 @@ from rainmill.model.units import NO_ECHO_DBZ, Field, Mask, z_to_dbz
 _CLEAR_SIGNAL_DB = 10.0
 _MAX_DBZ = 100.0
 _UNDECLARED_FILL = -999.0
-_NO_ECHO = re.compile(r"undetect|no_?(echo|signal|precip|rain)|below|<noise")
+# What a flag's meaning says of its gates, unless it is a denial like "no_clutter".
+_NO_ECHO = re.compile(r"undetect|no_?(echo|signal|precip|rain)|(below_?|<)(thresh|noise|detect)")
 _NOT_MEASURED = re.compile(
-    r"^(?!no_|not_(?!scan|meas|rad))"
-    r".*(bad|invalid|missing|no_?data|not_(scan|meas|rad)|fold|clutter|block|blank|interfer)"
-    r"|^no_?data"
+    r"bad|invalid|missing|no_?data|not_(scan|meas|rad)|range_?fold|clutter|block|blank|interfer"
 )
+_DENIAL = re.compile(r"(no|not|un)_?(bad|clutter|block|blank|interfer)|_(free|filtered|corrected)")
 
 
 class SweepFields:
@@ -48,18 +48,19 @@ class SweepFields:
         about, stored = self._about[name := self.names[moment]], self._read(name)
         values = _in_our_units(_unpacked(stored, about), about, moment)
         is_fill, is_missing = self._is_fill(name), np.zeros(stored.shape, bool)
-        no_echo = _equals(stored, about["_Undetect"]) if "_Undetect" in about else None
+        code = self._no_echo_code(name)
+        no_echo = None if code is None else _equals(stored, code)
         for meaning, is_flagged in self._flags(name):
             if _NO_ECHO.search(meaning):
                 no_echo = is_flagged if no_echo is None else no_echo | is_flagged
-            elif _NOT_MEASURED.search(meaning):
+            elif _NOT_MEASURED.search(meaning) and not _DENIAL.search(meaning):
                 is_missing |= is_flagged
         if moment not in REFLECTIVITIES:
             values[is_fill if no_echo is None else is_fill | no_echo] = np.nan
         else:
             if no_echo is None:
                 no_echo = is_fill & ~self._is_not_dry(moment, is_fill)
-            values[is_fill | (values > _MAX_DBZ)] = np.nan
+            values[is_fill | (values > _MAX_DBZ) | _is_over_valid_range(stored, about)] = np.nan
             values[no_echo] = NO_ECHO_DBZ
             np.maximum(values, NO_ECHO_DBZ, out=values)
         values[is_missing if self._has_gate is None else is_missing | ~self._has_gate] = np.nan
@@ -73,10 +74,15 @@ class SweepFields:
         name = self.names.get("DBZH") or self.names.get("TH")
         if name is None or self._has_gate is not None or not self._is_fill(name)[:, -1].all():
             return None
-        if "_Undetect" in self._about[name]:
+        if self._no_echo_code(name) is not None:
             return None
         extent = gates_with_values(self._has_any_value)
         return extent if extent < self._has_any_value.shape[1] else None
+
+    def _no_echo_code(self, name: str) -> Any:
+        """None also where it is just the fill value."""
+        code = self._about[name].get("_Undetect")
+        return None if np.array_equal(code, self._about[name].get("_FillValue")) else code
 
     def _is_not_dry(self, moment: str, is_fill: Mask) -> Mask:
         """Where a fill value is padding, or an echo that a filter has removed."""
@@ -142,15 +148,22 @@ def _flags(stored: NDArray[Any], about: Mapping[str, Any]) -> Iterator[tuple[str
             yield meaning, _equals(stored, codes[number])
 
 
+def _is_over_valid_range(stored: NDArray[Any], about: Mapping[str, Any]) -> Mask:
+    """A limit is in counts if it is an integer. Py-ART writes it unpacked."""
+    limit = np.ravel(about.get("valid_max", about.get("valid_range", np.inf)))[-1]
+    if limit.dtype.kind in "iu":
+        return np.asarray(stored > limit.astype(stored.dtype))
+    return _unpacked(stored, about) > (limit if limit.dtype.kind == "f" else np.inf)
+
+
 def _equals(stored: NDArray[Any], codes: Any) -> Mask:
     """A code may have been written in another type than the data."""
     is_equal = np.zeros(stored.shape, bool)
     for code in np.ravel(codes):
         if isinstance(code, np.number):
             is_signed_twin = code.itemsize == stored.itemsize and code.dtype.kind == "i"
-            is_equal |= stored == (
-                code.astype(stored.dtype) if is_signed_twin or stored.dtype.kind == "f" else code
-            )
+            needs_cast = is_signed_twin or stored.dtype.kind == "f"
+            is_equal |= stored == (code.astype(stored.dtype) if needs_cast else code)
     return is_equal
 
 

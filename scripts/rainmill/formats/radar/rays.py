@@ -81,7 +81,7 @@ def usable_rays(
     if is_bad.any():
         remarks.append(BAD_RAYS)
     rows = _each_azimuth_once(azimuth_deg, np.flatnonzero(~is_bad))
-    if len(rows) < min(len(azimuth_deg), 2 + len(azimuth_deg) // 50):
+    if len(rows) < 2 + len(azimuth_deg) // 50:
         raise ValueError("its antenna does not turn")
     if len(rows) == len(azimuth_deg) and (np.diff(rows) == 1).all():
         return Rays(slice(None), azimuth_deg, pointing_deg)
