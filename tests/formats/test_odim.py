@@ -230,5 +230,8 @@ def test_attributes_are_read_whole(tmp_path):
         file.create_group("how").attrs.update({"pair": np.float32([1, 2]), "long": "x" * 100})
         file["how"].attrs.update({"null": h5py.Empty("f4"), "none": np.zeros(0)})
         how = Attributes(file, "how")
+        file["how"].attrs.update(word="n/a", digits=np.bytes_("1.5"), text="2.5", byte=np.int8(-3))
+        names = "pair", "null", "none", "word", "digits", "text", "byte"
+        assert [how.optional_number(n) for n in names] == [1, None, None, None, 1.5, 2.5, -3]
         assert (how.numbers("null"), how.text("none")) == (None, "")
         assert (how.numbers("pair").tolist(), how.text("long")) == ([1, 2], "x" * 100)

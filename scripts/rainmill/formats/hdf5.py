@@ -3,6 +3,7 @@
 h5py's high-level objects cost more than decoding a sweep does, so this uses its low level.
 """
 
+from contextlib import suppress
 from typing import Any
 
 import h5py
@@ -30,6 +31,7 @@ class Attributes:
         exists = file.id.links.exists(path.encode())
         self._group = h5g.open(file.id, path.encode()) if exists else None
         self._values: dict[str, NDArray[Any] | None] = {}
+        self._numbers: dict[str, float | None] = {}
 
     def _get(self, name: str) -> NDArray[Any] | None:
         if name not in self._values:
@@ -76,6 +78,19 @@ class Attributes:
             return None
 
     def optional_number(self, name: str) -> float | None:
+        if name not in self._numbers:
+            self._numbers[name] = self._read_number(name)
+        return self._numbers[name]
+
+    def _read_number(self, name: str) -> float | None:
+        """Most are plain numbers, which read faster without asking for their type."""
+        if self._group is None or not h5a.exists(self._group, name.encode()):
+            return self._parent.optional_number(name) if self._parent else None
+        with suppress(OSError, RuntimeError, TypeError, ValueError, IndexError):
+            attribute = h5a.open(self._group, name.encode())
+            room = np.empty(attribute.get_storage_size())  # no value is smaller than a byte
+            attribute.read(room, h5t.NATIVE_DOUBLE)
+            return float(room[0])
         values = self.numbers(name)
         return None if values is None else float(values[0])
 

@@ -96,8 +96,8 @@ def even_azimuths_deg(
             return start_deg + centres * span_deg / rays
     first_edge_deg = how.optional_number("astart") or 0.0
     first_edge_deg = first_edge_deg if is_within(first_edge_deg, _AZIMUTHS_DEG) else 0.0
-    # A lost ray must not stretch the others around the circle.
-    stated_rays = where.optional_number("nrays") or 0
+    # A lost ray must not stretch the others around the circle. A round number has lost none.
+    stated_rays = (rays % 10 and where.optional_number("nrays")) or 0
     in_circle = stated_rays if 0 < stated_rays - rays <= FEW_RAYS else rays
     return first_edge_deg + centres * 360 / in_circle
 
