@@ -1,176 +1,31 @@
 """A radar's files, sorted into steps and days."""
 
-import math
-from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from functools import cache
-from itertools import chain, groupby, pairwise
-from statistics import median_low
-from typing import Any, NamedTuple
+from itertools import chain, groupby
+from typing import NamedTuple
 
-from rainmill.model.changes import changes_of, in_force
+from rainmill.model.changes import changes_of
 from rainmill.model.time import DAY_S, days_touching, floor_to
 from rainmill.model.volume import Header, Site
 from rainmill.plan.catalog import Entry
 from rainmill.plan.code_key import digest
+from rainmill.plan.day_files import DayFiles as DayFiles
 from rainmill.plan.positions import headers_in_force, usual_header
 from rainmill.plan.standing import standing_s
 from rainmill.plan.step_volumes import Volumes as Volumes
 from rainmill.plan.step_volumes import volumes_in, with_split_volumes_joined
+from rainmill.plan.volume_times import nominal_elevations_deg as nominal_elevations_deg
+from rainmill.plan.volume_times import scan_interval_s as scan_interval_s
+from rainmill.plan.volume_times import step_starts_s as step_starts_s
+from rainmill.plan.volume_times import volume_starts_s as volume_starts_s
 
-# A radar that starts a few seconds early still means the time that it states.
-_EARLY_START_S = 30
-_JITTER_S, _JITTER_DEG = 10, 0.15
 _MAX_LOOKS = 4
 _FOREIGN = "from another radar than most files around its day"
-_USUAL_STEPS_S = [10, 15, 20, 30, 150, 450] + [
-    60 * n for n in (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60)
-]
-
-
-@dataclass(frozen=True)
-class DayFiles:
-    """One radar's files of one day, and what they say of the radar."""
-
-    steps_s: Sequence[int]
-    """The starts of the steps that have files."""
-    identity: str
-    """A hash of those files' contents."""
-    files: int
-    gates: int
-    scan_s: int
-    """The length of those steps: the radar's own rhythm, or else the run's."""
-    site: Site
-    """Until the first of the `moves`."""
-    max_range_m: float
-    lowest_elevation_deg: float
-    highest_elevation_deg: float
-    most_elevations: int
-    moments: frozenset[str]
-    band: str | None
-    wavelength_cm: float | None
-    receiver_facts: frozenset[str]
-    simulated: bool
-    corrected_for: frozenset[str]
-    has_noise: bool
-    stands_s: tuple[tuple[int, int], ...] = ()
-    """How long the map of a step stands, from each time on."""
-    moves: tuple[tuple[int, Site], ...] = ()
-    interval_s: int | None = None
-    """The usual time between its volumes."""
-    whereabouts: str = ""
-    """A hash of the files' paths and modification times."""
-
-    @property
-    def sites(self) -> tuple[tuple[int, Site], ...]:
-        return (self.steps_s[0], self.site), *self.moves
-
-    @property
-    def longest_s(self) -> int:
-        """That any of its volumes may last."""
-        return max([self.scan_s, *(length_s for _, length_s in self.stands_s)])
-
-    def end_s(self, time_s: int, step_s: int) -> int:
-        """Of the map that the volume at that time belongs to."""
-        length_s = in_force(self.stands_s, time_s) if self.stands_s else step_s
-        return floor_to(time_s, step_s) + length_s
-
-    def as_plain(self) -> dict[str, Any]:
-        plain = {k: sorted(v) if isinstance(v, frozenset) else v for k, v in vars(self).items()}
-        runs = groupby(enumerate(self.steps_s), lambda own: own[1] - own[0] * self.scan_s)
-        edges_s = [((run := list(group))[0][1], run[-1][1]) for _, group in runs]
-        moves = [(time_s, vars(site)) for time_s, site in self.moves]
-        return plain | {"site": vars(self.site), "steps_s": edges_s, "moves": moves}
-
-    @classmethod
-    def from_plain(cls, plain: dict[str, Any]) -> "DayFiles":
-        """Without a list of steps where a range will do, since a decade has millions."""
-        own: dict[str, Any] = {k: _shared(*v) for k, v in plain.items() if k in _SETS}
-        runs_s = [range(first, last + 1, plain["scan_s"]) for first, last in plain["steps_s"]]
-        own["steps_s"] = runs_s[0] if len(runs_s) == 1 else array("q", chain(*runs_s))
-        own["site"] = Site(**plain["site"])
-        own["moves"] = tuple((time_s, Site(**site)) for time_s, site in plain.get("moves", ()))
-        own["stands_s"] = tuple(map(tuple, plain.get("stands_s", ())))
-        return cls(**plain | own)
-
-
-_SETS = ("moments", "receiver_facts", "corrected_for")
 
 
 class Day(NamedTuple):
     files: DayFiles
     volumes: Volumes
-
-
-@cache
-def _shared(*names: str) -> frozenset[str]:
-    return frozenset(names)
-
-
-def volume_starts_s(entries: list[Entry]) -> list[int]:
-    """For each file the start of its volume. Files that state the same time share one."""
-    earliest_s: dict[int, int] = {}
-    for header in (entry.header for entry in entries):
-        earliest_s[header.nominal_s] = min(
-            header.start_s, earliest_s.get(header.nominal_s, header.start_s)
-        )
-    starts_s = {
-        nominal_s: nominal_s if 0 < nominal_s - start_s <= _EARLY_START_S else start_s
-        for nominal_s, start_s in earliest_s.items()
-    }
-    return [starts_s[entry.header.nominal_s] for entry in entries]
-
-
-def nominal_elevations_deg(entries: Iterable[Entry]) -> dict[float, float]:
-    """For each stated elevation, the lowest of those that differ only by the antenna's jitter."""
-    nominal_deg, lowest_deg = {}, -math.inf
-    for own_deg in sorted(
-        {e for entry in entries for e in entry.header.reflectivity_elevations_deg}
-    ):
-        lowest_deg = lowest_deg if own_deg - lowest_deg < _JITTER_DEG else own_deg
-        nominal_deg[own_deg] = round(lowest_deg, 1)
-    return nominal_deg
-
-
-def scan_interval_s(entries: list[Entry]) -> int | None:
-    """The usual time until the lowest elevation is scanned again, if it ever is."""
-    starts_by_elevation, nominal_deg = defaultdict(set), nominal_elevations_deg(entries)
-    for entry, start_s in zip(entries, volume_starts_s(entries), strict=True):
-        for elevation_deg in entry.header.reflectivity_elevations_deg:
-            starts_by_elevation[nominal_deg[elevation_deg]].add(start_s)
-    most = max(map(len, starts_by_elevation.values()), default=0)
-    if most < 2:
-        return None
-    regular = [e for e, starts_s in starts_by_elevation.items() if len(starts_s) > max(most / 2, 1)]
-    usual_s = median_low(b - a for a, b in pairwise(sorted(starts_by_elevation[min(regular)])))
-    return min(_USUAL_STEPS_S, key=lambda step_s: abs(math.log(step_s / usual_s)))
-
-
-def step_starts_s(entries: list[Entry], step_s: int) -> list[int]:
-    """For each file the step of its volume.
-
-    With a jittering clock two volumes can start in one step. If the second starts just before
-    the next step, it is that step's.
-    """
-    starts_s, steps_s = volume_starts_s(entries), [0] * len(entries)
-    taken_at_s: dict[tuple[int, float], int] = {}
-    for number in sorted(range(len(entries)), key=starts_s.__getitem__):
-        start_s, elevations_deg = (
-            starts_s[number],
-            entries[number].header.reflectivity_elevations_deg,
-        )
-        own_s = floor_to(start_s, step_s)
-        slot = own_s, round(min(elevations_deg), 1) if elevations_deg else 90.0
-        if taken_at_s.setdefault(slot, start_s) != start_s:
-            own_s = floor_to(start_s + min(_JITTER_S, step_s // 10), step_s)
-            taken_at_s.setdefault((own_s, slot[1]), start_s)
-        steps_s[number] = own_s
-    latest_s: dict[int, int] = {}  # the files of one volume stay together
-    for start_s, own_s in zip(starts_s, steps_s, strict=True):
-        latest_s[start_s] = max(own_s, latest_s.get(start_s, own_s))
-    return [latest_s[start_s] for start_s in starts_s]
 
 
 def sort_into_days(
