@@ -130,4 +130,4 @@ def _eccodes() -> Any:
     try:
         return import_module("eccodes")
     except (ImportError, RuntimeError):
-        raise ValueError("GRIB needs the package eccodes; pip install eccodes") from None
+        raise ValueError("GRIB needs the package eccodes; install the extra `grib`") from None
