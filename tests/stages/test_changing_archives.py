@@ -6,6 +6,7 @@ import pytest
 
 from rainmill.api.explanation import explain
 from rainmill.api.rain_series import RainSeries, Selection
+from rainmill.model.errors import InputError
 from rainmill.model.time import parse_time
 from tests.support.project import RATE_AT_30_DBZ, lon_lat
 from tests.support.sweeps import write_odim
@@ -65,6 +66,11 @@ def test_a_rhythm_slower_than_the_longest_gap_is_named_with_its_remedy(project):
     assert "max_gap" in notes
 
 
+def test_no_volume_may_stand_for_hours(project):
+    with pytest.raises(InputError, match=r"max_gap.*at most 1h"):
+        project.plan(radars={"a": {"files": "a/*", "max_gap": "2h"}})
+
+
 def test_the_derived_step_is_that_of_the_faster_part(project):
     scan_at(project, "2020-06-01T20:00", range(0, 240, 10))
     scan_at(project, "2020-06-02T00:00", range(0, 40, 5))
@@ -83,6 +89,8 @@ def test_a_map_stands_across_midnight_as_it_does_at_noon(project):
     series = RainSeries(project.output, Selection())
     story = explain(series, *lon_lat(5, 0), parse_time("2020-06-02T00:10"))
     assert story["radars"]["a"]["files"] == [str(project.folder / "night/2020-06-01T235500.h5")]
+    volume = project.open("clutter", time="2020-06-02T00:07")
+    assert volume["time_coverage_start"] == "2020-06-01T23:55:00Z"
 
 
 def test_a_slow_volume_that_is_labelled_by_its_end_stands_before_that_time(project):
@@ -98,6 +106,8 @@ def test_two_volumes_in_one_step_both_count(project):
         scan_at(project, "2020-06-01T12:00", [minute], dbz=30 if minute == 7.5 else -32)
     mm, _ = steps_mm(project)
     np.testing.assert_allclose(mm / STEP_MM, [0, 0.5, 0, 0, 0], atol=0.01)
+    for time, dbz in (("12:07", -32), ("12:08", 30), ("12:10", -32)):
+        assert project.open("clutter", time=f"2020-06-01T{time}")["sweep_0"]["DBZH"].max() == dbz
 
 
 @pytest.mark.parametrize("elevations_deg", [(0.5, 1, 8, 20), (20, 8, 1, 0.5)])

@@ -12,8 +12,9 @@ from rainmill.api.stored_maps import open_maps, open_surface
 from rainmill.api.stored_volumes import VOLUME_STAGES, open_volume
 from rainmill.api.volumes import PathLike
 from rainmill.model.errors import InputError, suggestion
-from rainmill.model.time import floor_to, format_day, format_time
+from rainmill.model.time import HOUR_S, floor_to, format_day, format_time
 
+_MAX_STANDING_S = 2 * HOUR_S  # so that one from before midnight is found
 _MAP_STAGES = ("surface", "composite", "accumulation", "adjustment")
 
 
@@ -42,11 +43,11 @@ def open_result(
             raise InputError(f"the {stage} stage gives one volume; pass its time")
         time_s = int(_utc(time).timestamp())
         step_s = floor_to(time_s, index["step_s"])
-        job_file = entry["surface_jobs"][radar].get(format_day(step_s))
-        tree = open_volume(output, job_file, time_s, index["step_s"], stage) if job_file else None
-        if tree is None:
-            raise InputError(f"{radar} has no volume in the step from {format_time(step_s)}")
-        return tree
+        days = format_day(step_s), format_day(step_s - _MAX_STANDING_S)
+        for job_file in filter(None, map(entry["surface_jobs"][radar].get, dict.fromkeys(days))):
+            if (tree := open_volume(output, job_file, time_s, index["step_s"], stage)) is not None:
+                return tree
+        raise InputError(f"{radar} has no volume in the step from {format_time(step_s)}")
     if stage == "surface":
         return _at(open_surface(output, index, entry["surfaces"][radar]), time)
     return _at(open_maps(output, entry, stage), time)

@@ -13,7 +13,7 @@ from rainmill.model.errors import InputError
 from rainmill.model.time import floor_to
 from rainmill.model.volume import Site, Sweep, Volume
 from rainmill.stages.partial_chain import up_to
-from rainmill.stages.radar_day import RadarDay
+from rainmill.stages.radar_day import RadarDay, scan_length_s
 from rainmill.store.job import Job
 from rainmill.store.provenance import SIMULATED_LABEL
 
@@ -43,9 +43,9 @@ def open_volume(
     output: Path, surface_job_file: str, time_s: int, usual_step_s: int, stage: str
 ) -> xr.DataTree | None:
     job, day = open_day(output, surface_job_file, stage)
-    step_s = floor_to(time_s, job.details.get("scan_s", usual_step_s))
     with day:
-        if step_s not in day.manifest or not (volume := located_volume(day, step_s)).sweeps:
+        step_s = _start_of_volume_s(day, {"scan_s": usual_step_s} | job.details, time_s)
+        if step_s is None or not (volume := located_volume(day, step_s)).sweeps:
             return None
         records = day.records(step_s)
         stored = {"pia_stability": day.field("attenuation", step_s, "stability")}
@@ -75,6 +75,14 @@ def open_volume(
         tree.attrs["source"] = SIMULATED_LABEL
         tree.attrs["simulated"] = "true"
     return tree
+
+
+def _start_of_volume_s(day: RadarDay, details: dict[str, Any], time_s: int) -> int | None:
+    """Of the volume that stands at that time. Jobs of version 0.1 have one length for all."""
+    if (start_s := max((t for t in day.manifest if t <= time_s), default=None)) is None:
+        return None
+    length_s = scan_length_s(details, start_s) if "stands_s" in details else details["scan_s"]
+    return start_s if time_s < floor_to(start_s, details["scan_s"]) + length_s else None
 
 
 def _neutral(sweep: Sweep, stage: str) -> dict[str, NDArray[Any]]:

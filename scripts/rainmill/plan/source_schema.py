@@ -12,6 +12,7 @@ from rainmill.methods.calibration import GaugeFitSettings
 from rainmill.methods.gauge_checks import CheckSettings
 from rainmill.methods.zr import ZRSettings
 from rainmill.model.settings import Settings
+from rainmill.model.time import HOUR_S
 from rainmill.plan.freezing_level import FreezingLevelSource
 from rainmill.plan.schema import Duration, OneOrMore, Patterns, Time
 
@@ -20,6 +21,12 @@ Longitude = Annotated[float, pydantic.Field(ge=-180, le=180)]
 Latitude = Annotated[float, pydantic.Field(ge=-90, le=90)]
 Band = Annotated[Literal["S", "C", "X"], pydantic.BeforeValidator(lambda band: str(band).upper())]
 Dates = Annotated[list[Time], OneOrMore, pydantic.AfterValidator(lambda own: sorted(set(own)))]
+
+
+def _at_most_an_hour(gap_s: int) -> int:
+    if gap_s > HOUR_S:
+        raise ValueError("one volume cannot tell the rain of so long a time; give at most 1h")
+    return gap_s
 
 
 class GivenSite(Settings):
@@ -32,7 +39,7 @@ class RadarFiles(Settings):
     files: Patterns
     members: Patterns = ["*"]
     max_unreadable_share: float = pydantic.Field(0.5, ge=0, le=1)
-    max_gap: Duration | None = None
+    max_gap: Annotated[Duration, pydantic.AfterValidator(_at_most_an_hour)] | None = None
     maintenance: Dates = []
     time_from_name: str | None = None
     label: Literal["start", "end"] = "start"
