@@ -184,3 +184,46 @@ def test_the_real_products_with_odd_metadata(data):
         np.testing.assert_array_equal(maps.read(0), theirs["image1_image_data"][0])
     with pytest.raises(InputError, match=r"holds no rain.*zust \(Friction velocity\)"):
         opened(data / "formats/freezing-level/data_stream-oper_stepType-instant.nc")
+
+
+def rain_maps(**attributes):
+    maps = cf_maps(np.full((2, 31, 31), 2.0))
+    (name,) = (name for name in maps.data_vars if maps[name].ndim == 3)
+    maps[name].attrs.pop("standard_name", None)
+    maps[name].attrs.update(attributes)
+    return maps.rename({name: "rain"})
+
+
+def first_map(tmp_path, maps, **options):
+    maps.to_netcdf(tmp_path / "rain.nc", **options)
+    with open_product(tmp_path / "rain.nc") as product:
+        return product.read(0)
+
+
+@pytest.mark.parametrize("about", ["Total column water vapour", "Random error of precipitation"])
+def test_another_quantity_in_mm_is_no_rain_unless_it_is_named(saved, about):
+    maps = rain_maps(long_name=about, units="mm").rename(rain="v")
+    with pytest.raises(InputError, match=about):
+        saved(maps)
+    assert saved(maps, variable="v").unit == "mm"
+
+
+@pytest.mark.parametrize(
+    ("unit", "factor"), [("inches", 25.4), ("in/hr", 25.4), ("0.1 mm", 0.1), ("mm/5min", 12)]
+)
+def test_units_with_a_factor(tmp_path, unit, factor):
+    np.testing.assert_allclose(first_map(tmp_path, rain_maps(units=unit)), 2 * factor, rtol=1e-6)
+
+
+def test_an_unknown_unit_is_named(saved):
+    with pytest.raises(InputError, match="but buckets"):
+        saved(rain_maps(units="buckets"))
+
+
+@pytest.mark.parametrize("is_packed", [False, True])
+def test_values_outside_the_valid_range_are_missing(tmp_path, is_packed):
+    maps = rain_maps(valid_range=np.array([0, 200], "i2") if is_packed else [0.0, 20.0])
+    maps["rain"][:, 0, :2] = [20, 25.5]
+    packing = {"dtype": "i2", "scale_factor": 0.1, "_FillValue": -1} if is_packed else {}
+    found = first_map(tmp_path, maps, encoding={"rain": packing})
+    assert np.isnan(found).sum() == 1 and np.nanmax(found) == pytest.approx(20)

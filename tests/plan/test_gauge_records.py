@@ -190,3 +190,31 @@ def test_a_gauge_that_moves_keeps_its_name(project):
         "a",
         "a",
     ]
+
+
+def hourly(values):
+    times = pd.date_range("2020-06-01T01:00", periods=len(values), freq="1h")
+    return rows(*(f"{t.isoformat()}Z,{v}" for t, v in zip(times, values, strict=True)))
+
+
+def test_running_totals_do_not_pass_for_rain(project):
+    short = Planned(project, {"g.csv": hourly([1, 2, 3, 4])}, label="end")
+    assert "ONLY RISE" in short.notes and len(short.mm["a"]) == 4
+    each_day = {"g.csv": hourly(np.arange(48) % 24 / 2)}
+    long = Planned(project, each_day, label="end")
+    assert "set cumulative" in long.notes and not long.mm
+    stated = Planned(project, each_day, label="end", cumulative=False)
+    assert not stated.notes and len(stated.mm["a"]) == 48
+
+
+def test_999_is_a_code_also_in_a_daily_table(project):
+    text = rows("2020-06-01T06:00Z,3", "2020-06-02T06:00Z,999.9", "2020-06-03T06:00Z,999")
+    assert Planned(project, {"g.csv": text}, label="end").mm == {"a": {"06-01 06:00": 3}}
+
+
+def test_hourly_records_before_a_change_to_ten_minutes_are_not_taken_for_those(project):
+    clocks = ["01:00", "02:00", "03:00", "04:00", "04:10", "04:20"]
+    text = rows(*(f"2020-06-01T{clock}Z,2" for clock in clocks))
+    planned = Planned(project, {"g.csv": text}, label="end")
+    assert planned.mm == {"a": {"06-01 04:10": 2, "06-01 04:20": 2}}
+    assert "span several days or records" in planned.notes

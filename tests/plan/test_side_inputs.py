@@ -67,6 +67,13 @@ def test_a_level_above_the_ground_counts_from_the_antenna_with_a_warning(day):
     assert found[0, 0] == 2100 and "counts from the ground" in " ".join(notes)
 
 
+def test_a_table_of_levels_at_several_places_is_refused(day):
+    rows = "".join(f"2020-06-01T0{h}:00Z,{m}\n" for h in (0, 1) for m in (1000, 4000))
+    (day.folder / "places.csv").write_text("time,freezing_level\n" + rows)
+    with pytest.raises(InputError, match="one place"):
+        levels(day, {"series": "places.csv"})
+
+
 def test_new_levels_rerun_only_their_own_days(project):
     def job_names(last_level_m):
         rows = f"time,height\n2020-06-01T12:00Z,2000\n2020-06-02T12:00Z,{last_level_m}\n"

@@ -58,6 +58,13 @@ def test_a_volume_stands_until_the_next_unless_that_is_lost_or_late(
     assert counted["radars"]["a"]["volumes"] == expected.count("x")
 
 
+def test_volumes_count_alike_when_their_interval_is_no_multiple_of_the_step(project):
+    for number in range(9):
+        scan_at(project, "2020-06-01T12:00", [15 * number], dbz=30 if number % 2 else -32)
+    mm, _ = steps_mm(project, timestep="10min")
+    assert mm.sum() == pytest.approx(RATE_AT_30_DBZ, rel=0.02)  # four wet quarters of an hour
+
+
 def test_a_rhythm_slower_than_the_longest_gap_is_named_with_its_remedy(project):
     scan_at(project, "2020-06-01T12:00", [0, 30, 60])
     scan_at(project, "2020-06-02T12:00", [0, 5, 10])

@@ -35,10 +35,11 @@ def open_cf_maps(path: Path, variable: str | None, crs: str | None) -> Iterator[
             raise ValueError(f"{rain.name} has more dimensions than time, y and x")
         values = maps.variable.squeeze([name for name in maps.dims if name not in order])
 
+        lowest, highest = _valid_range(rain)
+
         def read(number: int) -> Field:
-            return np.asarray(
-                values[{order[0]: number}].load().transpose(*order[1:]).values * factor
-            )
+            stored = values[{order[0]: number}].load().transpose(*order[1:]).values
+            return np.where((stored < lowest) | (stored > highest), np.nan, stored * factor)
 
         projection = text_crs(crs) if crs else _crs(dataset, rain, x)
         xs, ys = (in_crs_units(axis, projection) for axis in (x, y))
@@ -46,6 +47,19 @@ def open_cf_maps(path: Path, variable: str | None, crs: str | None) -> Iterator[
         _check_against_lon_lat(raster, dataset, order[1:])
         simulated = str(dataset.attrs.get("title", "")).startswith("SIMULATED")
         yield RainMaps(raster, unit, map_times(dataset, time), read, simulated)
+
+
+def _valid_range(rain: Any) -> tuple[float, float]:
+    """Unpacked. A limit of packed data is in counts if it is an integer."""
+    stated = rain.attrs.get("valid_range", (-np.inf, np.inf))
+    scale, offset = rain.encoding.get("scale_factor", 1), rain.encoding.get("add_offset", 0)
+    limits = []
+    for name, end, margin in (("valid_min", 0, -0.5), ("valid_max", -1, 0.5)):
+        limit = np.ravel(rain.attrs.get(name, stated))[end]
+        if limit.dtype.kind in "iu" and scale != 1:
+            limit = (limit + margin) * scale + offset
+        limits.append(float(limit) if limit.dtype.kind in "iuf" else margin * np.inf)
+    return min(limits), max(limits)
 
 
 def _axis(rain: Any, names: tuple[str, ...], letter: str) -> Any:

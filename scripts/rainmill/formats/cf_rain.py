@@ -11,6 +11,10 @@ _RAIN = re.compile(
     r"|\b(tp|pr|rr|qpe|dbzh?|acrr|a?pcp|prate|tprate|mtpr|tot prec)\b"
 )
 _NOT_RAIN = re.compile(r"precipitable|terrain|\bgrain|drain|column|error|uncertainty")
+_SURELY_OTHER = re.compile(
+    r"precipitable|vapou?r|evapo|snow (depth|height)|run ?off|soil|anomaly|deviation"
+    r"|(error|uncertainty)( of| in|$)"
+)
 _RATE = re.compile(r"(rate|flux)$")
 _DESCRIPTIONS = "standard_name", "long_name", "GRIB_name"
 
@@ -21,7 +25,7 @@ def rain_variable(dataset: Any, variable: str | None) -> tuple[Any, Unit, float]
     rain = maps[_chosen(maps, variable)]
     if not (unit := rain_unit(stated := rain.attrs.get("units"))):
         raise ValueError(f"the units of {rain.name} are not like mm, mm/h or dBZ")
-    if _is_something_else(rain):
+    if _is_something_else(rain) or (_reads_as_something_else(rain) and not variable):
         raise ValueError(f"{_described(rain)} is not rain; set variable, or use another file")
     standard_name = str(rain.attrs.get("standard_name", ""))
     is_sum = "time: sum" in str(rain.attrs.get("cell_methods", ""))
@@ -37,6 +41,12 @@ def _chosen(maps: dict[str, Any], variable: str | None) -> str:
         if len(candidates) == 1 and candidates[0] in maps:
             return candidates[0]
     names = ", ".join(map(_described, maps.values())) or "none"
+    for name, array in maps.items() if not (variable or rainy) else ():
+        if _says_rain(name, *_descriptions(array)) and not rain_unit(
+            unit := array.attrs.get("units")
+        ):
+            problem = f"the units of {name} are not like mm, mm/h or dBZ, but {unit}"
+            raise ValueError(f"{problem}; mend them, or set variable to another")
     if variable or rainy or not maps:
         raise ValueError(f"set variable to the one with the rain, out of {names}")
     raise ValueError(f"it holds no rain by name and unit, only {names}; if one is, set variable")
@@ -44,7 +54,7 @@ def _chosen(maps: dict[str, Any], variable: str | None) -> str:
 
 def _may_be_rain(array: Any) -> bool:
     unit = str(array.attrs.get("units"))
-    if not rain_unit(unit) or _is_something_else(array):
+    if not rain_unit(unit) or _is_something_else(array) or _reads_as_something_else(array):
         return False
     return not _is_common_unit(unit) or _says_rain(str(array.name), *_descriptions(array))
 
@@ -56,6 +66,12 @@ def _is_something_else(array: Any) -> bool:
         return False
     is_standard = "standard_name" in array.attrs or "GRIB_name" in array.attrs
     return is_standard or _is_common_unit(str(array.attrs.get("units")))
+
+
+def _reads_as_something_else(array: Any) -> bool:
+    """By free text, which the user may overrule."""
+    texts = (re.sub(r"[\W_]+", " ", text.lower()) for text in _descriptions(array))
+    return any(map(_SURELY_OTHER.search, texts))
 
 
 def _is_common_unit(unit: str) -> bool:

@@ -5,22 +5,25 @@ import re
 from rainmill.formats.rain_maps import Unit
 
 _MM_PER_DEPTH = {"mm": 1.0, "kgm-2": 1.0, "kg/m2": 1.0, "cm": 10.0, "m": 1000.0}
+_MM_PER_DEPTH |= dict.fromkeys(("inches", "inch", "in"), 25.4)
 _PER_HOUR = {"s": 3600.0, "min": 60.0, "h": 1.0, "hr": 1.0, "hour": 1.0, "d": 1 / 24, "day": 1 / 24}
 _METRES = {"m": 1.0, "metre": 1.0, "meter": 1.0, "gpm": 1.0, "ft": 0.3048, "feet": 0.3048}
 _METRES |= {"km": 1000.0, "kilometre": 1000.0, "kilometer": 1000.0}
-_SPELLING = re.compile(r"(mm|kgm-2|kg/m2|cm|m)(?:/([a-z]+)|([a-z]+)-1)?")
+_SPELLING = re.compile(rf"({'|'.join(_MM_PER_DEPTH)})(?:/([1-9]\d*)?([a-z]+)|([a-z]+)-1)?")
 
 
 def rain_unit(text: object) -> tuple[Unit, float] | None:
     """Our unit and the factor that gives it, if this is a unit of rain."""
-    plain = re.sub(r"[ *^.]", "", str(text).lower())
+    share, rest = re.findall(r"\s*(0\.0*1)?(.*)", str(text).lower())[0]
+    plain = re.sub(r"[ *^.]", "", rest)
     if plain == "dbz":
         return "dBZ", 1.0
     if not (match := _SPELLING.fullmatch(plain)):
         return None
-    if not (per := match[2] or match[3]):
-        return "mm", _MM_PER_DEPTH[match[1]]
-    return ("mm/h", _MM_PER_DEPTH[match[1]] * _PER_HOUR[per]) if per in _PER_HOUR else None
+    mm = float(share or 1) * _MM_PER_DEPTH[match[1]]
+    if not (per := match[3] or match[4]):
+        return "mm", mm
+    return ("mm/h", mm * _PER_HOUR[per] / int(match[2] or 1)) if per in _PER_HOUR else None
 
 
 def metres_per_unit(text: object) -> float | None:

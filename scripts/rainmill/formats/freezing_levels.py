@@ -63,7 +63,11 @@ def _series(
     times = stamp_texts(table)
     has_hours = "hour" in table.columns or any(":" in time or "T" in time for time in times)
     noon = None if has_hours else 12  # for daily values
-    return utc_seconds(table, times, timezone, day_first, noon), values
+    times_s = utc_seconds(table, times, timezone, day_first, noon)
+    known = np.column_stack([times_s, values])[~np.isnan(values)]
+    if len(known) and len(np.unique(known, axis=0)) >= 1.5 * len(np.unique(known[:, 0])):
+        raise table.error(0, "most times have several values; keep the rows of one place or run")
+    return times_s, values
 
 
 def series_is_above_ground(path: Path) -> bool:

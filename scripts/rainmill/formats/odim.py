@@ -157,6 +157,8 @@ def _dataset(
     main = next(moment for moment in ("DBZH", "TH", *moments) if moment in moments)
     main_array = f"{moments[main][0]}/data"
     rays, gates = _shape(file, main_array)
+    if rays != gates == where.optional_number("nrays") and rays == where.optional_number("nbins"):
+        raise ValueError("its array is transposed against its nrays and nbins")
     rays_deg = ray_elevations_deg(how, rays)
     return _Dataset(
         *(name, root_what, what, where, how, moments, main_array, (rays, gates)),
@@ -255,8 +257,11 @@ def _decode(
     gain, offset = what.optional_number("gain"), what.optional_number("offset")
     if gain == 0 or (gain is None and counts.dtype.kind != "f" and moment in REFLECTIVITIES):
         raise ValueError(f"{moment} has no gain to turn its counts into values")
-    codes = what.optional_number("nodata"), what.optional_number("undetect")
-    return decode_checked(counts, Scaling(gain or 1.0, offset or 0.0, *codes), moment, remarks)
+    nodata, undetect = what.optional_number("nodata"), what.optional_number("undetect")
+    if nodata is None and counts.dtype.kind == "u" and moment in REFLECTIVITIES:
+        nodata = np.iinfo(counts.dtype).max  # the usual code, and no believable echo
+    scaling = Scaling(gain or 1.0, offset or 0.0, nodata, undetect)
+    return decode_checked(counts, scaling, moment, remarks)
 
 
 def _clutter_flags(file: h5py.File, dataset: _Dataset) -> Mask | None:

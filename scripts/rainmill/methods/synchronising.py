@@ -8,11 +8,12 @@ import numpy as np
 
 from rainmill.methods.motion import motion_cells
 from rainmill.methods.zr import ZRSettings, rain_rate_mm_h
-from rainmill.model.units import Field
+from rainmill.model.units import Field, dbz_to_z, z_to_dbz
 
 MIN_LAG_S = 15.0
 """Rain moves too little in less time to be worth a flow."""
 _MAX_SPEED_M_S = 50.0
+_B = ZRSettings().b
 
 
 def common_times_s(times_s: Sequence[Sequence[float]]) -> list[float]:
@@ -32,6 +33,13 @@ def velocity_cells_s(before_dbz: Field, after_dbz: Field, seconds: float, cell_m
         return np.zeros((*before_dbz.shape, 2), np.float32)
     shift = motion_cells(before_mm_h, after_mm_h, _MAX_SPEED_M_S * seconds / cell_m)
     return shift / np.float32(seconds)
+
+
+def faded(before_dbz: Field, after_dbz: Field, share: float) -> Field:
+    """That share of the way between two maps, in rain. The first serves where the other lacks."""
+    before, after = (dbz_to_z(dbz) ** np.float32(1 / _B) for dbz in (before_dbz, after_dbz))
+    between = z_to_dbz((before + np.float32(share) * (after - before)) ** np.float32(_B))
+    return np.where(np.isnan(after_dbz), before_dbz, between)
 
 
 def moved(dbz: Field, shift_cells: Field) -> Field:

@@ -7,7 +7,7 @@ from rainmill.methods.record_checks import counter_glitches, world_record_mm
 from rainmill.model.time import DAY_S, HOUR_S, Windows
 from rainmill.plan.frame import Frame
 from rainmill.plan.gauge_rhythm import spans_a_change_of_clocks
-from rainmill.plan.gauge_spans import stated_long_readings, wet_after_a_gap
+from rainmill.plan.gauge_spans import in_a_slower_rhythm, stated_long_readings, wet_after_a_gap
 from rainmill.plan.schema import MAX_WINDOW_S
 from rainmill.plan.source_schema import Network
 from rainmill.report.findings import some_names
@@ -19,14 +19,19 @@ _AFTER_A_GAP = (
     "wet readings follow days without one, and may span several days. Only those after a weekend "
     "are taken so; set collects_in_gaps to true for all, or false for none"
 )
+_TOTALS = "running totals"
+_SET_CUMULATIVE = "set cumulative to true if they are running totals, or else to false"
+_SURE_RISES, _RISES_PER_FALL = 20, 4
+_CODES = (999.0, 999.9)  # for a missing value, and under a day's world record
 _NOTES = {
+    _TOTALS: f"values that nearly always rise are NOT USED; {_SET_CUMULATIVE}",
     "no value in the period": "no value in the period",
     "counter glitch": "counter glitches count as missing",
     "counter reset": "counter resets count as missing",
     _LONG: "readings that span several days or records count as missing",
     _CLOCKS: "records across a change of clocks, an hour too long or short, count as missing",
     "negative value": "negative values count as missing",
-    "impossible value": "values above the world record count as missing",
+    "impossible value": "values above the world record, and codes like 999, count as missing",
     "conflicting values": "different values for the same time count as missing",
     "no position": "no position",
     _OFF_GRID: _OFF_GRID,
@@ -41,6 +46,7 @@ class Cleaner:
         self._frame, self._duration_s, self._is_any_usable = frame, windows.duration_s, False
         self._rejected: dict[str, list[Row]] = {check: [] for check in _NOTES}
         self._wet_after_gaps: set[str] = set()
+        self._only_rising: set[str] = set()
 
     def findings(self) -> tuple[list[str], list[Row]]:
         """The notes on all the parts so far, and the list of what was dropped."""
@@ -52,6 +58,9 @@ class Cleaner:
                 notes.append(f"{_NOTES[check]}{hint}: {names}.")
             ordered = sorted(rows, key=lambda row: (row["station"], row.get("start_s")))
             rejected += [row | {"check": check + hint} for row in ordered]
+        if self._only_rising:
+            doubt = f"values that ONLY RISE are taken as each record's rain; {_SET_CUMULATIVE}"
+            notes.append(f"{doubt}: {some_names(self._only_rising)}.")
         if self._wet_after_gaps:
             notes.append(f"{_AFTER_A_GAP}: {some_names(self._wet_after_gaps)}.")
         return notes, rejected
@@ -89,6 +98,8 @@ class Cleaner:
             return records.dropna(subset="mm")
         duration_s, is_start = self._duration_s, network.label == "start"
         is_long = stated_long_readings(records, duration_s, is_start)
+        if not network.duration:
+            is_long |= records["needs_label"] & in_a_slower_rhythm(records, duration_s, is_start)
         is_odd = pd.Series(False, records.index)
         if follows_summer_time:
             is_odd[:] = spans_a_change_of_clocks(records, duration_s, is_start, network.timezone)
@@ -128,8 +139,23 @@ class Cleaner:
         if network.cumulative:
             records = self._without(records, records["mm"] < 0, "counter reset")
         records = self._not_negative(records)
-        impossible = records["mm"] > world_record_mm(self._duration_s)
+        if "cumulative" not in network.model_fields_set:
+            records = self._without_running_totals(records)
+        impossible = (records["mm"] > world_record_mm(self._duration_s)) | records["mm"].isin(
+            _CODES
+        )
         return self._unambiguous(self._without(records, impossible, "impossible value"))
+
+    def _without_running_totals(self, records: pd.DataFrame) -> pd.DataFrame:
+        """Rain falls as often as it rises. With only a few rises, the user is just asked."""
+        steps_mm = records.groupby("station")["mm"].diff()
+        rises, falls = (
+            is_step.groupby(records["station"]).transform("sum")
+            for is_step in (steps_mm > 0, steps_mm < 0)
+        )
+        is_sure = (rises >= _SURE_RISES) & (rises >= _RISES_PER_FALL * falls)
+        self._only_rising |= set(records.loc[(rises >= 3) & (falls == 0) & ~is_sure, "station"])
+        return self._without_stations(records, is_sure, _TOTALS)
 
     def _not_negative(self, records: pd.DataFrame) -> pd.DataFrame:
         return self._without(records, records["mm"] < 0, "negative value")

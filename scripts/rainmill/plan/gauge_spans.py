@@ -6,6 +6,7 @@ import pandas as pd
 from rainmill.formats.csv_gauges import COLLECTED_LATER
 from rainmill.model.time import DAY_S
 
+_MIN_RUN = 4
 _MONDAY = 4  # in days after 1970 began, modulo 7
 
 
@@ -30,6 +31,17 @@ def stated_long_readings(
         ends_s = (records["end_s"] + span_s).where(is_wet_and_long)
         is_within |= records["end_s"] < ends_s.groupby(by_station).ffill()
     return is_long | (follows_a_mark & (records["mm"] > 0)) | (is_within & (records["mm"] == 0))
+
+
+def in_a_slower_rhythm(
+    records: pd.DataFrame, duration_s: int, is_start_labelled: bool
+) -> pd.Series:
+    """The sorted rows of a time in which a gauge steadily reported less often."""
+    by_station = records["station"]
+    gaps_s = records["end_s"].groupby(by_station).diff(-1 if is_start_labelled else 1).abs()
+    gaps_s = gaps_s.groupby(by_station).bfill().groupby(by_station).ffill()
+    runs = ((gaps_s != gaps_s.shift()) | (by_station != by_station.shift())).cumsum()
+    return (gaps_s > 1.5 * duration_s) & (runs.groupby(runs).transform("size") >= _MIN_RUN)
 
 
 def wet_after_a_gap(readings: pd.DataFrame, duration_s: int) -> tuple[pd.Series, pd.Series]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from rainmill.model.series import MAIN
 from rainmill.model.time import format_duration
 from rainmill.report.as_run import Chain as Chain
 from rainmill.report.as_run import Section as Section
@@ -128,7 +129,7 @@ _ADJUSTMENTS = {
 def methods_paragraph(chain: Chain, facts: dict[str, Any], found: dict[str, Any]) -> str:
     """`chain` is main's, and empty without radars. `facts` has the report job's details."""
     chain = chain_as_run(chain, found)
-    sentences = [*_radar(chain), *_rain(chain), *_adjustment(chain)] if chain else []
+    sentences = [*_radar(chain), *_rain(chain), *_adjustment(chain, found)] if chain else []
     sentences += _evaluation(facts, found) if "evaluation" in facts else ()
     sentences += _drops(found["relations"]) if found["relations"] else ()
     if found["budget"]:
@@ -199,7 +200,7 @@ def _drops(relations: dict[str, Any]) -> Iterator[str]:
         yield f"The attenuation of {name}'s drops is by T-matrix ({how})."
 
 
-def _adjustment(chain: Chain) -> Iterator[str]:
+def _adjustment(chain: Chain, found: dict[str, Any]) -> Iterator[str]:
     rounds = []
     for tier in chain["tiers"]:
         text = f"every {format_duration(tier['duration_s'])} by "
@@ -212,6 +213,9 @@ def _adjustment(chain: Chain) -> Iterator[str]:
     yield (
         f"Gauges adjusted it {', and then '.join(rounds)}." if rounds else "No gauges adjusted it."
     )
+    if rounds and (diagnostics := found["diagnostics"]):
+        adjusted, steps = diagnostics["variants"][MAIN]["adjusted_steps"], diagnostics["steps"]
+        yield from [f"They could do so in {adjusted:,} of {steps:,} steps."] * (adjusted < steps)
 
 
 def _evaluation(facts: dict[str, Any], found: dict[str, Any]) -> Iterator[str]:

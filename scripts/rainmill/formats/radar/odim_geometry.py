@@ -14,6 +14,7 @@ from rainmill.formats.radar.rays import known_azimuths_deg, ray_centres_deg
 from rainmill.model.units import Field
 
 _AZIMUTHS_DEG = -360, 360
+_MAX_RAYS_IN_6_DEG, _TURN_RAD = 150, (6.1, 6.3)
 # A start that is impossible in the unit of its version is in that of the others.
 _SURELY_KM, _SURELY_M = (0.01, 5), (100, 5000)
 
@@ -55,6 +56,14 @@ def ray_azimuths_deg(how: Attributes, rays: int, remarks: list[str]) -> Field | 
         return None
     if stop_deg is not None and not (len(stop_deg) == len(start_deg) and _shows_a_turn(stop_deg)):
         stop_deg = None
+    if rays > _MAX_RAYS_IN_6_DEG and is_within(
+        float(np.nanmax(start_deg) - np.nanmin(start_deg)), _TURN_RAD
+    ):
+        remarks.append("the rays' azimuths are taken to be in radians")
+        start_deg, stop_deg = (
+            np.degrees(start_deg),
+            None if stop_deg is None else np.degrees(stop_deg),
+        )
     centres_deg = ray_centres_deg(start_deg, stop_deg)
     return np.concatenate([centres_deg, np.full(FEW_RAYS, np.nan)])[:rays]
 
@@ -93,6 +102,12 @@ def even_azimuths_deg(
     elif 0 < (span_deg := (stop_deg - start_deg) % 360) < 360 * (1 - FEW_RAYS / rays):
         is_outside = (centres * 360 / rays - start_deg) % 360 > span_deg + 1
         if not (rays % 360 == 0 and _is_blank(read_array(file, array), is_outside)):
+            is_anticlockwise = (
+                how.optional_number("rpm") or how.optional_number("antspeed") or 0
+            ) < 0
+            # It may still list its edges clockwise, so the way with the usual ray spacing counts.
+            if is_anticlockwise and abs(360 - span_deg - rays) < abs(span_deg - rays):
+                span_deg -= 360
             return start_deg + centres * span_deg / rays
     first_edge_deg = how.optional_number("astart") or 0.0
     first_edge_deg = first_edge_deg if is_within(first_edge_deg, _AZIMUTHS_DEG) else 0.0
