@@ -42,11 +42,15 @@ def test_azimuths_in_radians(tmp_path):
     assert sweep.azimuth_deg[sweep.dbz[:, 0].argmax()] == pytest.approx(90.5)
 
 
-@pytest.mark.parametrize(("start_deg", "stop_deg", "echo_deg"), [(120, 0, 29.5), (0, 120, 90.5)])
-def test_an_anticlockwise_sector_is_not_stretched(tmp_path, start_deg, stop_deg, echo_deg):
-    edits = {WHERE + "startaz": start_deg, WHERE + "stopaz": stop_deg, HOW + "rpm": -2.0}
-    sweep, _ = read(tmp_path, echo_in_row(90, 120), edits)
-    assert sweep.azimuth_deg[sweep.dbz[:, 0].argmax()] == pytest.approx(echo_deg)
+def test_an_anticlockwise_sector_is_not_stretched_over_the_rest_of_the_circle(tmp_path):
+    def sector(start_deg, stop_deg):
+        edits = {WHERE + "startaz": start_deg, WHERE + "stopaz": stop_deg, HOW + "rpm": -2.0}
+        return read(tmp_path, echo_in_row(90, 120), edits)[0]
+
+    sweep = sector(0, 120)
+    assert sweep.azimuth_deg[sweep.dbz[:, 0].argmax()] == pytest.approx(90.5)
+    with pytest.raises(ValueError, match="anticlockwise sector"):
+        sector(120, 0)
 
 
 def test_a_transposed_array_is_refused(tmp_path):

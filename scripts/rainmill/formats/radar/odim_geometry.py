@@ -56,14 +56,11 @@ def ray_azimuths_deg(how: Attributes, rays: int, remarks: list[str]) -> Field | 
         return None
     if stop_deg is not None and not (len(stop_deg) == len(start_deg) and _shows_a_turn(stop_deg)):
         stop_deg = None
-    if rays > _MAX_RAYS_IN_6_DEG and is_within(
-        float(np.nanmax(start_deg) - np.nanmin(start_deg)), _TURN_RAD
-    ):
+    span = float(np.nanmax(start_deg) - np.nanmin(start_deg))
+    if rays > _MAX_RAYS_IN_6_DEG and is_within(span, _TURN_RAD):
         remarks.append("the rays' azimuths are taken to be in radians")
-        start_deg, stop_deg = (
-            np.degrees(start_deg),
-            None if stop_deg is None else np.degrees(stop_deg),
-        )
+        start_deg = np.degrees(start_deg)
+        stop_deg = None if stop_deg is None else np.degrees(stop_deg)
     centres_deg = ray_centres_deg(start_deg, stop_deg)
     return np.concatenate([centres_deg, np.full(FEW_RAYS, np.nan)])[:rays]
 
@@ -102,12 +99,7 @@ def even_azimuths_deg(
     elif 0 < (span_deg := (stop_deg - start_deg) % 360) < 360 * (1 - FEW_RAYS / rays):
         is_outside = (centres * 360 / rays - start_deg) % 360 > span_deg + 1
         if not (rays % 360 == 0 and _is_blank(read_array(file, array), is_outside)):
-            is_anticlockwise = (
-                how.optional_number("rpm") or how.optional_number("antspeed") or 0
-            ) < 0
-            # It may still list its edges clockwise, so the way with the usual ray spacing counts.
-            if is_anticlockwise and abs(360 - span_deg - rays) < abs(span_deg - rays):
-                span_deg -= 360
+            _check_clockwise(how, span_deg, rays)
             return start_deg + centres * span_deg / rays
     first_edge_deg = how.optional_number("astart") or 0.0
     first_edge_deg = first_edge_deg if is_within(first_edge_deg, _AZIMUTHS_DEG) else 0.0
@@ -115,6 +107,13 @@ def even_azimuths_deg(
     stated_rays = (rays % 10 and where.optional_number("nrays")) or 0
     in_circle = stated_rays if 0 < stated_rays - rays <= FEW_RAYS else rays
     return first_edge_deg + centres * 360 / in_circle
+
+
+def _check_clockwise(how: Attributes, span_deg: float, rays: int) -> None:
+    """An antenna that turns back may still list its edges clockwise. Rays are about 1 deg apart."""
+    turns_back = (how.optional_number("rpm") or how.optional_number("antspeed") or 0) < 0
+    if turns_back and abs(360 - span_deg - rays) < abs(span_deg - rays):
+        raise ValueError("it is an anticlockwise sector that does not state its rays' angles")
 
 
 def _is_blank(counts: np.ndarray, rows: np.ndarray) -> bool:
