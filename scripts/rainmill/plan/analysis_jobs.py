@@ -54,7 +54,7 @@ def add_analyses(study: Study, context: Context, budget: Product | None) -> Anal
     settings: dict[str, Any] = {"thresholds_mm": sorted(set(evaluation.thresholds_mm))}
     settings |= {"min_pairs": evaluation.min_pairs}
     details, inputs = study.pair_sources(lambda paired: paired.scored)
-    inputs |= study.adjusted_totals if inputs else {}
+    inputs |= study.adjusted_days if inputs else {}
     scores = study.graph.add_job("evaluation", "scores", "scores", settings, details, inputs)
     diagnostics = _add_diagnostics(study, context, screening)
     events, overlap = _add_events(study), _add_overlap(study)
@@ -73,7 +73,7 @@ def _add_events(study: Study) -> Product | None:
     }
     if not inputs:
         return None
-    inputs |= study.adjusted_totals
+    inputs |= study.adjusted_days
     return study.graph.add_job("events", "heavy", "events", settings, details, inputs)
 
 

@@ -14,7 +14,7 @@ from rainmill.plan.names import folder_name
 from rainmill.plan.relation_jobs import DropResults
 from rainmill.plan.study import Final, Study
 from rainmill.report.captions import FIGURES
-from rainmill.stages.adjusted_totals import ROLE
+from rainmill.stages.adjusted_steps import ROLE
 from rainmill.store.gauge_file import handover_text
 
 _PRODUCTS_PER_FIGURE = 4

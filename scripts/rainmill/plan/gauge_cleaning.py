@@ -19,7 +19,7 @@ _AFTER_A_GAP = (
     "wet readings follow days without one, and may span several days. Only those after a weekend "
     "are taken so; set collects_in_gaps to true for all, or false for none"
 )
-_TOTALS = "running totals"
+_TOTALS, _CODE = "running totals", "code for missing"
 _SET_CUMULATIVE = "set cumulative to true if they are running totals, or else to false"
 _SURE_RISES, _RISES_PER_FALL = 20, 4
 _CODES = (999.0, 999.9)  # for a missing value, and under a day's world record
@@ -31,7 +31,8 @@ _NOTES = {
     _LONG: "readings that span several days or records count as missing",
     _CLOCKS: "records across a change of clocks, an hour too long or short, count as missing",
     "negative value": "negative values count as missing",
-    "impossible value": "values above the world record, and codes like 999, count as missing",
+    "impossible value": "values above the world record count as missing",
+    _CODE: "the values 999 and 999.9 count as missing",
     "conflicting values": "different values for the same time count as missing",
     "no position": "no position",
     _OFF_GRID: _OFF_GRID,
@@ -141,10 +142,9 @@ class Cleaner:
         records = self._not_negative(records)
         if "cumulative" not in network.model_fields_set:
             records = self._without_running_totals(records)
-        impossible = (records["mm"] > world_record_mm(self._duration_s)) | records["mm"].isin(
-            _CODES
-        )
-        return self._unambiguous(self._without(records, impossible, "impossible value"))
+        impossible = records["mm"] > world_record_mm(self._duration_s)
+        records = self._without(records, impossible, "impossible value")
+        return self._unambiguous(self._without(records, records["mm"].isin(_CODES), _CODE))
 
     def _without_running_totals(self, records: pd.DataFrame) -> pd.DataFrame:
         """Rain falls as often as it rises. With only a few rises, the user is just asked."""

@@ -17,7 +17,7 @@ from rainmill.plan.mrr_jobs import Mrr
 from rainmill.plan.pair_jobs import Paired
 from rainmill.plan.products import ReferenceProducts, VariantProducts
 from rainmill.plan.relation_jobs import DropResults
-from rainmill.stages.adjusted_totals import ROLE
+from rainmill.stages.adjusted_steps import ROLE
 from rainmill.store.records_file import table_name
 
 _MAX_DAYS_BY_HOUR = 14
@@ -70,8 +70,14 @@ class Study:
         ] + [Final(MAIN, r.name, r.maps.steps.duration_s, r.steps, r.sums) for r in self.references]
 
     @property
-    def adjusted_totals(self) -> dict[str, list[Product]]:
+    def adjusted_days(self) -> dict[str, list[Product]]:
         """The inputs from which a job learns whether gauges adjusted anything."""
+        days = {variant.name: variant.stages["adjustment"] for variant in self.variants}
+        return {ROLE + name: list(daily.values()) for name, daily in days.items() if daily}
+
+    @property
+    def adjusted_totals(self) -> dict[str, list[Product]]:
+        """The same in one file for each variant, for jobs that come after the sums."""
         adjusted = (variant for variant in self.variants if "adjusted" in variant.sums)
         return {ROLE + variant.name: [variant.sums["adjusted"].period] for variant in adjusted}
 

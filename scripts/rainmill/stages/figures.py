@@ -7,7 +7,7 @@ from rainmill.model.series import product_label
 from rainmill.model.time import format_time
 from rainmill.report.captions import FIGURES
 from rainmill.report.style import Drawing, finish
-from rainmill.stages.adjusted_totals import never_adjusted
+from rainmill.stages.adjusted_steps import never_adjusted
 from rainmill.store.atomic import atomic_path
 from rainmill.store.csv_file import write_csv
 from rainmill.store.job import Job

@@ -19,7 +19,7 @@ from rainmill.report.hot_spot_map import HotSpotMap, draw_hot_spots
 from rainmill.report.rain_maps import Extremes, draw_beside_gauges, draw_extremes, draw_rain
 from rainmill.report.station_maps import draw_stations
 from rainmill.report.style import Drawing, nothing_to_draw
-from rainmill.stages.adjusted_totals import adjusted_steps
+from rainmill.stages.adjusted_steps import adjusted_steps
 from rainmill.stages.hot_spots import describe_cell, judge_sum, worst_cells
 from rainmill.store.gauge_file import read_handover
 from rainmill.store.grid_reader import GridFile, maps_between

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rainmill.model.records import Records, join
 from rainmill.model.time import days_touching
-from rainmill.stages.adjusted_totals import never_adjusted
+from rainmill.stages.adjusted_steps import never_adjusted
 from rainmill.store.job import Job
 from rainmill.store.records_file import read_records
 
