@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
+from rainmill.cli.snakemake_process import Snakemake
 from rainmill.plan.slurm_answers import is_passing
 from tests.support.marked_run import cli
 from tests.support.project import finish, start
@@ -63,6 +64,12 @@ def test_every_job_comes_to_its_end(project, monkeypatch):
     for word in ("CANCELLED", "OUT_OF_MEMORY", "PREEMPTED", "forgotten", "QOSMaxSubmitJob"):
         assert result.stderr.count(word) == 1, word
     assert "5 of 10 jobs done" in result.stdout and "Ran 10 jobs" in result.stdout
+
+
+def test_a_remark_within_a_line_of_snakemakes_is_shown(tmp_path, capsys):
+    process = SimpleNamespace(stdout=["Finished jobid: 10rainmill: SLURM is slow.\n", "\n"])
+    assert Snakemake(1)._follow(process, tmp_path / "log") == ["Finished jobid: 10", ""]
+    assert capsys.readouterr().err == "rainmill: SLURM is slow.\n"
 
 
 def test_a_refusal_is_shown_once_and_not_tried_again(project, monkeypatch):

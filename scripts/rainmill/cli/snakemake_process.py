@@ -119,8 +119,11 @@ class Snakemake:
             try:
                 for line in process.stdout or ():
                     stream.write(line)
-                    if line.startswith(REMARK_START):
-                        self._pass_on(line.rstrip("\n"))
+                    # Another thread's remark can land before the end of a line of Snakemake's.
+                    line, start, remark = line.partition(REMARK_START)
+                    if start:
+                        self._pass_on(start + remark.rstrip("\n"))
+                    if not line:
                         continue
                     lines.append(line.rstrip("\n"))
                     if match := PROGRESS.match(line):
