@@ -152,6 +152,12 @@ def test_what_is_fitted_to_a_radar_starts_anew_at_a_move_and_not_at_a_gps_jitter
     assert np.diff(fits).ravel().tolist() == [900, 600]
 
 
+def test_a_fast_radar_may_resume_within_a_step_after_its_move(project):
+    scan_at(project, "2020-06-01T12:00", range(15))
+    scan_at(project, "2020-06-01T12:00", range(17, 30), site=EAST)
+    assert "Its maps use the new position" in " ".join(project.plan(timestep="5min").context.notes)
+
+
 def test_a_configured_site_that_hides_a_move_is_pointed_out(project):
     scan_at(project, "2020-06-01T12:00", [0, 5, 10])
     scan_at(project, "2020-06-01T12:00", [15, 20, 25], site=EAST)

@@ -33,13 +33,13 @@ def moves_of(days: Iterable[DayFiles]) -> Iterator[Move]:
 
 def move_lines(days: Sequence[RadarDayPlan]) -> Iterator[str]:
     moves = list(moves_of(day.files for day in days))
-    used = {span.steps_s[0]: span.reach for day in days for span in day.spans}
     for time_s, before, after in moves[:_MAX_SHOWN]:
         place = f"lon {after.lon:.4f}, lat {after.lat:.4f}" if after.lon is not None else "the site"
         height = f", {after.altitude_m:.0f} m high" if after.altitude_m else ""
         moved = f"{distance_m(before, after) / 1000:.1f} km to {place}{height}"
         effect = "Its maps use the new position, and its fits start anew."
-        if used[time_s][:2] != (after.lon, after.lat):
+        used = next(span for day in days for span in day.spans if span.steps_s[-1] >= time_s)
+        if used.reach[:2] != (after.lon, after.lat):
             effect = "THE CONFIG'S SITE IS USED INSTEAD. If the radar moved, give a dated site."
         yield f"{days[0].radar}: by its files it moved {moved} at {format_time(time_s)}. {effect}"
     if more := len(moves[_MAX_SHOWN:]):
