@@ -13,7 +13,7 @@ MAX_GATES_PER_SWEEP = 50_000_000
 MAX_GATES_PER_VOLUME = 200_000_000
 SECOND_FILE = "a second file for the same time"
 _SAME_SITE_DEG = 0.02
-_SAME_TILT_DEG = 0.09
+SAME_TILT_DEG = 0.09
 # What a moment is made from, or replaced by, in a sweep that lacks it.
 _STAND_INS = {"DBZH": ("TH",), "ZDR": ("DBZV",)}
 OTHER_NAMES = {
@@ -164,7 +164,7 @@ def by_elevation(sweeps: Sequence[Sweep]) -> list[list[int]]:
     """The numbers of the sweeps, which rise in elevation, grouped into turns at the same one."""
     groups: list[list[int]] = []
     for number, sweep in enumerate(sweeps):
-        if groups and sweep.elevation_deg - sweeps[groups[-1][0]].elevation_deg < _SAME_TILT_DEG:
+        if groups and sweep.elevation_deg - sweeps[groups[-1][0]].elevation_deg < SAME_TILT_DEG:
             groups[-1].append(number)
         else:
             groups.append([number])

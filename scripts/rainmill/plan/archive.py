@@ -13,7 +13,7 @@ from rainmill.plan.day_files import DayFiles as DayFiles
 from rainmill.plan.positions import headers_in_force, usual_header
 from rainmill.plan.standing import standing_s
 from rainmill.plan.step_volumes import Volumes as Volumes
-from rainmill.plan.step_volumes import volumes_in, with_split_volumes_joined
+from rainmill.plan.step_volumes import elevations_deg, volumes_in, with_split_volumes_joined
 from rainmill.plan.volume_times import nominal_elevations_deg as nominal_elevations_deg
 from rainmill.plan.volume_times import scan_interval_s as scan_interval_s
 from rainmill.plan.volume_times import step_starts_s as step_starts_s
@@ -113,10 +113,7 @@ def _apart(steps: Volumes, step_s: int) -> Volumes:
 
 
 def _most_elevations(volumes: Volumes) -> int:
-    return max(
-        len({round(e, 1) for entry in files for e in entry.header.reflectivity_elevations_deg})
-        for files in volumes.values()
-    )
+    return max(len(elevations_deg(files)) for files in volumes.values())
 
 
 def _sites(steps: Volumes, radars: dict[int, Header]) -> tuple[tuple[int, Site], ...]:
@@ -136,7 +133,7 @@ def _day_files(
 ) -> DayFiles:
     timed = [(time_s, entry) for time_s, files in volumes.items() for entry in files]
     headers = [entry.header for _, entry in timed]
-    elevations_deg = [e for header in headers for e in header.reflectivity_elevations_deg]
+    angles_deg = [e for header in headers for e in header.reflectivity_elevations_deg]
     moments = {moment for header in headers for moment in header.moments}
     wavelength_cm = next((header.wavelength_cm for header in headers if header.wavelength_cm), None)
     return DayFiles(
@@ -145,11 +142,11 @@ def _day_files(
         files=len(headers),
         gates=sum(header.gates for header in headers),
         scan_s=scan_s,
-        highest_elevation_deg=max(elevations_deg, default=0.0),
+        highest_elevation_deg=max(angles_deg, default=0.0),
         has_noise=any(header.has_noise for header in headers),
         site=sites[0][1],
         max_range_m=max(header.max_range_m for header in headers),
-        lowest_elevation_deg=min(elevations_deg, default=0.0),
+        lowest_elevation_deg=min(angles_deg, default=0.0),
         most_elevations=_most_elevations(volumes),
         moments=frozenset(moments | ({"ZDR"} if "DBZV" in moments else set())),
         band=band_of(wavelength_cm or 0),

@@ -5,6 +5,7 @@ import json
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
@@ -73,7 +74,8 @@ def inspect_files(
     """
     reader_key = " ".join([reader_key, *members])
     known = _load(stored, reader_key)
-    parts_by_content = {_content(name, record): record["parts"] for name, record in known.items()}
+    # Made only once a file is new, since unchanged bundles are read many times.
+    parts_by_content = cache(lambda: {_content(n, old): old["parts"] for n, old in known.items()})
     readable, set_aside, records = [], {}, {}
     for spelling, path in files.items():
         try:
@@ -82,7 +84,7 @@ def inspect_files(
             record = known.get(spelling, {})
             if record.get("signature") != signature:
                 record = {"signature": signature, "checksum": checksum(path)}
-                parts = parts_by_content.get(_content(spelling, record))
+                parts = parts_by_content().get(_content(spelling, record))
                 record["parts"] = parts or _parts(path, read, members)
         except OSError as error:  # not recorded, since it may pass without the file changing
             set_aside[str(path)] = str(error.strerror)

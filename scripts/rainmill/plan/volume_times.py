@@ -11,7 +11,7 @@ from rainmill.plan.catalog import Entry
 
 # A radar that starts a few seconds early still means the time that it states.
 _EARLY_START_S = 30
-_JITTER_S, _JITTER_DEG = 10, 0.15
+_JITTER_S, JITTER_DEG = 10, 0.15
 _USUAL_STEPS_S = [10, 15, 20, 30, 150, 450] + [
     60 * n for n in (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30, 60)
 ]
@@ -37,7 +37,7 @@ def nominal_elevations_deg(entries: Iterable[Entry]) -> dict[float, float]:
     for own_deg in sorted(
         {e for entry in entries for e in entry.header.reflectivity_elevations_deg}
     ):
-        lowest_deg = lowest_deg if own_deg - lowest_deg < _JITTER_DEG else own_deg
+        lowest_deg = lowest_deg if own_deg - lowest_deg < JITTER_DEG else own_deg
         nominal_deg[own_deg] = round(lowest_deg, 1)
     return nominal_deg
 

@@ -110,10 +110,10 @@ def read_manifest(path: Path, output: Path | None = None) -> Manifest:
     content = json.loads(path.read_text(encoding="utf-8"))
     check_format_version(content["format_version"], path)
     then, now = content.get("whereabouts", {}).get("output"), output and str(output.resolve())
+    has_moved = then and now and then != now
     manifest: Manifest = {}
     for step in content["steps"]:
         files = [_raw_file(**fields) for fields in step["files"]]
-        has_moved = then and now and then != now
         manifest[step["start_s"]] = [
             _followed(f, then, str(now)) if has_moved else f for f in files
         ]

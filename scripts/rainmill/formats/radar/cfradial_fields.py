@@ -15,12 +15,11 @@ from numpy.typing import NDArray
 
 from rainmill.formats.radar.cfradial_names import moments_among
 from rainmill.formats.radar.cfradial_padding import gates_with_values, padding
-from rainmill.formats.radar.physical_ranges import within_reach
+from rainmill.formats.radar.physical_ranges import MAX_DBZ, within_reach
 from rainmill.formats.scaling import REFLECTIVITIES
 from rainmill.model.units import NO_ECHO_DBZ, Field, Mask, z_to_dbz
 
 _CLEAR_SIGNAL_DB = 10.0
-_MAX_DBZ = 100.0
 _UNDECLARED_FILL = -999.0
 # What a flag's meaning says of its gates, unless it is a denial like "no_clutter".
 _NO_ECHO = re.compile(r"undetect|no_?(echo|signal|precip|rain)|(below_?|<)(thresh|noise|detect)")
@@ -60,7 +59,7 @@ class SweepFields:
         else:
             if no_echo is None:
                 no_echo = is_fill & ~self._is_not_dry(moment, is_fill)
-            values[is_fill | (values > _MAX_DBZ) | _is_over_valid_range(stored, about)] = np.nan
+            values[is_fill | (values > MAX_DBZ) | _is_over_valid_range(stored, about)] = np.nan
             values[no_echo] = NO_ECHO_DBZ
             np.maximum(values, NO_ECHO_DBZ, out=values)
         values[is_missing if self._has_gate is None else is_missing | ~self._has_gate] = np.nan

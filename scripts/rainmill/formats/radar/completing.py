@@ -8,12 +8,11 @@ import numpy as np
 from rainmill.formats.phase_units import is_in_radians
 from rainmill.formats.scaling import REFLECTIVITIES
 from rainmill.model.units import NO_ECHO_DBZ
-from rainmill.model.volume import OTHER_NAMES, Sweep
+from rainmill.model.volume import OTHER_NAMES, SAME_TILT_DEG, Sweep
 
 _RHOHV_IN_PERCENT = 10.0
 # What another turn through the same air cannot have missed.
 _CLEAR_ECHO_DBZ, _CLEAR_ECHO_GATES = 15.0, 50
-_SAME_TILT_DEG = 0.09
 
 
 def completed(
@@ -61,7 +60,7 @@ def _without_padding(sweep: Sweep, volume: Sequence[Sweep]) -> Sweep:
         return sweep
     start_m = sweep.range_m[first] + sweep.gate_length_m / 2
     for other in (other for other in volume if "DBZH" in other.moments):
-        if -_SAME_TILT_DEG < other.elevation_deg - sweep.elevation_deg <= sweep.beamwidth_deg / 2:
+        if -SAME_TILT_DEG < other.elevation_deg - sweep.elevation_deg <= sweep.beamwidth_deg / 2:
             dbz = other.dbz[:, (other.range_m > start_m) & (other.range_m < sweep.max_range_m)]
             if np.count_nonzero(dbz >= _CLEAR_ECHO_DBZ) >= _CLEAR_ECHO_GATES:
                 is_padding = np.arange(sweep.gate_count) >= first

@@ -10,7 +10,7 @@ from rainmill.formats.scaling import REFLECTIVITIES, Scaling, decode
 from rainmill.model.units import NO_ECHO_DBZ, Field
 
 _LIGHTEST_RAIN_DBZ, _HEAVY_RAIN_DBZ = 7.0, 45.0
-_MAX_DBZ, _MAX_IMPOSSIBLE = 100.0, 0.01
+MAX_DBZ, _MAX_IMPOSSIBLE = 100.0, 0.01
 # The values that a scaling must reach down and up to, and its coarsest useful step. The phase's
 # hold for radians too, and the velocity's exclude only shares of the Nyquist velocity.
 _NEEDS = {
@@ -28,7 +28,7 @@ def decode_checked(
     counts: NDArray[Any], scaling: Scaling, moment: str, remarks: list[str]
 ) -> Field | None:
     values = decode(counts, scaling, moment)
-    is_bounded = counts.dtype.kind in "iu" and _reach(counts.dtype, *scaling[:2])[1] <= _MAX_DBZ
+    is_bounded = counts.dtype.kind in "iu" and _reach(counts.dtype, *scaling[:2])[1] <= MAX_DBZ
     if moment in REFLECTIVITIES and not is_bounded:
         _drop_impossible(values, moment, remarks)
     return within_reach(values, counts.dtype, scaling.gain, scaling.offset, moment, remarks)
@@ -36,13 +36,13 @@ def decode_checked(
 
 def _drop_impossible(dbz: Field, moment: str, remarks: list[str]) -> None:
     """If they are many and differ, the scaling is wrong, and with it the other values."""
-    if not np.fmax.reduce(dbz, axis=None) > _MAX_DBZ:
+    if not np.fmax.reduce(dbz, axis=None) > MAX_DBZ:
         return
-    impossible_dbz = dbz[is_impossible := dbz > _MAX_DBZ]
+    impossible_dbz = dbz[is_impossible := dbz > MAX_DBZ]
     is_many = len(impossible_dbz) > _MAX_IMPOSSIBLE * np.count_nonzero(dbz > NO_ECHO_DBZ)
     is_scaled_wrongly = is_many and impossible_dbz.min() < impossible_dbz.max()
     lost = "its whole sweep is" if is_scaled_wrongly else "those gates are"
-    remarks.append(f"{moment} has values over {_MAX_DBZ:g} dBZ, so {lost} missing")
+    remarks.append(f"{moment} has values over {MAX_DBZ:g} dBZ, so {lost} missing")
     dbz[is_impossible | is_scaled_wrongly] = np.nan
 
 
