@@ -7,7 +7,7 @@ from pathlib import Path
 if (Path(workflow.basedir) / "scripts").is_dir():
     sys.path.insert(0, str(Path(workflow.basedir) / "scripts"))
 
-from rainmill.plan.workflow import prepare_run
+from rainmill.run.workflow import prepare_run
 
 RUN = prepare_run(workflow, config)
 

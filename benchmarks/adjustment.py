@@ -16,10 +16,10 @@ import wradlib
 import xarray as xr
 from scipy import ndimage
 
-from rainmill.methods.gauge_pairs import Factors, GaugePairs, Targets
+from rainmill.methods.adjustment.gauge_pairs import Factors, GaugePairs, Targets
 from rainmill.simulate.demo import write_demo
 from rainmill.simulate.scene import Scene
-from rainmill.stages.adjustment_methods import METHODS
+from rainmill.stages.grid.adjustment_methods import METHODS
 
 OURS = ("kriging", "inverse_distance", "barnes", "mean_field")
 GAUGE_COUNTS = (12, 40, 200)

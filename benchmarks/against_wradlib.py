@@ -12,7 +12,7 @@ import pandas as pd
 import wradlib
 
 from rainmill import open_result
-from rainmill.methods.score_intervals import score_intervals
+from rainmill.methods.evaluation.score_intervals import score_intervals
 from rainmill.model.grid import Grid
 from rainmill.model.time import parse_duration
 from rainmill.store.comparison_file import read_comparisons

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from rainmill.methods.scores import score
+from rainmill.methods.evaluation.scores import score
 from rainmill.simulate.demo import write_demo
 from rainmill.simulate.scene import Scene
 

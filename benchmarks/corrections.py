@@ -11,26 +11,26 @@ from functools import partial
 
 import numpy as np
 
-from rainmill.methods.attenuating_rain import BRIGHT_BAND
-from rainmill.methods.blockage import BlockageSettings, blockage_loss_db
-from rainmill.methods.bright_band import bright_band_excess_db, find_bright_band
-from rainmill.methods.clutter_detection import (
+from rainmill.methods.attenuation.attenuating_rain import BRIGHT_BAND
+from rainmill.methods.attenuation.blockage import BlockageSettings, blockage_loss_db
+from rainmill.methods.attenuation.liquid_path import FreezingLevel, liquid_gates
+from rainmill.methods.attenuation.path_attenuation import BestSettings, by_best
+from rainmill.methods.clutter.detection import (
     PolarimetricSettings,
     SinglePolSettings,
     polarimetric_clutter,
     single_pol_clutter,
 )
-from rainmill.methods.columns import as_columns
-from rainmill.methods.fuzzy import FuzzySettings
-from rainmill.methods.gate_quality import SurfaceSettings
-from rainmill.methods.ground_echoes import GroundEchoSettings
-from rainmill.methods.liquid_path import FreezingLevel, liquid_gates
-from rainmill.methods.path_attenuation import BestSettings, by_best
-from rainmill.methods.profile_prior import PEAK_BELOW_FREEZING_M, ExpectedLevel
-from rainmill.methods.sweep_merging import merge_sweeps
-from rainmill.methods.volume_clutter import with_ground_echoes
-from rainmill.methods.vpr import VprSettings, fitted_vpr
-from rainmill.methods.zr import ZRSettings, rain_rate_mm_h
+from rainmill.methods.clutter.fuzzy import FuzzySettings
+from rainmill.methods.clutter.ground_echoes import GroundEchoSettings
+from rainmill.methods.clutter.volume_clutter import with_ground_echoes
+from rainmill.methods.rain.zr import ZRSettings, rain_rate_mm_h
+from rainmill.methods.surface.gate_quality import SurfaceSettings
+from rainmill.methods.surface.sweep_merging import merge_sweeps
+from rainmill.methods.vertical_profile.bright_band import bright_band_excess_db, find_bright_band
+from rainmill.methods.vertical_profile.columns import as_columns
+from rainmill.methods.vertical_profile.profile_prior import PEAK_BELOW_FREEZING_M, ExpectedLevel
+from rainmill.methods.vertical_profile.vpr import VprSettings, fitted_vpr
 from rainmill.model.grid import Grid
 from rainmill.model.maps import Placement
 from rainmill.model.terrain import Terrain, sample_points
@@ -39,7 +39,7 @@ from rainmill.simulate.radar import Hill, RadarSpec, SimulatedRadar
 from rainmill.simulate.scattering import BRIGHT_BAND_BELOW_FREEZING_M, drops_in
 from rainmill.simulate.scene import PROJECTION, Scene
 from rainmill.simulate.weather import Cell, Weather
-from rainmill.stages import attenuation
+from rainmill.stages.radar import attenuation
 
 CLEAN = RadarSpec("radar", has_clutter=False)
 GRID = Grid(PROJECTION.srs, 1000.0, -125e3, -125e3, 250, 250)

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from rainmill.plan.config import Config
-from rainmill.plan.execute import execute
+from rainmill.config.config import Config
 from rainmill.plan.planner import make_plan
+from rainmill.run.execute import execute
 from rainmill.simulate.close_range_scene import CloseRangeScene
 from rainmill.simulate.demo import write_demo
 from rainmill.store.table_file import read_facts

@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 import wradlib
 
-from rainmill.formats.radar_volume import Part, read_files
-from rainmill.methods.fuzzy import SCHEMES, meteorological_score
+from rainmill.formats.radar.radar_volume import Part, read_files
+from rainmill.methods.clutter.fuzzy import SCHEMES, meteorological_score
 
 WRADLIB_NAMES = {
     "zdr_texture": "zdr",

@@ -9,7 +9,7 @@ import h5py
 import numpy as np
 import yaml
 
-from rainmill.formats.radar_volume import Part, read_files
+from rainmill.formats.radar.radar_volume import Part, read_files
 from rainmill.model.time import DAY_S, format_time, parse_time
 from rainmill.simulate.odim_writer import write_odim
 

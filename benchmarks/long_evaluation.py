@@ -7,16 +7,16 @@ import contextlib
 import subprocess
 import sys
 import tempfile
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rainmill.plan.config import Config
-from rainmill.plan.estimate import needs_of
+from rainmill.config.config import Config
 from rainmill.plan.planner import make_plan
+from rainmill.run.estimate import needs_of
+from rainmill.stages.chain import CHAIN
 from rainmill.store.job import JOB_SUFFIX
 
 GAUGES, CELLS = 300, 20
@@ -47,11 +47,11 @@ def main(days):
         plan.write()
         for job in plan.pending():
             if job.stage in ("evaluation", "events", "screening") or "/scatter" in job.name:
-                command = [sys.executable, "-m", "rainmill.plan.execute", job.name + JOB_SUFFIX]
+                command = [sys.executable, "-m", "rainmill.run.execute", job.name + JOB_SUFFIX]
                 cost = subprocess.check_output(command, text=True).strip()
                 print(f"{days} days: {cost}; {needs_of(plan, job)}")
             elif job.stage in ("reference_sampling", "pairs"):
-                import_module(f"rainmill.stages.{job.stage}").run(job.load())
+                CHAIN[job.stage].run(job.load())
 
 
 if __name__ == "__main__":

@@ -20,11 +20,11 @@ import wradlib
 import yaml
 
 from rainmill import open_result
-from rainmill.methods.kraemer import KraemerSettings, kraemer
+from rainmill.config.config import Config
+from rainmill.methods.attenuation.kraemer import KraemerSettings, kraemer
 from rainmill.model.time import format_time, parse_time
-from rainmill.plan.config import Config
 from rainmill.plan.planner import make_plan
-from rainmill.plan.workflow import Run
+from rainmill.run.workflow import Run
 from rainmill.store.results_folder import publish
 
 START_S, FEW, MANY = parse_time("2016-06-07"), 40, 400

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from rainmill.plan.config import Config
-from rainmill.plan.execute import execute
+from rainmill.config.config import Config
 from rainmill.plan.planner import make_plan
+from rainmill.run.execute import execute
 from rainmill.simulate.demo import write_demo
 from rainmill.simulate.x_band_scene import XBandScene
 from rainmill.store.table_file import read_facts

@@ -8,12 +8,14 @@ from typing import Annotated, Literal, NamedTuple, Union, get_args, get_origin
 
 from pydantic_core import to_jsonable_python
 
+from rainmill.config import schema
+from rainmill.config.drop_schema import Disdrometer
+from rainmill.config.sections import GRID_SECTIONS, RADAR_SECTIONS, RadarFacts
+from rainmill.config.source_schema import MicroRainRadar, Network, RadarFiles, Reference
+from rainmill.model.setting_types import Delay, Duration, Time
 from rainmill.model.settings import Settings
 from rainmill.model.time import format_duration
-from rainmill.plan import schema
-from rainmill.plan.drop_schema import Disdrometer
-from rainmill.plan.sections import GRID_SECTIONS, RADAR_SECTIONS, RadarFacts, settings_class
-from rainmill.plan.source_schema import MicroRainRadar, Network, RadarFiles, Reference
+from rainmill.stages.section import settings_class
 
 PAGE = Path(__file__).with_name("config.md")
 INTRODUCTION = """\
@@ -36,7 +38,7 @@ PARTS = {
 }
 SECTIONS = RADAR_SECTIONS | GRID_SECTIONS
 WORDS = {bool: "true, false", int: "integer", float: "number", str: "text"}
-PARSED = {"time": schema.Time, "duration": schema.Duration, "duration, or 0": schema.Delay}
+PARSED = {"time": Time, "duration": Duration, "duration, or 0": Delay}
 LIMITS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 
 
@@ -48,6 +50,8 @@ class Key(NamedTuple):
 
 def keys_of(model, prefix="", defaults=None):
     for name, field in model.model_fields.items():
+        if name == "method":
+            continue
         default = (
             getattr(defaults, name) if defaults else field.get_default(call_default_factory=True)
         )
@@ -69,7 +73,7 @@ def all_keys():
     for prefix, model in PARTS.values():
         yield from (key.name for key in keys_of(model, prefix))
     for name, section in SECTIONS.items():
-        for method in section.methods:
+        for method in section.names:
             yield f"{name}:{method}"
             yield from (
                 k.name for k in keys_of(settings_class(section, method), f"{name}:{method}.")
@@ -123,11 +127,11 @@ def _table(title, header, rows):
 
 def _section_table(name, section):
     methods_of = {}
-    for method in section.methods:
+    for method in section.names:
         for key in keys_of(settings_class(section, method)):
             methods_of.setdefault(key, []).append(method)
-    everyone = set(section.methods) - {"none"}
-    rows = [["`method`", _takes(Literal[*section.methods]), f"`{next(iter(section.methods))}`", ""]]
+    everyone = set(section.names) - {"none"}
+    rows = [["`method`", _takes(Literal[*section.names]), f"`{next(iter(section.names))}`", ""]]
     for key, methods in methods_of.items():
         only = "" if everyone <= set(methods) else ", ".join(methods)
         rows.append([f"`{key.name}`", key.takes, key.default, only])

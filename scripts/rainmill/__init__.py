@@ -1,7 +1,10 @@
 """From raw weather-radar volumes to gauge-adjusted, evaluated rainfall."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from rainmill.moved import MovedModules
 
 if TYPE_CHECKING:
     from rainmill.api.results import open_result
@@ -9,6 +12,8 @@ if TYPE_CHECKING:
     from rainmill.model.units import NO_ECHO_DBZ
 
 __all__ = ["NO_ECHO_DBZ", "open_result", "read_volume"]
+
+sys.meta_path.insert(0, MovedModules())
 
 # Imported on first use, or every job would pay for xarray.
 _HOMES = {

@@ -11,10 +11,10 @@ import xarray as xr
 from compliance_checker.cf.cf import CF1_10Check
 from compliance_checker.suite import CheckSuite
 
-from rainmill.formats.knmi_export import write_knmi
-from rainmill.formats.odim_export import write_odim
-from rainmill.formats.outgoing import Origin, RainMap
-from rainmill.formats.product_file import open_product
+from rainmill.formats.exports.knmi import write_knmi
+from rainmill.formats.exports.odim_composite import write_odim
+from rainmill.formats.exports.outgoing import Origin, RainMap
+from rainmill.formats.products.product_file import open_product
 from rainmill.model.errors import InputError
 from rainmill.model.grid import Grid
 from tests.support.marked_run import OUT_OF_RANGE, SPOT, SPOT_MM, STEADY, STEP_MM, WEST, cli, point

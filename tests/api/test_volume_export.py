@@ -8,7 +8,7 @@ import xarray as xr
 import xradar
 
 from rainmill import read_volume
-from rainmill.formats.radar_file import read_header
+from rainmill.formats.radar.radar_file import read_header
 from tests.support.marked_run import cli
 from tests.support.project import Project
 from tests.support.sweeps import DRY, counts, write_odim

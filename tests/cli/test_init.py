@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 import yaml
 
+from rainmill.config.config import Config
 from rainmill.formats import file_kinds
-from rainmill.plan.config import Config
 from rainmill.plan.planner import make_plan
 from tests.support.marked_run import cli
 from tests.support.products import cf_maps

@@ -10,23 +10,23 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rainmill import read_volume
+from rainmill.config.config import Config
 from rainmill.formats.catchments import read_catchments
-from rainmill.formats.csv_gauges import CsvSettings
-from rainmill.formats.drop_file import read_drop_file
-from rainmill.formats.drop_options import DropOptions
 from rainmill.formats.file_kinds import identify
-from rainmill.formats.freezing_levels import read_series
-from rainmill.formats.gauge_file import read_gauge_file
-from rainmill.formats.mrr import read_mrr
-from rainmill.formats.product_file import open_product
-from rainmill.formats.stations import read_stations
+from rainmill.formats.gauges.gauge_file import read_gauge_file
+from rainmill.formats.gauges.stations import read_stations
+from rainmill.formats.gauges.user_tables import CsvSettings
+from rainmill.formats.instruments.drop_file import read_drop_file
+from rainmill.formats.instruments.drop_options import DropOptions
+from rainmill.formats.instruments.mrr import read_mrr
+from rainmill.formats.levels.freezing_levels import read_series
+from rainmill.formats.products.product_file import open_product
 from rainmill.model.errors import InputError
-from rainmill.plan.config import Config
-from tests.formats.test_dx import dx_bytes
-from tests.formats.test_gauge_services import DAILY, ECAD, HOURLY, STATIONS
-from tests.formats.test_gauges import CLEAN
-from tests.formats.test_knmi_and_cfradial import write_knmi
-from tests.formats.test_lawr_and_mrr import mrr_2_record
+from tests.formats.gauges.test_gauge_services import DAILY, ECAD, HOURLY, STATIONS
+from tests.formats.gauges.test_gauges import CLEAN
+from tests.formats.radar.test_dx import dx_bytes
+from tests.formats.radar.test_knmi_and_cfradial import write_knmi
+from tests.formats.radar.test_lawr_and_mrr import mrr_2_record
 from tests.support.drops import FIELDS, rain_lines, write_log
 from tests.support.products import radolan
 from tests.support.radar_files import furuno, iris, nexrad, rainbow

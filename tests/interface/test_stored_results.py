@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 import yaml
 
-from rainmill.plan.config import Config
+from rainmill.config.config import Config
 from rainmill.plan.planner import make_plan
-from rainmill.plan.pruning import delete_unused
+from rainmill.run.pruning import delete_unused
 from tests.support.project import CHECKOUT, Project, command, lon_lat, run_here
 
 MAPS = "surface", "composite", "accumulation", "adjustment"

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from rainmill.inputs import catalog
 from rainmill.model.errors import InputError
 from rainmill.model.time import parse_time
-from rainmill.plan import catalog
-from rainmill.plan.execute import execute
+from rainmill.run.execute import execute
 from tests.support.project import GRID
 from tests.support.sweeps import write_odim
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from rainmill import open_result, read_volume
-from rainmill.formats.radar_volume import Part, read_files
-from rainmill.methods.vpr import VprSettings, fitted_vpr
-from rainmill.methods.zr import ZRSettings, rain_rate_mm_h
+from rainmill.formats.radar.radar_volume import Part, read_files
+from rainmill.methods.rain.zr import ZRSettings, rain_rate_mm_h
+from rainmill.methods.vertical_profile.vpr import VprSettings, fitted_vpr
 from tests.support.project import run_here
 
 

@@ -9,9 +9,9 @@ import xarray as xr
 import yaml
 
 from rainmill import NO_ECHO_DBZ, open_result, read_volume
-from rainmill.formats.csv_gauges import CsvSettings
-from rainmill.formats.gauge_file import read_gauge_file
-from rainmill.formats.product_file import open_product
+from rainmill.formats.gauges.gauge_file import read_gauge_file
+from rainmill.formats.gauges.user_tables import CsvSettings
+from rainmill.formats.products.product_file import open_product
 from tests.support.marked_run import cli
 from tests.support.project import run_here
 

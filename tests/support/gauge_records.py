@@ -2,11 +2,11 @@
 
 import json
 
+from rainmill.config.config import Config
+from rainmill.inputs.frame import Frame
+from rainmill.inputs.gauges.days import days_by_season
 from rainmill.model.grid import Grid
 from rainmill.model.time import format_time, parse_time
-from rainmill.plan.config import Config
-from rainmill.plan.frame import Frame
-from rainmill.plan.gauge_days import days_by_season
 from rainmill.plan.graph import Graph
 
 WORLD = Grid("EPSG:3857", 1e6, -2e7, -2e7, 40, 40)

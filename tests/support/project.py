@@ -14,9 +14,11 @@ import xarray as xr
 import yaml
 
 from rainmill import open_result
-from rainmill.plan.config import Config
-from rainmill.plan.execute import execute
+from rainmill.config.config import Config
 from rainmill.plan.planner import make_plan
+from rainmill.run.execute import execute
+from rainmill.stages.chain import CHAIN
+from rainmill.stages.overview import stages_read_by
 from rainmill.store.comparison_file import read_comparisons
 from rainmill.store.job import Job
 from rainmill.store.results_folder import publish
@@ -31,6 +33,7 @@ RATE_AT_30_DBZ = (1000 / 200) ** (1 / 1.6)
 def run_here(config, output, until="evaluation", skip=()):
     """Plan and run in this process. It spares the start-up of Snakemake and of each job."""
     plan = make_plan(Config(config), output)
+    assert_reads_are_declared(plan)
     plan.write()
     with contextlib.chdir(output):
         for job in plan.pending(until):
@@ -38,6 +41,13 @@ def run_here(config, output, until="evaluation", skip=()):
                 execute(Job.load(Path(f"{job.name}.job.json")))
     publish(output, plan.index)
     return plan
+
+
+def assert_reads_are_declared(plan):
+    for stage, read in {
+        (j.stage, p.split("/")[1]) for j in plan.graph.jobs.values() for p in j.inputs
+    }:
+        assert read not in CHAIN or read in stages_read_by(stage), f"{stage} reads {read}"
 
 
 def start(*arguments, module="rainmill", checkout=CHECKOUT, **options):

@@ -4,7 +4,7 @@ import netCDF4
 import numpy as np
 import pandas as pd
 
-from rainmill.formats.lawr import lawr_sweep
+from rainmill.formats.radar.readers.lawr import lawr_sweep
 from rainmill.model.time import parse_time
 from tests.support.project import lon_lat
 

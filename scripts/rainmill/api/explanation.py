@@ -11,13 +11,13 @@ import numpy as np
 
 from rainmill.api.cell_corrections import trace_cell
 from rainmill.api.rain_series import RainSeries
-from rainmill.methods.zr import ZRSettings, rain_rate_mm_h
+from rainmill.methods.rain.zr import ZRSettings, rain_rate_mm_h
 from rainmill.model.errors import InputError
 from rainmill.model.grid import Grid
 from rainmill.model.maps import RadarMap, ReflectivityMap
 from rainmill.model.time import DAY_S, HOUR_S, floor_to, format_day, format_time
 from rainmill.model.units import NO_ECHO_DBZ, dbz_to_z
-from rainmill.stages import composite
+from rainmill.stages.grid import composite
 from rainmill.store.grid_reader import GridFile
 from rainmill.store.table_file import plain, significant
 

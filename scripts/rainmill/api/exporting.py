@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 
 from rainmill.api.rain_series import RainSeries
-from rainmill.formats.geotiff_export import write_geotiff
-from rainmill.formats.knmi_export import write_knmi
-from rainmill.formats.odim_export import write_odim
-from rainmill.formats.outgoing import Origin, RainMap
-from rainmill.formats.zarr_export import write_zarr
-from rainmill.methods.availability import RunningSum
+from rainmill.formats.exports.geotiff import write_geotiff
+from rainmill.formats.exports.knmi import write_knmi
+from rainmill.formats.exports.odim_composite import write_odim
+from rainmill.formats.exports.outgoing import Origin, RainMap
+from rainmill.formats.exports.zarr_store import write_zarr
+from rainmill.methods.rain.availability import RunningSum
 from rainmill.model.errors import InputError, suggestion
 from rainmill.model.time import format_time
-from rainmill.plan.names import folder_name
 from rainmill.store.atomic import atomic_path
 from rainmill.store.provenance import SIMULATED_LABEL
+from rainmill.store.result_names import folder_name
 
 _ONE_FILE_A_MAP: dict[str, tuple[Callable[[Path, RainMap, Origin], None], str]] = {
     "odim": (write_odim, ".odim.h5"),

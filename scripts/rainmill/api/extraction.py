@@ -9,8 +9,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from rainmill.api.rain_series import RainSeries
-from rainmill.formats.series_netcdf import Sample, write_series
-from rainmill.methods.area_weights import area_weights
+from rainmill.formats.exports.series_netcdf import Sample, write_series
+from rainmill.methods.rain.area_weights import area_weights
 from rainmill.model.errors import InputError
 from rainmill.model.records import Station
 from rainmill.model.time import format_time

@@ -8,6 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from rainmill.config.schema import Scope, sum_windows
 from rainmill.model.errors import InputError, suggestion
 from rainmill.model.grid import Grid
 from rainmill.model.series import MAIN, OWN_PRODUCTS
@@ -21,7 +22,6 @@ from rainmill.model.time import (
     parse_time,
 )
 from rainmill.model.units import Field
-from rainmill.plan.schema import Scope, sum_windows
 from rainmill.store.grid_reader import GridFile
 from rainmill.store.provenance import rainmill_version
 from rainmill.store.results_folder import read_index

@@ -12,8 +12,9 @@ from rainmill.api.volume_tree import as_tree, as_variable
 from rainmill.model.errors import InputError
 from rainmill.model.time import floor_to
 from rainmill.model.volume import Site, Sweep, Volume
-from rainmill.stages.partial_chain import up_to
-from rainmill.stages.radar_day import RadarDay, scan_length_s
+from rainmill.stages.radar.partial_chain import up_to
+from rainmill.stages.radar.radar_day import RadarDay, scan_length_s
+from rainmill.stages.radar.span import Located
 from rainmill.store.job import Job
 from rainmill.store.provenance import SIMULATED_LABEL
 
@@ -21,18 +22,18 @@ VOLUME_STAGES = ("noise", "clutter", "attenuation", "vpr")
 _UNCALIBRATED = ("noise", "clutter")
 
 
-def open_day(output: Path, surface_job_file: str, stage: str) -> tuple[Job, RadarDay]:
+def open_day(output: Path, surface_job_file: str, stage: str) -> tuple[Job, RadarDay[Located]]:
     """The surface job cut short after `stage`, and its volumes."""
     try:
         job = up_to(stage, Job.load(output / surface_job_file))
-        return job, RadarDay(job, output)
+        return job, RadarDay(job, output, Located)
     except FileNotFoundError:
         raise InputError(
             f"the {stage} files are not in {output}/cache; check `keep`, and run rainmill again"
         ) from None
 
 
-def located_volume(day: RadarDay, step_s: int) -> Volume:
+def located_volume(day: RadarDay[Any], step_s: int) -> Volume:
     """With all its moments, at the site that the run has used."""
     settings = day.settings_at(step_s)
     site = Site(settings["lon"], settings["lat"], settings["altitude_m"])
@@ -77,7 +78,7 @@ def open_volume(
     return tree
 
 
-def _start_of_volume_s(day: RadarDay, details: dict[str, Any], time_s: int) -> int | None:
+def _start_of_volume_s(day: RadarDay[Located], details: dict[str, Any], time_s: int) -> int | None:
     """Of the volume that stands at that time. Jobs of version 0.1 have one length for all."""
     if (start_s := max((t for t in day.manifest if t <= time_s), default=None)) is None:
         return None

@@ -11,18 +11,19 @@ import numpy as np
 from rainmill.api.exporting import VOLUME_FORMATS
 from rainmill.api.rain_series import finished_index, given_time_s
 from rainmill.api.stored_volumes import VOLUME_STAGES, located_volume, open_day
-from rainmill.formats.radar.cfradial_export import by_range_axis, write_cfradial
-from rainmill.formats.radar.odim_volume_export import write_odim_volume
-from rainmill.formats.radar.outgoing_volume import OutgoingVolume
-from rainmill.formats.radar_file import read_header
+from rainmill.formats.exports.cfradial import by_range_axis, write_cfradial
+from rainmill.formats.exports.odim_volume import write_odim_volume
+from rainmill.formats.exports.outgoing_volume import OutgoingVolume
+from rainmill.formats.radar.radar_file import read_header
 from rainmill.model.errors import InputError, suggestion
 from rainmill.model.series import MAIN
 from rainmill.model.time import DAY_S, format_time, parse_time
 from rainmill.model.volume import Volume
-from rainmill.plan.names import folder_name
-from rainmill.stages.radar_day import RadarDay
+from rainmill.stages.radar.radar_day import RadarDay
+from rainmill.stages.radar.span import Located
 from rainmill.store.atomic import atomic_path
 from rainmill.store.provenance import SIMULATED_LABEL, rainmill_version
+from rainmill.store.result_names import folder_name
 
 # The moment in which each of these stages leaves its correction, in the order of the chain.
 _CORRECTIONS = {"blockage": "BLOCKAGE", "radome": "RADOME", "attenuation": "PIA", "vpr": "VPR"}
@@ -100,7 +101,7 @@ def _check(option: str, name: str, known: Any) -> None:
 
 
 def _volumes_of_day(
-    day: RadarDay, steps_s: list[int], radar: str, about: dict[str, Any]
+    day: RadarDay[Located], steps_s: list[int], radar: str, about: dict[str, Any]
 ) -> Iterator[OutgoingVolume]:
     wavelengths_cm: dict[str, float | None] = {}
     for step_s in steps_s:
@@ -121,7 +122,7 @@ def _volumes_of_day(
         yield OutgoingVolume(volume, radar, step_s, wavelengths_cm[raw.path], corrections, *facts)
 
 
-def _corrections(day: RadarDay, step_s: int, volume: Volume) -> list[str]:
+def _corrections(day: RadarDay[Located], step_s: int, volume: Volume) -> list[str]:
     """What was done to this volume, which may be less than what was configured."""
     settings, records = day.settings_at(step_s), day.records(step_s)
     is_done = {

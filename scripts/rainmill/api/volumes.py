@@ -8,8 +8,8 @@ from pathlib import Path
 import xarray as xr
 
 from rainmill.api.volume_tree import as_tree
-from rainmill.formats.radar_file import read_header
-from rainmill.formats.radar_volume import Part, read_files
+from rainmill.formats.radar.radar_file import read_header
+from rainmill.formats.radar.radar_volume import Part, read_files
 from rainmill.model.errors import InputError, UnreadableFileError
 from rainmill.model.volume import SECOND_FILE, Header
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rainmill.formats.radar.rising_times import Microseconds, distinct_times_us
+from rainmill.formats.exports.rising_times import Microseconds, distinct_times_us
 
 
 class WritableTree(xr.DataTree):  # type: ignore[no-untyped-call]

@@ -22,7 +22,7 @@ from rainmill.cli.options import (
     plan_of,
 )
 from rainmill.model.errors import InputError, suggestion
-from rainmill.plan.workflow import without_file_locks
+from rainmill.run.workflow import without_file_locks
 from rainmill.store.atomic import NO_ROOM
 
 app = typer.Typer(
@@ -56,7 +56,7 @@ def run(
     """Run what is not done yet."""
     from rainmill.cli.running import run_config
     from rainmill.cli.snakemake_process import Snakemake
-    from rainmill.plan.config import Config
+    from rainmill.config.config import Config
     from rainmill.plan.stage_files import STAGES
 
     if until not in STAGES:
@@ -81,7 +81,7 @@ def status(
 ) -> None:
     """Say what would run, and why. Nothing is written."""
     from rainmill.cli.summary import print_status, set_aside_lines
-    from rainmill.plan.reasons import reasons_by_stage
+    from rainmill.run.reasons import reasons_by_stage
 
     plan = plan_of(config, output)
     pending = plan.pending()
@@ -131,7 +131,7 @@ def prune(
 ) -> None:
     """List, or delete, the cached files that neither the config nor results/ uses."""
     from rainmill.cli.summary import print_unused
-    from rainmill.plan.pruning import delete_unused, unused_files
+    from rainmill.run.pruning import delete_unused, unused_files
 
     plan = plan_of(config, output)
     print_unused(delete_unused(plan) if delete else unused_files(plan), delete)

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from rainmill.inputs.radar.input_review import review_radar
 from rainmill.model.time import format_duration, format_time
-from rainmill.plan.estimate import estimate
-from rainmill.plan.input_review import review_radar
 from rainmill.plan.run_plan import Plan
+from rainmill.run.estimate import estimate
 
 _MAX_SHOWN = 8
 

@@ -19,8 +19,8 @@ def init(
     to: Annotated[Path, typer.Option("--to", "-o", metavar="FILE")] = Path("config.yaml"),
 ) -> None:
     """Look at an archive, and write a config for it."""
-    from rainmill.plan.starter_config import StarterConfig
-    from rainmill.plan.survey import survey
+    from rainmill.inputs.survey.starter_config import StarterConfig
+    from rainmill.inputs.survey.survey import survey
 
     if to.exists():
         raise InputError(f"{to} exists; remove it, or choose another name with -o")

@@ -8,16 +8,16 @@ from matplotlib.figure import Figure
 
 from rainmill.formats import file_kinds as kinds
 from rainmill.formats.file_kinds import Contents
-from rainmill.formats.product_file import open_product
-from rainmill.formats.radar_volume import Part, read_files
+from rainmill.formats.products.product_file import open_product
+from rainmill.formats.radar.radar_volume import Part, read_files
+from rainmill.inputs.radar.archive import band_of
+from rainmill.inputs.survey.starter_yaml import columns_stub, quoted
 from rainmill.model.errors import InputError, UnreadableFileError
 from rainmill.model.remarks import condensed
 from rainmill.model.time import format_duration, format_time
 from rainmill.model.units import NO_ECHO_DBZ
 from rainmill.model.volume import Header, Sweep, Volume
-from rainmill.plan.archive import band_of
-from rainmill.plan.starter_yaml import columns_stub, quoted
-from rainmill.report.file_charts import draw_map, draw_sweep
+from rainmill.report.charts.file_charts import draw_map, draw_sweep
 
 _MAX_MEMBERS_SHOWN = 10
 

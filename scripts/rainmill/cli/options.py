@@ -22,7 +22,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="For programs.")]
 
 
 def plan_of(path: Path, output: Path | None) -> "Plan":
-    from rainmill.plan.config import Config
+    from rainmill.config.config import Config
     from rainmill.plan.planner import make_plan
 
     config = Config(path)
@@ -30,7 +30,7 @@ def plan_of(path: Path, output: Path | None) -> "Plan":
 
 
 def output_of(run: Path, output: Path | None) -> Path:
-    from rainmill.plan.config import Config
+    from rainmill.config.config import Config
 
     if run.is_dir() and output:
         raise InputError(f"{run} is a run's folder already, so leave out --output")

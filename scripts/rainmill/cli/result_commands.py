@@ -172,7 +172,7 @@ def _series(run: Path, output: Path | None, *selection: Any) -> "RainSeries":
 
 def _current_output(run: Path, output: Path | None) -> Path:
     from rainmill.api.rain_series import finished_index
-    from rainmill.plan.config import Config
+    from rainmill.config.config import Config
 
     index = finished_index(folder := output_of(run, output))
     if not run.is_dir() and index.get("config_key") not in (None, Config(run).key):
@@ -211,7 +211,7 @@ def _shapes(
     from shapely import Point
 
     from rainmill.formats.catchments import read_catchments
-    from rainmill.formats.stations import read_stations
+    from rainmill.formats.gauges.stations import read_stations
 
     places = list(map(_named_point, texts))
     if table:

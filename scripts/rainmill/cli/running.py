@@ -7,17 +7,17 @@ from pathlib import Path
 
 from rainmill.cli.snakemake_process import Snakemake
 from rainmill.cli.summary import console, print_failure, print_results, say, set_aside_lines
+from rainmill.config.config import Config
+from rainmill.inputs.radar.radar_archives import Catalogs, open_catalogs
 from rainmill.model.time import format_time
-from rainmill.plan.batches import in_batches, write_batch, write_whole
-from rainmill.plan.code_key import PARSED, recall_parsed
-from rainmill.plan.config import Config
-from rainmill.plan.early_plans import early_plans
 from rainmill.plan.graph import PlannedJob
 from rainmill.plan.planner import make_plan
-from rainmill.plan.radar_archives import Catalogs, open_catalogs
-from rainmill.plan.remarks import NOT_SUBMITTED
 from rainmill.plan.run_plan import Plan
 from rainmill.plan.stage_files import STAGES, is_finished, job_name, log_of, remove_outputs
+from rainmill.run.batches import in_batches, write_batch, write_whole
+from rainmill.run.early_plans import early_plans
+from rainmill.run.snakemake_remarks import NOT_SUBMITTED
+from rainmill.store.code_key import PARSED, recall_parsed
 from rainmill.store.results_folder import publish
 from rainmill.store.run_lock import RunLock
 

@@ -16,8 +16,9 @@ from pathlib import Path
 from rainmill.cli.progress import shown_progress
 from rainmill.cli.snakemake_options import Request, profile_path, read_request
 from rainmill.model.errors import InputError
-from rainmill.plan.remarks import REMARK_START
-from rainmill.plan.workflow import PLANNED_BATCH, use_cache_in, workflow_folder
+from rainmill.model.installation import workflow_folder
+from rainmill.run.snakemake_remarks import REMARK_START
+from rainmill.run.workflow import PLANNED_BATCH, use_cache_in
 
 _OPTIONS = (
     "--keep-going",

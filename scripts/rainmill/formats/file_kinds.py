@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from rainmill.formats import opening, radar_file, table_kinds
+from rainmill.formats import opening, table_kinds
 from rainmill.formats.contents import (
     ARCHIVE,
     DROPS,
@@ -21,14 +21,15 @@ from rainmill.formats.contents import (
     Contents,
     FaultyFileError,
 )
-from rainmill.formats.drop_file import read_drop_header
-from rainmill.formats.drop_options import DropOptions
-from rainmill.formats.dwd_gauges import is_dwd
 from rainmill.formats.elevation_model import check_raster
+from rainmill.formats.gauges.dwd import is_dwd
 from rainmill.formats.geojson import read_outline
-from rainmill.formats.map_extent import size_km
-from rainmill.formats.mrr import read_mrr_header
-from rainmill.formats.product_file import has_map_axes, is_composite, open_product
+from rainmill.formats.instruments.drop_file import read_drop_header
+from rainmill.formats.instruments.drop_options import DropOptions
+from rainmill.formats.instruments.mrr import read_mrr_header
+from rainmill.formats.products.map_extent import size_km
+from rainmill.formats.products.product_file import has_map_axes, is_composite, open_product
+from rainmill.formats.radar import radar_file
 from rainmill.model.errors import UnreadableFileError
 
 __all__ = ["ARCHIVE", "DROPS", "GAUGES", "LEVELS", "MRR", "OUTLINE", "PRODUCT", "RADAR"]

@@ -10,13 +10,7 @@ import pandas as pd
 
 from rainmill.formats import opening
 from rainmill.formats.contents import GAUGES, LEVELS, STATIONS, Contents, FaultyFileError
-from rainmill.formats.freezing_levels import (
-    is_grib,
-    read_fields,
-    read_series,
-    series_is_above_ground,
-)
-from rainmill.formats.gauge_file import (
+from rainmill.formats.gauges.gauge_file import (
     ECAD,
     METEOFRANCE,
     METEOSWISS,
@@ -24,14 +18,20 @@ from rainmill.formats.gauge_file import (
     GaugeFile,
     read_gauge_file,
 )
-from rainmill.formats.gauge_settings import CsvSettings, Headings
-from rainmill.formats.heading_guess import SeenTable, see_table
-from rainmill.formats.level_fields import middle_cell
-from rainmill.formats.soundings import read_soundings
-from rainmill.formats.stations import is_dwd_list, read_stations, station_identity
-from rainmill.formats.text_table import NoHeaderError, table_texts
-from rainmill.formats.time_columns import TIME_HEADINGS
-from rainmill.formats.tip_logs import is_tip_log
+from rainmill.formats.gauges.gauge_settings import CsvSettings, Headings
+from rainmill.formats.gauges.heading_guess import SeenTable, see_table
+from rainmill.formats.gauges.stations import is_dwd_list, read_stations, station_identity
+from rainmill.formats.gauges.tip_logs import is_tip_log
+from rainmill.formats.levels.freezing_levels import (
+    is_grib,
+    read_fields,
+    read_series,
+    series_is_above_ground,
+)
+from rainmill.formats.levels.level_fields import middle_cell
+from rainmill.formats.levels.soundings import read_soundings
+from rainmill.formats.tables.text_table import NoHeaderError, table_texts
+from rainmill.formats.tables.time_columns import TIME_HEADINGS
 from rainmill.model.errors import InputError, UnreadableFileError
 
 Result = TypeVar("Result")

@@ -1,1 +1,1 @@
-"""From a config to jobs: validation, variants, cache keys and manifests."""
+"""The graph of jobs, and their keys."""

@@ -4,19 +4,20 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from rainmill.methods.gauge_checks import check_windows
-from rainmill.methods.tiers import Span, Tier, span_read
+from rainmill.config.config import Config
+from rainmill.inputs.frame import Frame
+from rainmill.inputs.gauges.networks import GaugeNetwork
+from rainmill.inputs.handover import Product
+from rainmill.inputs.radar.radar_days import Positions
+from rainmill.methods.adjustment.gauge_checks import check_windows
+from rainmill.methods.adjustment.tiers import Span, Tier, span_read
 from rainmill.model.changes import in_force
 from rainmill.model.series import MAIN
 from rainmill.model.time import HOUR_S, Windows, format_day, format_duration
-from rainmill.plan.config import Config
-from rainmill.plan.frame import Frame
-from rainmill.plan.gauges import GaugeNetwork
-from rainmill.plan.graph import Graph, Product
+from rainmill.plan.graph import Graph
 from rainmill.plan.grid_jobs import Daily, covering
-from rainmill.plan.radar_days import Positions
 from rainmill.plan.sampling_jobs import Sampler
-from rainmill.stages.adjustment_methods import METHODS
+from rainmill.stages.grid.adjustment_methods import METHODS
 
 _TIMING_KEYS = ("duration", "end_hour", "timing", "latency", "history")
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from rainmill.inputs.handover import Product
 from rainmill.model.time import HOUR_S, format_duration
-from rainmill.plan.graph import Product
 from rainmill.plan.instrument_jobs import add_instruments, add_mrr_evaluation
 from rainmill.plan.study import Context, Study
 from rainmill.report.captions import INSTRUMENT_TABLES

@@ -3,16 +3,20 @@
 import math
 from typing import Any
 
+from rainmill.inputs.gauges.networks import GaugeNetwork
+from rainmill.inputs.handover import Product
 from rainmill.model.grid import WGS84
 from rainmill.model.records import Station
 from rainmill.model.time import Windows, format_duration
-from rainmill.plan.gauges import GaugeNetwork
-from rainmill.plan.graph import Product
 from rainmill.plan.radar_jobs import RadarDayJobs
 from rainmill.plan.study import Study
+from rainmill.stages.overview import LAYERS
+from rainmill.stages.radar.attenuation import SECTION as ATTENUATION
+from rainmill.stages.radar.clutter import SECTION as CLUTTER
 
 _KEY = "error_budget"
 _USUAL_DURATION_S = 600
+_ERRORS = {"radome": "wet radome", "vpr": "vertical profile"}
 _NEAR_FIELD_M, _CLOSE_RANGE_M = 1000, 20_000
 
 
@@ -106,7 +110,7 @@ def _add_gates(day: RadarDayJobs, place: dict[str, Any]) -> Product:
     details = {key: getattr(day.plan.files, key) for key in ("scan_s", "lowest_elevation_deg")}
     details |= {"step_s": day.plan.map_s, "stands_s": day.plan.files.stands_s}
     return day.add_job(
-        "gate_series", "gauge", day.geometry(), "vpr", details | {"place": place}, {}
+        "gate_series", "gauge", day.geometry(), "gate_series", details | {"place": place}, {}
     )
 
 
@@ -119,28 +123,17 @@ def _aspects(days: list[RadarDayJobs], rain: dict[str, Any]) -> dict[str, Any]:
     spans = [span for day in days for span in day.plan.spans]
 
     def polar(stage: str) -> list[Any]:
-        return [span.stages[stage][stage] for span in spans]
+        return [span.choice(stage) for span in spans]
 
     def section(name: str) -> list[Any]:
-        return [name in span.stages["surface"] and span.settings.sections[name] for span in spans]
+        return [span.asks_for("surface", name) and span.settings.sections[name] for span in spans]
 
-    clutter = [span.settings.sections["clutter"] for span in spans]
     maps = [
-        "static_map" in s.stages["clutter"] and c["static_map"]
-        for s, c in zip(spans, clutter, strict=True)
+        s.asks_for("clutter", "static_map") and s.settings.of(CLUTTER).static_map for s in spans
     ]
-    return {
-        "noise": polar("noise"),
-        "alignment": section("alignment"),
-        "calibration": section("calibration"),
-        "Doppler filter": [own["unfiltered"] for own in clutter],
-        "clutter": [polar("clutter"), maps],
-        "blockage": polar("blockage"),
-        "wet radome": polar("radome"),
-        "attenuation": [
-            polar("attenuation"),
-            [s.settings.sections["attenuation"]["coefficients_from"] for s in spans],
-        ],
-        "vertical profile": polar("vpr"),
-        "Z-R relation": [rain["zr"], rain["zr_from"]],
-    }
+    aspects = {"noise": [], **{name: section(name) for name in ("alignment", "calibration")}}
+    aspects["Doppler filter"] = [span.settings.of(CLUTTER).unfiltered for span in spans]
+    aspects |= {_ERRORS.get(name, name): polar(name) for name in LAYERS}
+    aspects["clutter"] += maps
+    aspects["attenuation"] += [span.settings.of(ATTENUATION).coefficients_from for span in spans]
+    return aspects | {"Z-R relation": [rain["zr"], rain["zr_from"]]}

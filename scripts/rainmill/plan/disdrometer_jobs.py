@@ -7,22 +7,24 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rainmill.formats.drop_file import FORMATS, DropHeader, read_drop_header
-from rainmill.formats.drop_options import DropOptions
-from rainmill.methods.drop_minutes import MinuteChecks
-from rainmill.methods.drop_spectra import DropFilter
-from rainmill.methods.scattering import WAVELENGTHS_CM
-from rainmill.methods.zr_fits import WAYS, EnoughRain
+from rainmill.config.config import DISDROMETERS, Config
+from rainmill.config.schema import Period
+from rainmill.formats.instruments.drop_file import FORMATS, DropHeader, read_drop_header
+from rainmill.formats.instruments.drop_options import DropOptions
+from rainmill.inputs.catalog import inspect_files
+from rainmill.inputs.handover import Product, slug
+from rainmill.methods.drops.drop_minutes import MinuteChecks
+from rainmill.methods.drops.drop_spectra import DropFilter
+from rainmill.methods.drops.scattering import WAVELENGTHS_CM
+from rainmill.methods.drops.zr_fits import WAYS, EnoughRain
 from rainmill.model.errors import InputError, UnreadableFileError
 from rainmill.model.time import DAY_S, HOUR_S, floor_to, format_day
-from rainmill.plan.catalog import inspect_files
-from rainmill.plan.code_key import code_key, digest
-from rainmill.plan.config import DISDROMETERS, Config
-from rainmill.plan.drop_schema import ZRSource
-from rainmill.plan.graph import Graph, Product, slug
-from rainmill.plan.schema import Period
+from rainmill.plan.graph import Graph
 from rainmill.plan.side_inputs import SideInputs
+from rainmill.stages.grid.accumulation import ZRSource
+from rainmill.store.code_key import code_key
 from rainmill.store.manifest import RawFile
+from rainmill.store.statements import digest
 
 _EVENT_REACH_S = 3 * DAY_S
 """How far a day's relation looks either way, so that new records rerun only the days near them."""
@@ -185,7 +187,7 @@ class DisdrometerJobs:
     def _read_catalog(self, output: Path) -> list[_File]:
         paths = self._config.find(self.settings.files, output, self._notes)
         stored = f"cache/catalog/drops/{slug(self.name)}.json"
-        key = digest([code_key("rainmill.formats.drop_file"), self._options])
+        key = digest([code_key("rainmill.formats.instruments.drop_file"), self._options])
         read = partial(read_drop_header, options=DropOptions(**self._options))
         try:
             found = inspect_files(paths, output / stored, key, read)

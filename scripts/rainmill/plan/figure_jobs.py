@@ -4,18 +4,19 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
+from rainmill.config.config import Config
 from rainmill.formats.geojson import read_outline
+from rainmill.inputs.handover import Product, slug
 from rainmill.model.errors import InputError
 from rainmill.model.series import MAIN, product_label
 from rainmill.plan.analysis_jobs import Analyses
-from rainmill.plan.config import Config
-from rainmill.plan.graph import Graph, Product, slug
-from rainmill.plan.names import folder_name
+from rainmill.plan.graph import Graph
 from rainmill.plan.relation_jobs import DropResults
 from rainmill.plan.study import Final, Study
 from rainmill.report.captions import FIGURES
-from rainmill.stages.adjusted_steps import ROLE
+from rainmill.stages.grid.adjusted_steps import ROLE
 from rainmill.store.gauge_file import handover_text
+from rainmill.store.result_names import folder_name
 
 _PRODUCTS_PER_FIGURE = 4
 _BUDGET_KINDS = ("error-sources", "cumulative-rain", "time-series")

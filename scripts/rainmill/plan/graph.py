@@ -6,39 +6,40 @@ finds its old files.
 
 import json
 import os
-import re
 import sys
 import zlib
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rainmill.plan.code_key import code_key, digest
-from rainmill.plan.stage_files import SUFFIXES
+from pydantic_core import to_jsonable_python
+
+from rainmill.inputs.handover import Handover, Product, slug
+from rainmill.model.settings import Settings
+from rainmill.stages.chain import CHAIN
+from rainmill.stages.method_table import Choice
 from rainmill.store.atomic import to_json, write_bytes, write_if_changed, write_text
-from rainmill.store.job import JOB_SUFFIX, Job
-from rainmill.store.manifest import Manifest, RawFile, is_current, manifest_text
+from rainmill.store.code_key import package_sources
+from rainmill.store.job import JOB_SUFFIX, PROJECT_FILE, Job
+from rainmill.store.manifest import Manifest, is_current, manifest_text
+from rainmill.store.statements import digest
 from rainmill.store.version import FORMAT_VERSION
 
-_json = json.JSONEncoder(sort_keys=True, separators=(",", ":")).encode
 
+class _Encoder(json.JSONEncoder):
+    """Writes settings as JSON, and notes the code of each method that they choose."""
 
-@dataclass(frozen=True, slots=True)
-class Product:
-    """A file that jobs can read. A job's product is the first of its files."""
+    def __init__(self) -> None:
+        super().__init__(sort_keys=True, separators=(",", ":"))
+        self.methods: dict[str, str] = {}
 
-    path: str
-    folder_key: str = ""
-
-    def beside(self, suffix: str) -> str:
-        return str(Path(self.path).with_suffix(suffix))
-
-    def other(self, suffix: str) -> "Product":
-        """Another file of the same job."""
-        return Product(self.beside(suffix), self.folder_key)
+    def default(self, value: Any) -> Any:
+        if isinstance(value, Choice) and value.is_on:
+            self.methods[f"{value.table} {value.method}"] = value.found.key()
+        return value.as_json() if isinstance(value, Settings) else to_jsonable_python(value)
 
 
 class PlannedJob(NamedTuple):
@@ -62,75 +63,62 @@ class PlannedJob(NamedTuple):
         return Job.from_json(self.text, self.name)
 
 
-@cache
-def slug(name: str) -> str:
-    """A name that is safe in a path, a shell command and a Snakemake pattern."""
-    plain = re.sub(r"[^A-Za-z0-9_-]", "_", name)
-    return plain if plain == name else f"{plain}-{digest(name, 6)}"
-
-
 @dataclass
-class Graph:
+class Graph(Handover):
     jobs: dict[str, PlannedJob] = field(default_factory=dict)
     """By name. A job comes after those that it reads from."""
     texts: dict[str, str] = field(default_factory=dict)
-    """The files that the planner itself writes, by path."""
     manifests: dict[str, Callable[[], Manifest]] = field(default_factory=dict)
     """Those of radar days, which are too large to hold."""
     memos: dict[str, bytes] = field(default_factory=dict)
-    """What only spares a later plan some work, by path."""
     simulated: bool = False
     """If any input is simulated, every file of the run says so."""
     _code_keys: dict[str, str] = field(default_factory=dict)
     whereabouts: dict[str, str] = field(default_factory=dict)
     """For each of the `manifests`, a hash that changes when its files are copied or moved."""
 
-    def add_text(self, path: str, text: str) -> Product:
-        self.texts[path] = text
-        return Product(path)
-
-    def hand_over(self, stem: str, text: str) -> Product:
-        """A small input that the planner has read, named by its content."""
-        return self.add_text(f"cache/inputs/{stem}-{digest(text)}.json", text)
-
-    def add_manifest(self, stem: str, files: Mapping[str, RawFile]) -> Product:
-        """Of files by their spelling. It is named by their contents."""
-        identity = digest([file.identity for file in files.values()])
-        text = manifest_text({0: list(files.values())})
-        return self.add_text(f"cache/manifests/{stem}-{identity}.json", text)
-
     def add_job(
         self,
         stage: str,
         label: str,
         stem: str,
-        settings: dict[str, Any],
+        settings: Settings | Mapping[str, Any],
         details: dict[str, Any],
         inputs: Mapping[str, Sequence[Product]],
     ) -> Product:
         """The job's files are `cache/STAGE/LABEL-KEY/STEM-HASH.*`."""
         if stage not in self._code_keys:
-            self._code_keys[stage] = code_key(f"rainmill.stages.{stage}")
+            self._code_keys[stage] = CHAIN[stage].code_key(self._sources)
         code, products = self._code_keys[stage], [p for group in inputs.values() for p in group]
         upstream = sorted({product.folder_key for product in products} - {""})
         common = {"format_version": FORMAT_VERSION, "code_key": code, "settings": settings}
-        shared = sys.intern(_json(common | {"stage": stage})[1:-1])
-        folder_key = digest([shared, upstream], 8)
-        folder = f"cache/{stage}/{slug(label)}-{folder_key}"
         paths = {role: [product.path for product in group] for role, group in inputs.items()}
-        own = _json({"details": details, "inputs": paths, "simulated": self.simulated})[1:-1]
-        if (name := f"{folder}/{stem}-{digest([shared, own])}") not in self.jobs:
+        encoder, apart = _Encoder(), {"details": details, "inputs": paths}
+        shared = encoder.encode(common | {"stage": stage})[1:-1]
+        about_code = encoder.encode(encoder.methods)
+        single = encoder.encode(apart | {"simulated": self.simulated})[1:-1]
+        single += f',"methods":{encoder.encode(encoder.methods)}'
+        shared = sys.intern(shared)
+        folder_key = digest([shared, about_code, upstream], 8)
+        folder = f"cache/{stage}/{slug(label)}-{folder_key}"
+        if (name := f"{folder}/{stem}-{digest([shared, single])}") not in self.jobs:
             read = tuple(sorted({product.path for product in products}))
-            length = len(f'{{"name":"{name}",,}}') + len(shared) + len(own)
-            packed = zlib.compress(own.encode(), 1)
+            length = len(f'{{"name":"{name}",,}}') + len(shared) + len(single)
+            packed = zlib.compress(single.encode(), 1)
             self.jobs[name] = PlannedJob(stage, name, read, shared, packed, length)
         if (path := f"{folder}/settings.json") not in self.texts:
-            self.texts[path] = to_json(common | {"upstream_keys": upstream})
-        return Product(name + SUFFIXES[stage][0], sys.intern(folder_key))
+            self.texts[path] = to_json(
+                json.loads(encoder.encode(common | {"upstream_keys": upstream}))
+            )
+        return Product(name + CHAIN[stage].files[0], sys.intern(folder_key))
+
+    @cached_property
+    def _sources(self) -> dict[str, Path]:
+        return package_sources()
 
     def write(self, output: Path, project: Path) -> None:
         """What is missing, cut short, or from another place."""
-        for path, text in self.texts.items():
+        for path, text in (self.texts | {PROJECT_FILE: str(project)}).items():
             write_if_changed(output / path, text)
         for path, content in self.memos.items():
             write_bytes(output / path, content)

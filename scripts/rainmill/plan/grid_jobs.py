@@ -3,7 +3,11 @@
 from collections.abc import Collection, Iterator, Sequence
 from itertools import groupby
 
-from rainmill.methods.advection import STEPS_BEFORE
+from rainmill.config.config import Config
+from rainmill.config.schema import LONG_SUMS, sum_windows
+from rainmill.inputs.frame import Frame
+from rainmill.inputs.handover import Product
+from rainmill.methods.rain.advection import STEPS_BEFORE
 from rainmill.model.time import (
     DAY_S,
     Windows,
@@ -13,10 +17,7 @@ from rainmill.model.time import (
     format_duration,
     month_span_s,
 )
-from rainmill.plan.config import Config
-from rainmill.plan.frame import Frame
-from rainmill.plan.graph import Graph, Product
-from rainmill.plan.schema import LONG_SUMS, sum_windows
+from rainmill.plan.graph import Graph
 
 Daily = dict[int, Product]
 """A product for each day, by its midnight."""

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from rainmill.methods.alignment import Pointing
-from rainmill.plan.graph import Product
+from rainmill.inputs.handover import Product
+from rainmill.methods.calibration.alignment import Pointing
 from rainmill.plan.mrr_jobs import mrr_periods
 from rainmill.plan.radar_chain import FIT_KINDS, RadarChain
 from rainmill.plan.radar_fits import Period
@@ -61,9 +61,7 @@ def add_instruments(study: Study) -> Product | None:
 def _is_watched(chain: RadarChain) -> bool:
     spans = (span for day in chain.days for span in day.plan.spans)
     return any(p.fit or p.why for periods in chain.periods.values() for p in periods) or any(
-        s.stages["noise"]["noise"]["method"] != "none"
-        or s.stages["clutter"]["clutter"]["method"] == "gradients"
-        for s in spans
+        "noise" in s.stages or s.choice("clutter").method == "gradients" for s in spans
     )
 
 
@@ -73,7 +71,7 @@ def _about(period: Period) -> dict[str, Any]:
     is_single = len(nominal_deg) == 1 and all(own.most_elevations == 1 for own in files)
     return {
         **dict(zip(("start_s", "end_s"), period.edges_s, strict=True)),
-        "given": {key: period.section[key] for key in keys if period.section.get(key) is not None},
+        "given": period.section.model_dump(include=set(keys), exclude_none=True),
         "fit": period.fit and period.fit.path,
         "why": period.why,
         "only_elevation_deg": min(nominal_deg) if is_single else None,

@@ -6,21 +6,23 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from rainmill.formats.mrr import FORMATS, MAX_RECORD_S, MrrHeader, read_mrr_header
-from rainmill.methods.calibration import GaugeFitSettings
+from rainmill.config.config import MRRS, Config
+from rainmill.formats.instruments.mrr import FORMATS, MAX_RECORD_S, MrrHeader, read_mrr_header
+from rainmill.inputs.catalog import inspect_files
+from rainmill.inputs.extent import Reach
+from rainmill.inputs.frame import Frame
+from rainmill.inputs.gauges.networks import GaugeNetwork
+from rainmill.inputs.handover import Product, slug
+from rainmill.methods.calibration.mrr_fits import GaugeFitSettings
 from rainmill.model.errors import InputError, suggestion
 from rainmill.model.grid import WGS84
 from rainmill.model.records import Station
 from rainmill.model.time import DAY_S, HOUR_S, Windows, days_touching, format_day
-from rainmill.plan.catalog import inspect_files
-from rainmill.plan.code_key import code_key
-from rainmill.plan.config import MRRS, Config
-from rainmill.plan.extent import Reach
-from rainmill.plan.frame import Frame
-from rainmill.plan.gauges import GaugeNetwork
-from rainmill.plan.graph import Graph, Product, slug
+from rainmill.plan.graph import Graph
 from rainmill.plan.radar_jobs import RadarDayJobs
 from rainmill.plan.side_inputs import SideInputs
+from rainmill.stages.instruments.mrr_pairs import BeamSpan
+from rainmill.store.code_key import code_key
 from rainmill.store.manifest import RawFile
 
 _MAX_GAUGE_DISTANCE_M = 1000.0
@@ -35,7 +37,10 @@ class Mrr:
         self.name, self._graph, self._config, self._notes = name, graph, config, notes
         self._settings = settings = config.mrrs[name]
         self.use, stored = settings.use, f"cache/catalog/mrr/{slug(name)}.json"
-        paths, key = config.find(settings.files, output, notes), code_key("rainmill.formats.mrr")
+        paths, key = (
+            config.find(settings.files, output, notes),
+            code_key("rainmill.formats.instruments.mrr"),
+        )
         found = inspect_files(paths, output / stored, key, read_mrr_header)
         graph.add_text(stored, found.text)
         self.set_aside = found.set_aside
@@ -165,10 +170,9 @@ def add_pairs(day: RadarDayJobs, stage: str, mrrs: list[Mrr]) -> Product | None:
     if not (mrrs := [mrr for mrr in mrrs if plan.day_s in mrr.days]):
         return None
     settings = [
-        own | {"band": span.band}
-        for own, span in zip(day.geometry(["calibration"] * is_raw), plan.spans, strict=True)
+        BeamSpan(**dict(place), band=span.band)
+        for place, span in zip(day.geometry(["calibration"] * is_raw), plan.spans, strict=True)
     ]
     details = {"mrrs": [m.placement for m in mrrs], "scan_s": plan.files.scan_s, "wet_only": is_raw}
     inputs = {"profiles": [mrr.days[plan.day_s] for mrr in mrrs]}
-    last_layer = "radome" if is_raw else "attenuation"
-    return day.add_job(stage, "beam", settings, last_layer, details, inputs)
+    return day.add_job(stage, "beam", settings, stage, details, inputs)

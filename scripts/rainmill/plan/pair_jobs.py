@@ -5,12 +5,13 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
+from rainmill.config.config import Config
+from rainmill.inputs.frame import Frame
+from rainmill.inputs.gauges.networks import GaugeNetwork
+from rainmill.inputs.handover import Product, slug
 from rainmill.model.time import HOUR_S, Windows, format_day
 from rainmill.plan.adjustment_jobs import Adjustment
-from rainmill.plan.config import Config
-from rainmill.plan.frame import Frame
-from rainmill.plan.gauges import GaugeNetwork
-from rainmill.plan.graph import Graph, Product, slug
+from rainmill.plan.graph import Graph
 from rainmill.plan.grid_jobs import Daily, ends_by_day
 from rainmill.plan.sampling_jobs import Sampler
 from rainmill.store.records_file import FINEST, table_name

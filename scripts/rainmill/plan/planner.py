@@ -5,36 +5,36 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
+from rainmill.config.config import Config
+from rainmill.inputs.extent import raster_extent
+from rainmill.inputs.frame import DERIVED, Deriver, Frame
+from rainmill.inputs.gauges.networks import GaugeNetwork, gauge_networks
+from rainmill.inputs.later_files import later_files
+from rainmill.inputs.radar.radar_archives import Catalogs, RadarArchives, open_catalogs
+from rainmill.inputs.radar.radar_days import RadarDayPlan, joined_midnights_s, sites_over_time
+from rainmill.inputs.references import ReferenceMaps, read_reference
 from rainmill.model.grid import Grid
 from rainmill.model.remarks import merged_by_text
 from rainmill.model.series import MAIN
 from rainmill.model.time import HOUR_S, Windows
 from rainmill.plan.adjustment_jobs import Adjustment
 from rainmill.plan.budget_jobs import add_budget
-from rainmill.plan.code_key import PARSED, recall_parsed
-from rainmill.plan.config import Config
-from rainmill.plan.extent import raster_extent
-from rainmill.plan.frame import DERIVED, Deriver, Frame
-from rainmill.plan.gauges import GaugeNetwork, gauge_networks
 from rainmill.plan.graph import Graph
 from rainmill.plan.grid_jobs import Daily, Sums, add_accumulations, add_composites
-from rainmill.plan.later_files import later_files
 from rainmill.plan.mrr_jobs import Mrr
-from rainmill.plan.overlap_jobs import add_matching
 from rainmill.plan.pair_jobs import PairJobs
 from rainmill.plan.products import VariantProducts
-from rainmill.plan.radar_archives import Catalogs, RadarArchives, open_catalogs
-from rainmill.plan.radar_chain import RadarChain, add_radar
-from rainmill.plan.radar_days import RadarDayPlan, joined_midnights_s, sites_over_time
+from rainmill.plan.radar_chain import RadarChain, add_matching, add_radar
 from rainmill.plan.radar_jobs import RadarDayJobs, loads_of, reach_on
 from rainmill.plan.reference_jobs import add_reference
-from rainmill.plan.references import ReferenceMaps, read_reference
 from rainmill.plan.relation_jobs import Relations
 from rainmill.plan.report_jobs import add_drop_report, add_report
 from rainmill.plan.run_plan import Plan
 from rainmill.plan.sampling_jobs import Sampler, SourceDay
 from rainmill.plan.side_inputs import SideInputs
 from rainmill.plan.study import Context, Study
+from rainmill.stages.grid.accumulation import SECTION as ACCUMULATION
+from rainmill.store.code_key import PARSED, recall_parsed
 
 
 def make_plan(config: Config, output: Path, catalogs: Catalogs | None = None) -> Plan:
@@ -144,7 +144,7 @@ class _Planner:
                 by_radar[day.radar].append(RadarDayJobs(self.graph, day, reach, self.side, fits))
             else:
                 self.notes.append(f"{day.radar} does not reach the grid.")
-        zr = self.config.grid_section(variant, "accumulation")["zr"]
+        zr = self.config.choice(variant, ACCUMULATION).zr
         return [
             add_radar(self.graph, own, self.mrrs, zr, self.relations) for own in by_radar.values()
         ]
@@ -172,7 +172,7 @@ class _Planner:
         radars = self._add_radars(name, radar_days, frame.grid)
         days = [day for radar in radars for day in radar.days]
         surfaces, overlap = self._surfaces(days), config.scope.overlap
-        matches = add_matching(graph, days, overlap.model_dump()) if overlap.enabled else {}
+        matches = add_matching(graph, days, overlap) if overlap.enabled else {}
         if overlap.enabled and not matches:
             self.notes.append("No two radars overlap, so there is no overlap.csv.")
         joined_s = joined_midnights_s([day.plan for day in days])

@@ -3,17 +3,17 @@
 from dataclasses import dataclass
 from typing import Any
 
-from rainmill.methods.tiers import Tier
+from rainmill.inputs.handover import Product
+from rainmill.inputs.references import ReferenceMaps
+from rainmill.methods.adjustment.tiers import Tier
 from rainmill.model.series import MAIN
 from rainmill.model.time import format_day
-from rainmill.plan.graph import Product
 from rainmill.plan.grid_jobs import Daily, Sums
-from rainmill.plan.names import folder_name
 from rainmill.plan.pair_jobs import Paired
 from rainmill.plan.radar_chain import RadarChain
 from rainmill.plan.radar_jobs import RadarDayJobs
-from rainmill.plan.references import ReferenceMaps
 from rainmill.store.job import JOB_SUFFIX
+from rainmill.store.result_names import folder_name
 
 
 @dataclass(frozen=True)

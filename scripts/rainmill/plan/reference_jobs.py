@@ -4,18 +4,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
+from rainmill.config.config import Config
+from rainmill.inputs.frame import Frame
+from rainmill.inputs.gauges.networks import GaugeNetwork
+from rainmill.inputs.handover import slug
+from rainmill.inputs.references import ReferenceMaps
 from rainmill.model.time import DAY_S, floor_to, format_day
-from rainmill.plan.code_key import digest
-from rainmill.plan.config import Config
-from rainmill.plan.frame import Frame
-from rainmill.plan.gauges import GaugeNetwork
-from rainmill.plan.graph import Graph, slug
+from rainmill.plan.graph import Graph
 from rainmill.plan.grid_jobs import Sums
 from rainmill.plan.pair_jobs import PairJobs
 from rainmill.plan.products import ReferenceProducts
-from rainmill.plan.references import ReferenceMaps
 from rainmill.plan.sampling_jobs import Sampler, SourceDay
 from rainmill.store.manifest import manifest_text
+from rainmill.store.statements import digest
 
 
 def add_reference(

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rainmill.plan.config import Config
+from rainmill.config.config import Config
+from rainmill.inputs.frame import Frame
+from rainmill.inputs.handover import Product
 from rainmill.plan.disdrometer_jobs import DisdrometerJobs
-from rainmill.plan.drop_schema import ZRSource
-from rainmill.plan.frame import Frame
-from rainmill.plan.graph import Graph, Product
-from rainmill.plan.names import folder_name
+from rainmill.plan.graph import Graph
+from rainmill.stages.grid.accumulation import ZRSource
+from rainmill.store.result_names import folder_name
 
 
 @dataclass(frozen=True)

@@ -1,18 +1,33 @@
 """The report's job, and the names in `results/` of all that it is made from."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
+from pydantic_core import to_jsonable_python
+
+from rainmill.config.config import Config
+from rainmill.config.sections import GRID_SECTIONS, RADAR_SECTIONS
+from rainmill.inputs.handover import Product
+from rainmill.inputs.radar.radar_days import Span
+from rainmill.methods.surface.gate_quality import SurfaceSettings
 from rainmill.plan.analysis_jobs import add_analyses
-from rainmill.plan.config import Config
 from rainmill.plan.figure_jobs import Figure, add_figure_jobs, add_figures, drop_figures
-from rainmill.plan.graph import Graph, Product
+from rainmill.plan.graph import Graph
 from rainmill.plan.products import VariantProducts
+from rainmill.plan.radar_jobs import RadarDayJobs
 from rainmill.plan.relation_jobs import DropResults
-from rainmill.plan.sections import GRID_SECTIONS
 from rainmill.plan.stage_files import job_name, outputs_of
 from rainmill.plan.study import Context, Study
+from rainmill.stages.chain import CHAIN
+from rainmill.stages.method_table import Choice
+from rainmill.stages.overview import LAYERS, RADAR_STAGES
+from rainmill.stages.radar.attenuation import SECTION as ATTENUATION
+from rainmill.stages.radar.clutter import SECTION as CLUTTER
+from rainmill.stages.radar.partial_chain import place_when_applied
+
+_OFF = {"enabled": False}
 
 
 class _Page(NamedTuple):
@@ -29,6 +44,8 @@ def add_report(study: Study, context: Context, budget: Product | None) -> dict[s
     details = {
         "period_s": [frame.start_s, frame.end_s],
         "chains": [[variant.name, _chain(study, variant)] for variant in study.variants],
+        "layers": LAYERS,
+        "wording": _wording(study) if study.variants else [],
         "networks": {
             network.name: {
                 "checked": network.settings["checks"]["enabled"],
@@ -82,29 +99,51 @@ def _add_page(
 def _chain(study: Study, variant: VariantProducts) -> dict[str, list[dict[str, Any]]]:
     """For each part of the chain, the different settings that radars and dates give it."""
     chain: dict[str, list[dict[str, Any]]] = defaultdict(list)
-    kinds = {
-        (id(s.stages), d.plan.is_averaged): (d, s) for d in variant.radar_days for s in d.plan.spans
-    }
-    for day, span in kinds.values():
-        sections = {stage: settings[stage] for stage, settings in span.stages.items()}
-        surface, own = span.stages["surface"], span.settings.sections
-        sections |= {key: own[key] for key in ("alignment", "calibration") if key in surface}
-        sections["gabella"] = surface["gabella"]
-        sections["holes"] = surface.get("holes", {"enabled": False})
-        sections["ground"] = sections["clutter"].get("ground", {"enabled": False})
-        sections["weights"] = {"method": sections["surface"]["quality"]["weight_by"]}
-        sections["unfiltered"] = {"enabled": own["clutter"]["unfiltered"]}
-        sections["static_map"] = {"enabled": "static_map" in span.stages["clutter"]}
-        sections["static_map"]["statistic"] = own["clutter"]["static_map"]["statistic"]
-        sections["coefficients"] = {"enabled": "coefficients" in span.stages["attenuation"]}
-        sections["coefficients"]["from"] = own["attenuation"]["coefficients_from"]
-        sections["scan_means"] = {"enabled": day.plan.is_averaged}
-        for name, section in sections.items():
-            if section and section not in chain[name]:
-                chain[name].append(section)
+    for day, span in _kinds_of_span(variant):
+        surface, cleaning = span.surface, span.settings.of(CLUTTER)
+        parts: dict[str, Any] = _choices(span) | {"gabella": surface.gabella}
+        parts["holes"] = surface.holes or _OFF
+        parts["ground"] = getattr(parts["clutter"], "ground", _OFF)
+        if isinstance(surface.surface, SurfaceSettings):
+            parts["weights"] = {"method": surface.surface.quality.weight_by}
+        parts["unfiltered"] = {"enabled": cleaning.unfiltered}
+        parts["static_map"] = {"enabled": span.asks_for("clutter", "static_map")}
+        parts["static_map"]["statistic"] = cleaning.static_map.statistic
+        parts["coefficients"] = {"enabled": span.asks_for("attenuation", "coefficients")}
+        parts["coefficients"]["from"] = span.settings.of(ATTENUATION).coefficients_from
+        parts["scan_means"] = {"enabled": day.plan.is_averaged}
+        for name, part in to_jsonable_python(parts).items():
+            if part not in chain[name]:
+                chain[name].append(part)
     chain.update({name: [study.config.grid_section(variant.name, name)] for name in GRID_SECTIONS})
     if all(day.plan.is_averaged for day in variant.radar_days):
         chain["accumulation"][0]["method"] = "none"
     if not any(day.plan.files.moments & {"PHIDP", "KDP"} for day in variant.radar_days):
         chain["accumulation"][0]["lacks_phase"] = True
     return dict(chain) | {"tiers": [asdict(tier) for tier in variant.tiers]}
+
+
+def _wording(study: Study) -> list[tuple[str, str, dict[str, str]]]:
+    """Each stage's sentence, and the phrases of the methods that main uses."""
+    main = study.variants[0]
+    choices = [c for _, span in _kinds_of_span(main) for c in _choices(span).values()]
+    choices += [study.config.choice(main.name, section) for section in GRID_SECTIONS.values()]
+    used = {(choice.table, choice.method): choice.declared for choice in choices}
+    methods = GRID_SECTIONS["adjustment"].methods
+    used |= {("adjustment", t.method): methods[t.method] for t in main.tiers if t.method in methods}
+    phrases: dict[str, dict[str, str]] = defaultdict(dict)
+    for (stage, name), method in used.items():
+        phrases[stage] |= {name: method.phrase} if isinstance(method.phrase, str) else method.phrase
+    names = sorted(RADAR_SECTIONS | GRID_SECTIONS, key=place_when_applied)
+    return [(name, CHAIN[name].sentence, phrases[name]) for name in names]
+
+
+def _kinds_of_span(variant: VariantProducts) -> Iterable[tuple[RadarDayJobs, Span]]:
+    days = variant.radar_days
+    return {(id(s.stages), d.plan.is_averaged): (d, s) for d in days for s in d.plan.spans}.values()
+
+
+def _choices(span: Span) -> dict[str, Choice]:
+    applied = (name for name in ("alignment", "calibration") if span.asks_for("surface", name))
+    choices = {stage.name: span.choice(stage.name) for stage in RADAR_STAGES}
+    return choices | {name: span.settings.sections[name] for name in applied}

@@ -5,18 +5,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
+from rainmill.config.config import Config
+from rainmill.inputs.radar.radar_archives import Catalogs
+from rainmill.model.day_files import DayFiles
 from rainmill.model.errors import InputError
-from rainmill.plan.archive import DayFiles
-from rainmill.plan.code_key import PARSED, parsed_text
-from rainmill.plan.config import Config
 from rainmill.plan.graph import Graph, PlannedJob
-from rainmill.plan.radar_archives import Catalogs
-from rainmill.plan.schema import PolarLayer
 from rainmill.plan.stage_files import STAGES, is_finished, job_name, outputs_of
 from rainmill.plan.study import Context, Study
+from rainmill.stages.overview import LAYERS
 from rainmill.store.atomic import write_if_changed
+from rainmill.store.code_key import PARSED, parsed_text
 from rainmill.store.results_folder import is_published
 
 
@@ -42,7 +42,7 @@ class Plan:
 
         A figure draws what there is, so it holds nothing back.
         """
-        dropped, readers = {*get_args(PolarLayer)} - {*self.config.scope.keep}, defaultdict(list)
+        dropped, readers = {*LAYERS} - {*self.config.scope.keep}, defaultdict(list)
         for job in self.graph.jobs.values() if dropped and not self.is_read_later else ():
             for name in map(job_name, job.inputs if job.stage != "figures" else ()):
                 if name in self.graph.jobs and self.graph.jobs[name].stage in dropped:

@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from rainmill.methods.gauge_checks import span_checked
-from rainmill.methods.tiers import Span
+from rainmill.inputs.gauges.networks import GaugeNetwork
+from rainmill.inputs.handover import Product, slug
+from rainmill.methods.adjustment.gauge_checks import span_checked
+from rainmill.methods.adjustment.tiers import Span
 from rainmill.model.records import Station
 from rainmill.model.time import Windows, days_touching, format_day
-from rainmill.plan.gauges import GaugeNetwork
-from rainmill.plan.graph import Graph, Product, slug
+from rainmill.plan.graph import Graph
 from rainmill.store.gauge_file import stations_text
 
 

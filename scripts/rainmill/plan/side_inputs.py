@@ -5,14 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from rainmill.formats.freezing_levels import read_series
-from rainmill.methods.sun_power import MAX_FLUX_AGE_S
+from rainmill.config.config import Config
+from rainmill.config.freezing_level import STANDARD_LEVEL_M, FreezingLevelSource, LevelSeries, Site
+from rainmill.formats.levels.freezing_levels import read_series
+from rainmill.inputs.catalog import inspect_files
+from rainmill.inputs.handover import Product
+from rainmill.methods.calibration.sun_power import MAX_FLUX_AGE_S
 from rainmill.model.errors import InputError
-from rainmill.plan.catalog import inspect_files
-from rainmill.plan.code_key import digest
-from rainmill.plan.config import Config
-from rainmill.plan.freezing_level import STANDARD_LEVEL_M, FreezingLevelSource, LevelSeries, Site
-from rainmill.plan.graph import Graph, Product
+from rainmill.plan.graph import Graph
+from rainmill.store.statements import digest
 
 
 class SideInputs:

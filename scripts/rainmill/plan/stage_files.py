@@ -4,68 +4,18 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from rainmill.report.captions import INSTRUMENT_TABLES
+from rainmill.stages.chain import CHAIN
 from rainmill.store.atomic import write_text
 
 SEAL_SUFFIX = ".sizes"
-
-# The chain in order, with the files that a job of each stage writes.
-SUFFIXES = {
-    "terrain": (".npz",),
-    "spectra": (".npz",),
-    "scattering": (".npz",),
-    "drops": (".nc", ".json"),
-    "zr_fits": (".json",),
-    "attenuation_fits": (".json",),
-    "relations": (".json", ".zr.csv", ".attenuation.csv"),
-    "noise": (".h5",),
-    "sun": (".npz",),
-    "alignment": (".json",),
-    "static_map": (".npz",),
-    "clutter": (".h5",),
-    "blockage": (".h5",),
-    "radome_targets": (".json",),
-    "radome": (".h5",),
-    "sun_hits": (".npz",),
-    "sun_calibration": (".json",),
-    "profiles": (".npz",),
-    "mrr_calibration": (".json",),
-    "calibration_pairs": (".npz",),
-    "calibration": (".json",),
-    "attenuation": (".h5",),
-    "levels": (".nc",),
-    "mrr_pairs": (".npz",),
-    "vpr": (".h5",),
-    "gate_series": (".npz",),
-    "surface": (".nc", ".looks"),
-    "composite": (".nc", ".looks"),
-    "accumulation": (".nc",),
-    "sampling": (".npz",),
-    "adjustment": (".nc",),
-    "reference": (".nc",),
-    "reference_sampling": (".npz",),
-    "sums": (".nc",),
-    "pairs": (".npz",),
-    "evaluation": (".json", ".csv", ".intervals.csv", ".groups.csv", ".groups.json", ".npz"),
-    "events": (".json", ".csv", ".events.csv", ".series.json"),
-    "screening": (".json", ".csv", ".shifts.csv"),
-    "matching": (".json",),
-    "overlap": (".csv",),
-    "mrr_evaluation": (".json", ".csv"),
-    "instruments": (".json", *(f".{name}.csv" for name in INSTRUMENT_TABLES)),
-    "budget": (".json", ".csv", ".sources.csv"),
-    "diagnostics": (".json", ".csv"),
-    "figures": (".png", ".pdf", ".csv"),
-    "report": (".html",),
-}
-STAGES = list(SUFFIXES)
+STAGES = list(CHAIN)
 
 
 def outputs_of(name: str) -> list[str]:
     """Of the job `cache/STAGE/LABEL-KEY/...`."""
     _, stage, folder, _ = name.split("/", 3)
     moving = (".gif",) * (stage == "figures" and folder.startswith("animation-"))
-    return [name + suffix for suffix in SUFFIXES[stage] + moving]
+    return [name + suffix for suffix in CHAIN[stage].files + moving]
 
 
 def job_name(path: str) -> str:

@@ -5,19 +5,20 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from rainmill.config.config import Config
+from rainmill.inputs.extent import cell_km2
+from rainmill.inputs.frame import Frame
+from rainmill.inputs.gauges.networks import GaugeNetwork
+from rainmill.inputs.handover import Product
 from rainmill.model.series import MAIN
 from rainmill.model.time import DAY_S, HOUR_S, format_duration
-from rainmill.plan.config import Config
-from rainmill.plan.extent import cell_km2
-from rainmill.plan.frame import Frame
-from rainmill.plan.gauges import GaugeNetwork
-from rainmill.plan.graph import Graph, Product
+from rainmill.plan.graph import Graph
 from rainmill.plan.grid_jobs import Daily, Sums
 from rainmill.plan.mrr_jobs import Mrr
 from rainmill.plan.pair_jobs import Paired
 from rainmill.plan.products import ReferenceProducts, VariantProducts
 from rainmill.plan.relation_jobs import DropResults
-from rainmill.stages.adjusted_steps import ROLE
+from rainmill.stages.grid.adjusted_steps import ROLE
 from rainmill.store.records_file import table_name
 
 _MAX_DAYS_BY_HOUR = 14

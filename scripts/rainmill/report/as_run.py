@@ -1,22 +1,22 @@
 """Main's chain as it ran. What was configured, but found nothing to work with, is left out."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from rainmill.model.series import MAIN
 
 Section = dict[str, Any]
 Chain = dict[str, list[Section]]
-_POLAR = ("noise", "clutter", "blockage", "radome", "attenuation", "vpr")
 _OFF: list[Section] = [{"method": "none"}]
 
 
-def chain_as_run(chain: Chain, found: dict[str, Any]) -> Chain:
-    """`found` has the facts of each analysis."""
+def chain_as_run(chain: Chain, found: dict[str, Any], layers: Iterable[str]) -> Chain:
+    """`found` has the facts of each analysis, and `layers` the polar stages."""
     if not (chain and (diagnostics := found["diagnostics"])):
         return chain
     radars = [radar for radar in diagnostics["radars"].values() if radar["volumes"]]
     done, ran = diagnostics["variants"][MAIN], dict(chain)
-    for part in (part for part in _POLAR if part in chain):
+    for part in (part for part in layers if part in chain):
         methods = {name for radar in radars for name in radar["sweeps_by_method"].get(part, {})}
         ran[part] = _with_methods(chain[part], methods - {"none"}) or _OFF
     ran |= _instruments(chain, found["instruments"].get("tables", {}))

@@ -22,114 +22,57 @@ WORKS = {
     "a comparative study for Denmark, the Netherlands, Finland and Sweden. "
     "doi:10.5194/hess-24-3157-2020",
 }
-_FUZZY = (
-    "fuzzy logic on the polarimetric moments ({fuzzy[scheme]} scheme, after Overeem et al. 2025)"
-)
-_HAMBURG = "(after Burgemeister et al. 2024)"
 _DE_BILT = "(after van de Beek et al. 2016)"
 _OR = ", or "
-_SINGLE_POL = "rainmill's single-polarization filters"
-_KDP = "the differential phase (Overeem et al. 2021)"
-_KRAEMER = "the modified Kraemer method, up to {max_pia_db:g} dB (Overeem et al. 2021)"
-# By part of the chain: its sentence, and what each method puts in it.
-_SENTENCES = {
-    "noise": (
-        "The receiver's noise was removed by {}.",
-        {"running": f"a running level {_HAMBURG}"},
-    ),
-    "alignment": (
-        "The antenna's alignment is {}.",
-        {"fixed": "as configured", "sun": f"from the sun, unless configured {_HAMBURG}"},
-    ),
-    "unfiltered": ("The chain starts from {}.", {"": "the unfiltered reflectivity"}),
-    "static_map": (
-        "Static clutter was subtracted as {}.",
-        {"": "the {statistic} of mostly dry scans, where there were enough"},
-    ),
-    "clutter": (
-        "Clutter was removed from the sweeps with {}.",
-        {
-            "fuzzy": _FUZZY,
-            "single_pol": _SINGLE_POL,
-            "gradients": f"texture, spike, ring and speckle filters {_HAMBURG}",
-            "static_map": f"that map alone {_DE_BILT}",
-            "auto": _FUZZY + _OR + _SINGLE_POL,
-        },
-    ),
-    "ground": (
-        "Echoes of the ground and the sea were sought by {}.",
-        {"": "their texture, the echoes above them, and the Doppler moments and terrain at hand"},
-    ),
-    "calibration": (
-        "The calibration offset is {}.",
-        {
-            "offset": "{offset_db:+g} dB",
-            "mrr": f"from micro rain radars, unless configured {_HAMBURG}",
-            "sun": "from the power of sun hits, unless configured",
-        },
-    ),
-    "blockage": (
-        "Beam blockage was corrected {}.",
-        {"geometric": "geometrically, up to a loss of {max_fraction:.0%}"},
-    ),
-    "radome": (
-        "The loss in the wet radome was taken from {}.",
-        {"clutter_targets": f"steady clutter near the radar {_DE_BILT}"},
-    ),
-    "attenuation": (
-        "Attenuation in rain was corrected with {}.",
-        {
-            "kdp": _KDP,
-            "zphi": "the ZPHI method",
-            "kraemer": _KRAEMER,
-            "auto": _KDP + _OR + _KRAEMER,
-        },
-    ),
-    "coefficients": ("Its coefficients come from {}.", {"": "the drop spectra of {from}"}),
-    "vpr": (
-        "The vertical profile of reflectivity was corrected with {}.",
-        {
-            "fitted": "rainmill's fit by precipitation class to each volume and the "
-            "{memory_minutes:g} minutes before it, by at most {max_correction_db:g} dB",
-            "standard": "a standard profile where the data showed none",
-        },
-    ),
-    "surface": (
-        "Each radar's sweeps were merged into {}.",
-        {
-            "quality_weighted": "a quality-weighted map (Overeem et al. 2025)",
-            "pseudo_cappi": "a pseudo-CAPPI {height_m:g} m above the antenna",
-        },
-    ),
-    "weights": (
-        "Their quality falls with {}.",
-        {"uncertainty": "the uncertainty of the corrections", "correction": "their corrections"},
-    ),
-    "holes": ("Holes of up to {} were filled from their surroundings.", {"": "{max_width_m:g} m"}),
-    "gabella": ("Each radar's map passed {}.", {"": "the Gabella clutter filter"}),
-    "scan_means": ("Where a step has several scans, it takes {}.", {"": "their mean rain"}),
-    "composite": (
-        "The composite takes {}.",
-        {
-            "quality_weighted": "the quality-weighted mean (Overeem et al. 2025)",
-            "range_weighted": "a range-weighted mean (after Overeem et al. 2021)",
-            "nearest": "the nearest radar",
-        },
-    ),
-}
-_ADJUSTMENTS = {
-    "kriging": "kriging of square roots with the radar as external drift",
-    "inverse_distance": "inverse-distance weighted factors",
-    "barnes": "Barnes's analysis (Overeem et al. 2025)",
-    "mean_field": "a mean-field bias",
-    "range_dependent": "a factor that depends on range (after Schleiss et al. 2020)",
+Wording = tuple[str, str, dict[str, str]]
+"""A part of the chain, its sentence, and what each method puts in it."""
+# The parts that are no stage, after the stage that each follows.
+_AFTER: dict[str, list[Wording]] = {
+    "alignment": [
+        ("unfiltered", "The chain starts from the unfiltered reflectivity.", {}),
+        (
+            "static_map",
+            "Static clutter was subtracted as {}.",
+            {"": "the {statistic} of mostly dry scans, where there were enough"},
+        ),
+    ],
+    "clutter": [
+        (
+            "ground",
+            "Echoes of the ground and the sea were sought by their texture, the echoes above them, "
+            "and the Doppler moments and terrain at hand.",
+            {},
+        )
+    ],
+    "attenuation": [
+        ("coefficients", "Its coefficients come from {}.", {"": "the drop spectra of {from}"})
+    ],
+    "surface": [
+        (
+            "weights",
+            "Their quality falls with {}.",
+            {
+                "uncertainty": "the uncertainty of the corrections",
+                "correction": "their corrections",
+            },
+        ),
+        (
+            "holes",
+            "Holes of up to {} were filled from their surroundings.",
+            {"": "{max_width_m:g} m"},
+        ),
+        ("gabella", "Each radar's map passed the Gabella clutter filter.", {}),
+        ("scan_means", "Where a step has several scans, it takes their mean rain.", {}),
+    ],
 }
 
 
 def methods_paragraph(chain: Chain, facts: dict[str, Any], found: dict[str, Any]) -> str:
     """`chain` is main's, and empty without radars. `facts` has the report job's details."""
-    chain = chain_as_run(chain, found)
-    sentences = [*_radar(chain), *_rain(chain), *_adjustment(chain, found)] if chain else []
+    sentences, wording = [], facts.get("wording", [])
+    if chain := chain_as_run(chain, found, facts.get("layers", ())):
+        adjusting = {part: phrases for part, _, phrases in wording}.get("adjustment", {})
+        sentences = [*_radar(chain, wording), *_rain(chain), *_adjustment(chain, adjusting, found)]
     sentences += _evaluation(facts, found) if "evaluation" in facts else ()
     sentences += _drops(found["relations"]) if found["relations"] else ()
     if found["budget"]:
@@ -157,14 +100,19 @@ def _values(sections: list[Any], path: str) -> dict[str, list[str]]:
     return values
 
 
-def _radar(chain: Chain) -> Iterator[str]:
-    for part, (sentence, phrases) in _SENTENCES.items():
+def _radar(chain: Chain, wording: list[Wording]) -> Iterator[str]:
+    for part, sentence, phrases in (w for s in wording for w in (s, *_AFTER.get(s[0], ()))):
         on = (
             s for s in chain.get(part, []) if s.get("method") != "none" and s.get("enabled", True)
         )
-        used = (phrases.get(s.get("method", ""), "the method {method}").format(**s) for s in on)
-        if choices := list(dict.fromkeys(own for text in used for own in text.split(_OR))):
-            yield sentence.format(_OR.join(choices))
+        used = dict.fromkeys(_phrase(phrases, section) for section in on)
+        if used and sentence:
+            yield sentence.format(_OR.join(used))
+
+
+def _phrase(phrases: dict[str, str], section: Section) -> str:
+    method = section.get("method", "")
+    return phrases[method].format_map(section) if phrases.get(method) else f"the method {method}"
 
 
 def _rain(chain: Chain) -> Iterator[str]:
@@ -200,11 +148,11 @@ def _drops(relations: dict[str, Any]) -> Iterator[str]:
         yield f"The attenuation of {name}'s drops is by T-matrix ({how})."
 
 
-def _adjustment(chain: Chain, found: dict[str, Any]) -> Iterator[str]:
+def _adjustment(chain: Chain, phrases: dict[str, str], found: dict[str, Any]) -> Iterator[str]:
     rounds = []
     for tier in chain["tiers"]:
         text = f"every {format_duration(tier['duration_s'])} by "
-        text += _ADJUSTMENTS.get(tier["method"], f"the method {tier['method']}")
+        text += _phrase(phrases, chain["adjustment"][0] | tier)
         if tier["history_s"]:
             text += f", fitted on the last {tier['history_s'] / 86400:g} days"
         if tier["latency_s"] is not None:

@@ -19,10 +19,8 @@ from rainmill.report.verdict import quality_lines
 
 TEMPLATE = Path(__file__).with_name("page.html.j2")
 _MAX_REMARKS_PER_SOURCE = 20
-_STAGES = (
-    *("noise", "alignment", "clutter", "calibration", "blockage", "radome", "attenuation"),
-    *("vpr", "surface", "composite", "accumulation", "adjustment"),
-)
+_RARE = ("noise", "radome")
+"""Stages that go unmentioned when they are off."""
 
 
 class PageFigure(NamedTuple):
@@ -97,7 +95,7 @@ def _verdict(details: dict[str, Any], found: dict[str, Any]) -> dict[str, list[s
     of_maps = {
         "quality": [*at_mrrs, *(at_gauges if evaluation["scores"] or not at_mrrs else ())],
         "ran": [
-            *_chain_lines(dict(details["chains"]), found),
+            *_chain_lines(details, found),
             *(line for line, is_fine in adjustments.items() if is_fine),
         ],
         "data": [*data_lines(diagnostics), *_network_lines(details)],
@@ -111,18 +109,18 @@ def _verdict(details: dict[str, Any], found: dict[str, Any]) -> dict[str, list[s
     return {name: lines + own[name] for name, lines in of_maps.items()}
 
 
-def _chain_lines(chains: dict[str, Any], found: dict[str, Any]) -> list[str]:
-    if not chains:
+def _chain_lines(details: dict[str, Any], found: dict[str, Any]) -> list[str]:
+    if not (chains := dict(details["chains"])):
         return ["No radar was processed. Finished products were evaluated."]
     main, *others = chains
-    chain = chain_as_run(chains[main], found)
+    chain = chain_as_run(chains[main], found, details["layers"])
     methods = {
-        part: " or ".join(sorted({section["method"] for section in sections}))
-        for part, sections in chain.items()
-        if part in _STAGES and (part not in ("noise", "radome") or sections != [{"method": "none"}])
+        part: " or ".join(sorted({section["method"] for section in chain[part]}))
+        for part, *_ in details["wording"]
+        if part in chain and (part not in _RARE or chain[part] != [{"method": "none"}])
     }
     methods |= {} if chain["tiers"] else {"adjustment": "none"}
-    line = f"{main}: {', '.join(f'{part} {methods[part]}' for part in _STAGES if part in methods)}."
+    line = f"{main}: {', '.join(f'{part} {names}' for part, names in methods.items())}."
     return [line, *[f"Variants: {', '.join(others)}."] * bool(others)]
 
 

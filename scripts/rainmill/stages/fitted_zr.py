@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+from rainmill.methods.rain.zr import Relation
 from rainmill.store.table_file import Row, read_facts
 
+Kind = TypeVar("Kind", bound=Relation)
 SCOPES = ("configured", "record", "event", "episode")
 """The last that has a fit holds."""
 
@@ -21,7 +23,11 @@ class FittedZR:
         )
         return next(holding, None)
 
-    def at(self, time_s: int, configured: dict[str, Any]) -> dict[str, Any]:
+    def relation_at(self, time_s: int, configured: Kind) -> Kind:
         """The configured settings, with the fit's a and b if there is one."""
+        return configured.model_copy(update=self.at(time_s, {}))
+
+    def at(self, time_s: int, configured: dict[str, Any]) -> dict[str, Any]:
+        """The same for plain data."""
         fit = self.fit_at(time_s)
         return configured | {"a": fit["a"], "b": fit["b"]} if fit else configured

@@ -1,7 +1,7 @@
 """A job: all that one stage needs to make its files, written down by the planner."""
 
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,8 @@ from rainmill.store.atomic import to_json
 from rainmill.store.version import FORMAT_VERSION, check_format_version
 
 JOB_SUFFIX = ".job.json"
+PROJECT_FILE = "cache/project.txt"
+"""It names the config's folder, which must be no part of a key."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,8 @@ class Job:
     inputs: dict[str, list[str]]
     """Files by their role."""
     simulated: bool
+    methods: dict[str, str] = field(default_factory=dict)
+    """The key of each method's code, by its table and name."""
 
     def output(self, suffix: str) -> Path:
         return Path(self.name + suffix)

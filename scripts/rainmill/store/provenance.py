@@ -32,6 +32,7 @@ def provenance(job: Job, raw_files: list[str] | None = None) -> dict[str, Any]:
         "rainmill_version": rainmill_version(),
         "stage": job.stage,
         "code_key": job.code_key,
+        "methods": job.methods,
         "simulated": job.simulated,
         "settings": job.settings,
         "inputs": job.all_inputs + (raw_files or []),

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from rainmill import read_volume
-from rainmill.formats.radar_file import read_file, read_header
+from rainmill.formats.radar.radar_file import read_file, read_header
 from rainmill.model.time import parse_time
 from rainmill.model.volume import Site
-from tests.formats.test_knmi_and_cfradial import write_knmi
+from tests.formats.radar.test_knmi_and_cfradial import write_knmi
 from tests.support.radar_files import FILL, RAYS, cfradial, gamic, iris, odim, rainbow
 from tests.support.sweeps import DRY, write_odim
 from tests.support.x_band import raw_dbz, write_lawr

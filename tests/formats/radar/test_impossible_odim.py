@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rainmill.formats.radar_file import read_file
+from rainmill.formats.radar.radar_file import read_file
 from tests.support.sweeps import DRY, counts, write_odim
 
 DATA, WHERE, HOW = "dataset1/data1/what/", "dataset1/where/", "dataset1/how/"

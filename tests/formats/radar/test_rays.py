@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from rainmill import read_volume
-from rainmill.formats.radar_volume import Part, read_files
-from tests.formats.test_dx import dx_bytes
-from tests.formats.test_knmi_and_cfradial import write_knmi
+from rainmill.formats.radar.radar_volume import Part, read_files
+from tests.formats.radar.test_dx import dx_bytes
+from tests.formats.radar.test_knmi_and_cfradial import write_knmi
 from tests.support.radar_files import (
     FILL,
     RAYS,

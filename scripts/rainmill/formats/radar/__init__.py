@@ -1,1 +1,1 @@
-"""What the readers of radar files share, and the vendors' formats."""
+"""Radar volumes: the kind of a file, and the checks that all readers share."""

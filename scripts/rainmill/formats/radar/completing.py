@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rainmill.formats.phase_units import is_in_radians
+from rainmill.formats.radar.phase_units import is_in_radians
 from rainmill.formats.scaling import REFLECTIVITIES
 from rainmill.model.units import NO_ECHO_DBZ
 from rainmill.model.volume import OTHER_NAMES, SAME_TILT_DEG, Sweep

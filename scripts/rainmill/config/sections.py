@@ -1,0 +1,114 @@
+"""Settings resolved through layers: preset, top level, radar, dated entry, variant."""
+
+from typing import Annotated, Any
+
+import pydantic
+
+from rainmill.config.config_file import ConfigFile, Location
+from rainmill.config.freezing_level import FreezingLevelSource
+from rainmill.config.schema import Patterns
+from rainmill.config.source_schema import Band, GivenSite
+from rainmill.model.errors import InputError
+from rainmill.model.setting_types import OneOrMore
+from rainmill.model.settings import Settings
+from rainmill.stages.chain import CHAIN
+from rainmill.stages.method_table import Choice
+from rainmill.stages.section import Section, settings_class
+
+Layer = tuple[Location, dict[str, Any]]
+
+
+_SECTIONS = [stage.section for stage in CHAIN.values() if stage.section]
+RADAR_SECTIONS = {s.name: s for s in _SECTIONS if CHAIN[s.name].over != "day"}
+"""These can differ between radars and dates."""
+GRID_SECTIONS = {s.name: s for s in _SECTIONS if s.name not in RADAR_SECTIONS}
+
+
+class RadarFacts(Settings):
+    """What the config states about a radar and its weather. It wins over the files."""
+
+    site: GivenSite = GivenSite()
+    band: Band | None = None
+    freezing_level: FreezingLevelSource | None = None
+    terrain: Patterns | None = None
+    polar_levels: Annotated[list[Annotated[int, pydantic.Field(ge=1, le=2)]], OneOrMore] = []
+
+
+def resolve_facts(file: ConfigFile, layers: list[Layer]) -> RadarFacts:
+    merged: dict[str, Any] = {}
+    facts = RadarFacts()
+    for location, layer in layers:
+        given = {key: value for key, value in layer.items() if key in RadarFacts.model_fields}
+        if "freezing_level" in given:  # sources do not mix
+            merged.pop("freezing_level", None)
+        merged = overlay(merged, given)
+        facts = file.validate(RadarFacts, merged, location)
+    return facts
+
+
+def resolve_section(file: ConfigFile, name: str, layers: list[Layer]) -> Choice:
+    """A section's method, with all its settings.
+
+    A method ignores what lower layers say about other methods. Checking after each layer lets
+    an error point at the layer that caused it.
+    """
+    section = (RADAR_SECTIONS | GRID_SECTIONS)[name]
+    merged: dict[str, Any] = {}
+    for location, layer in [((), {}), *layers]:
+        here = (*location, name)
+        if isinstance(layer.get(name), str):
+            names = layer[name] if layer[name] in section.names else " or ".join(section.names)
+            raise file.error(here, f"write it as {{method: {names}}}")
+        given = file.mapping(layer.get(name), here)
+        given = given | {
+            key: {field: given[key]}
+            for key, field in section.shorthands.items()
+            if isinstance(given.get(key), str)
+        }
+        merged = overlay(merged, given)
+        method = str(merged.get("method", _unnamed_method(section, merged)) or "")
+        try:
+            model: type[Choice] = settings_class(
+                section, method, file.path.absolute().parent.resolve
+            )
+        except InputError as error:
+            raise file.error((*here, "method"), str(error)) from None
+        if given.keys() - model.model_fields.keys():
+            _check_keys(file, section, model, method, given, here)
+        values = {key: value for key, value in merged.items() if key in model.model_fields}
+        choice = file.validate(model, values | {"method": method}, here)
+    return choice
+
+
+def _unnamed_method(section: Section[Any], values: dict[str, Any]) -> str:
+    extras = section.extras.model_fields
+    given = {key for key, value in values.items() if value is not None or key not in extras}
+    implied = (method for key, method in section.implied.items() if key in given)
+    return next(implied, section.names[0])
+
+
+def _check_keys(
+    file: ConfigFile,
+    section: Section[Any],
+    model: type[Choice],
+    method: str,
+    given: dict[str, Any],
+    here: Location,
+) -> None:
+    """`none` puts up with any method's keys, so that one word switches a stage off."""
+    keys_of = {name: set(settings_class(section, name).model_fields) for name in section.names}
+    allowed = set().union(*keys_of.values()) if method == "none" else set(model.model_fields)
+    for key in given.keys() - allowed:
+        for other in (name for name, keys in keys_of.items() if key in keys):
+            raise file.error(
+                (*here, key), f"this belongs to method {other}, not {method}; remove it"
+            )
+    file.mapping(given, here, allowed)
+
+
+def overlay(below: dict[str, Any], above: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(below)
+    for key, value in above.items():
+        both_nest = isinstance(value, dict) and isinstance(below.get(key), dict)
+        merged[key] = overlay(below[key], value) if both_nest else value
+    return merged

@@ -1,0 +1,1 @@
+"""Freezing levels from tables, soundings and models."""

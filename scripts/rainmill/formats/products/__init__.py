@@ -1,0 +1,1 @@
+"""Other producers' finished maps of rain."""

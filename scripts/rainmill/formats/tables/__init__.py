@@ -1,0 +1,1 @@
+"""Tables in text and xlsx, and their times."""

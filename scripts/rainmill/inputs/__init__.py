@@ -1,0 +1,1 @@
+"""What is on disk: listings, headers, days and gauge records."""

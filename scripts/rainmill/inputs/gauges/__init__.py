@@ -1,0 +1,1 @@
+"""Gauge networks' records, read and cleaned while planning."""

@@ -1,0 +1,108 @@
+"""Gauge networks, read and cleaned while planning.
+
+Jobs are handed each day's records, named by their content. So new records rerun only the days that
+they touch.
+"""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rainmill.config.config import Config
+from rainmill.formats.gauges.stations import station_identity
+from rainmill.inputs.frame import Frame
+from rainmill.inputs.gauges.days import GaugeDays, days_by_season, gauge_days
+from rainmill.inputs.handover import Handover, Product
+from rainmill.model.errors import suggestion
+from rainmill.model.records import Station
+from rainmill.model.time import DAY_S, Windows, days_touching, format_day
+
+
+class GaugeNetwork:
+    """The valid values of the gauges on the grid. Records shorter than a step are summed to it."""
+
+    def __init__(
+        self,
+        graph: Handover,
+        config: Config,
+        name: str,
+        frame: Frame,
+        output: Path,
+        notes: list[str],
+        days: tuple[GaugeDays, list[str]] | None = None,
+    ) -> None:
+        self.name, self.use, self._graph = name, config.networks[name].use, graph
+        read, texts = days or gauge_days(graph, config, name, frame, output, notes)
+        self.settings = _job_settings(config, name, read.names)
+        notes += [f"Gauges {name}: {note}" for note in read.notes]
+        self.rejected = [{"network": name} | row for row in read.rejected]
+        self.windows = Windows(read.duration_s, read.offset_s)
+        self.stations = [Station(*station) for station in read.stations]
+        self._from_s, self._until_s = np.array(read.from_s, int), np.array(read.until_s, int)
+        self._end_s = np.array(read.ends_s, int)
+        self._days = {
+            day_s: (text, [self.stations[number] for number in numbers])
+            for (day_s, numbers), text in zip(read.days, texts, strict=True)
+        }
+        self.station_days = sum(len(numbers) for _, numbers in read.days)
+        self._files: dict[int, tuple[Product, list[Station]]] = {}
+
+    def span_within(self, start_s: int, end_s: int) -> tuple[int, int] | None:
+        """From the first to the last record that lies wholly in that time."""
+        start_s = self.windows.end_of(max(start_s, self._from_s.min(initial=end_s)) - 1)
+        end_s = self.windows.end_of(min(end_s, self._until_s.max(initial=0)))
+        end_s -= self.windows.duration_s
+        return (int(start_s), int(end_s)) if start_s < end_s else None
+
+    def active_on(self, day_s: int) -> list[Station]:
+        """Between their first and last record, so that gaps do not change the list."""
+        is_active = (self._from_s < day_s + DAY_S) & (self._until_s > day_s)
+        return [self.stations[number] for number in np.flatnonzero(is_active)]
+
+    def has_values(self, start_s: int, end_s: int) -> bool:
+        return bool(np.diff(np.searchsorted(self._end_s, [start_s, end_s], side="right"))[0])
+
+    def files(self, start_s: int, end_s: int) -> dict[Product, list[Station]]:
+        """The days' files with the records that end in (start, end], and their stations."""
+        days_s = [
+            day_s
+            for day_s in days_touching(start_s, end_s)
+            if self.has_values(max(start_s, day_s), min(end_s, day_s + DAY_S))
+        ]
+        for day_s in set(days_s) - self._files.keys():
+            text, stations = self._days[day_s]
+            self._files[day_s] = (
+                self._graph.hand_over(f"gauges/{format_day(day_s)}", text),
+                stations,
+            )
+        return dict(self._files[day_s] for day_s in days_s)
+
+
+def gauge_networks(
+    graph: Handover, config: Config, frame: Frame, output: Path, notes: list[str]
+) -> list[GaugeNetwork]:
+    """All of the config's. One that follows summer time is two, since each keeps one rhythm."""
+    networks = []
+    for name in config.networks:
+        seasons = days_by_season(graph, config, name, frame, output, notes)
+        for number, (season, days) in enumerate(seasons.items()):
+            networks.append(
+                network := GaugeNetwork(graph, config, name, frame, output, notes, days)
+            )
+            if number:
+                network.name = f"{name} ({season})"
+                apart = f"its records of {network.windows} are the network {network.name}"
+                notes.append(f"Gauges {name}: the readings follow summer time, so {apart}.")
+    return networks
+
+
+def _job_settings(config: Config, name: str, stations: list[str]) -> dict[str, Any]:
+    network, spelling_of = config.networks[name], {station_identity(s): s for s in stations}
+    for station in network.station_quality:
+        if station_identity(station) not in spelling_of:
+            remedy = suggestion(station, stations) if len(stations) < 20 else "check its spelling"
+            where = "gauges", name, "station_quality", station
+            raise config.file.error(where, f"the network has no such station; {remedy}")
+    qualities = {spelling_of[station_identity(s)]: q for s, q in network.station_quality.items()}
+    return network.model_dump(include={"quality", "checks"}) | {"station_quality": qualities}

@@ -1,0 +1,1 @@
+"""A radar's files, sorted into volumes, steps and days."""

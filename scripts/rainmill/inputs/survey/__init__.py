@@ -1,0 +1,1 @@
+"""What lies in some folders, and the config that `init` makes of it."""

@@ -1,0 +1,111 @@
+"""The radars in a survey, and those of them that belong in one composite."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from rainmill.config.source_schema import RadarFiles
+from rainmill.inputs.catalog import Entry, scans_of
+from rainmill.inputs.radar.archive import scan_interval_s
+from rainmill.inputs.radar.file_times import with_configured_times
+from rainmill.inputs.survey.survey import Batch, is_same_radar
+from rainmill.model.grid import WGS84
+from rainmill.model.time import DAY_S
+from rainmill.model.volume import Header
+from rainmill.store.manifest import RawFile
+
+_METEOSWISS = re.compile(r"(M[LH][A-Z])\d{9}0U\.")
+_NEIGHBOUR_M = 1_000_000
+_NEIGHBOUR_S = 31 * DAY_S
+
+
+@dataclass(eq=False)
+class FoundRadar:
+    batches: list[Batch]
+    name: str = ""
+
+    @property
+    def paths(self) -> list[Path]:
+        return list(dict.fromkeys(path for batch in self.batches for path in batch.paths))
+
+    @cached_property
+    def headers(self) -> dict[Path, Header]:
+        seen = (item for batch in self.batches for item in batch.seen.items())
+        return {path: own.header for path, own in seen if own.header}
+
+    @property
+    def header(self) -> Header:
+        return next(iter(self.headers.values()))
+
+    @property
+    def timing(self) -> dict[str, str]:
+        """MeteoSwiss rounds the times inside its files."""
+        codes = {match and match[1] for match in (_METEOSWISS.match(p.name) for p in self.headers)}
+        if len(codes) > 1 or None in codes:
+            return {}
+        return {"time_from_name": f"{codes.pop()}%y%j%H%M", "label": "end"}
+
+    @cached_property
+    def entries(self) -> list[Entry]:
+        entries = [
+            entry
+            for path, header in self.headers.items()
+            for entry in scans_of(str(path), RawFile(str(path), 0, 0), header)
+        ]
+        files = RadarFiles.model_validate({"files": "*"} | self.timing)
+        return with_configured_times(entries, files)[0]
+
+    @property
+    def span_s(self) -> tuple[int, int]:
+        starts_s = [entry.header.start_s for entry in self.entries]
+        return min(starts_s), max(starts_s)
+
+    @property
+    def interval_s(self) -> int | None:
+        return scan_interval_s(self.entries)
+
+    @property
+    def lacking(self) -> list[str]:
+        site = self.header.site
+        known = {"lon": site.lon, "lat": site.lat, "altitude": site.altitude_m}
+        return [key for key, value in known.items() if value is None]
+
+    def is_neighbour(self, other: "FoundRadar") -> bool:
+        (start_s, end_s), (other_start_s, other_end_s) = self.span_s, other.span_s
+        if max(start_s, other_start_s) - min(end_s, other_end_s) > _NEIGHBOUR_S:
+            return False
+        a, b = self.header.site, other.header.site
+        return None in (a.lon, b.lon) or WGS84.inv(a.lon, a.lat, b.lon, b.lat)[2] < _NEIGHBOUR_M
+
+
+def radars_in(batches: list[Batch]) -> list[FoundRadar]:
+    """Those with reflectivity, by falling number of files."""
+    groups: list[tuple[Header, list[Batch]]] = []
+    for batch, header in ((b, b.contents.header) for b in batches if b.contents.header):
+        if not (group := next((own for h, own in groups if is_same_radar(h, header)), None)):
+            groups.append((header, group := []))
+        group.append(batch)
+    radars = [FoundRadar(own) for _, own in groups]
+    radars = [r for r in radars if any(h.reflectivity_elevations_deg for h in r.headers.values())]
+    radars.sort(key=lambda radar: -len(radar.paths))
+    taken: Counter[str] = Counter()
+    for radar in radars:
+        offered = [header.name for header in radar.headers.values()]
+        offered += re.findall(r"^[A-Za-z]+", radar.paths[0].name)
+        names = (re.sub(r"[\W_]+", "-", own.lower())[:20].strip("-") for own in offered)
+        taken[name := next((own for own in names if len(own) > 2), "radar")] += 1
+        radar.name = name if taken[name] == 1 else f"{name}_{taken[name]}"
+    return radars
+
+
+def main_network(radars: list[FoundRadar]) -> list[FoundRadar]:
+    """Of the groups that chains of neighbours in place and time link, that with the most files."""
+    networks: list[list[FoundRadar]] = []
+    for radar in radars:
+        if not any(radar in network for network in networks):
+            networks.append(network := [radar])
+            for member in network:
+                network += [o for o in radars if o not in network and member.is_neighbour(o)]
+    return max(networks, key=lambda own: sum(len(radar.paths) for radar in own), default=[])

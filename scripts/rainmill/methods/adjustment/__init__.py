@@ -1,0 +1,1 @@
+"""Gauge checks, and the adjustment of the rain to the gauges."""

@@ -1,0 +1,51 @@
+"""The adjustment at each gauge, worked out anew without the gauges at its site."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from rainmill.methods.adjustment.cascade import AdjustedCells, Cascade
+from rainmill.methods.adjustment.gauge_network import (
+    Observed,
+    ObservedNetwork,
+    observed_in,
+    rows_between,
+)
+from rainmill.methods.adjustment.tiers import Span, constant_spans
+from rainmill.model.records import Records
+from rainmill.model.units import Mask
+
+
+class HeldOut(NamedTuple):
+    factors: Records
+    """On the radar's steps. NaN where a step is unadjusted."""
+    left_out: Mask
+    """For each gauge, whether any adjusting gauge stands at its site."""
+
+
+def held_out_factors(
+    judges: ObservedNetwork, cascade: Cascade | None, span: Span, same_site_m: float
+) -> HeldOut:
+    factors = judges.radar.holding(np.full(judges.radar.values.shape, np.nan))
+    left_out = np.zeros(len(judges.positions_m), bool)
+    if cascade is None:
+        return HeldOut(factors, left_out)
+    tiers, rain = cascade.recipe.tiers, judges.radar.holding(judges.radar.values["rain"])
+    spans = [(max(s, span[0]), min(e, span[1])) for s, e in constant_spans(tiers, *span)]
+
+    def observed(gauge: int, start_s: int, end_s: int) -> Observed:
+        return observed_in(rows_between(rain, start_s, end_s)[:, [gauge]])
+
+    for gauge in np.flatnonzero(~np.isnan(rows_between(judges.gauges, *span)).all(axis=0)).tolist():
+        site = cascade.pool.distance_m(judges.positions_m[gauge]) <= same_site_m
+        left_out[gauge] = site.any()
+        cell = AdjustedCells(
+            cascade.without(site, judges.cells_m[gauge]),
+            judges.cells_m[[gauge]],
+            partial(observed, gauge),
+        )
+        for start_s, end_s in spans:
+            if len((outcome := cell.outcome(start_s)).skipped) < len(tiers):
+                rows_between(factors, start_s, end_s)[:, gauge] = outcome.rain
+    return HeldOut(factors, left_out)

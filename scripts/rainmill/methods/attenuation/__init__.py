@@ -1,0 +1,1 @@
+"""What the beam loses to terrain, a wet radome and rain."""

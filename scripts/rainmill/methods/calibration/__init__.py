@@ -1,0 +1,1 @@
+"""Where a radar points, and how much it reads too high or low."""

@@ -1,0 +1,138 @@
+"""Where the antenna really points, from sunrises and sunsets (Burgemeister et al. 2024, 3.2)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple, Self
+
+import numpy as np
+import pydantic
+
+from rainmill.methods.calibration.sun_spokes import Look, SpokeSearch
+from rainmill.model.settings import Method, Settings
+from rainmill.model.time import HOUR_S
+from rainmill.model.units import Field, Mask
+from rainmill.model.volume import Sweep
+
+_STRAY_DEG = 2.0
+_MIN_GAP_DEG = 0.3
+
+
+class Pointing(Settings):
+    """The true azimuth is the measured less its offset; the true elevation, plus its offset."""
+
+    elevation: float | None = pydantic.Field(None, ge=-2, le=45)
+    elevation_offset: float | None = pydantic.Field(None, ge=-20, le=20)
+    azimuth_offset: float | None = pydantic.Field(None, ge=-360, le=360)
+
+    @pydantic.model_validator(mode="after")
+    def _has_one_elevation(self) -> Self:
+        if self.elevation is not None and self.elevation_offset is not None:
+            raise ValueError("give elevation or elevation_offset, not both")
+        return self
+
+
+class Acceptance(Settings):
+    min_minutes: float = pydantic.Field(15.0, ge=0)
+    max_spread_deg: float = pydantic.Field(1.0, gt=0)
+
+
+class SunSettings(Pointing, SpokeSearch, Acceptance):
+    pass
+
+
+class SunEvent(NamedTuple):
+    """One sunrise or sunset. The pairs are of the offsets in elevation and azimuth."""
+
+    time_s: float
+    minutes: float
+    hits: int
+    mean_deg: list[float]
+    spread_deg: list[float]
+    rejected: str
+
+
+def aligned(sweep: Sweep, pointing: dict[str, float]) -> Sweep:
+    """Rays are rolled, so that they still come by rising azimuth."""
+    tilt_deg = pointing.get("elevation_offset", 0)
+    if "elevation" in pointing:
+        tilt_deg = pointing["elevation"] - sweep.elevation_deg
+    azimuth_deg = (sweep.azimuth_deg - pointing.get("azimuth_offset", 0)) % 360
+    order, flagged = np.argsort(azimuth_deg, kind="stable"), sweep.flagged_as_clutter
+    return replace(
+        sweep,
+        elevation_deg=sweep.elevation_deg + tilt_deg,
+        azimuth_deg=azimuth_deg[order],
+        ray_elevation_deg=sweep.ray_elevation_deg[order] + tilt_deg,
+        ray_time_s=sweep.ray_time_s[order],
+        moments={name: values[order] for name, values in sweep.moments.items()},
+        flagged_as_clutter=None if flagged is None else flagged[order],
+    )
+
+
+def sun_events(looks: Sequence[Look], settings: Acceptance) -> Iterator[SunEvent]:
+    """`looks` come by rising time. An event ends at a gap of an hour, and at noon and midnight."""
+    table = np.array(looks, float).reshape(-1, len(Look._fields))
+    columns = Look._make(table.T)
+    ends = (np.diff(columns.time_s) > HOUR_S) | np.diff(np.less(columns.sun_azimuth_deg, 180))
+    for rows in np.split(table, np.flatnonzero(ends) + 1):
+        if (own := Look._make(rows.T)) and np.any(own.power):
+            yield _event(own, settings)
+
+
+def mean_offsets_deg(events: Sequence[SunEvent]) -> tuple[Field, Field]:
+    """The mean over the accepted events, and their standard deviation if there are two."""
+    means_deg = np.array([event.mean_deg for event in events if not event.rejected])
+    unknown = np.full(2, np.nan)
+    return (
+        means_deg.mean(axis=0) if len(means_deg) else unknown,
+        means_deg.std(axis=0, ddof=1) if len(means_deg) > 1 else unknown,
+    )
+
+
+def _event(looks: Look, settings: Acceptance) -> SunEvent:
+    """Hits are the spokes above half the peak power (ours), whatever the sun's strength."""
+    time_s, power = np.asarray(looks.time_s), np.asarray(looks.power)
+    up_deg = np.asarray(looks.sun_elevation_deg - looks.nominal_elevation_deg)
+    around_deg = np.asarray((looks.spoke_azimuth_deg - looks.sun_azimuth_deg + 180) % 360 - 180)
+    hits = power >= np.quantile(power[power > 0], 0.9) / 2
+    hits &= np.abs(around_deg - np.quantile(around_deg[hits], 0.5, method="lower")) <= _STRAY_DEG
+    offsets_deg, minutes = np.array([up_deg, around_deg])[:, hits], np.ptp(time_s[hits]) / 60
+    faults = {
+        "too short": minutes < settings.min_minutes,
+        "not the sun": _stands_still(np.asarray(looks.sun_azimuth_deg)[hits], around_deg[hits]),
+        "too scattered": offsets_deg.std(axis=1).max() >= settings.max_spread_deg,
+        "partly hidden": not _is_whole(up_deg, hits),
+    }
+    moments = offsets_deg.mean(axis=1).tolist(), offsets_deg.std(axis=1).tolist()
+    rejected = next((name for name, is_true in faults.items() if is_true), "")
+    return SunEvent(float(time_s[hits].mean()), float(minutes), int(hits.sum()), *moments, rejected)
+
+
+def _stands_still(sun_azimuth_deg: Field, offset_deg: Field) -> bool:
+    """A transmitter's spoke does not follow the sun (ours)."""
+    moved_deg = np.unwrap(sun_azimuth_deg, period=360)
+    return bool(np.ptp(moved_deg) > 1.5 and np.polyfit(moved_deg, offset_deg, 1)[0] < -0.6)
+
+
+def _is_whole(up_deg: Field, hits: Mask) -> bool:
+    """Whether the sun was watched from below the beam to above it (ours).
+
+    Rain or a gap in half of its passage would shift the mean.
+    """
+    below, above = up_deg[up_deg < up_deg[hits].min()], up_deg[up_deg > up_deg[hits].max()]
+    if not (len(below) and len(above)):
+        return False
+    gaps_deg = np.diff(np.sort(up_deg[(up_deg >= below.max()) & (up_deg <= above.min())]))
+    usual_deg = np.quantile(np.diff(np.unique(up_deg)), 0.75)
+    return bool(gaps_deg.max() <= max(3 * usual_deg, _MIN_GAP_DEG))
+
+
+FIXED = Method(Pointing, aligned, phrase="as configured")
+SUN = Method(
+    SunSettings,
+    sun_events,
+    phrase={
+        "sun": "from the sun, unless configured (after Burgemeister et al. 2024)",
+        "fixed": "as configured",
+    },
+)

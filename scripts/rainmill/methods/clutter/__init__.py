@@ -1,0 +1,1 @@
+"""Noise, and echoes that are not precipitation."""

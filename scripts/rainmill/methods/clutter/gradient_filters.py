@@ -1,0 +1,123 @@
+"""Clutter filters that need only the reflectivity (Burgemeister et al. 2024, 3.3)."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+import cv2
+import numpy as np
+import pydantic
+
+from rainmill.methods.clutter.window_sums import count_around
+from rainmill.model.settings import Settings
+from rainmill.model.units import NO_ECHO_DBZ, Field, Mask
+
+
+def _odd(size: int) -> int:
+    if size % 2 == 0:
+        raise ValueError("the window needs a centre; give an odd number")
+    return size
+
+
+Window = Annotated[int, pydantic.Field(ge=1, le=101), pydantic.AfterValidator(_odd)]
+
+
+class TdbzSettings(Settings):
+    gates: Window = 3
+    threshold: float = pydantic.Field(9.0, gt=0)
+
+
+class SpinSettings(Settings):
+    threshold_db: float = pydantic.Field(3.0, gt=0)
+    gates: Window = 5
+    max_count: int = pydantic.Field(2, ge=0)
+
+
+class LineSettings(Settings):
+    """Of a spike or ring filter."""
+
+    distance: int = pydantic.Field(ge=1, le=20)
+    length: Window
+    threshold_db: float = pydantic.Field(3.0, gt=0)
+    max_share: float = pydantic.Field(0.5, ge=0, le=1)
+
+
+class PatchSettings(Settings):
+    """Of a speckle filter."""
+
+    rays: Window
+    gates: Window
+    min_wet: int = pydantic.Field(ge=1)
+
+
+class GradientSettings(Settings):
+    tdbz: TdbzSettings | None = TdbzSettings()
+    spin: SpinSettings | None = SpinSettings()
+    spikes: list[LineSettings] = pydantic.Field(
+        [LineSettings(distance=1, length=3), LineSettings(distance=2, length=11)], max_length=2
+    )
+    rings: list[LineSettings] = pydantic.Field(
+        [LineSettings(distance=1, length=11), LineSettings(distance=2, length=11)], max_length=2
+    )
+    speckles: list[PatchSettings] = pydantic.Field(
+        [
+            PatchSettings(rays=rays, gates=gates, min_wet=wet)
+            for rays, gates, wet in ((3, 3, 3), (3, 5, 5), (5, 5, 10), (5, 7, 16), (7, 7, 26))
+        ],
+        max_length=5,
+    )
+    wet_dbz: float = 5.0
+    usual_noise_at_1km_dbz: float | None = -6.8
+    """The noise at which `wet_dbz` holds: that of Hamburg's radar, once calibrated."""
+    max_island_km2: float = pydantic.Field(0.5, ge=0)
+
+
+def gradient_masks(dbz: Field, settings: GradientSettings) -> Iterator[tuple[str, Mask]]:
+    """Each filter's name, and where it fires. The speckle filters see what the others leave."""
+    first = {"tdbz": tdbz(dbz, settings.tdbz)} if settings.tdbz else {}
+    first |= {"spin": spin(dbz, settings.spin)} if settings.spin else {}
+    first |= {f"spike_{n}": spike(dbz, own) for n, own in enumerate(settings.spikes, 1)}
+    first |= {f"ring_{n}": ring(dbz, own) for n, own in enumerate(settings.rings, 1)}
+    yield from first.items()
+    left = dbz > NO_ECHO_DBZ
+    for mask in first.values():
+        left &= ~mask
+    wet = left & (dbz > settings.wet_dbz)
+    for number, own in enumerate(settings.speckles, 1):
+        yield f"speckle_{number}", left & (count_around(wet, own.rays, own.gates) < own.min_wet)
+
+
+def tdbz(dbz: Field, settings: TdbzSettings) -> Mask:
+    """The mean squared step along the ray is too large (Eq. 2)."""
+    squares = np.fmax(np.square(_steps_db(dbz)[:, :-1]), 0)
+    mean = cv2.blur(squares, (settings.gates, 1), borderType=cv2.BORDER_CONSTANT)
+    return np.asarray(mean > settings.threshold)
+
+
+def spin(dbz: Field, settings: SpinSettings) -> Mask:
+    """Large steps along the ray change their sign too often (Eqs. 3 and 4)."""
+    steps_db = _steps_db(dbz)
+    before, after = steps_db[:, :-1], steps_db[:, 1:]
+    turns = (before * after < 0) & (np.abs(before - after) > 2 * settings.threshold_db)
+    return count_around(turns, 1, settings.gates) > settings.max_count
+
+
+def spike(dbz: Field, settings: LineSettings) -> Mask:
+    """A stretch of a ray exceeds the rays to both sides (Eq. 5)."""
+    sides = np.maximum(np.roll(dbz, settings.distance, 0), np.roll(dbz, -settings.distance, 0))
+    count = count_around(dbz - sides > settings.threshold_db, 1, settings.length)
+    return count > int(settings.max_share * settings.length)
+
+
+def ring(dbz: Field, settings: LineSettings) -> Mask:
+    """An arc exceeds the gates before and behind it."""
+    raised, far = np.zeros(dbz.shape, bool), settings.distance
+    sides = np.maximum(dbz[:, : -2 * far], dbz[:, 2 * far :])
+    raised[:, far:-far] = dbz[:, far:-far] - sides > settings.threshold_db
+    return count_around(raised, settings.length, 1) > int(settings.max_share * settings.length)
+
+
+def _steps_db(dbz: Field) -> Field:
+    """From the gate before, with one column more. It is 0 at both ends of a ray."""
+    steps_db = np.zeros((len(dbz), dbz.shape[1] + 1), np.float32)
+    np.subtract(dbz[:, 1:], dbz[:, :-1], out=steps_db[:, 1:-1])
+    return steps_db

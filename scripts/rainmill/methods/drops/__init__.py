@@ -1,0 +1,1 @@
+"""Drop spectra, and the relations that are fitted to them."""

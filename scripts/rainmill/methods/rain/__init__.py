@@ -1,0 +1,1 @@
+"""From reflectivity to rain, and its sums."""

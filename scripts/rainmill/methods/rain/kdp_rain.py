@@ -1,0 +1,48 @@
+"""R(Kdp) in heavy rain (Schleiss et al. 2020, 2.2, after Leinonen et al. 2012)."""
+
+import numpy as np
+import pydantic
+from scipy.ndimage import uniform_filter1d
+
+from rainmill.methods.attenuation.gamma import GAMMA
+from rainmill.methods.attenuation.phase import PhaseSettings, has_phase
+from rainmill.methods.attenuation.phase_checks import checked_kdp
+from rainmill.methods.rain.zr import Relation
+from rainmill.model.settings import Settings
+from rainmill.model.units import Field, Mask, z_to_dbz
+from rainmill.model.volume import Sweep
+
+
+class KdpRainSettings(Settings):
+    """R = a Kdp^b. The defaults are for C band."""
+
+    enabled: bool = False
+    a: float = pydantic.Field(21.0, gt=0)
+    b: float = pydantic.Field(0.72, gt=0, le=2)
+    min_kdp: float = pydantic.Field(0.3, ge=0)
+    min_dbz: float = 30.0
+    phase: PhaseSettings = PhaseSettings()
+
+
+def rain_equivalent_dbz(
+    sweep: Sweep, liquid: Mask, zr: Relation, settings: KdpRainSettings
+) -> Field:
+    """DBZH, but in heavy rain the dBZ from which `zr` gives R(Kdp).
+
+    In this form it is mapped and composited like any reflectivity.
+    """
+    if not has_phase(sweep):
+        return sweep.dbz
+    gates, dbz = np.s_[:, : liquid.shape[1]], sweep.dbz.copy()
+    gamma = 0.0 if "PIA" in sweep.moments else GAMMA["C"].horizontal
+    everywhere = np.pad(liquid, ((0, 0), (0, sweep.gate_count - liquid.shape[1])))
+    if (kdp := checked_kdp(sweep, everywhere, "C", gamma, settings.phase).kdp_deg_km) is None:
+        return sweep.dbz
+    # Kdp from PHIDP rises in steps. Unsmoothed, the threshold would pick out their spikes.
+    half_window = round(settings.phase.window_m / sweep.gate_length_m / 2)
+    for _ in range(2):
+        kdp = uniform_filter1d(kdp, 2 * half_window + 1, axis=1, mode="nearest")
+    kdp = kdp[gates]
+    heavy = liquid & (kdp > settings.min_kdp) & (dbz[gates] > settings.min_dbz)
+    dbz[gates][heavy] = z_to_dbz(zr.a * (settings.a * kdp[heavy] ** settings.b) ** zr.b)
+    return dbz

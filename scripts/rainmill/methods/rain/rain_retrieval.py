@@ -1,0 +1,55 @@
+"""A map of rain rate from a map of reflectivity."""
+
+import cv2
+import numpy as np
+
+from rainmill.methods.rain.zr import Relation, ZRSettings, rain_rate_mm_h
+from rainmill.methods.steiner import convective
+from rainmill.model.settings import Settings
+from rainmill.model.units import Field
+
+_SAME_DB = 0.02
+
+
+class RetrievalSettings(Settings):
+    zr: ZRSettings = ZRSettings()
+    convective_zr: Relation | None = None
+    remove_isolated: bool = False
+    median_filter: bool = False
+    hourly_median_filter: bool = False
+
+
+def retrieve_rain_mm_h(
+    dbz: Field, cell_m: float, settings: RetrievalSettings, measured_dbz: Field | None = None
+) -> Field:
+    """The filters come in the order of Overeem et al. (2021, 3h).
+
+    Where `dbz` differs from `measured_dbz`, it stands for R(Kdp), which only `zr` gives back.
+    """
+    rate_mm_h = rain_rate_mm_h(dbz, settings.zr)
+    if relation := settings.convective_zr:
+        in_cells_mm_h = rain_rate_mm_h(dbz, settings.zr.model_copy(update=relation.model_dump()))
+        measured_dbz = dbz if measured_dbz is None else measured_dbz
+        is_from_z = np.abs(dbz - measured_dbz) < _SAME_DB
+        rate_mm_h = np.where(convective(measured_dbz, cell_m) & is_from_z, in_cells_mm_h, rate_mm_h)
+    if settings.remove_isolated:
+        rate_mm_h = without_isolated(rate_mm_h)
+    return five_cell_median(rate_mm_h) if settings.median_filter else rate_mm_h
+
+
+def without_isolated(rate_mm_h: Field) -> Field:
+    """A wet cell without a wet one among its eight neighbours becomes dry."""
+    ring = np.ones((3, 3), np.uint8)
+    ring[1, 1] = 0
+    has_neighbour = cv2.dilate((rate_mm_h > 0).view(np.uint8), ring) > 0
+    return rate_mm_h * has_neighbour
+
+
+def five_cell_median(rate_mm_h: Field) -> Field:
+    """Of a cell and its four nearest. The cell itself stands in for a missing neighbour."""
+    padded = np.pad(rate_mm_h, 1, constant_values=np.nan)
+    around = np.array(
+        [padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:], rate_mm_h]
+    )
+    median: Field = np.sort(np.where(np.isnan(around), rate_mm_h, around), axis=0)[2]
+    return np.where(np.isnan(rate_mm_h), rate_mm_h, median)

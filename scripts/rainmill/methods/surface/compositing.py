@@ -1,0 +1,84 @@
+"""One map from the maps of several radars."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pydantic
+
+from rainmill.model.grid import Grid
+from rainmill.model.maps import RadarMap, ReflectivityMap
+from rainmill.model.settings import Method, Settings
+from rainmill.model.units import Field, dbz_to_z, z_to_dbz
+
+_MIN_WEIGHT = 1e-6  # where a radar is alone it must count
+
+
+class CompositeSettings(Settings):
+    min_radars: int = pydantic.Field(1, ge=1)
+
+
+class RangeWeightSettings(CompositeSettings):
+    peak_range_m: float = pydantic.Field(70_000.0, gt=0)
+
+
+def quality_weighted(
+    radars: Sequence[RadarMap], grid: Grid, settings: CompositeSettings
+) -> ReflectivityMap:
+    """Eqs. 1 and 2 of Overeem et al. (2025)."""
+    return _weighted(radars, grid, lambda radar: radar.surface.quality)
+
+
+def range_weight(distance_m: Field, peak_m: float, max_range_m: float) -> Field:
+    """Low at the radar and at the end of its range (Overeem et al. 2021, 3g). The curve is ours."""
+    peak_m = min(peak_m, max_range_m / 2)
+    falling = 1 - np.square((distance_m - peak_m) / (max_range_m - peak_m))
+    return np.maximum(
+        np.where(distance_m < peak_m, np.square(distance_m / peak_m), falling), _MIN_WEIGHT
+    )
+
+
+def range_weighted(
+    radars: Sequence[RadarMap], grid: Grid, settings: RangeWeightSettings
+) -> ReflectivityMap:
+    return _weighted(
+        radars, grid, lambda r: range_weight(r.distance_m, settings.peak_range_m, r.max_range_m)
+    )
+
+
+def nearest_radar(
+    radars: Sequence[RadarMap], grid: Grid, settings: CompositeSettings
+) -> ReflectivityMap:
+    """The nearest one that has a value."""
+    dbz, quality = np.full(grid.shape, np.nan, np.float32), np.zeros(grid.shape, np.float32)
+    nearest_m = np.full(grid.shape, np.inf, np.float32)
+    for radar in radars:
+        cells = grid.slices_of(radar.grid)
+        wins = ~np.isnan(radar.surface.dbz) & (radar.distance_m < nearest_m[cells])
+        for whole, own in zip(
+            (dbz, quality, nearest_m), (*radar.surface, radar.distance_m), strict=True
+        ):
+            np.copyto(whole[cells], own, where=wins)
+    return ReflectivityMap(dbz, quality)
+
+
+def _weighted(
+    radars: Sequence[RadarMap], grid: Grid, weight_of: Callable[[RadarMap], Field]
+) -> ReflectivityMap:
+    weighted_z, weight, quality = np.zeros((3, *grid.shape), np.float32)
+    for radar in radars:
+        cells, known = grid.slices_of(radar.grid), ~np.isnan(radar.surface.dbz)
+        own_weight = weight_of(radar) * known
+        weighted_z[cells] += own_weight * np.fmax(dbz_to_z(radar.surface.dbz), 0)
+        weight[cells] += own_weight
+        quality[cells] += radar.surface.quality * known * (1 - quality[cells])
+    with np.errstate(invalid="ignore"):
+        return ReflectivityMap(z_to_dbz(weighted_z / weight), quality)
+
+
+QUALITY_WEIGHTED = Method(
+    CompositeSettings, quality_weighted, phrase="the quality-weighted mean (Overeem et al. 2025)"
+)
+RANGE_WEIGHTED = Method(
+    RangeWeightSettings, range_weighted, phrase="a range-weighted mean (after Overeem et al. 2021)"
+)
+NEAREST = Method(CompositeSettings, nearest_radar, phrase="the nearest radar")

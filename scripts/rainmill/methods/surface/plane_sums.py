@@ -1,0 +1,141 @@
+"""Quality-weighted sums of sweeps on the ground plane, and their means over the map's cells."""
+
+import numpy as np
+
+from rainmill.methods.ground_plane import GroundPlane, gates_over_ring, ray_over_sector
+from rainmill.methods.surface.cell_weights import cell_weights
+from rainmill.methods.surface.holes import FILLED
+from rainmill.model.by_geometry import by_geometry
+from rainmill.model.compiled import kernel
+from rainmill.model.maps import Placement, SurfaceMap
+from rainmill.model.units import NEPER_PER_DB, NO_ECHO_DBZ, Field, Integers, z_to_dbz
+from rainmill.model.volume import Sweep
+
+
+def empty_sums(plane: GroundPlane) -> Field:
+    """(4, sector, ring): quality times Z, quality, combined quality, and that of filled gates."""
+    return np.zeros((4, *plane.shape), np.float32)
+
+
+def add_sweep(
+    sums: Field,
+    plane: GroundPlane,
+    sweep: Sweep,
+    quality: Field,
+    own_rings: Integers,
+    is_independent: bool = True,
+) -> None:
+    """Add the gates that `quality` covers. Past a sector's `own_rings` they only join others.
+
+    The combined quality is that of Eq. 2 for independent sweeps, and else the best sweep's.
+    """
+    if gates := quality.shape[1]:
+        z, rays = sweep.dbz[:, :gates] * np.float32(NEPER_PER_DB), ray_over_sector(plane, sweep)
+        gate_values = sweep.dbz, np.exp(z, out=z), np.ascontiguousarray(quality, np.float32)
+        places = rays, _runs(plane, sweep, gates), own_rings
+        _accumulate(sums, *gate_values, NO_ECHO_DBZ, *places, is_independent)
+        if FILLED in sweep.moments:
+            _add_filled(sums[3], sweep.moments[FILLED], gate_values[2], *places[:2])
+
+
+@by_geometry
+def _runs(plane: GroundPlane, sweep: Sweep, gates: int) -> Integers:
+    """Rows of first ring, rings, first gate, and gates per ring. Most rings have the next gate."""
+    first, stop = gates_over_ring(plane, sweep, gates)
+    is_single = stop - first == 1
+    goes_on = is_single[1:] & is_single[:-1] & (np.diff(first) == 1)
+    starts = np.flatnonzero(np.append(True, ~goes_on)[: len(first)])
+    columns = starts, np.diff(starts, append=len(first)), first[starts], (stop - first)[starts]
+    return np.column_stack(columns).astype(np.uintp)
+
+
+def on_grid(sums: Field, plane: GroundPlane, place: Placement) -> SurfaceMap:
+    shares = cell_weights(plane, place.grid, place.lon, place.lat)
+    cell_sums = _over_cells(sums.reshape(4, -1), shares.data, shares.indices, shares.indptr)
+    weighted_z, weight, quality, filled = cell_sums.reshape(4, *place.grid.shape)
+    with np.errstate(invalid="ignore"):
+        surface = SurfaceMap(z_to_dbz(weighted_z / weight), quality)
+        return surface.with_filled(np.minimum(filled, weight) / weight)
+
+
+@kernel
+def _accumulate(
+    sums: Field,
+    dbz: Field,
+    z: Field,
+    quality: Field,
+    no_echo_dbz: float,
+    rays: Integers,
+    runs: Integers,
+    own_rings: Integers,
+    is_independent: bool,
+) -> None:
+    """In passes along each ray, which the compiler can vectorise."""
+    zero, gates, rings = np.float32(0), z.shape[1], runs[:, 1].sum()
+    gate_z, gate_weight = np.empty(gates, np.float32), np.empty(gates, np.float32)
+    ring_z, ring_weight = np.empty(rings, np.float32), np.empty(rings, np.float32)
+    for sector in np.flatnonzero(rays >= 0):
+        ray_dbz, ray_z, ray_quality = dbz[rays[sector]], z[rays[sector]], quality[rays[sector]]
+        for gate in range(gates):
+            value, weight = ray_dbz[gate], ray_quality[gate]
+            weighted_z = weight * ray_z[gate]
+            gate_weight[gate] = weight if value == value else zero
+            gate_z[gate] = weighted_z if value > np.float32(no_echo_dbz) else zero
+        for run in range(len(runs)):
+            start, length, first, count = runs[run, 0], runs[run, 1], runs[run, 2], runs[run, 3]
+            if count == 1:
+                for n in range(length):
+                    ring_z[start + n], ring_weight[start + n] = (
+                        gate_z[first + n],
+                        gate_weight[first + n],
+                    )
+                continue
+            weighted_z, weight, share = zero, zero, np.float32(max(count, 1))
+            for n in range(count):
+                weighted_z, weight = weighted_z + gate_z[first + n], weight + gate_weight[first + n]
+            ring_z[start], ring_weight[start] = weighted_z / share, weight / share
+        sum_z, sum_weight, combined = sums[0, sector], sums[1, sector], sums[2, sector]
+        own = own_rings[sector]
+        for ring in range(len(ring_z)):
+            joins = np.float32((ring < own) | (sum_weight[ring] != 0))
+            weight = joins * ring_weight[ring]
+            sum_z[ring] += joins * ring_z[ring]
+            sum_weight[ring] += weight
+            # Eq. 2 one term at a time, in a form that keeps tiny qualities.
+            together = combined[ring] + (weight - weight * combined[ring])
+            combined[ring] = together if is_independent else max(combined[ring], weight)
+
+
+@kernel
+def _add_filled(
+    sum_filled: Field, filled: Field, quality: Field, rays: Integers, runs: Integers
+) -> None:
+    for sector in np.flatnonzero(rays >= 0):
+        ray_filled, ray_quality, along = (
+            filled[rays[sector]],
+            quality[rays[sector]],
+            sum_filled[sector],
+        )
+        for run in range(len(runs)):
+            start, length, first, count = runs[run, 0], runs[run, 1], runs[run, 2], runs[run, 3]
+            if count == 1:
+                for n in range(length):
+                    along[start + n] += ray_filled[first + n] * ray_quality[first + n]
+                continue
+            for n in range(count):
+                along[start] += ray_filled[first + n] * ray_quality[first + n] / count
+
+
+@kernel
+def _over_cells(sums: Field, shares: Field, bins: Integers, starts: Integers) -> Field:
+    """The sparse matrix times each of the four sums."""
+    cell_sums = np.empty((4, len(starts) - 1), np.float32)
+    for cell in range(len(starts) - 1):
+        first = second = third = fourth = np.float32(0)
+        for entry in range(np.uintp(starts[cell]), np.uintp(starts[cell + 1])):
+            share, own = shares[entry], np.uint32(bins[entry])
+            first, second = first + share * sums[0, own], second + share * sums[1, own]
+            third, fourth = third + share * sums[2, own], fourth + share * sums[3, own]
+        cell_sums[0, cell], cell_sums[1, cell] = first, second
+        cell_sums[2, cell], cell_sums[3, cell] = third, fourth
+    return cell_sums

@@ -1,0 +1,1 @@
+"""The melting layer, and the way from the beam to the ground."""

@@ -1,0 +1,86 @@
+"""A radar's alignment, static clutter and stability."""
+
+from typing import Any
+
+import numpy as np
+
+from rainmill.model.time import format_time, parse_time
+from rainmill.model.units import Field
+from rainmill.report.charts.style import COLOURS, GUIDE, Drawing, new_figure, nothing_to_draw
+from rainmill.report.charts.time_axis import as_dates, use_dates
+
+Row = dict[str, Any]
+_AXES = ("elevation", "azimuth")
+_SERIES = {
+    "rain_fraction_percent": "Gates over 5 dBZ\nin dry scans (%)",
+    "noise_at_1km_dbz": "Noise at 1 km\n(dBZ)",
+    "bias_db": "Bias against\nthe MRR (dB)",
+}
+
+
+def draw_sun(events: list[Row], periods: list[Row]) -> Drawing:
+    header = "time", "elevation_offset", "azimuth_offset", "elevation_sd", "azimuth_sd", "rejected"
+    if not events:
+        return nothing_to_draw("The sun's spoke was not found.", header)
+    figure = new_figure(8, 4.4)
+    for number, axes in enumerate(figure.subplots(2, sharex=True)):
+        for is_rejected, face in ((False, COLOURS[0]), (True, "white")):
+            own = [event for event in events if bool(event["rejected"]) == is_rejected]
+            means, spreads = ([e[key][number] for e in own] for key in ("mean_deg", "spread_deg"))
+            look = {"fmt": "o", "color": COLOURS[0], "mfc": face, "ms": 4, "elinewidth": 0.6}
+            axes.errorbar(as_dates([event["time_s"] for event in own]), means, spreads, **look)
+        for period in periods:
+            span = as_dates([parse_time(period[edge]) for edge in ("start", "end")])
+            axes.plot(span, [period[f"{_AXES[number]}_offset"]] * 2, color=COLOURS[1], zorder=3)
+        axes.set_ylabel(f"{_AXES[number].capitalize()} offset (\N{DEGREE SIGN})")
+    use_dates(axes, 9)
+    rows = (
+        (format_time(int(e["time_s"])), *e["mean_deg"], *e["spread_deg"], e["rejected"])
+        for e in events
+    )
+    return Drawing(figure, header, rows)
+
+
+def draw_static_maps(maps: dict[str, tuple[Field, float]]) -> Drawing:
+    """By their periods: the dBZ on (ray, gate), and the range in m."""
+    header = "period", "ray", "gate", "dbz"
+    if not maps:
+        return nothing_to_draw("There were too few dry scans for a map.", header)
+    figure = new_figure(3.4 * len(maps) + 1.2, 4.1)
+    panels = figure.subplots(1, len(maps), sharey=True, squeeze=False)[0]
+    for axes, (period, (dbz, range_m)) in zip(panels, maps.items(), strict=True):
+        azimuth = np.linspace(0, 2 * np.pi, len(dbz) + 1)[:, None]
+        range_km = np.linspace(0, range_m / 1000, dbz.shape[1] + 1)
+        corners_km = range_km * np.sin(azimuth), range_km * np.cos(azimuth)
+        look = {"cmap": "viridis_r", "vmin": -10, "vmax": 50, "rasterized": True}
+        mesh = axes.pcolormesh(*corners_km, np.ma.masked_less(dbz, -10), **look)
+        axes.set(aspect=1, title=period, xlabel="East (km)")
+    panels[0].set_ylabel("North (km)")
+    figure.colorbar(mesh, ax=list(panels), label="Reflectivity (dBZ)", extend="max", shrink=0.8)
+    rows = (
+        (period, ray, gate, round(float(dbz[ray, gate]), 2))
+        for period, (dbz, _) in maps.items()
+        for ray, gate in np.argwhere(dbz >= -10).tolist()
+    )
+    return Drawing(figure, header, rows)
+
+
+def draw_stability(series: dict[str, Any], maintenance_s: list[int], breaks: list[Row]) -> Drawing:
+    header = "series", "day", "value"
+    if not (series := {name: series[name] for name in _SERIES if series.get(name)}):
+        return nothing_to_draw("No daily series is known for this radar.", header)
+    figure = new_figure(8, 1.6 * len(series) + 1)
+    panels = figure.subplots(len(series), sharex=True, squeeze=False)[:, 0]
+    for axes, (name, days) in zip(panels, series.items(), strict=True):
+        days_s, values = np.transpose(days)
+        axes.plot(as_dates(days_s + 43_200), values, "o", color=COLOURS[0], markersize=3.5)
+        for time_s in (t for t in maintenance_s if days_s[0] <= t <= days_s[-1] + 86_400):
+            axes.axvline(as_dates(time_s), **GUIDE)
+        for row in (row for row in breaks if row["series"] == name):
+            axes.axvline(as_dates(parse_time(row["day"])), color=COLOURS[5], linestyle="--")
+        axes.set_ylabel(_SERIES[name])
+    use_dates(axes, 9)
+    rows = (
+        (n, format_time(t, "%Y-%m-%d"), value) for n, days in series.items() for t, value in days
+    )
+    return Drawing(figure, header, rows)

@@ -1,0 +1,91 @@
+"""The products' scores side by side, and their differences."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from rainmill.model.series import OWN_PRODUCTS, product_label
+from rainmill.report.charts.style import (
+    GUIDE,
+    SCORES,
+    Drawing,
+    new_figure,
+    nothing_to_draw,
+    product_styles,
+    row_title,
+)
+
+Row = dict[str, Any]
+_KEYS = ("variant", "product", "network", "duration", "threshold", "n")
+_STYLES = product_styles(("adjusted", "unadjusted", "reference"))
+_BOUNDS = ("low", "high")
+
+
+def draw_scores(scores: list[Row], intervals: list[Row]) -> Drawing:
+    """One row of panels per network and duration, at the lowest threshold."""
+    lowest_mm = min(row["threshold"] for row in scores)
+    scores = [dict(row) for row in scores if row["threshold"] == lowest_mm]
+    by_key = {tuple(row[key] for key in _KEYS): row for row in scores}
+    intervals = [row for row in intervals if row["threshold"] == lowest_mm]
+    for row in intervals:
+        own = by_key[tuple(row[key] for key in _KEYS)]
+        own.update({f"{row['score']}_{bound}": row[bound] for bound in _BOUNDS})
+    header = (*_KEYS, *SCORES, *(f"{score}_{bound}" for score in SCORES for bound in _BOUNDS))
+    drawing = _draw(intervals, ("value", *_BOUNDS), "{}")
+    return drawing._replace(header=header, rows=([r.get(k) for k in header] for r in scores))
+
+
+def draw_differences(intervals: list[Row]) -> Drawing:
+    lowest_mm = min((row["threshold"] for row in intervals), default=0)
+    rows = [
+        row | {"against": f"\nless {row['baseline']}"}
+        for row in intervals
+        if row["threshold"] == lowest_mm and row["baseline"]
+    ]
+    if intervals and not rows:
+        return nothing_to_draw("There is only one product, so nothing to compare.")
+    columns = ("difference", "difference_low", "difference_high")
+    header = (*_KEYS, "score", "baseline", *columns, "beyond_noise")
+    numbers = ([row[key] for key in header] for row in rows if row["score"] in SCORES)
+    return _draw(rows, columns, "{}, difference")._replace(header=header, rows=numbers)
+
+
+def _draw(rows: list[Row], columns: tuple[str, ...], axis_label: str) -> Drawing:
+    groups: dict[str, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(f"{row['network']}, {row['duration']} sums", []).append(row)
+    if not groups:
+        return nothing_to_draw("There are too few pairs for a score.")
+    labels = [list(dict.fromkeys(map(_label, group))) for group in groups.values()]
+    heights = [0.3 + sum(0.22 + 0.14 * ("\n" in label) for label in own) for own in labels]
+    figure = new_figure(10, 0.4 + sum(heights) + 0.8 * len(groups))
+    panels = figure.subplots(
+        len(groups), len(SCORES), sharey="row", squeeze=False, height_ratios=heights
+    )
+    for (title, group), own_labels, row_of_panels in zip(
+        groups.items(), labels, panels, strict=True
+    ):
+        for axes, (score, (label, perfect)) in zip(row_of_panels, SCORES.items(), strict=True):
+            axes.axvline(perfect if columns[0] == "value" else 0, **GUIDE)
+            for row in (row for row in group if row["score"] == score):
+                is_filled = columns[0] == "value" or row["beyond_noise"] == "yes"
+                _mark(axes, own_labels.index(_label(row)), row, columns, is_filled)
+            axes.set(xlabel=axis_label.format(label), ylim=(len(own_labels) - 0.5, -0.5))
+            axes.locator_params("x", nbins=4)
+        row_of_panels[0].set_yticks(range(len(own_labels)), own_labels)
+        blocks = sorted({row["blocks"] for row in group if row["low"] is not None})
+        how = f"intervals by {' or '.join(blocks)}" if blocks else "too few gauges for intervals"
+        row_title(row_of_panels, f"{title}; {how}")
+    return Drawing(figure, (), ())
+
+
+def _mark(axes: Axes, place: int, row: Row, columns: tuple[str, ...], is_filled: bool) -> None:
+    value, *bounds = np.array([row[column] for column in columns], float)
+    style = _STYLES[row["product"] if row["product"] in OWN_PRODUCTS else "reference"]
+    axes.plot(bounds, [place, place], color=style["color"], linewidth=1.5)
+    axes.plot(value, place, markerfacecolor=style["color"] if is_filled else "white", **style)
+
+
+def _label(row: Row) -> str:
+    return f"{product_label(row['variant'], row['product'])}{row.get('against', '')}"

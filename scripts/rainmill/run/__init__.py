@@ -1,0 +1,1 @@
+"""Hands a plan to Snakemake, and is what its jobs execute."""

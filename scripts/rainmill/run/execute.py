@@ -1,0 +1,68 @@
+"""What every rule runs: `python -m rainmill.run.execute JOB_FILE`, in the output folder."""
+
+import gc
+import os
+import resource
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from pkgutil import resolve_name
+
+from rainmill.model.errors import InputError
+from rainmill.model.installation import PACKAGE_FOLDER
+from rainmill.plan.stage_files import seal
+from rainmill.stages.chain import CHAIN
+from rainmill.stages.declaration import Stage
+from rainmill.store.code_key import PARSED, recall_parsed
+from rainmill.store.job import Job
+
+_THREAD_COUNTS = [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "RAYON")]
+_THREAD_COUNTS += ["OPENCV_FOR_THREADS_NUM"]
+
+
+def execute(job: Job) -> None:
+    stage = _stage_of(job)
+    # After the import, so that the key is that of the code which will run.
+    if stage.code_key() != job.code_key:
+        raise InputError(f"the {job.stage} code changed since this run began; run rainmill again")
+    stage.run(job)
+    if job.stage != "publish":
+        seal(job.name)
+
+
+def _stage_of(job: Job) -> Stage:
+    return (
+        CHAIN[job.stage]
+        if job.stage in CHAIN
+        else resolve_name("rainmill.stages.figures.publish:STAGE")
+    )
+
+
+def _peak_mb() -> int:
+    """Of this program. Linux's usual figure starts from that of the process which started it."""
+    with suppress(OSError, IndexError):
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) // 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 2**20  # macOS counts bytes
+
+
+def main() -> None:
+    os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))  # as every rule declares
+    if not os.access(PACKAGE_FOLDER, os.W_OK):
+        os.environ.setdefault("NUMBA_CACHE_DIR", str(Path("cache/kernels").absolute()))
+    gc.set_threshold(100_000)  # the default spends a quarter of the start-up collecting nothing
+    recall_parsed(Path(PARSED))
+    job = Job.load(Path(sys.argv[1]))
+    _stage_of(job)
+    gc.freeze()
+    gc.set_threshold(2000)  # cycles can hold large arrays
+    try:
+        execute(job)
+    except InputError as error:
+        sys.exit(str(error))
+    print(f"{job.name} took {time.process_time():.2f} s of CPU and {_peak_mb()} MB")
+    gc.freeze()  # spares a last collection
+
+
+if __name__ == "__main__":
+    main()

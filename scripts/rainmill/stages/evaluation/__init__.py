@@ -1,0 +1,1 @@
+"""The stages that say how good the rain is."""

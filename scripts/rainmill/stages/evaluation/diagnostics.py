@@ -1,0 +1,146 @@
+"""Collect what the other stages could not use or do."""
+
+from collections import Counter, defaultdict
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from rainmill.methods.evaluation.wettest_spell import wettest_spell
+from rainmill.model.errors import InputError
+from rainmill.model.time_bins import overlaps_s
+from rainmill.model.volume import SECOND_FILE
+from rainmill.report.findings import too_many_unreadable
+from rainmill.stages.declaration import Stage
+from rainmill.stages.grid.hot_spots import hot_spot_facts, judge_sum
+from rainmill.store.csv_file import write_csv
+from rainmill.store.grid_reader import GridFile
+from rainmill.store.job import Job
+from rainmill.store.table_file import read_facts, write_facts
+
+
+def run(job: Job) -> None:
+    details, step_s = job.details, job.settings["step_s"]
+    radars = {
+        name: _measured(job, f"surface {name}", set_aside, step_s) | _methods(job, name)
+        for name, set_aside in details["set_aside"].items()
+    }
+    for name, (files, max_share) in details["files"].items():
+        late = radars[name]["set_aside"].items() - details["set_aside"][name].items()
+        damaged = {path: why for path, why in sorted(late) if why != SECOND_FILE}
+        if problem := too_many_unreadable(damaged, files, max_share):
+            raise InputError(f"radar {name}: {problem}")
+    references = {
+        name: _measured(job, f"reference {name}", about["set_aside"], about["step_s"])
+        | about["facts"]
+        for name, about in details["references"].items()
+    }
+    variants = {
+        name: _adjustment(job.paths(f"adjustment {name}"), reason)
+        | {"advected_steps": sum(map(_advected_steps, job.paths(f"accumulation {name}")))}
+        for name, reason in details["unadjusted"].items()
+    }
+    gauges = next(map(read_facts, job.paths("screening")), {})
+    sources = [*radars.items(), *references.items()]
+    rows = [(name, *row) for name, source in sources for row in source["set_aside"].items()]
+    write_csv(job.output(".csv"), ("radar", "file", "reason"), rows)
+    write_facts(
+        job,
+        steps=details["steps"],
+        radars=radars,
+        references=references,
+        variants=variants,
+        unpaired={
+            name: network["unpaired"] for name, network in gauges.get("networks", {}).items()
+        },
+        faulty_gauges=gauges.get("rejected", []),
+        time_shifts=[shift for shift in gauges.get("shifts", []) if shift["shift_min"]],
+        wettest=_wettest(job),
+        hot_spots=[
+            {"variant": variant, "product": product} | hot_spot_facts(judge_sum(path, length_s))
+            for (variant, product, length_s), path in zip(
+                details["finals"], job.paths("totals"), strict=True
+            )
+        ],
+    )
+
+
+def _measured(
+    job: Job, role: str, aside_in_planning: dict[str, str], step_s: int
+) -> dict[str, Any]:
+    count, set_aside, bin_s = 0, dict(aside_in_planning), job.settings["bin_s"]
+    known_by_bin_s, is_radar = Counter[int](), role.startswith("surface")
+    for path in job.paths(role):
+        with closing(GridFile(path)) as file:
+            set_aside |= file.record("set_aside")
+            spans = file.lengths_s(step_s).items()
+            for (start_s, length_s), measured in zip(spans, file.series("measured"), strict=True):
+                if is_radar:  # a slow one's maps may reach beyond the period
+                    first_s, end_s = job.details["period_s"]
+                    length_s = min(start_s + length_s, end_s) - (start_s := max(start_s, first_s))
+                count += measured * length_s // step_s
+                for edge_s, overlap_s in overlaps_s(start_s, start_s + length_s, bin_s):
+                    known_by_bin_s[edge_s] += measured * overlap_s
+    return {
+        "volumes": count,
+        "known_by_bin_s": sorted(known_by_bin_s.items()),
+        "set_aside": dict(sorted(set_aside.items())),
+    }
+
+
+def _methods(job: Job, radar: str) -> dict[str, Any]:
+    methods: dict[str, Counter[str]] = defaultdict(Counter)
+    remarks, rays, phases = set(), 0, Counter[str]()
+    for path in job.paths(f"surface {radar}"):
+        with closing(GridFile(path)) as file:
+            for stage, counts in file.record("sweeps_by_method").items():
+                methods[stage].update(counts)
+            remarks.update(file.record("remarks"))
+            phases.update(file.record("sweeps_by_phase"))
+            rays += file.record("uncorrected_rays")
+    return {
+        "sweeps_by_method": methods,
+        "sweeps_by_phase": phases,
+        "remarks": sorted(remarks),
+        "uncorrected_rays": rays,
+    }
+
+
+def _adjustment(paths: list[Path], reason_for_none: str | None) -> dict[str, Any]:
+    adjusted_steps, tiers = 0, set()
+    reason_by_window: dict[str, str] = {}
+    for path in paths:
+        with closing(GridFile(path)) as file:
+            adjusted_steps += sum(file.series("adjusted"))
+            tiers.update(file.record("used_tiers"))
+            reason_by_window |= file.record("unadjusted_windows")
+            reason_by_window |= file.record("partly_adjusted_windows")
+    counts = Counter(reason_by_window.values())
+    reasons = [f"in {n} window{'s' * (n > 1)}, {why}" for why, n in counts.most_common()]
+    return {
+        "adjusted_steps": adjusted_steps,
+        "tiers": sorted(tiers),
+        "reasons": [reason_for_none] if reason_for_none else reasons,
+    }
+
+
+def _advected_steps(path: Path) -> int:
+    with closing(GridFile(path)) as file:
+        return sum(file.series("advected"))
+
+
+def _wettest(job: Job) -> dict[str, int] | None:
+    step_means = []
+    for path in job.paths("days"):
+        with closing(GridFile(path)) as file:
+            step_means += file.record("step_means_mm")
+    spell = wettest_spell(step_means, job.details["days_step_s"])
+    return spell._asdict() if spell else None
+
+
+STAGE = Stage(
+    "diagnostics",
+    run,
+    "period",
+    reads=("surface", "accumulation", "adjustment", "sums", "screening"),
+    files=(".json", ".csv"),
+)

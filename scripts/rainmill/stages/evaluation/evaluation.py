@@ -1,0 +1,160 @@
+"""Score every variant and reference against the gauges, on the same pairs."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from rainmill.methods.evaluation.score_groups import (
+    SEASONS,
+    above,
+    distances_km,
+    rings_of,
+    season_of,
+)
+from rainmill.methods.evaluation.score_intervals import score_intervals
+from rainmill.methods.evaluation.scores import SKILLS, Scores, group_scores, score
+from rainmill.model.series import MAIN, OWN_PRODUCTS, Comparison, Estimate, product_label
+from rainmill.model.time import format_duration
+from rainmill.model.units import Mask
+from rainmill.stages.declaration import Stage
+from rainmill.stages.evaluation.common_pairs import common_pairs
+from rainmill.stages.evaluation.pair_sources import sources_by_network
+from rainmill.store.comparison_file import write_comparisons
+from rainmill.store.job import Job
+from rainmill.store.table_file import Row, write_facts, write_table
+
+_WHAT = ("variant", "product", "network", "duration")
+_SCORE_COLUMNS = (
+    *(*_WHAT, "threshold", "validation"),
+    *(*Scores._fields, "data", "format_version", "note"),
+)
+_INTERVAL_COLUMNS = (
+    *(*_WHAT, "threshold", "n", "blocks", "score", "value", "low", "high"),
+    *("baseline", "difference", "difference_low", "difference_high", "beyond_noise"),
+)
+_GROUP_COLUMNS = (
+    *(*_WHAT, "validation", "by", "group", "lon", "lat", "distance_km"),
+    *(*Scores._fields, "note"),
+)
+
+
+def run(job: Job) -> None:
+    comparisons, dropped = [], []
+    rows: dict[str, list[Row]] = {"scores": [], "intervals": [], "groups": []}
+    for network, sources in sources_by_network(job):
+        radars = {source.reference: source.radars for source in sources}
+        for table in dict.fromkeys(name for source in sources for name in source.scored):
+            comparison, count = common_pairs(sources, table)
+            comparisons.append(comparison)
+            dropped += [[network, format_duration(comparison.duration_s), count]] * (count > 0)
+            for estimate in comparison.estimates:
+                scored = _Scored(comparison, estimate, job.settings)
+                rows["scores"] += scored.by_threshold()
+                rows["intervals"] += scored.intervals()
+                own = None if estimate.product in OWN_PRODUCTS else estimate.product
+                rows["groups"] += scored.by_group(radars[own])
+    write_comparisons(job, comparisons)
+    scores = write_table(job, ".csv", _SCORE_COLUMNS, rows["scores"])
+    intervals = write_table(job, ".intervals.csv", _INTERVAL_COLUMNS, rows["intervals"])
+    groups = write_table(job, ".groups.csv", _GROUP_COLUMNS, rows["groups"])
+    write_facts(job, ".groups.json", groups=groups)
+    write_facts(job, scores=scores, intervals=intervals, dropped_pairs=dropped)
+
+
+class _Scored:
+    """One product, on the pairs that it has."""
+
+    def __init__(self, pairs: Comparison, estimate: Estimate, settings: dict[str, Any]) -> None:
+        self._settings, self._stations = settings, pairs.stations
+        self._duration_s, has = pairs.duration_s, _index(~np.isnan(estimate.radar_mm))
+        self._radar_mm, self._gauge_mm = estimate.radar_mm[has], pairs.gauge_mm[has]
+        self._start_s, self._station = pairs.start_s[has], pairs.station[has]
+        baseline = _baseline(pairs, estimate)
+        self._baseline = baseline and baseline._replace(radar_mm=baseline.radar_mm[has])
+        what = *estimate[:2], pairs.network, format_duration(pairs.duration_s)
+        self._keys = dict(zip(_WHAT, what, strict=True)) | {"validation": estimate.validation}
+
+    def by_threshold(self, *also_mm: Any) -> Iterator[Row]:
+        for threshold_mm in self._settings["thresholds_mm"]:
+            chosen = _index(above(threshold_mm, self._gauge_mm, *also_mm))
+            scores = score(self._radar_mm[chosen], self._gauge_mm[chosen])
+            yield self._row(scores, threshold=threshold_mm)
+
+    def intervals(self) -> Iterator[Row]:
+        for threshold_mm in self._settings["thresholds_mm"]:
+            chosen = _index(above(threshold_mm, self._gauge_mm))
+            if (n := len(self._station[chosen])) < self._settings["min_pairs"]:
+                continue
+            blocks, bounds = score_intervals(
+                self._radar_mm[chosen],
+                self._gauge_mm[chosen],
+                self._start_s[chosen],
+                self._station[chosen],
+                self._baseline.radar_mm[chosen] if self._baseline else None,
+            )
+            for name, (own, difference) in bounds.items():
+                row = self._keys | {"threshold": threshold_mm, "n": n, "blocks": blocks}
+                row |= {"score": name, **own._asdict()}
+                if self._baseline:
+                    names = ("difference", "difference_low", "difference_high")
+                    row |= dict(zip(names, difference, strict=True))
+                    row["baseline"] = product_label(*self._baseline[:2])
+                if not np.isnan(difference.low):
+                    row["beyond_noise"] = "yes" if difference.excludes_zero else "no"
+                yield row
+
+    def by_group(self, radars: list[list[float]]) -> Iterator[Row]:
+        for by, also_mm in (("gauge above", ()), ("radar or gauge above", (self._radar_mm,))):
+            for row in self.by_threshold(*also_mm):
+                yield row | {"by": by, "group": f"{row['threshold']:g} mm"}
+        season = season_of(self._start_s + self._duration_s // 2)
+        yield from self._groups("season", season, [{"group": name} for name in SEASONS])
+        distance_km = distances_km(self._stations, radars)
+        if radars and self._stations:
+            most = len(self._station) // (2 * self._settings["min_pairs"])
+            ring, names = rings_of(distance_km, most)
+            yield from self._groups("distance", ring[self._station], [{"group": n} for n in names])
+        places = [
+            {"group": name, "lon": lon, "lat": lat, "distance_km": km}
+            for (name, lon, lat), km in zip(self._stations, distance_km, strict=True)
+        ]
+        yield from self._groups("station", self._station, places)
+
+    def _groups(self, by: str, group: Any, labels: list[Any]) -> Iterator[Row]:
+        scores = group_scores(self._radar_mm, self._gauge_mm, group, len(labels))
+        for label, own in zip(labels, scores, strict=True):
+            if own.n or by == "distance":
+                yield self._row(own, by=by, **label)
+
+    def _row(self, scores: Scores, **keys: Any) -> Row:
+        row: Row = self._keys | keys | scores._asdict()
+        if scores.n < (needed := self._settings["min_pairs"]):
+            row |= dict.fromkeys(SKILLS) | {"note": f"too few pairs: scores need {needed}"}
+        return row
+
+
+def _index(mask: Mask) -> Mask | slice:
+    """Years of pairs are not copied just to take them all."""
+    return slice(None) if mask.all() else mask
+
+
+def _baseline(pairs: Comparison, estimate: Estimate) -> Estimate | None:
+    """Main's product of the same kind, or else its last. Main itself is set against unadjusted."""
+    main = {
+        e.product: e for e in pairs.estimates if e.variant == MAIN and e.product in OWN_PRODUCTS
+    }
+    if not main or estimate is main["unadjusted"]:
+        return None
+    if estimate is main.get("adjusted"):
+        return main["unadjusted"]
+    return main.get(estimate.product) or list(main.values())[-1]
+
+
+STAGE = Stage(
+    "evaluation",
+    run,
+    "period",
+    reads=("pairs", "adjustment"),
+    files=(".json", ".csv", ".intervals.csv", ".groups.csv", ".groups.json", ".npz"),
+)

@@ -1,0 +1,81 @@
+"""Pair one network's gauges with a product, for the windows that end on one day."""
+
+from typing import Any
+
+import numpy as np
+
+from rainmill.methods.adjustment.gauge_checks import FAULTS
+from rainmill.methods.adjustment.gauge_network import ObservedNetwork
+from rainmill.methods.adjustment.held_out import HeldOut, held_out_factors
+from rainmill.methods.evaluation.rain_events import best_match
+from rainmill.methods.rain.availability import window_sums
+from rainmill.model.records import Records
+from rainmill.model.time import Windows
+from rainmill.model.units import Field
+from rainmill.stages.declaration import Stage
+from rainmill.stages.grid.adjustment_methods import cascade_of
+from rainmill.stages.grid.observed_gauges import observed_network
+from rainmill.store.job import Job
+from rainmill.store.records_file import FINEST, FINEST_PAIR, PAIR, write_records
+
+
+def run(job: Job) -> None:
+    judges, tables = observed_network(job, "judge", job.details["judge"]), job.details["tables"]
+    span_s = min(t["start_s"] for t in tables.values()), max(t["end_s"] for t in tables.values())
+    held_out = held_out_factors(judges, cascade_of(job), span_s, job.settings["same_site_m"])
+    pairs = {
+        name: _Table(judges, held_out, job.settings, **times).pairs(name == FINEST)
+        for name, times in tables.items()
+    }
+    write_records(job, pairs)
+
+
+class _Table:
+    def __init__(
+        self,
+        judges: ObservedNetwork,
+        held_out: HeldOut,
+        settings: dict[str, Any],
+        start_s: int,
+        end_s: int,
+        duration_s: int,
+    ) -> None:
+        self._windows, self._settings = Windows(duration_s, start_s), settings
+        self._gauges, self._radar = (r.over(start_s, end_s) for r in (judges.gauges, judges.radar))
+        self._factors, self._left_out = held_out.factors.over(start_s, end_s), held_out.left_out
+        faults = judges.checks.faults()
+        checked_in = (np.array(self._gauges.starts_s) - faults.start_s) // faults.duration_s
+        self._faults = faults.values[checked_in]
+
+    def pairs(self, is_finest: bool) -> Records:
+        sound_mm = np.where(self._faults > 0, np.nan, self._gauges.values)
+        sums = window_sums(self._gauges.holding(sound_mm), self._windows)
+        pairs = np.zeros(sums.values.shape, FINEST_PAIR if is_finest else PAIR)
+        rain_mm, factors = self._radar.values["rain"], self._factors.values
+        scales = {"unadjusted": np.ones(factors.shape), "adjusted": np.nan_to_num(factors, nan=1)}
+        pairs["gauge"], pairs["left_out"] = sums.values, self._left_out
+        pairs["has_factor"] = self._radar_sums(1.0 * ~np.isnan(factors * rain_mm)) > 0
+        for product, scale in scales.items():
+            pairs[product] = self._radar_sums(rain_mm * scale)
+        if is_finest:
+            pairs["nearest"] = pairs["unadjusted"]
+            pairs["reported"] = self._gauge_sums(self._gauges.values)
+            for code in range(1, len(FAULTS)):
+                pairs["fault"][self._gauge_sums(1.0 * (self._faults == code)) > 0] = code
+        if is_finest and self._settings["match"] == "best_of_four":
+            for product, scale in scales.items():
+                four_mm = self._radar_sums(self._radar.values["four"] * scale[..., None])
+                pairs[product] = best_match(four_mm, pairs["reported"])
+        return sums.holding(pairs)
+
+    def _gauge_sums(self, values: Field) -> Field:
+        return window_sums(self._gauges.holding(values), self._windows).values
+
+    def _radar_sums(self, values: Field) -> Field:
+        steps = self._radar.holding(values)
+        return window_sums(steps, self._windows, self._settings["min_availability"]).values
+
+
+STAGE = Stage(
+    "pairs", run, "day", reads=("sampling", "reference_sampling", "gauges"), files=(".npz",)
+)

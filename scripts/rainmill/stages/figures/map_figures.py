@@ -1,0 +1,150 @@
+"""Opens what the maps show."""
+
+import math
+from collections.abc import Callable
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+
+from rainmill.methods.rain.availability import RunningSum
+from rainmill.methods.rain.extremes import HEAVY_MM_H, WET_MM_H
+from rainmill.model.grid import Grid
+from rainmill.model.time import DAY_S, HOUR_S
+from rainmill.model.units import Field
+from rainmill.report.charts.animation import Frame, draw_animation
+from rainmill.report.charts.base_map import BaseMap
+from rainmill.report.charts.coarse_maps import block_maxima, block_means, coarse_grid
+from rainmill.report.charts.hot_spot_map import HotSpotMap, draw_hot_spots
+from rainmill.report.charts.rain_maps import Extremes, draw_beside_gauges, draw_extremes, draw_rain
+from rainmill.report.charts.station_maps import draw_stations
+from rainmill.report.charts.style import Drawing, nothing_to_draw
+from rainmill.stages.grid.adjusted_steps import adjusted_steps
+from rainmill.stages.grid.hot_spots import describe_cell, judge_sum, worst_cells
+from rainmill.store.gauge_file import read_handover
+from rainmill.store.grid_reader import GridFile, maps_between
+from rainmill.store.job import Job
+from rainmill.store.table_file import read_facts
+
+_MAX_FRAMES = 36
+
+
+def _base(job: Job) -> BaseMap:
+    places = read_handover(job.paths("places")[0])
+    grid = coarse_grid(Grid(**places["grid"]))
+    return BaseMap(grid, places["radars"], places["gauges"], places["outline"])
+
+
+def _sum(path: Path, *names: str) -> list[Field]:
+    with closing(GridFile(path)) as file:
+        return file.read_all(file.starts_s[0], *names) or []
+
+
+def _totals(job: Job, name: str) -> dict[str, Field]:
+    totals = zip(job.details["labels"], job.paths("totals"), strict=True)
+    return {label: block_means(_sum(path, name)[0]) for label, path in totals}
+
+
+def _rain(job: Job) -> Drawing:
+    scale = [block_means(_sum(path, "observed")[0]) for path in job.paths("colour_scale")]
+    availability, steps = _sum(job.paths("totals")[0], "availability", "steps")
+    totals_mm, titles = _totals(job, "observed"), {}
+    if "adjusted" in totals_mm:
+        if not (count := adjusted_steps(job)[job.details["subject"]]):
+            del totals_mm["adjusted"]
+        elif count < (most := int(steps.max())):
+            titles["adjusted"] = f"adjusted in {count:,} of {most:,} steps"
+    return draw_rain(_base(job), totals_mm, block_means(availability), scale, titles)
+
+
+def _extremes(job: Job) -> Drawing:
+    products, details = [], job.details
+    for label, step_s, path in zip(
+        details["labels"], details["steps_s"], job.paths("totals"), strict=True
+    ):
+        maximum_mm, steps, wet, heavy = _sum(path, "maximum", "steps", "wet_steps", "heavy_steps")
+        percent = 100 / np.where(steps > 0, steps, np.nan)
+        shares = block_means(wet * percent), block_means(heavy * percent)
+        products.append(
+            Extremes(label, step_s, block_maxima(maximum_mm) * HOUR_S / step_s, *shares)
+        )
+    return draw_extremes(_base(job), products, (WET_MM_H, HEAVY_MM_H))
+
+
+def _hot_spots(job: Job) -> Drawing:
+    products, details = [], job.details
+    for label, step_s, path in zip(
+        details["labels"], details["steps_s"], job.paths("totals"), strict=True
+    ):
+        judged = judge_sum(path, step_s)
+        cells, worst = (
+            [describe_cell(judged, *cell) for cell in chosen]
+            for chosen in (np.argwhere(judged.spots.cells).tolist(), worst_cells(judged))
+        )
+        if judged.spots.judged.any():
+            products.append(HotSpotMap(label, block_means(judged.sums.observed_mm), cells, worst))
+    if not products:
+        return nothing_to_draw("The data cover too short a time to tell clutter from a storm.")
+    return draw_hot_spots(_base(job), products)
+
+
+def _stations(job: Job) -> Drawing:
+    rows = [
+        row
+        for row in read_facts(job.paths("groups")[0])["groups"]
+        if (row["by"], row["network"]) == ("station", job.details["subject"])
+    ]
+    finals = job.details["finals"]
+    return draw_stations(_base(job), [r for r in rows if [r["variant"], r["product"]] in finals])
+
+
+def _gauges(job: Job) -> Drawing:
+    """A gauge's rain is drawn as far as twice the gauges' usual spacing."""
+    from rainmill.methods.adjustment.inverse_distance import (
+        InverseDistanceSettings,
+        interpolate,
+        spacing_m,
+    )
+
+    base, (start_s, end_s) = _base(job), job.details["period_s"]
+    network = read_facts(job.paths("screening")[0])["networks"].get(job.details["subject"], {})
+    shares = ((*t[1:4], t[4] / (end_s - start_s)) for t in network.get("totals", []))
+    needed = job.details["min_availability"]
+    gauges = np.array([(lon, lat, mm / share) for lon, lat, mm, share in shares if share >= needed])
+    if not len(gauges):
+        return nothing_to_draw("No gauge covers enough of this time for a total.")
+    grid, places_m = base.grid, np.column_stack(base.grid.project(gauges[:, 0], gauges[:, 1]))
+    cells_m = np.column_stack([axis.ravel() for axis in np.meshgrid(grid.x_m, grid.y_m)])
+    ones, settings = np.ones(len(gauges)), InverseDistanceSettings()
+    total_mm, distance_m = interpolate(places_m, gauges[:, 2], ones, cells_m, settings)
+    total_mm[distance_m > max(2 * spacing_m(places_m), 3 * grid.resolution_m)] = np.nan
+    totals_mm = _totals(job, "precipitation")
+    return draw_beside_gauges(base, total_mm.reshape(grid.shape), gauges, totals_mm)
+
+
+def _animation(job: Job) -> Drawing:
+    if not (spell := read_facts(job.paths("diagnostics")[0])["wettest"]):
+        return nothing_to_draw("It did not rain.")
+    base, step_s, frames = _base(job), job.details["step_s"], []
+    frame_s = step_s * math.ceil((spell["end_s"] - spell["start_s"]) / step_s / _MAX_FRAMES)
+    shape = Grid(**read_handover(job.paths("places")[0])["grid"]).shape
+    days = dict(zip(job.details["days_s"], job.paths("steps"), strict=True))
+    for start_s in range(spell["start_s"], spell["end_s"], frame_s):
+        total, end_s = RunningSum(shape), min(start_s + frame_s, spell["end_s"])
+        paths = [path for day_s, path in days.items() if start_s - DAY_S < day_s < end_s]
+        for _, (depth_mm,) in maps_between(paths, start_s, end_s, "precipitation"):
+            total.add(depth_mm)
+        rate_mm_h = total.observed_mm * HOUR_S / step_s / np.maximum(total.steps, 1)
+        frames.append(Frame(start_s, end_s, block_means(rate_mm_h.astype(np.float32))))
+    return draw_animation(base, job.details["label"], frames)
+
+
+KINDS: dict[str, Callable[[Job], Drawing]] = {
+    "rain": _rain,
+    "reference": _rain,
+    "extremes": _extremes,
+    "hot-spots": _hot_spots,
+    "stations": _stations,
+    "gauges": _gauges,
+    "animation": _animation,
+}

@@ -1,0 +1,1 @@
+"""The stages on the grid, from the composite to the sums."""

@@ -1,0 +1,184 @@
+"""Turn composites into the rain of each step, from t to t + dt."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from itertools import chain, groupby
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from rainmill.methods.drops.zr_fits import Way
+from rainmill.methods.rain.advection import (
+    STEPS_BEFORE,
+)
+from rainmill.methods.rain.kdp_rain import KdpRainSettings
+from rainmill.methods.rain.rain_retrieval import RetrievalSettings, retrieve_rain_mm_h
+from rainmill.methods.rain.step_rain import (
+    Passage,
+    RateMap,
+    mean_of_known,
+    mean_over_step,
+    with_median_of_sum,
+)
+from rainmill.model.grid import Grid
+from rainmill.model.settings import Settings
+from rainmill.model.time import HOUR_S
+from rainmill.model.units import Field
+from rainmill.stages.declaration import Cost, Stage
+from rainmill.stages.fitted_zr import SCOPES, FittedZR
+from rainmill.stages.method_table import Choice, MethodTable
+from rainmill.stages.section import Section
+from rainmill.store.grid_writer import GridWriter, write_grid_file
+from rainmill.store.job import Job
+from rainmill.store.packing import PRECIPITATION, QUALITY
+from rainmill.store.snapshots import looks_between
+
+METHODS = MethodTable(
+    "accumulation",
+    advection="rain.advection:ADVECTION",
+    none="rain.advection:HELD",
+)
+VARIABLES = {"precipitation": PRECIPITATION, "quality": QUALITY}
+
+
+class ZRSource(Settings):
+    disdrometer: str | None = None
+    """It may be left out if there is only one."""
+    over: Literal["record", "event", "episode"] = "record"
+    fit: Way = "rain"
+
+
+class AccumulationChoice(Choice, RetrievalSettings):
+    """The surface stage applies `kdp_rain`."""
+
+    kdp_rain: KdpRainSettings = KdpRainSettings()
+    zr_from: ZRSource | None = None
+
+
+SECTION = Section(
+    METHODS, AccumulationChoice, shorthands={"zr_from": "disdrometer"}, can_be_off=False
+)
+
+
+class _Scan(NamedTuple):
+    step_s: int
+    looks: list[RateMap]
+    quality: Field
+
+
+class _Step(NamedTuple):
+    start_s: int
+    depth_mm: Field
+    quality: Field
+    is_advected: bool
+
+
+def run(job: Job) -> None:
+    grid, step_s = Grid(**job.settings["grid"]), job.settings["step_s"]
+    section = job.settings["accumulation"]
+    starts_s = range(job.details["start_s"], job.details["end_s"], step_s)
+    intervals = [(start_s, start_s + step_s) for start_s in starts_s]
+    advected, fitted = [False] * len(starts_s), FittedZR(job.paths("zr"))
+    steps = _steps(job, fitted, starts_s)
+    with write_grid_file(job, "unadjusted precipitation", grid, VARIABLES, time=intervals) as out:
+        for step in _with_hourly_median(steps) if section["hourly_median_filter"] else steps:
+            index = starts_s.index(step.start_s)
+            out.write(index, precipitation=step.depth_mm, quality=step.quality)
+            advected[index] = step.is_advected
+        about = "whether the rain was moved between scans"
+        out.add_flag("advected", advected, ["held_or_missing", "advected"], about)
+        if job.details.get("has_fitted_zr"):
+            _add_relations(out, fitted, starts_s, section["zr"])
+
+
+def _steps(job: Job, fitted: FittedZR, starts_s: range) -> Iterator[_Step]:
+    section, step_s = job.settings["accumulation"], starts_s.step
+    is_held = section["method"] == "none" or job.details.get("is_averaged")
+    passages = _Passages(section, job.settings["grid"]["resolution_m"])
+    recent: deque[_Scan] = deque(maxlen=STEPS_BEFORE + 1)
+    for following in chain(_scans(job, fitted), [None]):
+        is_next = bool(following and recent and following.step_s == recent[-1].step_s + step_s)
+        if recent and (scan := recent[-1]).step_s in starts_s:
+            rate_mm_h, is_moved = mean_of_known([look.rate_mm_h for look in scan.looks]), False
+            if not is_held:
+                maps = _in_order([*recent, following] if following and is_next else recent)
+                span_s = scan.step_s, scan.step_s + step_s
+                rate_mm_h, is_moved = mean_over_step(maps, span_s, rate_mm_h, passages.between)
+            yield _Step(
+                scan.step_s, rate_mm_h * np.float32(step_s / HOUR_S), scan.quality, is_moved
+            )
+        if not is_next:
+            recent.clear()
+        if following:
+            recent.append(following)
+
+
+class _Passages:
+    """Two steps can share the way between two maps, and then share its optical flow."""
+
+    def __init__(self, section: dict[str, Any], cell_m: float) -> None:
+        self._section, self._cell_m = section, cell_m
+        self._last: dict[tuple[float, float], Passage] = {}
+
+    def between(self, before: RateMap, after: RateMap) -> Passage:
+        if (key := (before.time_s, after.time_s)) not in self._last:
+            move = METHODS[self._section["method"]].bind(self._section)
+            seconds = after.time_s - before.time_s
+            self._last = {key: move(before.rate_mm_h, after.rate_mm_h, seconds, self._cell_m)}
+        return self._last[key]
+
+
+def _in_order(scans: Sequence[_Scan]) -> list[RateMap]:
+    """Without a look that claims to be no later than the one before it."""
+    maps: list[RateMap] = []
+    for look in (look for scan in scans for look in scan.looks):
+        if not maps or look.time_s > maps[-1].time_s:
+            maps.append(look)
+    return maps
+
+
+def _with_hourly_median(steps: Iterator[_Step]) -> Iterator[_Step]:
+    for _, group in groupby(steps, lambda step: step.start_s // HOUR_S):
+        hour = list(group)
+        depths_mm = with_median_of_sum([step.depth_mm for step in hour])
+        yield from (step._replace(depth_mm=mm) for step, mm in zip(hour, depths_mm, strict=True))
+
+
+def _add_relations(out: GridWriter, fitted: FittedZR, starts_s: range, zr: dict[str, Any]) -> None:
+    for key in "ab":
+        values = np.array([fitted.at(start_s, zr)[key] for start_s in starts_s], np.float32)
+        out.add_series(f"zr_{key}", values, long_name=f"{key} of Z = a R^b", units="1")
+    scopes = [SCOPES.index(fit["over"]) if fit else 0 for fit in map(fitted.fit_at, starts_s)]
+    out.add_flag("zr_from", scopes, list(SCOPES), "what the relation was fitted to")
+
+
+def _scans(job: Job, fitted: FittedZR) -> Iterator[_Scan]:
+    """The day's scans, with the last of the day before and the first of the next."""
+    section, cell_m = job.settings["accumulation"], job.settings["grid"]["resolution_m"]
+    given = {key: section[key] for key in RetrievalSettings.model_fields}
+    first_s = job.details["start_s"] - STEPS_BEFORE * job.settings["step_s"]
+    for_rain = job.settings["reflectivity"]
+    names = list(dict.fromkeys([for_rain, "quality", *["DBZH"] * bool(section["convective_zr"])]))
+    for step_s, looks in looks_between(
+        job.paths("composite"), first_s, job.details["end_s"] + 1, names
+    ):
+        retrieval = RetrievalSettings(**given | {"zr": fitted.at(step_s, section["zr"])})
+        rates = [
+            RateMap(
+                step_s if time_s is None else time_s,
+                retrieve_rain_mm_h(maps[for_rain], cell_m, retrieval, maps.get("DBZH")),
+            )
+            for time_s, maps in looks
+        ]
+        yield _Scan(step_s, rates, mean_of_known([look.maps["quality"] for look in looks]))
+
+
+STAGE = Stage(
+    "accumulation",
+    run,
+    "day",
+    reads=("composite", "zr_fits"),
+    files=(".nc",),
+    cost=Cost(0.15, 1.3),
+    section=SECTION,
+)

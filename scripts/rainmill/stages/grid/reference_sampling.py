@@ -1,0 +1,13 @@
+"""Take a day of a finished product at one network's gauges, from its own cells."""
+
+from rainmill.stages.declaration import Stage
+from rainmill.stages.grid.point_samples import write_samples
+from rainmill.stages.grid.reference_steps import reference_steps
+from rainmill.store.job import Job
+
+
+def run(job: Job) -> None:
+    write_samples(job, ((*step, None) for step in reference_steps(job, set_aside={})))
+
+
+STAGE = Stage("reference_sampling", run, "day", reads=("products", "gauges"), files=(".npz",))

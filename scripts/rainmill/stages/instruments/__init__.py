@@ -1,0 +1,1 @@
+"""The stages of the sun, micro rain radars and disdrometers."""

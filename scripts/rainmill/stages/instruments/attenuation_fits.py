@@ -1,0 +1,16 @@
+"""Fit the attenuation coefficients of one wavelength to a drop sensor's whole record."""
+
+from rainmill.methods.drops.attenuation_fits import AttenuationFitSettings, fit_attenuation
+from rainmill.stages.declaration import Stage
+from rainmill.stages.instruments.sensor_minutes import SensorMinutes, scattered
+from rainmill.store.job import Job
+from rainmill.store.table_file import significant, write_facts
+
+
+def run(job: Job) -> None:
+    minutes = scattered(SensorMinutes(job).used, job.paths("scattering")[0])
+    fit = fit_attenuation(minutes, AttenuationFitSettings(**job.settings["fit"]))
+    write_facts(job, applied=significant(fit), wavelength_cm=job.details["wavelength_cm"])
+
+
+STAGE = Stage("attenuation_fits", run, "period", reads=("spectra", "scattering"), files=(".json",))

@@ -1,0 +1,173 @@
+"""The tables of the instruments' state: alignment, calibration, clutter, breaks, availability."""
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from rainmill.model.clutter_flags import FLAGS
+from rainmill.model.series import MAIN
+from rainmill.model.time import format_time
+from rainmill.report.captions import INSTRUMENT_TABLES
+from rainmill.stages.declaration import Stage
+from rainmill.stages.instruments.calibrated_mrr import mrr_fit
+from rainmill.stages.instruments.instrument_series import RadarSeries, availability_rows, mrr_days
+from rainmill.store.array_file import open_arrays
+from rainmill.store.job import Job
+from rainmill.store.table_file import Row, read_facts, write_facts, write_table
+
+_PERIOD = ("variant", "radar", "start", "end")
+_ANGLES = ("elevation", "elevation_offset", "elevation_sd", "azimuth_offset", "azimuth_sd")
+_HIT = ("nominal_elevation", "sun_elevation", "sun_azimuth", "spoke_azimuth", "dbz_at_1km")
+TABLES = {
+    "alignment": (*_PERIOD, *_ANGLES, "elevation_from", "azimuth_from", "events", "rejected"),
+    "sun-hits": ("radar", "time", *_HIT),
+    "static-maps": (*_PERIOD, "scans", "note"),
+    "radome-targets": (*_PERIOD, "azimuth", "range_m", "dbz", "sd_db", "note"),
+    "clutter-filters": ("radar", "test", "gates", "percent"),
+    "mrr-calibration": (
+        "mrr",
+        "start",
+        "end",
+        "source",
+        "offset_db",
+        "bias_db",
+        "sd_db",
+        "n",
+        "note",
+    ),
+    "calibration": (*_PERIOD, "source", "offset_db", "c", "bias_db", "rmse_db", "n", "r", "note"),
+    "period-breaks": ("radar", "series", "kind", "day", "change_db"),
+    "availability-by-year": ("kind", "name", "year", "percent"),
+}
+
+
+def run(job: Job) -> None:
+    details, fits = job.details, job.details["fits"]
+    radars = {name: RadarSeries(job.paths(f"surface {name}")) for name in details["radars"]}
+    main = {kind: [p for p in fits[kind] if p["variant"] == MAIN and p["fit"]] for kind in fits}
+    for period in main["calibration"]:
+        radars[period["radar"]].add_biases(_fit(period)["daily"])
+    mrrs = {
+        name: mrr_days(job.paths(f"profiles {name}"), own["days_s"])
+        for name, own in details["mrrs"].items()
+    }
+    known_s = {("radar", name): series.known_s for name, series in radars.items()}
+    known_s |= {("mrr", name): own[0] for name, own in mrrs.items()}
+    rows = {
+        "alignment": map(_alignment, fits["alignment"]),
+        "sun-hits": (row for period in main["alignment"] for row in _hits(period)),
+        "static-maps": map(_static_map, fits["static_map"]),
+        "radome-targets": (row for period in fits["radome"] for row in _targets(period)),
+        "clutter-filters": (r for n, s in radars.items() for r in _filters(n, s.gates_by_test)),
+        "mrr-calibration": (
+            {"mrr": name} | _times(period) | _calibration(mrr_fit(period), period)
+            for name, own in details["mrrs"].items()
+            for period in own["periods"]
+        ),
+        "calibration": (
+            _times(p) | _calibration(_fit(p).get("fit") or p["given"], p)
+            for p in fits["calibration"]
+        ),
+        "period-breaks": (
+            {"radar": name} | row
+            for name, series in radars.items()
+            for row in series.breaks(details["radars"][name])
+        ),
+        "availability-by-year": availability_rows(known_s, *details["period_s"]),
+    }
+    tables = {name: write_table(job, f".{name}.csv", TABLES[name], rows[name]) for name in TABLES}
+    del tables["sun-hits"]
+    write_facts(
+        job,
+        tables=tables,
+        series={name: series.daily for name, series in radars.items()},
+        maintenance_s=details["radars"],
+        sun_events=[
+            e | {"radar": p["radar"]} for p in main["alignment"] for e in _fit(p)["events"]
+        ],
+        set_aside={name: details["mrrs"][name]["set_aside"] | own[1] for name, own in mrrs.items()},
+    )
+
+
+def _fit(period: Row) -> dict[str, Any]:
+    return read_facts(Path(period["fit"])) if period["fit"] else {}
+
+
+def _times(period: Row) -> Row:
+    return period | {"start": format_time(period["start_s"]), "end": format_time(period["end_s"])}
+
+
+def _alignment(period: Row) -> Row:
+    """Table 2 of Burgemeister et al. (2024)."""
+    fit, given, row = _fit(period), period["given"], _times(period)
+    found = fit.get("applied", {})
+    for axis in ("elevation", "azimuth"):
+        key = f"{axis}_offset"
+        if axis in given or key in given:
+            row |= {f"{axis}_from": "config", key: given.get(key)}
+        elif key in found:
+            row |= {f"{axis}_from": "sun", key: found[key], f"{axis}_sd": fit["spreads"][key]}
+        else:
+            row |= {f"{axis}_from": "unknown" if fit else "files", key: 0.0}
+    if (nominal_deg := period["only_elevation_deg"]) is not None:
+        row["elevation"] = given.get("elevation", nominal_deg + (row["elevation_offset"] or 0))
+        row["elevation_offset"] = row["elevation"] - nominal_deg
+    accepted = sum(not event["rejected"] for event in fit.get("events", []))
+    return row | {"events": accepted, "rejected": len(fit["events"]) - accepted} if fit else row
+
+
+def _hits(period: Row) -> Iterator[Row]:
+    for time_s, *numbers in _fit(period)["hits"]:
+        about = {"radar": period["radar"], "time": format_time(round(time_s))}
+        yield about | dict(zip(_HIT, numbers, strict=True))
+
+
+def _static_map(period: Row) -> Row:
+    with open_arrays(Path(period["fit"])) as (about, _):
+        return _times(period) | dict(about)
+
+
+def _targets(period: Row) -> Iterator[Row]:
+    fit = _fit(period)
+    if fit["note"]:
+        yield _times(period) | {"note": fit["note"]}
+        return
+    columns = (fit["applied"][key] for key in ("azimuth_deg", "distance_m", "dbz", "sd_db"))
+    for values in zip(*columns, strict=True):
+        yield _times(period) | dict(
+            zip(("azimuth", "range_m", "dbz", "sd_db"), values, strict=True)
+        )
+
+
+def _filters(radar: str, gates: Counter[str]) -> Iterator[Row]:
+    """A gate can fail several tests."""
+    for test in (test for test in FLAGS if test in gates and gates["any"]):
+        share = 100 * gates[test] / gates["any"]
+        yield {"radar": radar, "test": test, "gates": gates[test], "percent": share}
+
+
+def _calibration(fit: Row, period: Row) -> Row:
+    """Tables 3 and 4 of the paper, whose bias is what the offset takes away."""
+    if (offset_db := fit.get("offset_db")) is None:
+        return {"source": "uncalibrated", "n": fit.get("n"), "note": fit.get("note", period["why"])}
+    source = "fitted" if period["fit"] else "config"
+    return fit | {"source": source, "bias_db": -offset_db, "c": 10 ** (-offset_db / 10)}
+
+
+STAGE = Stage(
+    "instruments",
+    run,
+    "period",
+    reads=(
+        "alignment",
+        "static_map",
+        "radome_targets",
+        "calibration",
+        "sun_calibration",
+        "profiles",
+        "mrr_calibration",
+        "surface",
+    ),
+    files=(".json", *(f".{name}.csv" for name in INSTRUMENT_TABLES)),
+)

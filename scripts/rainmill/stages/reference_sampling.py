@@ -1,9 +1,0 @@
-"""Take a day of a finished product at one network's gauges, from its own cells."""
-
-from rainmill.stages.point_samples import write_samples
-from rainmill.stages.reference_steps import reference_steps
-from rainmill.store.job import Job
-
-
-def run(job: Job) -> None:
-    write_samples(job, ((*step, None) for step in reference_steps(job, set_aside={})))
