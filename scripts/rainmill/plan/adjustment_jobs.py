@@ -15,8 +15,7 @@ from rainmill.model.changes import in_force
 from rainmill.model.series import MAIN
 from rainmill.model.time import HOUR_S, Windows, format_day, format_duration
 from rainmill.plan.graph import Graph
-from rainmill.plan.grid_jobs import Daily, covering
-from rainmill.plan.sampling_jobs import Sampler
+from rainmill.plan.grid_jobs import Daily, Sampler, covering
 from rainmill.stages.grid.adjustment_methods import METHODS
 
 _TIMING_KEYS = ("duration", "end_hour", "timing", "latency", "history")

@@ -20,19 +20,24 @@ from rainmill.model.time import HOUR_S, Windows
 from rainmill.plan.adjustment_jobs import Adjustment
 from rainmill.plan.budget_jobs import add_budget
 from rainmill.plan.graph import Graph
-from rainmill.plan.grid_jobs import Daily, Sums, add_accumulations, add_composites
+from rainmill.plan.grid_jobs import (
+    Daily,
+    Sampler,
+    SourceDay,
+    Sums,
+    add_accumulations,
+    add_composites,
+)
 from rainmill.plan.mrr_jobs import Mrr
 from rainmill.plan.pair_jobs import PairJobs
-from rainmill.plan.products import VariantProducts
 from rainmill.plan.radar_chain import RadarChain, add_matching, add_radar
 from rainmill.plan.radar_jobs import RadarDayJobs, loads_of, reach_on
 from rainmill.plan.reference_jobs import add_reference
 from rainmill.plan.relation_jobs import Relations
 from rainmill.plan.report_jobs import add_drop_report, add_report
 from rainmill.plan.run_plan import Plan
-from rainmill.plan.sampling_jobs import Sampler, SourceDay
 from rainmill.plan.side_inputs import SideInputs
-from rainmill.plan.study import Context, Study
+from rainmill.plan.study import Context, Study, VariantProducts
 from rainmill.stages.grid.accumulation import SECTION as ACCUMULATION
 from rainmill.store.code_key import PARSED, recall_parsed
 

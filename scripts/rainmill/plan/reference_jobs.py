@@ -11,10 +11,9 @@ from rainmill.inputs.handover import slug
 from rainmill.inputs.references import ReferenceMaps
 from rainmill.model.time import DAY_S, floor_to, format_day
 from rainmill.plan.graph import Graph
-from rainmill.plan.grid_jobs import Sums
+from rainmill.plan.grid_jobs import Sampler, SourceDay, Sums
 from rainmill.plan.pair_jobs import PairJobs
-from rainmill.plan.products import ReferenceProducts
-from rainmill.plan.sampling_jobs import Sampler, SourceDay
+from rainmill.plan.study import ReferenceProducts
 from rainmill.store.manifest import manifest_text
 from rainmill.store.statements import digest
 

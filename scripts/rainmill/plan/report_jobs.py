@@ -15,11 +15,10 @@ from rainmill.methods.surface.gate_quality import SurfaceSettings
 from rainmill.plan.analysis_jobs import add_analyses
 from rainmill.plan.figure_jobs import Figure, add_figure_jobs, add_figures, drop_figures
 from rainmill.plan.graph import Graph
-from rainmill.plan.products import VariantProducts
 from rainmill.plan.radar_jobs import RadarDayJobs
 from rainmill.plan.relation_jobs import DropResults
 from rainmill.plan.stage_files import job_name, outputs_of
-from rainmill.plan.study import Context, Study
+from rainmill.plan.study import Context, Study, VariantProducts
 from rainmill.stages.chain import CHAIN
 from rainmill.stages.method_table import Choice
 from rainmill.stages.overview import LAYERS, RADAR_STAGES

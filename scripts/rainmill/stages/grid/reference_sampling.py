@@ -1,8 +1,8 @@
 """Take a day of a finished product at one network's gauges, from its own cells."""
 
 from rainmill.stages.declaration import Stage
-from rainmill.stages.grid.point_samples import write_samples
-from rainmill.stages.grid.reference_steps import reference_steps
+from rainmill.stages.grid.reference import reference_steps
+from rainmill.stages.grid.sampling import write_samples
 from rainmill.store.job import Job
 
 

@@ -1,11 +1,18 @@
 """Take a day's unadjusted rain at one network's gauges, so that later jobs need no grids."""
 
+from collections.abc import Iterable
+
+import numpy as np
+
 from rainmill.model.grid import Grid
-from rainmill.model.raster import Raster
+from rainmill.model.raster import Raster, pick
+from rainmill.model.records import Records
+from rainmill.model.units import Field
 from rainmill.stages.declaration import Stage
-from rainmill.stages.grid.point_samples import write_samples
+from rainmill.store.gauge_file import read_stations
 from rainmill.store.grid_reader import maps_between
 from rainmill.store.job import Job
+from rainmill.store.records_file import SAMPLE, SAMPLES, write_records
 
 
 def run(job: Job) -> None:
@@ -13,6 +20,21 @@ def run(job: Job) -> None:
     raster = Raster(grid.crs, grid.x_m, grid.y_m, lone_cell=grid.resolution_m)
     maps = maps_between(job.paths("accumulation"), *span_s, "precipitation", "quality")
     write_samples(job, ((time_s, raster, rain_mm, quality) for time_s, (rain_mm, quality) in maps))
+
+
+def write_samples(job: Job, steps: Iterable[tuple[int, Raster, Field, Field | None]]) -> None:
+    """`steps` has the start, cells, rain and quality of each step with data."""
+    stations, step_s = read_stations(job.paths("stations")[0]), job.settings["step_s"]
+    starts_s = range(job.details["start_s"], job.details["end_s"], step_s)
+    lon, lat = np.transpose([station[1:] for station in stations])
+    samples, known = np.full((len(starts_s), len(stations)), np.nan, SAMPLE), None
+    for start_s, raster, rain_mm, quality in steps:
+        if known is None or not raster.same_as(known):
+            known, above, around = raster, raster.cell_at(lon, lat), raster.four_around(lon, lat)
+        row = samples[starts_s.index(start_s)]
+        row["rain"], row["four"] = pick(rain_mm, above), pick(rain_mm, around)
+        row["quality"] = 1 if quality is None else pick(quality, above)
+    write_records(job, {SAMPLES: Records(starts_s.start, step_s, stations, samples)})
 
 
 STAGE = Stage("sampling", run, "day", reads=("accumulation", "gauges"), files=(".npz",))
