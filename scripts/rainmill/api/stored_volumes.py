@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from rainmill.api.volume_tree import as_tree, as_variable
+from rainmill.formats.exports.volume_tree import as_tree, as_variable
 from rainmill.model.errors import InputError
 from rainmill.model.time import floor_to
 from rainmill.model.volume import Site, Sweep, Volume

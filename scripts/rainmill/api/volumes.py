@@ -7,7 +7,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from rainmill.api.volume_tree import as_tree
+from rainmill.formats.exports.volume_tree import as_tree
 from rainmill.formats.radar.radar_file import read_header
 from rainmill.formats.radar.radar_volume import Part, read_files
 from rainmill.model.errors import InputError, UnreadableFileError
