@@ -85,21 +85,21 @@ class ConfigFile:
 
     def _mapping_value(self, node: yaml.MappingNode, location: Location) -> dict[str, Any]:
         merged: dict[str, Any] = {}
-        own: dict[str, Any] = {}
+        stated: dict[str, Any] = {}
         for key, value in node.value:
             if not isinstance(key, yaml.ScalarNode):
                 raise self.error(location, "a key must be a name; put quotes around braces")
             here = (*location, key.value)
             self._lines[here] = key.start_mark.line + 1
-            if key.value in own:
+            if key.value in stated:
                 raise self.error(here, "this key appears twice; keep one")
             if key.value == "<<":
                 parts = self._value(value, (*here, len(self._lines)))
                 for part in parts if isinstance(parts, list) else [parts]:
                     merged = self.mapping(part, here) | merged
             else:
-                own[key.value] = self._value(value, here)
-        return merged | own
+                stated[key.value] = self._value(value, here)
+        return merged | stated
 
 
 def _problem(model: type[pydantic.BaseModel], error: Any) -> str:

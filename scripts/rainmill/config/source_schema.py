@@ -21,7 +21,9 @@ Quality = Annotated[float, pydantic.Field(ge=0, le=1)]
 Longitude = Annotated[float, pydantic.Field(ge=-180, le=180)]
 Latitude = Annotated[float, pydantic.Field(ge=-90, le=90)]
 Band = Annotated[Literal["S", "C", "X"], pydantic.BeforeValidator(lambda band: str(band).upper())]
-Dates = Annotated[list[Time], OneOrMore, pydantic.AfterValidator(lambda own: sorted(set(own)))]
+Dates = Annotated[
+    list[Time], OneOrMore, pydantic.AfterValidator(lambda times_s: sorted(set(times_s)))
+]
 
 
 def _at_most_an_hour(gap_s: int) -> int:
