@@ -65,9 +65,11 @@ class ConfigFile:
                 raise self.error((*location, key), f"unknown key; {suggestion(key, keys)}")
         return value
 
-    def validate(self, model: type[Model], value: object, location: Location) -> Model:
+    def validate(
+        self, model: type[Model], value: object, location: Location, context: object = None
+    ) -> Model:
         try:
-            return model.model_validate(self.mapping(value, location))
+            return model.model_validate(self.mapping(value, location), context=context)
         except pydantic.ValidationError as error:
             # A misspelt key also shows as a missing one, and says more.
             first = min(error.errors(), key=lambda e: e["type"] != "extra_forbidden")

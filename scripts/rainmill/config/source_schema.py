@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import pydantic
 
@@ -14,7 +14,7 @@ from rainmill.methods.adjustment.gauge_checks import CheckSettings
 from rainmill.methods.calibration.mrr_fits import GaugeFitSettings
 from rainmill.methods.rain.zr import ZRSettings
 from rainmill.model.setting_types import Duration, OneOrMore, Time
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.time import HOUR_S
 
 Quality = Annotated[float, pydantic.Field(ge=0, le=1)]
@@ -23,6 +23,11 @@ Latitude = Annotated[float, pydantic.Field(ge=-90, le=90)]
 Band = Annotated[Literal["S", "C", "X"], pydantic.BeforeValidator(lambda band: str(band).upper())]
 Dates = Annotated[
     list[Time], OneOrMore, pydantic.AfterValidator(lambda times_s: sorted(set(times_s)))
+]
+# Its other keys are checked against the function's annotations when the catalog is opened.
+Reader = Annotated[
+    dict[str, Any],
+    pydantic.BeforeValidator(lambda given: given if isinstance(given, dict) else {"method": given}),
 ]
 
 
@@ -46,6 +51,12 @@ class RadarFiles(Settings):
     maintenance: Dates = []
     time_from_name: str | None = None
     label: Literal["start", "end"] = "start"
+    reader: Reader | None = setting(
+        None,
+        "Your function that reads these files, as `file.py:function`, `package.module:function` "
+        "or an entry point's name. With keyword arguments, write `{method: ..., key: value}`. "
+        "Without it, rainmill's readers recognise the format.",
+    )
 
     @pydantic.field_validator("time_from_name")
     @classmethod
