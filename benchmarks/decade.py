@@ -25,12 +25,12 @@ import psutil
 import yaml
 
 from rainmill.cli.running import run_config
-from rainmill.cli.snakemake_process import Snakemake
 from rainmill.config.config import Config
 from rainmill.inputs import catalog
 from rainmill.model.time import DAY_S, format_time, parse_time
 from rainmill.model.volume import Site, Sweep
 from rainmill.plan.stage_files import job_name, outputs_of, seal
+from rainmill.run.snakemake_process import Snakemake
 from rainmill.simulate.odim_writer import write_odim
 
 RADARS, START_S = 8, parse_time("2010-01-01")

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pytest
 
-from rainmill.cli.snakemake_process import Snakemake
 from rainmill.inputs import catalog
 from rainmill.model.errors import InputError
 from rainmill.plan.stage_files import job_name
 from rainmill.run import batches, early_plans
 from rainmill.run.execute import execute
+from rainmill.run.snakemake_process import Snakemake
 from rainmill.store.job import Job
 from tests.support.marked_run import cli
 from tests.support.project import assert_same_results, run_here

@@ -8,8 +8,8 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from rainmill.cli.snakemake_process import Snakemake
 from rainmill.run.slurm_answers import is_passing
+from rainmill.run.snakemake_process import Snakemake
 from tests.support.marked_run import cli
 from tests.support.project import finish, start
 from tests.support.scripted_slurm import ScriptedSlurm

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from rainmill.cli import progress
-from rainmill.cli.snakemake_process import Snakemake
+from rainmill.run.snakemake_process import Snakemake
 from tests.support.marked_run import cli
 from tests.support.project import command
 

@@ -54,19 +54,18 @@ def run(
     ] = None,
 ) -> None:
     """Run what is not done yet."""
+    from rainmill.cli.progress import shown_progress
     from rainmill.cli.running import run_config
-    from rainmill.cli.snakemake_process import Snakemake
     from rainmill.config.config import Config
-    from rainmill.plan.stage_files import STAGES
+    from rainmill.run.snakemake_process import Snakemake
+    from rainmill.stages.chain import CHAIN
 
-    if until not in STAGES:
-        raise InputError(f"--until: unknown stage '{until}'; {suggestion(until, STAGES)}")
+    if until not in CHAIN:
+        raise InputError(f"--until: unknown stage '{until}'; {suggestion(until, CHAIN)}")
     if snakemake_options and not snakemake_options[0].startswith("-"):
         raise InputError(f"unexpected argument '{snakemake_options[0]}'; give one config")
-    settings, snakemake = (
-        Config(config),
-        Snakemake(cores or _all_cores(), profile, snakemake_options or [], cores is not None),
-    )
+    settings, options = Config(config), snakemake_options or []
+    snakemake = Snakemake(cores or _all_cores(), profile, options, bool(cores), shown_progress)
     if "unlock" in snakemake.request.given:
         unlock(config, output)
     elif not run_config(settings, settings.output(output), until, snakemake):

@@ -5,7 +5,6 @@ import time
 from contextlib import redirect_stdout, suppress
 from pathlib import Path
 
-from rainmill.cli.snakemake_process import Snakemake
 from rainmill.cli.summary import console, print_failure, print_results, say, set_aside_lines
 from rainmill.config.config import Config
 from rainmill.inputs.radar.radar_archives import Catalogs, open_catalogs
@@ -13,10 +12,12 @@ from rainmill.model.time import format_time
 from rainmill.plan.graph import PlannedJob
 from rainmill.plan.planner import make_plan
 from rainmill.plan.run_plan import Plan
-from rainmill.plan.stage_files import STAGES, is_finished, job_name, log_of, remove_outputs
+from rainmill.plan.stage_files import is_finished, job_name, log_of, remove_outputs
 from rainmill.run.batches import in_batches, write_batch, write_whole
 from rainmill.run.early_plans import early_plans
+from rainmill.run.snakemake_process import Snakemake
 from rainmill.run.snakemake_remarks import NOT_SUBMITTED
+from rainmill.stages.chain import CHAIN
 from rainmill.store.code_key import PARSED, recall_parsed
 from rainmill.store.results_folder import publish
 from rainmill.store.run_lock import RunLock
@@ -105,9 +106,9 @@ class _Runner:
 
     def _whole_plan(self, config: Config, catalogs: Catalogs) -> Plan:
         plan = make_plan(config, self._output, catalogs)
-        for note in dict.fromkeys(plan.context.notes):
+        for note in plan.context.notes:
             say(note)
-        if STAGES.index(self._until) < STAGES.index("diagnostics"):
+        if CHAIN.is_before(self._until, "diagnostics"):
             for line in set_aside_lines(plan.context.set_aside):
                 say(line)
         return plan
@@ -189,7 +190,7 @@ def _counted(jobs: int) -> str:
 def _described(plan: Plan, jobs: list[PlannedJob], number: int, batches: int) -> str:
     if plan.index:
         return f"batch {number} of {batches}"
-    days = [job.name.rsplit("/", 1)[1][:10] for job in jobs if job.stage != "terrain"]
+    days = [job.name.rsplit("/", 1)[1][:10] for job in jobs if CHAIN[job.stage].over != "site"]
     return f"the radars from {min(days, default='')} to {max(days, default='')}"
 
 

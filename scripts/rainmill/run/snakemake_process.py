@@ -8,15 +8,15 @@ import signal
 import subprocess
 import sys
 import threading
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from rainmill.cli.progress import shown_progress
-from rainmill.cli.snakemake_options import Request, profile_path, read_request
 from rainmill.model.errors import InputError
 from rainmill.model.installation import workflow_folder
+from rainmill.run.snakemake_options import Request, profile_path, read_request
 from rainmill.run.snakemake_remarks import REMARK_START
 from rainmill.run.workflow import PLANNED_BATCH, use_cache_in
 
@@ -33,6 +33,9 @@ PROGRESS = re.compile(r"(\d+) of (\d+) steps \(.*\) done")
 _SET_PARENT_DEATH_SIGNAL = 1
 _SIGNAL_DELAY_S = 3
 
+Show = Callable[[int, int], None]
+"""It takes the number of jobs done, and of all."""
+
 
 @dataclass(frozen=True)
 class Snakemake:
@@ -42,6 +45,8 @@ class Snakemake:
     """The user's."""
     are_cores_chosen: bool = True
     """By the user. If not, a profile's number wins."""
+    progress: Callable[[], AbstractContextManager[Show | None]] = field(default=nullcontext)
+    """Open while a batch runs."""
     _remarks: set[str] = field(default_factory=set, init=False, repr=False, compare=False)
 
     @cached_property
@@ -116,7 +121,7 @@ class Snakemake:
 
     def _follow(self, process: "subprocess.Popen[str]", log: Path) -> list[str]:
         lines = []
-        with log.open("a", encoding="utf-8", buffering=1) as stream, shown_progress() as show:
+        with log.open("a", encoding="utf-8", buffering=1) as stream, self.progress() as show:
             try:
                 for line in process.stdout or ():
                     stream.write(line)
@@ -127,7 +132,7 @@ class Snakemake:
                     if not line:
                         continue
                     lines.append(line.rstrip("\n"))
-                    if match := PROGRESS.match(line):
+                    if show and (match := PROGRESS.match(line)):
                         # Without `all`, and `publish` in the whole graph.
                         total = max(int(match[2]) - 1 - self.needs_whole_graph, 1)
                         show(min(int(match[1]), total), total)
