@@ -1,15 +1,33 @@
+import gc
 import os
 import signal
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+from tests.support.code_keys import remember_code_keys
 from tests.support.marked_run import marked_run
 from tests.support.project import Project
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
+remember_code_keys()
+gc.set_threshold(20_000)  # the default collects all the time while libraries are imported
+
+
+def pytest_configure():
+    """The tests write some 100,000 small files, which a disk can take minutes to delete."""
+    with suppress(OSError):
+        memory = os.statvfs("/dev/shm")
+        has_room = memory.f_bavail * memory.f_frsize > 4e9
+        if has_room and not memory.f_flag & os.ST_NOEXEC and os.access("/dev/shm", os.W_OK):
+            os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", "/dev/shm")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # what has been imported stays
 
 
 @pytest.fixture

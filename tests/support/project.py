@@ -28,6 +28,7 @@ CHECKOUT = Path(__file__).parents[2]
 # The default site, 9 E 50 N, is at x = 500 km and y = 5538.6 km.
 GRID = {"crs": "EPSG:32632", "resolution": 1000, "bounds": [475000, 5514000, 535000, 5564000]}
 RATE_AT_30_DBZ = (1000 / 200) ** (1 / 1.6)
+_TO_DEGREES = pyproj.Transformer.from_crs(GRID["crs"], 4326, always_xy=True)
 
 
 def run_here(config, output, until="evaluation", skip=()):
@@ -84,8 +85,7 @@ def assert_same_results(output, reference):
 
 
 def lon_lat(east_km, north_km):
-    to_degrees = pyproj.Transformer.from_crs(GRID["crs"], 4326, always_xy=True)
-    return to_degrees.transform(500_500 + 1000 * east_km, 5_538_500 + 1000 * north_km)
+    return _TO_DEGREES.transform(500_500 + 1000 * east_km, 5_538_500 + 1000 * north_km)
 
 
 class Project:
