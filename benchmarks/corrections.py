@@ -12,18 +12,12 @@ from functools import partial
 import numpy as np
 
 from rainmill.methods.attenuation.attenuating_rain import BRIGHT_BAND
+from rainmill.methods.attenuation.auto import BestSettings, by_best
 from rainmill.methods.attenuation.blockage import BlockageSettings, blockage_loss_db
 from rainmill.methods.attenuation.liquid_path import FreezingLevel, liquid_gates
-from rainmill.methods.attenuation.path_attenuation import BestSettings, by_best
-from rainmill.methods.clutter.detection import (
-    PolarimetricSettings,
-    SinglePolSettings,
-    polarimetric_clutter,
-    single_pol_clutter,
-)
-from rainmill.methods.clutter.fuzzy import FuzzySettings
-from rainmill.methods.clutter.ground_echoes import GroundEchoSettings
-from rainmill.methods.clutter.volume_clutter import with_ground_echoes
+from rainmill.methods.clutter.fuzzy import FuzzySettings, PolarimetricSettings, polarimetric_clutter
+from rainmill.methods.clutter.ground_echoes import GroundEchoSettings, with_ground_echoes
+from rainmill.methods.clutter.single_pol import SinglePolSettings, single_pol_clutter
 from rainmill.methods.rain.zr import ZRSettings, rain_rate_mm_h
 from rainmill.methods.surface.gate_quality import SurfaceSettings
 from rainmill.methods.surface.sweep_merging import merge_sweeps

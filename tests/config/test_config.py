@@ -88,13 +88,13 @@ def test_precedence_from_top_level_to_variant(load):
 attenuation: {max_pia_db: 1, max_dbz: 51, sector_rays: 5}
 radars:
   plain: {files: x}
-  own:
+  tuned:
     files: x
     attenuation: {max_pia_db: 2, max_dbz: 52}
     dated: [{start: 2020-01-01, end: 2021-01-01, attenuation: {max_pia_db: 3}}]
 variants:
   all: {attenuation: {max_pia_db: 4}}
-  one: {attenuation: {max_pia_db: 4}, radars: {own: {attenuation: {max_pia_db: 5}}}}
+  one: {attenuation: {max_pia_db: 4}, radars: {tuned: {attenuation: {max_pia_db: 5}}}}
 """)
 
     def limits(variant, radar, time):
@@ -106,10 +106,10 @@ variants:
         return section["max_pia_db"], section["max_dbz"], section["sector_rays"]
 
     assert limits("main", "plain", "2020-01-01") == (1, 51, 5)
-    assert limits("main", "own", "2020-01-01") == (3, 52, 5)
-    assert limits("main", "own", "2021-01-01") == (2, 52, 5)
-    assert limits("all", "own", "2020-01-01") == (4, 52, 5)
-    assert limits("one", "own", "2020-01-01") == (5, 52, 5)
+    assert limits("main", "tuned", "2020-01-01") == (3, 52, 5)
+    assert limits("main", "tuned", "2021-01-01") == (2, 52, 5)
+    assert limits("all", "tuned", "2020-01-01") == (4, 52, 5)
+    assert limits("one", "tuned", "2020-01-01") == (5, 52, 5)
 
 
 def test_another_method_inherits_only_the_keys_that_it_shares(load):

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from rainmill.config.freezing_level import FreezingLevelSource, LevelSeries
+from rainmill.config.freezing_level import FreezingLevelSource
 from rainmill.formats.levels.soundings import read_soundings
+from rainmill.inputs.level_series import LevelSeries
 from rainmill.model.errors import InputError
 from rainmill.model.time import parse_time
 

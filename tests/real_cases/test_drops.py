@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from rainmill.methods.drops.fall_speed import terminal_speed_m_s
+from rainmill.methods.drops.drop_spectra import terminal_speed_m_s
 from rainmill.model.errors import InputError
 from tests.support.project import run_here
 

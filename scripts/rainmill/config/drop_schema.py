@@ -12,9 +12,8 @@ from rainmill.formats.instruments.drop_options import DropOptions
 from rainmill.methods.drops.attenuation_fits import AttenuationFitSettings
 from rainmill.methods.drops.drop_minutes import MinuteChecks
 from rainmill.methods.drops.drop_spectra import DropFilter
-from rainmill.methods.drops.rain_episodes import EpisodeSearch
 from rainmill.methods.drops.scattering import ScatteringSettings
-from rainmill.methods.drops.zr_fits import EnoughRain
+from rainmill.methods.drops.zr_fits import EnoughRain, EpisodeSearch
 from rainmill.model.setting_types import Duration, OneOrMore, Time
 from rainmill.model.time import HOUR_S
 
@@ -37,7 +36,7 @@ class ZRFitting(EnoughRain):
     @pydantic.field_validator("episodes")
     @classmethod
     def _do_not_overlap(cls, episodes: list[Episode]) -> list[Episode]:
-        episodes = sorted(episodes, key=lambda own: own.start)
+        episodes = sorted(episodes, key=lambda episode: episode.start)
         if any(later.start < earlier.end for earlier, later in pairwise(episodes)):
             raise ValueError("two episodes overlap; end one before the next starts")
         return episodes

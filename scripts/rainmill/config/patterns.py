@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 from rainmill.model.time import DAY_S, days_touching, format_time
@@ -20,9 +21,9 @@ _MARK = "\0"
 
 
 def check_pattern(pattern: str) -> str:
-    for letter in (own for text in _TEMPLATE.findall(pattern) for own in _DIRECTIVE.findall(text)):
+    for letter in chain.from_iterable(map(_DIRECTIVE.findall, _TEMPLATE.findall(pattern))):
         if letter not in _DIGITS:
-            known = " ".join(f"%{own}" for own in _DIGITS)
+            known = " ".join(f"%{allowed}" for allowed in _DIGITS)
             raise ValueError(f"%{letter} cannot stand in a date template; use {known}")
     if not pattern.strip() or _MARK in pattern:
         raise ValueError("give a path or a pattern")
@@ -72,12 +73,12 @@ def shelves(pattern: str, root: Path, span_s: tuple[int, int] | None) -> list[Sh
     if span_s and is_dated:
         days_s = days_touching(span_s[0] - _MARGIN_S, span_s[1] + _MARGIN_S)
     heads = {_filled(head, day_s) for day_s in days_s} if days_s else {_filled(head, None)}
-    folders = {os.path.normpath(found) for own in heads for found in _folders(own, root)}
+    folders = {os.path.normpath(found) for filled in heads for found in _folders(filled, root)}
     fixed = len(re.split(rf"[*?[{_MARK}]", os.path.normpath(head))[0])
     accepts = _name_test(name, days_s)
     return [
-        Shelf(root, "" if own == "." else own, accepts, is_dated, own[fixed:])
-        for own in sorted(folders)
+        Shelf(root, "" if folder == "." else folder, accepts, is_dated, folder[fixed:])
+        for folder in sorted(folders)
     ]
 
 
@@ -92,10 +93,10 @@ def _name_test(marked: str, days_s: range | None) -> Callable[[str], object]:
     """As in a glob, a wildcard does not match a hidden name."""
     visible = "" if marked.startswith(".") else r"(?!\.)"
     fits = re.compile(visible + fnmatch.translate(_filled(marked, None))).match
-    letters = [own for own in re.findall(f"{_MARK}(.)", marked) if own in _OF_THE_DAY]
+    letters = [letter for letter in re.findall(f"{_MARK}(.)", marked) if letter in _OF_THE_DAY]
     if not (letters and days_s):
         return fits
-    dates = {tuple(format_time(day_s, f"%{own}") for own in letters) for day_s in days_s}
+    dates = {tuple(format_time(day_s, f"%{letter}") for letter in letters) for day_s in days_s}
     form = re.compile("".join(map(_as_regex, re.findall(rf"{_MARK}.|\[[^]]+\]|.", marked))))
     return lambda name: fits(name) and (match := form.fullmatch(name)) and match.groups() in dates
 

@@ -89,3 +89,11 @@ def gates_over_ring(plane: GroundPlane, sweep: Sweep, gate_count: int) -> tuple[
     borrows = (splits[:-1] == splits[1:]) & (above_centre >= 0) & (above_centre < gate_count)
     first = np.where(borrows, above_centre, splits[:-1])
     return first, np.where(borrows, above_centre + 1, splits[1:])
+
+
+@by_geometry
+def under_gates(plane: GroundPlane, sweep: Sweep) -> tuple[Integers, Integers]:
+    """The sector of each ray, and the ring of each gate."""
+    sectors = (sweep.azimuth_deg / plane.sector_width_deg).astype(np.uint16) % plane.sectors
+    rings = sweep.distance_m / plane.ring_width_m
+    return sectors, np.clip(rings, 0, plane.rings - 1).astype(np.uint16)

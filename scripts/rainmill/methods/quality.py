@@ -55,10 +55,8 @@ def corrections_quality(corrections_db: list[Field], gates: int, halving_db: flo
 @kernel
 def _exponents(corrections_db: tuple[Field, ...], gates: int, halving_db: float) -> Field:
     exponents = np.zeros((len(corrections_db[0]), gates), np.float32)
-    per_db2, lowest = (
-        np.float32(-math.log(2) / halving_db**2),
-        np.float32(-math.log(2) * _MAX_HALVINGS),
-    )
+    per_db2 = np.float32(-math.log(2) / halving_db**2)
+    lowest = np.float32(-math.log(2) * _MAX_HALVINGS)
     for ray in range(len(exponents)):
         along = exponents[ray]
         for correction_db in corrections_db:

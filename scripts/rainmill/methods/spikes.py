@@ -28,7 +28,6 @@ def _strongest_around(dbz: Field, beside: Integers, gates: int) -> Field:
         along[gates:-gates] = dbz[ray]
         behind = along[2 * gates :]
         for gate in range(len(highest)):
-            highest[gate] = np.fmax(
-                np.fmax(left[gate], right[gate]), np.fmax(along[gate], behind[gate])
-            )
+            across = np.fmax(left[gate], right[gate])
+            highest[gate] = np.fmax(across, np.fmax(along[gate], behind[gate]))
     return strongest

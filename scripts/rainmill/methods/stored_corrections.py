@@ -58,11 +58,9 @@ def _add_by_class(
                 continue
             run, kind = slice(ring_starts[first], ring_starts[ring]), by_ring[first]
             added_db, other_db = tables_db[0, kind, run], tables_db[1, kind, run]
-            first_db, second_db, run_dbz = (
-                fields_db[0, ray, run],
-                fields_db[1, ray, run],
-                dbz[ray, run],
-            )
+            first_db = fields_db[0, ray, run]
+            second_db = fields_db[1, ray, run]
+            run_dbz = dbz[ray, run]
             for gate in range(len(run_dbz)):
                 first_db[gate], second_db[gate], old = added_db[gate], other_db[gate], run_dbz[gate]
                 run_dbz[gate] = max(old + added_db[gate], no_echo) if old > no_echo else old

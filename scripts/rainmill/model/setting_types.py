@@ -24,8 +24,15 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
+def _odd(size: int) -> int:
+    if size % 2 == 0:
+        raise ValueError("the window needs a centre; give an odd number")
+    return size
+
+
 Time = Annotated[int, pydantic.BeforeValidator(parse_time)]
 Duration = Annotated[int, pydantic.BeforeValidator(duration_s)]
 Delay = Annotated[int, pydantic.BeforeValidator(_delay_s)]
 Hour = Annotated[int, pydantic.Field(ge=0, le=24)]
+HasCentre = pydantic.AfterValidator(_odd)
 OneOrMore = pydantic.BeforeValidator(_listed)

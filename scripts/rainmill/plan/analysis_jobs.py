@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rainmill.inputs.handover import Product
-from rainmill.methods.calibration.alignment import Pointing
+from rainmill.methods.calibration.pointing import Pointing
 from rainmill.model.time import HOUR_S, format_duration
 from rainmill.plan.mrr_jobs import mrr_periods
 from rainmill.plan.radar_chain import FIT_KINDS, RadarChain

@@ -12,7 +12,7 @@ from rainmill.inputs.gauges.networks import GaugeNetwork
 from rainmill.inputs.handover import Product, slug
 from rainmill.methods.adjustment.gauge_checks import span_checked
 from rainmill.methods.adjustment.tiers import Span
-from rainmill.methods.rain.advection import STEPS_BEFORE
+from rainmill.methods.rain.step_rain import STEPS_BEFORE
 from rainmill.model.records import Station
 from rainmill.model.time import (
     DAY_S,

@@ -6,10 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from rainmill.config.config import Config
-from rainmill.config.freezing_level import STANDARD_LEVEL_M, FreezingLevelSource, LevelSeries, Site
+from rainmill.config.freezing_level import STANDARD_LEVEL_M, FreezingLevelSource
 from rainmill.formats.levels.freezing_levels import read_series
+from rainmill.formats.levels.level_fields import Site
 from rainmill.inputs.catalog import inspect_files
 from rainmill.inputs.handover import Product
+from rainmill.inputs.level_series import LevelSeries
 from rainmill.methods.calibration.sun_power import MAX_FLUX_AGE_S
 from rainmill.model.errors import InputError
 from rainmill.plan.graph import Graph

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from benchmarks.corrections import CLEAN, WIDESPREAD, attenuation_corrected, observe
-from rainmill.methods.attenuation.path_attenuation import BestSettings, KdpSettings, by_best, by_kdp
+from rainmill.methods.attenuation.auto import BestSettings, by_best
+from rainmill.methods.attenuation.kdp import KdpSettings, by_kdp
 from rainmill.simulate.weather import Cell, Weather
 from tests.support.sweeps import sweep
 

@@ -8,14 +8,9 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from rainmill.formats.radar.radar_file import read_file
-from rainmill.methods.attenuation.kraemer import (
-    DIVERGED,
-    LIMITS_UNMET,
-    STABLE,
-    KraemerSettings,
-    kraemer,
-)
+from rainmill.methods.attenuation.kraemer import KraemerSettings, kraemer
 from rainmill.methods.attenuation.liquid_path import FreezingLevel, liquid_gates, rain_in
+from rainmill.methods.attenuation.result import DIVERGED, LIMITS_UNMET, STABLE
 from tests.support.sweeps import DRY, sweep
 
 

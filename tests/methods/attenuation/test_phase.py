@@ -6,15 +6,10 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from rainmill.formats.radar.phase_units import phase_in_degrees
-from rainmill.methods.attenuation.path_attenuation import (
-    BestSettings,
-    KdpSettings,
-    ZphiSettings,
-    by_best,
-    by_kdp,
-    by_zphi,
-)
+from rainmill.methods.attenuation.auto import BestSettings, by_best
+from rainmill.methods.attenuation.kdp import KdpSettings, by_kdp
 from rainmill.methods.attenuation.phase import PhaseSettings, kdp_deg_km
+from rainmill.methods.attenuation.zphi import ZphiSettings, by_zphi
 from rainmill.methods.rain.kdp_rain import KdpRainSettings, rain_equivalent_dbz
 from rainmill.methods.rain.zr import Relation, ZRSettings, rain_rate_mm_h
 from tests.support.sweeps import DRY, sweep

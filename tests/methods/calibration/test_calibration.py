@@ -81,8 +81,10 @@ def test_breaks_are_found_and_not_invented(planted_db, expected):
     for seed in range(10):
         values_db = planted_db + np.random.default_rng(seed).normal(0, 0.4, 90)
         found = list(find_breaks(np.arange(90.0), values_db))
-        assert [own[:2] for own in found] == [own[:2] for own in expected]
-        assert [own[2] for own in found] == pytest.approx([own[2] for own in expected], abs=0.8)
+        assert [change[:2] for change in found] == [change[:2] for change in expected]
+        assert [change[2] for change in found] == pytest.approx(
+            [change[2] for change in expected], abs=0.8
+        )
 
 
 @pytest.mark.parametrize(("clogged", "offset_db"), [(1, 0), (4, None)])

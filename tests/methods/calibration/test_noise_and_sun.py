@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from rainmill.formats.radar.radar_file import read_file
-from rainmill.methods.calibration.alignment import Acceptance, aligned, mean_offsets_deg, sun_events
+from rainmill.methods.calibration.alignment import Acceptance, mean_offsets_deg, sun_events
+from rainmill.methods.calibration.pointing import aligned
 from rainmill.methods.calibration.sun_spokes import (
     Look,
     SpokeSearch,
@@ -40,7 +41,7 @@ def test_rain_over_the_whole_scan_is_not_noise(rain_dbz):
 def test_the_level_is_the_mean_of_the_last_ten_and_follows_a_step_at_once():
     levels = [*np.linspace(1, 1.011, 12), 2, 2.02]
     dry = [Estimate(30 * n, level, True, 0) for n, level in enumerate(levels)]
-    found = [running_level(own, dry, NoiseSettings()).power for own in dry[-3:]]
+    found = [running_level(scan, dry, NoiseSettings()).power for scan in dry[-3:]]
     assert found == pytest.approx([1.0065, 2, 2.01])
     much_later = Estimate(90_000, 5, False, 0.5)
     assert running_level(much_later, dry, NoiseSettings()) == (0.5, False)

@@ -30,8 +30,8 @@ def hits(bias_db=-1.0, gas_db_km=0.016, pointing_deg=(0, 0), elevations_deg=(2, 
             dbz = np.where(
                 at_1km > -48, at_1km + 20 * np.log10(RANGE_KM) + gas_db_km * RANGE_KM, -32
             )
-            own = replace(sweep(dbz, elevation_deg), ray_time_s=times_s)
-            found += filter(None, [sun_hit(own, 5.0, 52.0, RECEIVER, 5.3)])
+            timed = replace(sweep(dbz, elevation_deg), ray_time_s=times_s)
+            found += filter(None, [sun_hit(timed, 5.0, 52.0, RECEIVER, 5.3)])
     return np.array(found)
 
 

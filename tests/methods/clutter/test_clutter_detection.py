@@ -2,13 +2,8 @@ import numpy as np
 import pytest
 
 from rainmill.formats.radar.radar_file import read_file
-from rainmill.methods.clutter.detection import (
-    RADAR_FLAG,
-    SPECKLE,
-    SPOKE,
-    SinglePolSettings,
-    single_pol_clutter,
-)
+from rainmill.methods.clutter.result import RADAR_FLAG, SPECKLE, SPOKE
+from rainmill.methods.clutter.single_pol import SinglePolSettings, single_pol_clutter
 from rainmill.methods.rain.zr import ZRSettings, rain_rate_mm_h
 from tests.support.sweeps import DRY, sweep
 

@@ -3,8 +3,14 @@ import pytest
 
 from benchmarks.fuzzy_speed import wradlib_score
 from rainmill.formats.radar.radar_file import read_file
-from rainmill.methods.clutter.detection import FUZZY, PolarimetricSettings, polarimetric_clutter
-from rainmill.methods.clutter.fuzzy import SCHEMES, FuzzySettings, meteorological_score
+from rainmill.methods.clutter.fuzzy import (
+    SCHEMES,
+    FuzzySettings,
+    PolarimetricSettings,
+    meteorological_score,
+    polarimetric_clutter,
+)
+from rainmill.methods.clutter.result import FUZZY
 from rainmill.methods.texture import texture
 from tests.support.sweeps import DRY, sweep
 

@@ -3,8 +3,8 @@ import pytest
 import wradlib
 
 from rainmill.methods.clutter import gradient_filters as filters
-from rainmill.methods.clutter.detection import FillingSettings, gradient_clutter
 from rainmill.methods.clutter.gap_filling import FillSettings, krige
+from rainmill.methods.clutter.gradients import FillingSettings, gradient_clutter
 from rainmill.model.clutter_flags import FLAGS
 from rainmill.model.units import NO_ECHO_DBZ
 from tests.support.x_band import sweep_of
@@ -43,7 +43,7 @@ def test_a_spike_runs_along_a_ray_and_a_ring_across_north():
 def test_a_spike_of_two_rays_needs_the_second_filter():
     dbz = field()
     dbz[100:102, 10:30] = 24
-    assert [filters.spike(dbz, own).sum() for own in PAPER.spikes] == [0, 40]
+    assert [filters.spike(dbz, line).sum() for line in PAPER.spikes] == [0, 40]
 
 
 def test_speckle_counts_wet_gates_in_its_window():

@@ -8,9 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.corrections import CLEAN, WIDESPREAD, observe
-from rainmill.methods.clutter.detection import AutoSettings, polarimetric_clutter
+from rainmill.methods.clutter.auto import AutoSettings
+from rainmill.methods.clutter.fuzzy import polarimetric_clutter
 from rainmill.methods.clutter.ground_echoes import GroundEchoSettings, Verdict, find_ground_echoes
-from rainmill.methods.clutter.volume_clutter import with_verdicts_of_twins
+from rainmill.methods.clutter.result import with_verdicts_of_twins
 from rainmill.model.terrain import Terrain
 from rainmill.simulate.clutter import Land
 from rainmill.simulate.weather import Cell, Weather

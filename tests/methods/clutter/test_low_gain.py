@@ -1,8 +1,12 @@
 import numpy as np
 import pytest
 
-from rainmill.methods.clutter.detection import FillingSettings, gradient_clutter
-from rainmill.methods.clutter.low_gain import NOISE_POWER, gradient_clutter_at_usual_gain
+from rainmill.methods.clutter.gradients import (
+    FillingSettings,
+    gradient_clutter,
+    gradient_clutter_at_usual_gain,
+)
+from rainmill.methods.clutter.result import NOISE_POWER
 from rainmill.model.units import NO_ECHO_DBZ, add_to_echo
 from tests.support.x_band import sweep_of
 

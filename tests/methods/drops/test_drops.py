@@ -8,9 +8,7 @@ from scipy.optimize import curve_fit
 
 from rainmill.methods.drops.attenuation_fits import AttenuationFitSettings, fit_attenuation
 from rainmill.methods.drops.drop_minutes import by_minute
-from rainmill.methods.drops.drop_spectra import DropFilter, raindrops
-from rainmill.methods.drops.fall_speed import terminal_speed_m_s
-from rainmill.methods.drops.rain_episodes import EpisodeSearch, episode_spans, event_spans
+from rainmill.methods.drops.drop_spectra import DropFilter, raindrops, terminal_speed_m_s
 from rainmill.methods.drops.scattering import (
     WAVELENGTHS_CM,
     Scattered,
@@ -18,7 +16,14 @@ from rainmill.methods.drops.scattering import (
     scatter,
     water_index,
 )
-from rainmill.methods.drops.zr_fits import WAYS, EnoughRain, fit_zr
+from rainmill.methods.drops.zr_fits import (
+    WAYS,
+    EnoughRain,
+    EpisodeSearch,
+    episode_spans,
+    event_spans,
+    fit_zr,
+)
 from rainmill.model.drops import DIAMETERS_MM, WIDTHS_MM, Bins, DropFile, Spectra
 
 RANDOM_RATES = np.random.default_rng(0).lognormal(1, 1, 4000)

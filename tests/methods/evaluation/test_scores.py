@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from rainmill.methods.evaluation.rain_events import wettest_spell
 from rainmill.methods.evaluation.score_groups import (
     SEASONS,
     above,
@@ -10,8 +11,7 @@ from rainmill.methods.evaluation.score_groups import (
 )
 from rainmill.methods.evaluation.score_intervals import score_intervals
 from rainmill.methods.evaluation.scores import group_scores, score
-from rainmill.methods.evaluation.wettest_spell import wettest_spell
-from rainmill.methods.rain.extremes import RunningExtremes
+from rainmill.methods.rain.availability import RunningExtremes
 from rainmill.model.records import Station
 from rainmill.model.time import parse_time
 
@@ -76,15 +76,17 @@ def test_intervals_cover_the_truth_though_errors_come_by_the_day():
     found = [score_intervals(*days_of_pairs(np.random.default_rng(seed))) for seed in range(100)]
     bias = [bounds["bias"][0] for _, bounds in found]
     assert {kind for kind, _ in found} == {"day"}
-    assert 88 <= sum(own.low < 0 < own.high for own in bias) <= 99
+    assert 88 <= sum(score.low < 0 < score.high for score in bias) <= 99
     # The standard error of 40 days is 30 % / sqrt(40). Single pairs would give a fifth of it.
-    assert np.mean([own.high - own.low for own in bias]) == pytest.approx(2 * 1.96 * 4.74, rel=0.1)
+    assert np.mean([score.high - score.low for score in bias]) == pytest.approx(
+        2 * 1.96 * 4.74, rel=0.1
+    )
 
 
 def test_a_small_but_steady_change_is_found_though_the_intervals_overlap():
     radar_mm, *pairs = days_of_pairs(np.random.default_rng(0))
-    own, difference = score_intervals(1.01 * radar_mm, *pairs, radar_mm)[1]["bias"]
-    assert own.high - own.low > 10
+    score, difference = score_intervals(1.01 * radar_mm, *pairs, radar_mm)[1]["bias"]
+    assert score.high - score.low > 10
     assert difference.excludes_zero
     assert difference.value == pytest.approx(radar_mm.sum() / pairs[0].sum())
 
@@ -102,8 +104,8 @@ def test_a_short_period_resamples_stations_and_too_few_of_those_give_no_interval
     kind, bounds = score_intervals(*days_of_pairs(np.random.default_rng(0), days=2))
     assert kind == "station"
     assert bounds["rmse"][0].low < bounds["rmse"][0].value < bounds["rmse"][0].high
-    own = score_intervals(*days_of_pairs(np.random.default_rng(0), 2, 4))[1]["rmse"][0]
-    assert np.isnan([own.low, own.high]).all()
+    score = score_intervals(*days_of_pairs(np.random.default_rng(0), 2, 4))[1]["rmse"][0]
+    assert np.isnan([score.low, score.high]).all()
 
 
 def test_exceedances_are_at_least_the_low_rate_and_over_the_high_one():

@@ -21,9 +21,10 @@ from rainmill.methods.vertical_profile.profile import (
     beam_weights,
     profiles_db,
 )
-from rainmill.methods.vertical_profile.profile_fit import fit_profile, measure_ratios
+from rainmill.methods.vertical_profile.profile_fit import fit_profile
 from rainmill.methods.vertical_profile.profile_memory import ProfileMemory
 from rainmill.methods.vertical_profile.profile_prior import ExpectedLevel
+from rainmill.methods.vertical_profile.profile_ratios import measure_ratios
 from rainmill.methods.vertical_profile.vpr import Scene, VprSettings, fitted_vpr, pooled_vpr
 from rainmill.model.beam import height_above_antenna_m
 from rainmill.simulate.weather import Cell, Weather
@@ -198,8 +199,8 @@ def test_any_volume_gives_finite_corrections(seed, gates, level_m, gate_length_m
         )
         for elevation in sorted(random.choice([-0.3, 0.5, 0.5, 4, 9, 45], 3))
     ]
-    for own in fitted_vpr(sweeps, 500, level_m, VprSettings()).sweeps:
-        assert np.isfinite([own.correction_db, own.uncertainty_db]).all()
+    for corrected in fitted_vpr(sweeps, 500, level_m, VprSettings()).sweeps:
+        assert np.isfinite([corrected.correction_db, corrected.uncertainty_db]).all()
 
 
 @pytest.mark.parametrize("level_m", [200, 350, 500])

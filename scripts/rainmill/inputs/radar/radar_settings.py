@@ -1,7 +1,7 @@
 """Asks each stage of a radar what it needs to know, for one kind of day."""
 
 from rainmill.config.config import Config, RadarSettings
-from rainmill.methods.calibration.alignment import Pointing
+from rainmill.methods.calibration.pointing import Pointing
 from rainmill.methods.calibration.sun_power import NEEDED, SunPowerSettings
 from rainmill.model.day_files import DayFiles
 from rainmill.stages.chain import CHAIN

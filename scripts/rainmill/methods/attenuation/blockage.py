@@ -41,9 +41,8 @@ def blockage_loss_db(sweep: Sweep, terrain: Terrain | None, settings: BlockageSe
         fraction += _by_terrain(sweep, terrain)
     for sector in settings.sectors:
         if sweep.elevation_deg <= sector.max_elevation_deg:
-            gates = sector.holds(sweep.azimuth_deg)[:, None] & (
-                sweep.range_m >= sector.from_range_m
-            )
+            is_behind = sweep.range_m >= sector.from_range_m
+            gates = sector.holds(sweep.azimuth_deg)[:, None] & is_behind
             fraction = np.maximum(fraction, gates * np.float32(sector.fraction))
     loss_db = -10 * np.log10(1 - np.minimum(fraction, settings.max_fraction))
     return np.where(fraction > np.float32(settings.max_fraction), np.float32(np.inf), loss_db)

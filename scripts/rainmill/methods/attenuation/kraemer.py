@@ -11,11 +11,13 @@ import cv2
 import numpy as np
 import pydantic
 
-from rainmill.methods.attenuation.attenuating_rain import AttenuatingRainSettings
+from rainmill.methods.attenuation.attenuating_rain import AttenuatingRainSettings, attenuating_dbz
+from rainmill.methods.attenuation.result import DIVERGED, LIMITS_UNMET, STABLE, PathAttenuation
 from rainmill.model.compiled import kernel
+from rainmill.model.settings import Method
 from rainmill.model.units import NEPER_PER_DB, NO_ECHO_DBZ, Field, Integers, Mask
+from rainmill.model.volume import Sweep
 
-STABLE, LIMITS_UNMET, DIVERGED = 0, 1, 2
 _DIVERGED_DB = 100.0
 _MAX_IN_SERIES = 0.05  # where it is exact to 2e-11
 _NEPER_PER_DB = math.log(10) / 10  # kernels must not read another module's constants
@@ -49,6 +51,15 @@ class Attenuation(NamedTuple):
     """Two-way path attenuation, (ray, gate). It is finite, and never falls with range."""
     stability: Integers
     """Per ray: STABLE, LIMITS_UNMET or DIVERGED."""
+
+
+def by_kraemer(
+    sweep: Sweep, liquid: Mask, band: str, settings: KraemerSettings
+) -> PathAttenuation | None:
+    if band not in ALPHA_RANGE and not (settings.alpha_range and settings.beta_range):
+        return None
+    rain_dbz = attenuating_dbz(sweep, liquid, settings)
+    return PathAttenuation("kraemer", *kraemer(rain_dbz, sweep.gate_length_m, band, settings))
 
 
 def kraemer(
@@ -153,12 +164,10 @@ def _integrate_all(
     A series stands for exp(x), so it also gives each ray's largest x.
     """
     pia_db, rays = np.empty_like(dbz), dbz.shape[1]
-    total_db, gain, peak_dbz, steepest = (
-        np.zeros(rays),
-        np.ones(rays),
-        np.full(rays, -np.inf),
-        np.zeros(rays),
-    )
+    total_db = np.zeros(rays)
+    gain = np.ones(rays)
+    peak_dbz = np.full(rays, -np.inf)
+    steepest = np.zeros(rays)
     for gate in range(len(dbz)):
         ring_dbz, ring_z, ring_db = dbz[gate], z_beta[gate], pia_db[gate]
         for ray in range(rays):
@@ -228,3 +237,10 @@ def _match(
         elif beta_step * miss_db > 0:  # it stepped over the target
             beta_step /= -2
         beta += beta_step
+
+
+KRAEMER = Method(
+    KraemerSettings,
+    by_kraemer,
+    phrase="the modified Kraemer method, up to {max_pia_db:g} dB (Overeem et al. 2021)",
+)

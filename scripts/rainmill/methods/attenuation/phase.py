@@ -65,10 +65,8 @@ def propagation_phase_deg(sweep: Sweep, settings: PhaseSettings) -> Field:
     baseline_deg = np.fmax(start_deg - excess_deg, lowest_deg)
     has_begun = np.arange(sweep.gate_count) >= usable.argmax(axis=1)[:, None]
     has_begun &= ~np.isnan(lowest_deg)[:, None]
-    risen_deg: Field = (
-        np.maximum(phase_deg - baseline_deg[:, None].astype(np.float32), 0) * has_begun
-    )
-    return risen_deg
+    risen_deg = np.maximum(phase_deg - baseline_deg[:, None].astype(np.float32), 0)
+    return np.asarray(risen_deg * has_begun)
 
 
 def _noise_deg(phidp: Field, period: float) -> Field:
@@ -83,9 +81,8 @@ def _noise_deg(phidp: Field, period: float) -> Field:
 
 def _above_system_offset_deg(start_deg: Field, known: Mask, period: float) -> Field:
     """The offset is the circular median of where the rays start."""
-    mean_deg = (
-        np.angle(np.exp(2j * np.pi * start_deg[known] / period).mean()) * period / (2 * np.pi)
-    )
+    mean_phasor = np.exp(2j * np.pi * start_deg[known] / period).mean()
+    mean_deg = np.angle(mean_phasor) * period / (2 * np.pi)
     above_mean_deg = (start_deg - mean_deg + period / 2) % period - period / 2
     above_median_deg: Field = above_mean_deg - np.median(above_mean_deg[known])
     return above_median_deg

@@ -1,20 +1,17 @@
 """Holds the rise of the differential phase against what the reflectivity allows. It is all ours."""
 
 import math
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from rainmill.methods.attenuation.phase import PhaseSettings, kdp_deg_km
+from rainmill.methods.attenuation.result import Finding
 from rainmill.model.compiled import kernel
+from rainmill.model.phase_in_rain import KDP_PER_Z, Z_EXPONENT
 from rainmill.model.units import NEPER_PER_DB, NO_ECHO_DBZ, Field, Mask
 from rainmill.model.volume import Sweep
 
-Finding = Literal["rising", "falling", "constant", "unusable"]
-
-# In rain, Kdp in deg/km is about this times Z^0.93. It goes with the inverse of the wavelength.
-_KDP_PER_Z = {"S": 3.6e-5, "C": 7e-5, "X": 1.2e-4}
-_Z_EXPONENT = 0.93
 _HAIL_DBZ = 50.0  # more Z than this need not shift the phase more
 _TRANSIENT_M, _STORM_DBZ = 10_000.0, 38.0
 _TELLING_EXPECTED_DEG, _TELLING_RISE_DEG, _MIN_TELLING_RAYS = 5.0, 20.0, 5
@@ -60,13 +57,12 @@ def _limited(
     sweep: Sweep, kdp: Field, share: float, band: str, gamma_db_deg: float, settings: PhaseSettings
 ) -> Field:
     # A phase that outruns Z all over the sweep shows a radar that reads low, and is right.
-    deficit_db = min(10 / _Z_EXPONENT * math.log10(max(share, 1)), _MAX_Z_DEFICIT_DB)
+    deficit_db = min(10 / Z_EXPONENT * math.log10(max(share, 1)), _MAX_Z_DEFICIT_DB)
     window = max(round(settings.window_m / sweep.gate_length_m), 3)
     dbz, near = sweep.dbz[:, : kdp.shape[1]], np.s_[:, : _transient_gates(sweep)]
     nearby_dbz = _strongest_nearby(np.ascontiguousarray(dbz), window // 2, NO_ECHO_DBZ)
-    allowed = _expected_kdp(
-        nearby_dbz + np.float32(deficit_db + (settings.max_excess_db or 0)), band
-    )
+    margin_db = np.float32(deficit_db + (settings.max_excess_db or 0))
+    allowed = _expected_kdp(nearby_dbz + margin_db, band)
     has_risen = kdp[near].any(axis=1)
     is_too_steep = kdp[near].sum(axis=1) > allowed[near].sum(axis=1)
     if 2 * is_too_steep.sum() > has_risen.sum():
@@ -74,7 +70,7 @@ def _limited(
         # keeps its margin, since it wets the radome and then really outruns its Z.
         as_expected = _expected_kdp(dbz[near] + np.float32(deficit_db), band)
         allowed[near] = np.where(nearby_dbz[near] < _STORM_DBZ, as_expected, allowed[near])
-    gain_per_kdp = _Z_EXPONENT * NEPER_PER_DB * gamma_db_deg * 2 * sweep.gate_length_m / 1000
+    gain_per_kdp = Z_EXPONENT * NEPER_PER_DB * gamma_db_deg * 2 * sweep.gate_length_m / 1000
     return _within(np.ascontiguousarray(kdp), allowed, gain_per_kdp, math.exp(-1 / window))
 
 
@@ -93,8 +89,8 @@ def _turned(sweep: Sweep) -> Sweep:
 
 
 def _expected_kdp(dbz: Field, band: str) -> Field:
-    z_term = np.exp(np.fmax(dbz, NO_ECHO_DBZ) * np.float32(_Z_EXPONENT * NEPER_PER_DB))
-    return np.asarray(z_term * np.float32(_KDP_PER_Z[band]))
+    z_term = np.exp(np.fmax(dbz, NO_ECHO_DBZ) * np.float32(Z_EXPONENT * NEPER_PER_DB))
+    return np.asarray(z_term * np.float32(KDP_PER_Z[band]))
 
 
 def _share_of_expected(sweep: Sweep, kdp: Field, expected: Field) -> float:

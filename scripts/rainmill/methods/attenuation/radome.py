@@ -81,7 +81,7 @@ def surroundings(near: Sweep) -> Surroundings:
     known = np.fmax(z, 0)
     around_z = median_filter(np.pad(known, ((_AROUND[0], _AROUND[0]), (0, 0)), "wrap"), _AROUND)
     core = known[:, : max(int(np.searchsorted(near.range_m, _CORE_M, side="right")), 1)]
-    background_z, core_z = (float(np.quantile(own, 0.25)) for own in (known, core))
+    background_z, core_z = (float(np.quantile(part, 0.25)) for part in (known, core))
     return Surroundings(background_z, core_z, z, around_z[_AROUND[0] : -_AROUND[0]])
 
 
@@ -94,13 +94,10 @@ def find_targets(scans: list[Sweep], search: TargetSearch) -> DryTargets | str:
         backgrounds_z.append((seen := surroundings(scan))[:2])
         series_dbz.append(_target_dbz(scan, seen, azimuth_deg, distance_m))
     is_dry = _is_dry(np.array(backgrounds_z)[:, 0])
-    if is_dry.sum() < search.min_scans:
-        return (
-            f"it needs {search.min_scans} scans without rain at the radar, and has {is_dry.sum()}"
-        )
-    low, dbz, high = np.quantile(
-        np.fmax(series_dbz, NO_ECHO_DBZ)[is_dry], [0.16, 0.5, 0.84], axis=0
-    )
+    if (dry_scans := is_dry.sum()) < search.min_scans:
+        return f"it needs {search.min_scans} scans without rain at the radar, and has {dry_scans}"
+    dry_dbz = np.fmax(series_dbz, NO_ECHO_DBZ)[is_dry]
+    low, dbz, high = np.quantile(dry_dbz, [0.16, 0.5, 0.84], axis=0)
     sd_db = (high - low) / 2
     is_good = (dbz >= search.min_dbz) & (sd_db <= search.max_sd_db)
     if not is_good.any():
@@ -122,10 +119,8 @@ def radome_loss_db(near: Sweep, dry: DryTargets, settings: RadomeSettings) -> fl
     if not _is_like(near, dry):
         return np.nan
     seen = surroundings(near)
-    wet_z, pairs = (
-        10 ** (settings.wet_dbz / 10),
-        [(seen.background_z, dry.background_z), (seen.core_z, dry.core_z)],
-    )
+    wet_z = 10 ** (settings.wet_dbz / 10)
+    pairs = [(seen.background_z, dry.background_z), (seen.core_z, dry.core_z)]
     if all(now_z < dry_z + max(wet_z, dry_z) for now_z, dry_z in pairs):
         return 0.0
     losses_db = dry.dbz - _target_dbz(near, seen, dry.azimuth_deg, dry.distance_m)
@@ -148,9 +143,8 @@ def _target_dbz(near: Sweep, seen: Surroundings, azimuth_deg: Field, distance_m:
     """Less the rain in the gate. NaN where the target does not stand out from that."""
     ray, gate, is_seen = near.gates_over(azimuth_deg, distance_m)
     echo_z, around_z = seen.echo_z[ray, gate], seen.around_z[ray, gate]
-    return np.where(
-        is_seen & (echo_z > _MIN_CONTRAST * around_z), z_to_dbz(echo_z - around_z), np.nan
-    )
+    stands_out = is_seen & (echo_z > _MIN_CONTRAST * around_z)
+    return np.where(stands_out, z_to_dbz(echo_z - around_z), np.nan)
 
 
 def _at_ceiling(dbz: Field, distance_m: Field) -> Mask:

@@ -1,34 +1,20 @@
 """Where the antenna really points, from sunrises and sunsets (Burgemeister et al. 2024, 3.2)."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 import pydantic
 
+from rainmill.methods.calibration.pointing import FIXED as FIXED
+from rainmill.methods.calibration.pointing import Pointing
 from rainmill.methods.calibration.sun_spokes import Look, SpokeSearch
 from rainmill.model.settings import Method, Settings
 from rainmill.model.time import HOUR_S
 from rainmill.model.units import Field, Mask
-from rainmill.model.volume import Sweep
 
 _STRAY_DEG = 2.0
 _MIN_GAP_DEG = 0.3
-
-
-class Pointing(Settings):
-    """The true azimuth is the measured less its offset; the true elevation, plus its offset."""
-
-    elevation: float | None = pydantic.Field(None, ge=-2, le=45)
-    elevation_offset: float | None = pydantic.Field(None, ge=-20, le=20)
-    azimuth_offset: float | None = pydantic.Field(None, ge=-360, le=360)
-
-    @pydantic.model_validator(mode="after")
-    def _has_one_elevation(self) -> Self:
-        if self.elevation is not None and self.elevation_offset is not None:
-            raise ValueError("give elevation or elevation_offset, not both")
-        return self
 
 
 class Acceptance(Settings):
@@ -51,32 +37,14 @@ class SunEvent(NamedTuple):
     rejected: str
 
 
-def aligned(sweep: Sweep, pointing: dict[str, float]) -> Sweep:
-    """Rays are rolled, so that they still come by rising azimuth."""
-    tilt_deg = pointing.get("elevation_offset", 0)
-    if "elevation" in pointing:
-        tilt_deg = pointing["elevation"] - sweep.elevation_deg
-    azimuth_deg = (sweep.azimuth_deg - pointing.get("azimuth_offset", 0)) % 360
-    order, flagged = np.argsort(azimuth_deg, kind="stable"), sweep.flagged_as_clutter
-    return replace(
-        sweep,
-        elevation_deg=sweep.elevation_deg + tilt_deg,
-        azimuth_deg=azimuth_deg[order],
-        ray_elevation_deg=sweep.ray_elevation_deg[order] + tilt_deg,
-        ray_time_s=sweep.ray_time_s[order],
-        moments={name: values[order] for name, values in sweep.moments.items()},
-        flagged_as_clutter=None if flagged is None else flagged[order],
-    )
-
-
 def sun_events(looks: Sequence[Look], settings: Acceptance) -> Iterator[SunEvent]:
     """`looks` come by rising time. An event ends at a gap of an hour, and at noon and midnight."""
     table = np.array(looks, float).reshape(-1, len(Look._fields))
     columns = Look._make(table.T)
     ends = (np.diff(columns.time_s) > HOUR_S) | np.diff(np.less(columns.sun_azimuth_deg, 180))
     for rows in np.split(table, np.flatnonzero(ends) + 1):
-        if (own := Look._make(rows.T)) and np.any(own.power):
-            yield _event(own, settings)
+        if (passage := Look._make(rows.T)) and np.any(passage.power):
+            yield _event(passage, settings)
 
 
 def mean_offsets_deg(events: Sequence[SunEvent]) -> tuple[Field, Field]:
@@ -127,7 +95,6 @@ def _is_whole(up_deg: Field, hits: Mask) -> bool:
     return bool(gaps_deg.max() <= max(3 * usual_deg, _MIN_GAP_DEG))
 
 
-FIXED = Method(Pointing, aligned, phrase="as configured")
 SUN = Method(
     SunSettings,
     sun_events,

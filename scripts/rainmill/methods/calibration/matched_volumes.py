@@ -43,17 +43,14 @@ def shared_spots(
     settings: OverlapSettings,
 ) -> tuple[View, View]:
     """The spots at about the same distance from two sites, given as (lon, lat)."""
-    grid = np.meshgrid(
-        np.arange(360) + 0.5, np.arange(_SPOT_SPACING_M / 2, max_range_m, _SPOT_SPACING_M)
-    )
-    azimuth_deg, distance_m = (axis.ravel() for axis in grid)
+    rings_m = np.arange(_SPOT_SPACING_M / 2, max_range_m, _SPOT_SPACING_M)
+    azimuth_deg, distance_m = (axis.ravel() for axis in np.meshgrid(np.arange(360) + 0.5, rings_m))
     ones = np.ones_like(distance_m)
     lon, lat, _ = WGS84.fwd(one[0] * ones, one[1] * ones, azimuth_deg, distance_m)
     other_deg, _, other_m = WGS84.inv(other[0] * ones, other[1] * ones, lon, lat)
     # Wide enough for radars whose beams differ by a third in width.
-    near = np.abs(np.log(np.maximum(other_m, 1) / distance_m)) < np.log(
-        1.33 * settings.max_volume_ratio**0.5
-    )
+    max_ratio = 1.33 * settings.max_volume_ratio**0.5
+    near = np.abs(np.log(np.maximum(other_m, 1) / distance_m)) < np.log(max_ratio)
     return View(azimuth_deg[near], distance_m[near]), View(other_deg[near] % 360, other_m[near])
 
 
@@ -73,9 +70,8 @@ def matched_dbz(
         near = np.flatnonzero(np.abs(a.height_m - b.height_m) <= settings.max_height_difference_m)
         dbz = np.array([a.dbz[near], b.dbz[near]])
         good = (dbz.min(axis=0) >= 0) & (dbz.max(axis=0) >= settings.min_dbz)
-        good &= np.abs(np.log(a.beam_area_m2[near] / b.beam_area_m2[near])) <= np.log(
-            settings.max_volume_ratio
-        )
+        area_ratio = a.beam_area_m2[near] / b.beam_area_m2[near]
+        good &= np.abs(np.log(area_ratio)) <= np.log(settings.max_volume_ratio)
         good &= np.abs(a.time_s[near] - b.time_s[near]) <= settings.max_seconds_apart
         matches.append(dbz[:, good])
     return np.hstack(matches)
@@ -86,6 +82,5 @@ def _samples(sweep: Sweep, altitude_m: float, view: View) -> _Samples:
     range_m = sweep.range_m[gate]
     height_m = altitude_m + height_above_antenna_m(range_m, sweep.ray_elevation_deg[ray])
     area_m2 = np.square(np.maximum(range_m, 1) * np.radians(sweep.beamwidth_deg))
-    return _Samples(
-        sweep.dbz[ray, gate], np.where(seen, height_m, np.nan), area_m2, sweep.ray_time_s[ray]
-    )
+    height_m = np.where(seen, height_m, np.nan)
+    return _Samples(sweep.dbz[ray, gate], height_m, area_m2, sweep.ray_time_s[ray])

@@ -3,12 +3,10 @@
 Offsets are what must be added, so the negatives of the paper's biases.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 import pydantic
 
-from rainmill.methods.calibration.offset import OFFSET
+from rainmill.methods.calibration.offset import OFFSET, Fit
 from rainmill.model.settings import Method, Settings
 from rainmill.model.units import NEPER_PER_DB, NO_ECHO_DBZ, Field, Mask, dbz_to_z
 
@@ -34,15 +32,6 @@ class RadarFitSettings(Settings):
     max_pia_db: float | None = pydantic.Field(1.0, gt=0, le=10)
     min_pairs: int = pydantic.Field(100, ge=2)
     min_correlation: float = pydantic.Field(0.3, ge=-1, le=1)
-
-
-class Fit(NamedTuple):
-    n: int
-    offset_db: float | None = None
-    sd_db: float | None = None
-    rmse_db: float | None = None
-    r: float | None = None
-    note: str = ""
 
 
 def fit_to_gauge(mrr_mm: Field, gauge_mm: Field, settings: GaugeFitSettings) -> Fit:

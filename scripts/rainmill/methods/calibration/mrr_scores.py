@@ -35,9 +35,8 @@ class Tally:
         self.joint += np.histogram2d(sides[0], sides[1], [edges, edges])[0].astype(int)
         errors = sides[1] - sides[0]
         self._errors += errors.sum(), errors @ errors
-        terms = np.vstack(
-            [np.ones(len(errors)), np.log(sides) if self._quantity.is_logarithmic else sides]
-        )
+        scaled = np.log(sides) if self._quantity.is_logarithmic else sides
+        terms = np.vstack([np.ones(len(errors)), scaled])
         self._products += terms @ terms.T
 
     def scores(self, min_pairs: int) -> dict[str, Any]:

@@ -1,4 +1,6 @@
-"""A calibration that the user knows."""
+"""A calibration offset that the user knows, and what a fit of one gives."""
+
+from typing import NamedTuple
 
 from rainmill.model.settings import Method, Settings
 from rainmill.model.units import add_to_echo
@@ -6,6 +8,15 @@ from rainmill.model.units import add_to_echo
 
 class CalibrationSettings(Settings):
     offset_db: float = 0.0
+
+
+class Fit(NamedTuple):
+    n: int
+    offset_db: float | None = None
+    sd_db: float | None = None
+    rmse_db: float | None = None
+    r: float | None = None
+    note: str = ""
 
 
 OFFSET = Method(CalibrationSettings, add_to_echo, phrase="{offset_db:+g} dB")

@@ -10,8 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pydantic
 
-from rainmill.methods.calibration.mrr_fits import Fit
-from rainmill.methods.calibration.offset import OFFSET
+from rainmill.methods.calibration.offset import OFFSET, Fit
 from rainmill.methods.calibration.sun_spokes import SpokeSearch, look_for_sun
 from rainmill.model.settings import Method, Settings
 from rainmill.model.time import DAY_S
@@ -114,13 +113,13 @@ def sun_hit(
 
 def fit_to_sun(hits: Field, flux_sfu: Field, settings: SunFitSettings) -> Fit:
     """`hits` has a `Hit` in each row. The pointing error is fitted too, so it does no harm."""
-    own = Hit._make(hits.T)
+    hit = Hit._make(hits.T)
     if (n := len(hits)) < settings.min_hits:
         return Fit(n, note=f"it needs {settings.min_hits} sun hits with a known flux, and has {n}")
-    excess_db = own.flux_db - _gas_correction_db_km(own) * own.range_km - 10 * np.log10(flux_sfu)
-    excess_db += settings.gas_db_km * _path_km(np.asarray(own.sun_elevation_deg))
-    angles = np.array([own.across_deg, own.up_deg])
-    steepness = 4 * _HALF_POWER_DB / np.square([own.across_width_deg, own.up_width_deg])
+    excess_db = hit.flux_db - _gas_correction_db_km(hit) * hit.range_km - 10 * np.log10(flux_sfu)
+    excess_db += settings.gas_db_km * _path_km(np.asarray(hit.sun_elevation_deg))
+    angles = np.array([hit.across_deg, hit.up_deg])
+    steepness = 4 * _HALF_POWER_DB / np.square([hit.across_width_deg, hit.up_width_deg])
     # The peak less steepness (angle - error)^2 is linear in the unknowns, but for a constant.
     terms = np.vstack([np.ones(n), 2 * steepness * angles]).T
     levelled_db, used = excess_db + (steepness * angles**2).sum(axis=0), np.ones(n, bool)
@@ -130,28 +129,25 @@ def fit_to_sun(hits: Field, flux_sfu: Field, settings: SunFitSettings) -> Fit:
         used = used if np.isinf(limit_db) else np.abs(errors_db - np.median(errors_db)) <= limit_db
     peak_db = float(solution[0] + np.median(steepness, axis=1) @ solution[1:] ** 2)
     sd_db = float(np.ptp(np.quantile(errors_db, [0.16, 0.84])) / 2)
+    misses_sun = np.abs(solution[1:]).max() > _MAX_POINTING_DEG
+    is_far_off = abs(peak_db) > settings.max_offset_db
     faults = {
         f"only {used.sum()} of its sun hits agree": used.sum() < settings.min_hits,
         "its sun hits do not cover the beam": angles[1].std() < _MIN_SPREAD_DEG,
-        "the antenna misses the sun by over 1 deg; set its alignment": np.abs(solution[1:]).max()
-        > _MAX_POINTING_DEG,
+        "the antenna misses the sun by over 1 deg; set its alignment": misses_sun,
         f"its sun hits scatter by {sd_db:.1f} dB": sd_db > settings.max_sd_db,
-        f"the sun is off by {peak_db:+.1f} dB; check the flux and the constants": abs(peak_db)
-        > settings.max_offset_db,
+        f"the sun is off by {peak_db:+.1f} dB; check the flux and the constants": is_far_off,
     }
     note = next((fault for fault, holds in faults.items() if holds), "")
-    return Fit(
-        int(used.sum()), None if note else -peak_db, sd_db, math.hypot(peak_db, sd_db), note=note
-    )
+    offset_db = None if note else -peak_db
+    return Fit(int(used.sum()), offset_db, sd_db, math.hypot(peak_db, sd_db), note=note)
 
 
 def _gas_correction_db_km(hits: Hit) -> float:
     """As stated, unless the spokes show otherwise. Files omit it, or state it for one way."""
     low, measured, high = np.quantile(hits.slope_db_km, [0.16, 0.5, 0.84])
-    stated, error = (
-        np.median(hits.stated_slope_db_km),
-        0.63 * (high - low) / np.size(hits.time_s) ** 0.5,
-    )
+    stated = np.median(hits.stated_slope_db_km)
+    error = 0.63 * (high - low) / np.size(hits.time_s) ** 0.5
     is_borne_out = stated > 0 and abs(measured - stated) <= 3 * error
     return float(stated if is_borne_out else np.clip(measured, 0, _MAX_SLOPE_DB_KM))
 
@@ -177,9 +173,8 @@ def _beam_on_sun(beam_deg: float, turn_deg: float) -> tuple[float, float, float]
 def _path_km(elevation_deg: Field) -> Field:
     """Through a uniform atmosphere."""
     rise_km = _EARTH_KM * np.sin(np.radians(elevation_deg))
-    return np.asarray(
-        np.sqrt(rise_km**2 + _ATMOSPHERE_KM * (2 * _EARTH_KM + _ATMOSPHERE_KM)) - rise_km
-    )
+    shell_km2 = _ATMOSPHERE_KM * (2 * _EARTH_KM + _ATMOSPHERE_KM)
+    return np.asarray(np.sqrt(rise_km**2 + shell_km2) - rise_km)
 
 
 def _trimmed_mean(power: Field) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rainmill.methods.ground_plane import GroundPlane, ray_over_sector
+from rainmill.methods.ground_plane import GroundPlane, ray_over_sector, under_gates
 from rainmill.model.beam import height_above_antenna_m
 from rainmill.model.by_geometry import by_geometry
 from rainmill.model.compiled import kernel
@@ -37,14 +37,7 @@ class EchoAloft:
 
     def bins_under(self, sweep: Sweep) -> tuple[Integers, Integers]:
         """The sector of each ray, and the ring of each gate."""
-        return _bins_under(self._plane, sweep)
-
-
-@by_geometry
-def _bins_under(plane: GroundPlane, sweep: Sweep) -> tuple[Integers, Integers]:
-    sectors = (sweep.azimuth_deg / plane.sector_width_deg).astype(np.intp) % plane.sectors
-    rings = sweep.distance_m / plane.ring_width_m
-    return sectors, np.clip(rings, 0, plane.rings - 1).astype(np.intp)
+        return under_gates(self._plane, sweep)
 
 
 @by_geometry

@@ -6,15 +6,21 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 import pydantic
 
+from rainmill.methods.clutter.result import FUZZY, Clutter, mark
+from rainmill.methods.clutter.single_pol import SINGLE_POL, SinglePolSettings, single_pol_clutter
+from rainmill.methods.quality import sigmoid
 from rainmill.methods.texture import phase_period_deg, texture
-from rainmill.model.settings import Settings
-from rainmill.model.units import NEPER_PER_DB, Field
+from rainmill.model.settings import Method, Settings
+from rainmill.model.units import NEPER_PER_DB, NO_ECHO_DBZ, Field
+from rainmill.model.volume import Sweep
 
 Variable = Literal[
     "zdr_texture", "rhohv", "rhohv_texture", "depolarization", "cpa", "phidp_texture"
 ]
 Ramp = tuple[float, float]
 """The values at which the non-meteorological membership is 0 and 1."""
+_UNJUDGED_QUALITY = 0.5
+_POLARIMETRIC = ("RHOHV", "ZDR", "PHIDP", "CPA")
 
 
 def depolarization_db(zdr_db: Field, rhohv: Field) -> Field:
@@ -105,6 +111,27 @@ class FuzzySettings(Settings):
         return Scheme(base.weights | self.weights, base.ramps | self.ramps, threshold)
 
 
+class PolarimetricSettings(SinglePolSettings):
+    fuzzy: FuzzySettings = FuzzySettings()
+
+
+def polarimetric_clutter(sweep: Sweep, settings: PolarimetricSettings) -> Clutter:
+    """The single-polarization tests, and the fuzzy score if the sweep has a variable for it.
+
+    An echo that no variable judges stays, at half the quality (ours).
+    """
+    clutter, scheme = single_pol_clutter(sweep, settings), settings.fuzzy.resolved
+    if (score := meteorological_score(sweep.moments, scheme)) is None:
+        return clutter
+    echo = sweep.dbz > NO_ECHO_DBZ
+    mark(clutter.flags, echo & (score < scheme.threshold), FUZZY)
+    quality = np.where(np.isnan(score), np.float32(_UNJUDGED_QUALITY), sigmoid(score, 0.8, 0.95))
+    quality = np.where(echo, quality, np.float32(1))
+    if clutter.quality is not None:
+        quality *= clutter.quality
+    return Clutter(clutter.flags, quality, "fuzzy")
+
+
 def meteorological_score(moments: dict[str, Field], scheme: Scheme) -> Field | None:
     """From 0 for clutter to 1 for weather, by a weighted mean of memberships.
 
@@ -123,3 +150,16 @@ def meteorological_score(moments: dict[str, Field], scheme: Scheme) -> Field | N
             is_judged = True
     with np.errstate(invalid="ignore"):
         return 1 - clutter / weights if is_judged else None
+
+
+FUZZY_LOGIC = Method(
+    PolarimetricSettings,
+    polarimetric_clutter,
+    reads=SINGLE_POL.reads + _POLARIMETRIC,
+    needs_one_of=_POLARIMETRIC,
+    phrase={
+        "fuzzy": "fuzzy logic on the polarimetric moments ({fuzzy[scheme]} scheme, after "
+        "Overeem et al. 2025)",
+        "single_pol": str(SINGLE_POL.phrase),
+    },
+)

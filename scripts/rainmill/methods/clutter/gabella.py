@@ -1,31 +1,25 @@
 """The Gabella clutter filter on a map (Gabella and Notarpietro 2002; Overeem et al. 2025, 3.6)."""
 
-from typing import Any
+from typing import Annotated, Any
 
 import cv2
 import numpy as np
 import pydantic
 
 from rainmill.model.compiled import kernel
+from rainmill.model.setting_types import HasCentre
 from rainmill.model.settings import Settings
 from rainmill.model.units import NO_ECHO_DBZ, Field, Mask
 
 
 class GabellaSettings(Settings):
     enabled: bool = True
-    window_cells: int = pydantic.Field(5, ge=3, le=25)
+    window_cells: Annotated[int, pydantic.Field(ge=3, le=25), HasCentre] = 5
     max_drop_db: float = pydantic.Field(6.0, gt=0)
     min_similar_cells: int = pydantic.Field(6, ge=0)
     echo_threshold_dbz: float = pydantic.Field(0.0, ge=NO_ECHO_DBZ)
     min_area_to_outline: float = pydantic.Field(1.3, ge=0)
     min_dbz: float = 7.0
-
-    @pydantic.field_validator("window_cells")
-    @classmethod
-    def _has_a_centre(cls, cells: int) -> int:
-        if cells % 2 == 0:
-            raise ValueError("the window needs a centre; give an odd number")
-        return cells
 
 
 def gabella_clutter(dbz: Field, settings: GabellaSettings) -> Mask:
@@ -35,13 +29,8 @@ def gabella_clutter(dbz: Field, settings: GabellaSettings) -> Mask:
     place would have the wet steps of a sum scaled up to fill it.
     """
     is_judged = (dbz > NO_ECHO_DBZ) & (dbz >= settings.min_dbz)
-    towering = _towering(
-        np.ascontiguousarray(dbz, np.float32),
-        is_judged,
-        settings.window_cells // 2,
-        settings.max_drop_db,
-        settings.min_similar_cells,
-    )
+    image, reach = np.ascontiguousarray(dbz, np.float32), settings.window_cells // 2
+    towering = _towering(image, is_judged, reach, settings.max_drop_db, settings.min_similar_cells)
     thin = _in_thin_area(dbz > settings.echo_threshold_dbz, settings.min_area_to_outline)
     return (towering | thin) & is_judged
 
@@ -73,14 +62,11 @@ def _towering(
 
 
 def _in_thin_area(echo: Mask, min_area_to_outline: float) -> Mask:
-    image = echo.view(np.uint8)
+    image, square = echo.view(np.uint8), np.ones((3, 3), np.uint8)
     count, labels = cv2.connectedComponents(image, connectivity=8)
-    interior = cv2.erode(
-        image, np.ones((3, 3), np.uint8), borderType=cv2.BORDER_CONSTANT, borderValue=(0,)
-    )
-    return _in_thin_parts(labels.ravel(), interior.ravel(), count, min_area_to_outline).reshape(
-        echo.shape
-    )
+    interior = cv2.erode(image, square, borderType=cv2.BORDER_CONSTANT, borderValue=(0,))
+    thin = _in_thin_parts(labels.ravel(), interior.ravel(), count, min_area_to_outline)
+    return thin.reshape(echo.shape)
 
 
 @kernel
@@ -93,10 +79,8 @@ def _in_thin_parts(labels: Any, inside: Any, count: int, min_area_to_outline: fl
             area[labels[cell]] += cell + 1 - start
             outline[labels[cell]] += cell + 1 - start - inner
             start, inner = cell + 1, 0
-    is_thin, thin = (
-        area / np.maximum(outline, 1) < min_area_to_outline,
-        np.empty(len(labels), np.bool_),
-    )
+    is_thin = area / np.maximum(outline, 1) < min_area_to_outline
+    thin = np.empty(len(labels), np.bool_)
     is_thin[0] = False  # label 0 is the background
     for cell in range(len(labels)):
         thin[cell] = is_thin[np.uint32(labels[cell])]

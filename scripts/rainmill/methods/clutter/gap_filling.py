@@ -5,8 +5,7 @@ from functools import lru_cache
 import numpy as np
 import pydantic
 
-from rainmill.methods.clutter.gradient_filters import Window
-from rainmill.methods.clutter.window_sums import count_around
+from rainmill.methods.clutter.gradient_filters import Window, count_around
 from rainmill.model.compiled import kernel
 from rainmill.model.settings import Settings
 from rainmill.model.units import NO_ECHO_DBZ, Field, Integers, Mask
@@ -50,7 +49,7 @@ def fill_hidden(
     `filled` gates at the rim of such a hole took it for dry, so they are kriged again.
     """
     size, holes = _HIDDEN_WINDOW, hidden & (dbz <= NO_ECHO_DBZ)
-    wet, seen = (count_around(own, size, size) for own in (dbz > wet_dbz, ~hidden))
+    wet, seen = (count_around(mask, size, size) for mask in (dbz > wet_dbz, ~hidden))
     in_rain = holes & (2 * wet > seen) & (wet > size**2 // 10)
     if in_rain.any():
         in_rain |= filled & (count_around(in_rain, settings.window, settings.window) > 0)
@@ -81,9 +80,11 @@ def _nearest_first(
     """For each gate of a ray: the (ray, gate) steps to its neighbours, and their offsets."""
     rays, gates = np.mgrid[-_SEARCH_RAYS : _SEARCH_RAYS + 1, -_SEARCH_GATES : _SEARCH_GATES + 1]
     steps = np.column_stack([rays.ravel(), gates.ravel()]).astype(np.int16)
-    own_m = first_m + gate_m * np.arange(gate_count)[:, None]
-    offsets_m = (own_m + gate_m * steps[:, 1]) * np.exp(1j * np.radians(spacing_deg) * steps[:, 0])
-    offsets_m -= own_m
+    centre_m = first_m + gate_m * np.arange(gate_count)[:, None]
+    offsets_m = (centre_m + gate_m * steps[:, 1]) * np.exp(
+        1j * np.radians(spacing_deg) * steps[:, 0]
+    )
+    offsets_m -= centre_m
     order = np.argsort(np.abs(offsets_m).round(3), axis=1, kind="stable")[:, :_CANDIDATES]
     return steps[order], np.take_along_axis(offsets_m, order, axis=1).astype(np.complex64)
 
@@ -102,13 +103,13 @@ def _gather(
     x, y = np.zeros((2, count + 1, len(rays)), np.float32)
     known = np.full((count, len(rays)), np.nan, np.float32)
     for target in range(len(rays)):
-        found, own = 0, gates[target]
+        found, centre = 0, gates[target]
         for near in range(steps.shape[1]):
-            ray, gate = rays[target] + steps[own, near, 0], own + steps[own, near, 1]
+            ray, gate = rays[target] + steps[centre, near, 0], centre + steps[centre, near, 1]
             ray = ray if 0 <= ray < len(values) else ray % len(values)
             if 0 <= gate < values.shape[1] and not np.isnan(values[ray, gate]):
-                x[found, target] = offsets_m[own, near].real * per_m
-                y[found, target] = offsets_m[own, near].imag * per_m
+                x[found, target] = offsets_m[centre, near].real * per_m
+                y[found, target] = offsets_m[centre, near].imag * per_m
                 known[found, target] = values[ray, gate]
                 found += 1
                 if found == count:

@@ -7,18 +7,11 @@ import cv2
 import numpy as np
 import pydantic
 
-from rainmill.methods.clutter.window_sums import count_around
+from rainmill.model.setting_types import HasCentre
 from rainmill.model.settings import Settings
-from rainmill.model.units import NO_ECHO_DBZ, Field, Mask
+from rainmill.model.units import NO_ECHO_DBZ, Field, Integers, Mask
 
-
-def _odd(size: int) -> int:
-    if size % 2 == 0:
-        raise ValueError("the window needs a centre; give an odd number")
-    return size
-
-
-Window = Annotated[int, pydantic.Field(ge=1, le=101), pydantic.AfterValidator(_odd)]
+Window = Annotated[int, pydantic.Field(ge=1, le=101), HasCentre]
 
 
 class TdbzSettings(Settings):
@@ -75,15 +68,16 @@ def gradient_masks(dbz: Field, settings: GradientSettings) -> Iterator[tuple[str
     """Each filter's name, and where it fires. The speckle filters see what the others leave."""
     first = {"tdbz": tdbz(dbz, settings.tdbz)} if settings.tdbz else {}
     first |= {"spin": spin(dbz, settings.spin)} if settings.spin else {}
-    first |= {f"spike_{n}": spike(dbz, own) for n, own in enumerate(settings.spikes, 1)}
-    first |= {f"ring_{n}": ring(dbz, own) for n, own in enumerate(settings.rings, 1)}
+    first |= {f"spike_{n}": spike(dbz, line) for n, line in enumerate(settings.spikes, 1)}
+    first |= {f"ring_{n}": ring(dbz, line) for n, line in enumerate(settings.rings, 1)}
     yield from first.items()
     left = dbz > NO_ECHO_DBZ
     for mask in first.values():
         left &= ~mask
     wet = left & (dbz > settings.wet_dbz)
-    for number, own in enumerate(settings.speckles, 1):
-        yield f"speckle_{number}", left & (count_around(wet, own.rays, own.gates) < own.min_wet)
+    for number, patch in enumerate(settings.speckles, 1):
+        is_sparse = count_around(wet, patch.rays, patch.gates) < patch.min_wet
+        yield f"speckle_{number}", left & is_sparse
 
 
 def tdbz(dbz: Field, settings: TdbzSettings) -> Mask:
@@ -114,6 +108,16 @@ def ring(dbz: Field, settings: LineSettings) -> Mask:
     sides = np.maximum(dbz[:, : -2 * far], dbz[:, 2 * far :])
     raised[:, far:-far] = dbz[:, far:-far] - sides > settings.threshold_db
     return count_around(raised, settings.length, 1) > int(settings.max_share * settings.length)
+
+
+def count_around(marked: Mask, rays: int, gates: int) -> Integers:
+    """In the centred window of `rays` by `gates`. Azimuth wraps, and range does not."""
+    reach = rays // 2
+    wrapped = marked.view(np.uint8).take(range(-reach, len(marked) + reach), axis=0, mode="wrap")
+    counts = cv2.boxFilter(
+        wrapped, cv2.CV_16U, (gates, rays), normalize=False, borderType=cv2.BORDER_CONSTANT
+    )
+    return np.asarray(counts[reach : reach + len(marked)], np.uint16)
 
 
 def _steps_db(dbz: Field) -> Field:

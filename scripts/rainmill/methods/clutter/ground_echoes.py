@@ -9,8 +9,10 @@ import pydantic
 
 from rainmill.methods.clutter.echo_aloft import EchoAloft
 from rainmill.methods.clutter.ground_evidence import FLOOR_DBZ, ground_evidence
+from rainmill.methods.clutter.result import Clutter
 from rainmill.model.beam import height_above_antenna_m
 from rainmill.model.by_geometry import by_geometry
+from rainmill.model.clutter_flags import GROUND
 from rainmill.model.settings import Settings
 from rainmill.model.terrain import Terrain
 from rainmill.model.units import Field, Mask
@@ -33,6 +35,21 @@ class Verdict(NamedTuple):
 
     is_removed: Mask
     is_polarimetric: bool = False
+
+
+def with_ground_echoes(
+    sweeps: Sequence[Sweep],
+    found: Sequence[Clutter],
+    terrain: Terrain | None,
+    settings: GroundEchoSettings,
+) -> list[Clutter]:
+    """The flag marks only the gates that no other test has removed."""
+    earlier = [Verdict(clutter.flags != 0, clutter.method == "fuzzy") for clutter in found]
+    echoes = find_ground_echoes(sweeps, earlier, terrain, settings)
+    return [
+        clutter._replace(flags=clutter.flags | (is_ground & ~verdict.is_removed) * np.uint8(GROUND))
+        for clutter, verdict, is_ground in zip(found, earlier, echoes, strict=True)
+    ]
 
 
 def find_ground_echoes(

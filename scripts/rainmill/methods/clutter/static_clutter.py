@@ -27,10 +27,6 @@ class StaticMapSettings(Settings):
     max_excess_db: float = pydantic.Field(6.0, gt=0)
 
 
-class MapOnlySettings(Settings):
-    max_map_dbz: float = 25.0
-
-
 def usual_z(scans_dbz: Field, settings: StaticMapSettings) -> Field:
     """Over the first axis. Missing counts as no echo.
 

@@ -70,8 +70,8 @@ def _minute_ends_s(records: Spectra) -> Field:
     _, day = np.unique(middles_s // DAY_S, return_inverse=True)
     ends_s = np.ceil((middles_s + np.array(_EDGE_SHIFTS_S)[:, None]) / MINUTE_S) * MINUTE_S
     overfilled = []
-    for own_s in ends_s:
-        _, minute = np.unique(own_s, return_inverse=True)
+    for shifted_s in ends_s:
+        _, minute = np.unique(shifted_s, return_inverse=True)
         is_over = np.bincount(minute, records.length_s)[minute] > MINUTE_S + 1
         overfilled.append(np.bincount(day, is_over))
     return np.asarray(ends_s[np.argmin(overfilled, axis=0)[day], np.arange(len(day))])
@@ -79,16 +79,16 @@ def _minute_ends_s(records: Spectra) -> Field:
 
 def verdicts(minutes: Spectra, checks: MinuteChecks) -> Integers:
     """Indices into `VERDICTS`. Without a weather code, slow large particles tell snow (ours)."""
-    rate_mm_h, own_mm_h = minutes.rate_mm_h, minutes.sensor_rate_mm_h
+    rate_mm_h, sensor_mm_h = minutes.rate_mm_h, minutes.sensor_rate_mm_h
     is_snow = (minutes.phase != Phase.LIQUID) & (
         minutes.slow_particles > np.maximum(minutes.large_particles / 2, _MIN_LARGE_PARTICLES)
     )
-    is_light = np.fmax(rate_mm_h, own_mm_h) < checks.min_rate_mm_h
-    differs = np.abs(rate_mm_h - own_mm_h) > (checks.max_rate_difference or np.nan) * own_mm_h
+    is_light = np.fmax(rate_mm_h, sensor_mm_h) < checks.min_rate_mm_h
+    differs = np.abs(rate_mm_h - sensor_mm_h) > (checks.max_rate_difference or np.nan) * sensor_mm_h
     is_sparse = (rate_mm_h < checks.min_rate_mm_h) | (minutes.drops < checks.min_drops)
     cases = [
         ("not_liquid", (minutes.phase == Phase.OTHER) | is_snow),
-        ("dry", np.fmax(rate_mm_h, own_mm_h) == 0),
+        ("dry", np.fmax(rate_mm_h, sensor_mm_h) == 0),
         ("too_light", is_light),
         ("not_liquid", minutes.phase == Phase.NOTHING),
         ("incomplete", minutes.length_s < _MIN_SAMPLED_S),

@@ -4,15 +4,19 @@ import math
 
 import numpy as np
 import pydantic
+from numpy.polynomial.polynomial import polyval
 from scipy import sparse
 
-from rainmill.methods.drops.fall_speed import terminal_speed_m_s
 from rainmill.model.drops import DIAMETERS_MM, Bins, DropFile, Phase, Sparse, Spectra
 from rainmill.model.settings import Settings
 from rainmill.model.units import Field
 
 _LARGE_MM = 1.0
 _AGREEING = 0.3
+_SMALL_FIT = (-3.18657, 0.992696, -1.53193e-3, -9.87059e-4, -5.78878e-4, 8.55176e-5, -3.27815e-6)
+_LARGE_FIT = (-5.00015, 5.23778, -2.04914, 0.475294, -5.42819e-2, 2.38449e-3)
+_LARGE_FROM_M, _LARGEST_M = 1.07e-3, 7e-3
+_WATER_KG_M3, _GRAVITY_M_S2, _AIR_J_KG_K = 998.0, 9.81, 287.05
 
 
 class DropFilter(Settings):
@@ -37,9 +41,10 @@ def raindrops(file: DropFile, bins: Bins, altitude_m: float, settings: DropFilte
         is_drop &= np.abs(excess) <= settings.speed_tolerance
         per_m3, per_record = is_drop / (1e-6 * bins.area_mm2 * terminal_m_s), 1 / file.length_s
         is_slow = is_large & (excess < -min(settings.speed_tolerance, 0.5))
-        counted = np.array([_summed(file, 1.0 * own) for own in (is_drop, is_large, is_slow)])
+        counted = np.array([_summed(file, 1.0 * mask) for mask in (is_drop, is_large, is_slow)])
     to_classes = sparse.diags_array(per_m3) @ _shares_of_classes(size_mm, altitude_m)
-    spectra = sparse.vstack([(own @ to_classes).astype(np.float32) for own in file.batches], "csr")
+    by_class = [(batch @ to_classes).astype(np.float32) for batch in file.batches]
+    spectra = sparse.vstack(by_class, "csr")
     spectra.data *= np.repeat(per_record, np.diff(spectra.indptr))
     rate_mm_h = np.maximum(spectra @ _rate_per_drop(DIAMETERS_MM, altitude_m), 0)
     about = file.end_s, file.length_s, rate_mm_h, file.sensor_rate_mm_h, file.phase
@@ -59,8 +64,28 @@ def swapped_bins(
 
     if file.bins.speed_m_s is None or side**2 != len(file.bins.diameter_mm) or agrees(as_labelled):
         return None
-    bins = Bins._make(np.reshape(own, (side, side)).T.ravel() for own in np.array(file.bins))
+    bins = Bins._make(np.reshape(axis, (side, side)).T.ravel() for axis in np.array(file.bins))
     return bins if agrees(raindrops(file, bins, altitude_m, settings)) else None
+
+
+def terminal_speed_m_s(diameter_mm: Field, altitude_m: float = 0.0) -> Field:
+    """Of raindrops in a standard atmosphere with 20 C at sea level (Beard 1976).
+
+    Drops over 7 mm fall as those of 7 mm do.
+    """
+    kelvin = 293.15 - 0.0065 * altitude_m
+    air = 101_325 * (kelvin / 293.15) ** 5.256 / (_AIR_J_KG_K * kelvin)
+    viscosity = 1.458e-6 * kelvin**1.5 / (kelvin + 110.4)
+    tension, weight = 0.0761 - 1.55e-4 * (kelvin - 273.15), (_WATER_KG_M3 - air) * _GRAVITY_M_S2
+    size_m = np.clip(diameter_mm / 1000, 2e-5, _LARGEST_M)
+
+    davies = 4 * air * weight * size_m**3 / (3 * viscosity**2)
+    small = np.exp(polyval(np.log(davies), _SMALL_FIT))
+    physical = (tension**3 * air**2 / (viscosity**4 * weight)) ** (1 / 6)
+    bond = 4 * weight * size_m**2 / (3 * tension)
+    large = physical * np.exp(polyval(np.log(bond * physical), _LARGE_FIT))
+    reynolds = np.where(size_m < _LARGE_FROM_M, small, large)
+    return np.asarray(viscosity * reynolds / (air * size_m))
 
 
 def _rate_per_drop(diameter_mm: Field, altitude_m: float) -> Field:

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rainmill.methods.evaluation.bootstrap import interval, resampled
-from rainmill.methods.evaluation.score_intervals import Bounded
+from rainmill.methods.evaluation.score_intervals import Bounded, interval, resampled
 from rainmill.methods.evaluation.scores import ratio
 from rainmill.model.units import Field, Integers
 

@@ -1,6 +1,6 @@
-"""Rain events at a gauge, and their peaks (Schleiss et al. 2020, 2.1 and 2.3.2)."""
+"""Rain events and their peaks (Schleiss et al. 2020, 2.1 and 2.3.2), and the wettest spell."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,8 @@ from rainmill.model.time import HOUR_S
 from rainmill.model.units import Field, Integers
 
 PEAK_WINDOWS_MIN = (5, 10, 15, 20, 30, 45, 60, 90, 120)
+_LONGEST_S = 6 * HOUR_S
+_EDGE_SHARE = 0.05
 
 
 class Event(NamedTuple):
@@ -51,3 +53,24 @@ def best_match(candidates_mm: Field, gauge_mm: Field) -> Field:
     """Along the last axis, the candidate that is nearest to the gauge. It flatters the radar."""
     miss_mm = np.nan_to_num(np.abs(candidates_mm - gauge_mm[..., None]), nan=np.inf)
     return np.take_along_axis(candidates_mm, miss_mm.argmin(axis=-1)[..., None], axis=-1)[..., 0]
+
+
+class Spell(NamedTuple):
+    start_s: int
+    end_s: int
+    peak_s: int
+    """The start of its wettest step."""
+
+
+def wettest_spell(step_means: Sequence[Sequence[float]], step_s: int) -> Spell | None:
+    """From each step's start and mean rain: the wettest six hours, less their nearly dry ends."""
+    table = np.reshape(sorted(map(tuple, step_means)), (-1, 2))
+    start_s, mean_mm = table[:, 0].astype(int), table[:, 1]
+    if not (mean_mm > 0).any():
+        return None
+    stop = np.searchsorted(start_s, start_s + _LONGEST_S)
+    running_mm = np.concatenate([[0], np.cumsum(mean_mm)])
+    first = int(np.argmax(running_mm[stop] - running_mm[:-1]))
+    start_s, mean_mm = start_s[first : stop[first]], mean_mm[first : stop[first]]
+    wet_s = start_s[mean_mm >= _EDGE_SHARE * mean_mm.max()]
+    return Spell(int(wet_s[0]), int(wet_s[-1]) + step_s, int(start_s[mean_mm.argmax()]))

@@ -46,11 +46,10 @@ def lag_sums(gauge_mm: Field, radar_mm: Field, lagged_mm: Field) -> Field:
 def correlations(sums: Field) -> tuple[Field, Field]:
     """Without and with the lag, from `lag_sums` along the first axis."""
     n, _, gauge, gauge_squares = sums[:4]
+    gauge_spread = np.maximum(n * gauge_squares - gauge**2, 0)
 
     def correlation(radar: Field, squares: Field, products: Field) -> Field:
-        spreads = np.maximum(n * gauge_squares - gauge**2, 0) * np.maximum(
-            n * squares - radar**2, 0
-        )
+        spreads = gauge_spread * np.maximum(n * squares - radar**2, 0)
         return ratio(n * products - gauge * radar, np.sqrt(spreads * (spreads > 1e-12)))
 
     return correlation(*sums[4:7]), correlation(*sums[7:])

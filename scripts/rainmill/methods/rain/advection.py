@@ -8,14 +8,12 @@ import numpy as np
 import pydantic
 
 from rainmill.methods.rain.motion import motion_cells
+from rainmill.methods.rain.rain_retrieval import HELD as HELD
 from rainmill.methods.rain.rain_retrieval import RetrievalSettings
 from rainmill.methods.rain.step_rain import Passage
 from rainmill.model.compiled import kernel
 from rainmill.model.settings import Method
 from rainmill.model.units import Field, Integers, Mask
-
-STEPS_BEFORE = 2
-"""The earlier steps that can share in a step's rain. A map may be measured after its own ends."""
 
 
 class AdvectionSettings(RetrievalSettings):
@@ -23,17 +21,10 @@ class AdvectionSettings(RetrievalSettings):
     substeps: int | None = pydantic.Field(None, ge=1, le=1000)
 
 
-def held_rate(
-    before_mm_h: Field, after_mm_h: Field, step_s: int, cell_m: float, settings: RetrievalSettings
-) -> Field:
-    """No advection: the first map stands for the whole step."""
-    return before_mm_h
-
-
 def advected_rate(
     before_mm_h: Field, after_mm_h: Field, step_s: int, cell_m: float, settings: AdvectionSettings
 ) -> Field:
-    """Over the whole way from one map to the next."""
+    """Over the whole way from one map to the next. rainmill itself calls `advected_passage`."""
     return advected_passage(before_mm_h, after_mm_h, step_s, cell_m, settings)(0, 1)
 
 
@@ -104,10 +95,8 @@ def _add_samples(
         low, high = found.view(np.float32)[0], found.view(np.float32)[1]
         for away in aways:
             for n in range(count):
-                at_x, at_y = (
-                    np.float32(rim) + away * shift_x[n],
-                    np.float32(rim) + away * shift_y[n],
-                )
+                at_x = np.float32(rim) + away * shift_x[n]
+                at_y = np.float32(rim) + away * shift_y[n]
                 origins[n] = (row + np.int32(at_y)) * width + columns[n] + np.int32(at_x)
                 x[n], y[n] = at_x - np.floor(at_x), at_y - np.floor(at_y)
             for n in range(count):
@@ -115,16 +104,13 @@ def _add_samples(
                 found[0, n], found[1, n] = pairs[origin], pairs[origin + np.uintp(width)]
             for cells, is_high in ((low, False), (high, True)):
                 for n in range(count):
-                    weight, left, right = (
-                        (one - away) * (y[n] if is_high else one - y[n]),
-                        cells[2 * n],
-                        cells[2 * n + 1],
-                    )
+                    weight = (one - away) * (y[n] if is_high else one - y[n])
+                    left = cells[2 * n]
+                    right = cells[2 * n + 1]
                     of_left = weight * (one - x[n]) if left == left else zero
                     of_right = weight * x[n] if right == right else zero
-                    rate[n] += of_left * (left if left > 0 else zero) + of_right * (
-                        right if right > 0 else zero
-                    )
+                    left, right = left if left > 0 else zero, right if right > 0 else zero
+                    rate[n] += of_left * left + of_right * right
                     known[n] += of_left + of_right
         for n in range(count):
             sums[0, row, columns[n]] += rate[n]
@@ -132,4 +118,3 @@ def _add_samples(
 
 
 ADVECTION = Method(AdvectionSettings, advected_passage)
-HELD = Method(RetrievalSettings, held_rate)

@@ -1,10 +1,13 @@
-"""Sums of steps, some of which are missing (Overeem et al. 2025, 2.1)."""
+"""Sums and extremes of steps, some of which are missing (Overeem et al. 2025, 2.1)."""
 
 import numpy as np
 
 from rainmill.model.records import Records
-from rainmill.model.time import Windows
+from rainmill.model.time import HOUR_S, Windows
 from rainmill.model.units import Field, Integers
+
+WET_MM_H, HEAVY_MM_H = 0.01, 6.0
+_PACKING_ERROR = 2e-4  # a stored 6 mm/h must not exceed 6 mm/h
 
 
 class RunningSum:
@@ -27,6 +30,25 @@ class RunningSum:
         """Scaled up for the missing steps, or missing where too many are."""
         scaled = self.observed_mm * expected_steps / np.maximum(self.steps, 1)
         return np.where(self.steps / expected_steps >= min_availability, scaled, np.nan)
+
+
+class RunningExtremes:
+    """The maps that show what a product gets wrong over a long time (Overeem et al. 2025, 4.1)."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.maximum_mm: Field = np.full(shape, np.nan, np.float32)
+        self.wet_steps: Integers = np.zeros(shape, np.int32)
+        self.heavy_steps: Integers = np.zeros(shape, np.int32)
+
+    def add_step(self, depth_mm: Field, step_s: int) -> None:
+        hours = step_s / HOUR_S
+        is_wet = depth_mm >= WET_MM_H * hours * (1 - _PACKING_ERROR)
+        self.add(depth_mm, is_wet, depth_mm > HEAVY_MM_H * hours * (1 + _PACKING_ERROR))
+
+    def add(self, maximum_mm: Field, wet_steps: np.ndarray, heavy_steps: np.ndarray) -> None:
+        np.fmax(self.maximum_mm, maximum_mm, out=self.maximum_mm)
+        self.wet_steps += wet_steps
+        self.heavy_steps += heavy_steps
 
 
 def sum_of_steps(steps_mm: Field, min_availability: float) -> Field:

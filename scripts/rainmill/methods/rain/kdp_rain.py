@@ -4,10 +4,10 @@ import numpy as np
 import pydantic
 from scipy.ndimage import uniform_filter1d
 
-from rainmill.methods.attenuation.gamma import GAMMA
 from rainmill.methods.attenuation.phase import PhaseSettings, has_phase
 from rainmill.methods.attenuation.phase_checks import checked_kdp
 from rainmill.methods.rain.zr import Relation
+from rainmill.model.phase_in_rain import GAMMA
 from rainmill.model.settings import Settings
 from rainmill.model.units import Field, Mask, z_to_dbz
 from rainmill.model.volume import Sweep

@@ -33,11 +33,10 @@ def motion_cells(before_mm_h: Field, after_mm_h: Field, max_shift_cells: float) 
         before, after, flow, 0.5, _PYRAMID_LEVELS, _WINDOW_CELLS, 3, 5, 1.1, 0
     )
     trust = _trust(before, known_share)
-    flow = [own * factor for own in _spread(cv2.split(flow), trust)]
+    flow = [component * factor for component in _spread(cv2.split(flow), trust)]
     brake = max_shift_cells / np.maximum(cv2.magnitude(*flow), max_shift_cells)
-    flow = cv2.merge([flow[0] * brake, flow[1] * brake])[
-        : math.ceil(rows / factor), : math.ceil(columns / factor)
-    ]
+    flow = cv2.merge([flow[0] * brake, flow[1] * brake])
+    flow = flow[: math.ceil(rows / factor), : math.ceil(columns / factor)]
     fine = cv2.resize(flow, None, fx=factor, fy=factor, interpolation=cv2.INTER_LINEAR)
     return np.ascontiguousarray(fine[:rows, :columns], np.float32)
 
@@ -51,9 +50,8 @@ def _coarsen(field: Field, factor: int) -> Field:
 
 
 def _pad_to(field: Field, rows: int, columns: int) -> Field:
-    return np.pad(
-        field, [(0, max(rows - field.shape[0], 0)), (0, max(columns - field.shape[1], 0))]
-    )
+    widths = (0, max(rows - field.shape[0], 0)), (0, max(columns - field.shape[1], 0))
+    return np.pad(field, widths)
 
 
 def _image(rate_mm_h: Field, known: Mask, known_share: Field, factor: int) -> Field:
@@ -83,7 +81,7 @@ def _spread(components: Sequence[Any], trust: Field) -> list[Field]:
     local_trust = _blur(trust, _SMOOTHING_CELLS) + fallback
     return [
         (_blur(weighted, _SMOOTHING_CELLS) + fallback * weighted.sum() / total_trust) / local_trust
-        for weighted in (own * trust for own in components)
+        for weighted in (component * trust for component in components)
     ]
 
 

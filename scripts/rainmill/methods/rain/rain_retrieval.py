@@ -5,7 +5,7 @@ import numpy as np
 
 from rainmill.methods.rain.zr import Relation, ZRSettings, rain_rate_mm_h
 from rainmill.methods.steiner import convective
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Method, Settings
 from rainmill.model.units import Field
 
 _SAME_DB = 0.02
@@ -48,8 +48,17 @@ def without_isolated(rate_mm_h: Field) -> Field:
 def five_cell_median(rate_mm_h: Field) -> Field:
     """Of a cell and its four nearest. The cell itself stands in for a missing neighbour."""
     padded = np.pad(rate_mm_h, 1, constant_values=np.nan)
-    around = np.array(
-        [padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:], rate_mm_h]
-    )
+    nearest = padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:]
+    around = np.array([*nearest, rate_mm_h])
     median: Field = np.sort(np.where(np.isnan(around), rate_mm_h, around), axis=0)[2]
     return np.where(np.isnan(rate_mm_h), rate_mm_h, median)
+
+
+def held_rate(
+    before_mm_h: Field, after_mm_h: Field, step_s: int, cell_m: float, settings: RetrievalSettings
+) -> Field:
+    """No advection: the first map stands for the whole step."""
+    return before_mm_h
+
+
+HELD = Method(RetrievalSettings, held_rate)

@@ -11,6 +11,8 @@ from rainmill.model.units import Field
 
 Passage = Callable[[float, float], Field]
 """The mean rate between two shares of the way from one map to the next."""
+STEPS_BEFORE = 2
+"""The earlier steps that can share in a step's rain. A map may be measured after its own ends."""
 
 
 class RateMap(NamedTuple):
@@ -41,9 +43,8 @@ def mean_over_step(
     for before, after in pairwise(maps):
         first_s, last_s = max(before.time_s, start_s), min(after.time_s, end_s)
         if first_s < last_s:
-            shares = [
-                (t - before.time_s) / (after.time_s - before.time_s) for t in (first_s, last_s)
-            ]
+            apart_s = after.time_s - before.time_s
+            shares = [(time_s - before.time_s) / apart_s for time_s in (first_s, last_s)]
             parts.append((last_s - first_s, passage_between(before, after)(*shares)))
     is_moved = bool(parts)
     parts.append((min(maps[0].time_s, end_s) - start_s, maps[0].rate_mm_h))

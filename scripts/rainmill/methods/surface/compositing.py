@@ -32,9 +32,8 @@ def range_weight(distance_m: Field, peak_m: float, max_range_m: float) -> Field:
     """Low at the radar and at the end of its range (Overeem et al. 2021, 3g). The curve is ours."""
     peak_m = min(peak_m, max_range_m / 2)
     falling = 1 - np.square((distance_m - peak_m) / (max_range_m - peak_m))
-    return np.maximum(
-        np.where(distance_m < peak_m, np.square(distance_m / peak_m), falling), _MIN_WEIGHT
-    )
+    weight = np.where(distance_m < peak_m, np.square(distance_m / peak_m), falling)
+    return np.maximum(weight, _MIN_WEIGHT)
 
 
 def range_weighted(
@@ -54,10 +53,9 @@ def nearest_radar(
     for radar in radars:
         cells = grid.slices_of(radar.grid)
         wins = ~np.isnan(radar.surface.dbz) & (radar.distance_m < nearest_m[cells])
-        for whole, own in zip(
-            (dbz, quality, nearest_m), (*radar.surface, radar.distance_m), strict=True
-        ):
-            np.copyto(whole[cells], own, where=wins)
+        parts = *radar.surface, radar.distance_m
+        for whole, part in zip((dbz, quality, nearest_m), parts, strict=True):
+            np.copyto(whole[cells], part, where=wins)
     return ReflectivityMap(dbz, quality)
 
 
@@ -67,9 +65,9 @@ def _weighted(
     weighted_z, weight, quality = np.zeros((3, *grid.shape), np.float32)
     for radar in radars:
         cells, known = grid.slices_of(radar.grid), ~np.isnan(radar.surface.dbz)
-        own_weight = weight_of(radar) * known
-        weighted_z[cells] += own_weight * np.fmax(dbz_to_z(radar.surface.dbz), 0)
-        weight[cells] += own_weight
+        radar_weight = weight_of(radar) * known
+        weighted_z[cells] += radar_weight * np.fmax(dbz_to_z(radar.surface.dbz), 0)
+        weight[cells] += radar_weight
         quality[cells] += radar.surface.quality * known * (1 - quality[cells])
     with np.errstate(invalid="ignore"):
         return ReflectivityMap(z_to_dbz(weighted_z / weight), quality)

@@ -1,10 +1,11 @@
 """The total quality of the gates of a sweep (Overeem et al. 2025, Eq. A9)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pydantic
 
+from rainmill.methods.ground_plane import GroundPlane, ray_over_sector
 from rainmill.methods.quality import (
     QualitySettings,
     corrections_quality,
@@ -51,6 +52,23 @@ def gate_quality(sweep: Sweep, place: Placement, settings: SurfaceSettings) -> F
     return quality
 
 
+def with_own_rings(
+    sweeps: Sequence[Sweep], plane: GroundPlane, place: Placement, settings: SurfaceSettings
+) -> Iterator[tuple[Sweep, Integers]]:
+    """Each sweep, and by sector the rings in which it may stand alone (ours).
+
+    Far above the lowest beam that is not blocked, a sweep may look over the rain.
+    """
+    lowest_deg = np.full(plane.sectors, place.lowest_elevation_deg)
+    for sweep in sweeps:
+        lowest_deg = np.fmin(lowest_deg, sweep.elevation_deg)
+        tilt = np.radians(np.maximum(sweep.elevation_deg - lowest_deg, 1e-3))
+        yield sweep, (settings.max_overshoot_m / np.tan(tilt) / plane.ring_width_m).astype(np.int64)
+        if "BLOCKAGE" in sweep.moments:
+            is_blocked = np.isinf(sweep.moments["BLOCKAGE"][:, -1])
+            lowest_deg[is_blocked[ray_over_sector(plane, sweep)]] = np.nan
+
+
 def _by_size(moments: dict[str, Field], gates: int, halving_db: float) -> Iterator[Field]:
     if corrections_db := [moments[name] for name in _CORRECTIONS if name in moments]:
         yield corrections_quality(corrections_db, gates, halving_db)
@@ -61,9 +79,8 @@ def _by_uncertainty(moments: dict[str, Field], gates: int, halving_db: float) ->
     if "PIA_UNCERTAINTY" in moments:
         shares = {name: shares[name] for name in shares if name != "PIA"} | {"PIA_UNCERTAINTY": 1}
     if shares:
-        yield path_quality(
-            [moments[name] for name in shares], [*shares.values()], gates, halving_db
-        )
+        losses_db = [moments[name] for name in shares]
+        yield path_quality(losses_db, [*shares.values()], gates, halving_db)
     if "VPR_UNCERTAINTY" in moments:
         yield corrections_quality([moments["VPR_UNCERTAINTY"]], gates, halving_db)
 

@@ -1,15 +1,21 @@
 """Quality-weighted sums of sweeps on the ground plane, and their means over the map's cells."""
 
+import math
+from functools import lru_cache
+
 import numpy as np
+from scipy.sparse import csr_array
 
 from rainmill.methods.ground_plane import GroundPlane, gates_over_ring, ray_over_sector
-from rainmill.methods.surface.cell_weights import cell_weights
 from rainmill.methods.surface.holes import FILLED
 from rainmill.model.by_geometry import by_geometry
 from rainmill.model.compiled import kernel
+from rainmill.model.grid import WGS84, Grid, from_lon_lat
 from rainmill.model.maps import Placement, SurfaceMap
 from rainmill.model.units import NEPER_PER_DB, NO_ECHO_DBZ, Field, Integers, z_to_dbz
 from rainmill.model.volume import Sweep
+
+_MIN_SAMPLES_PER_SIDE, _MAX_SAMPLES_PER_SIDE = 4, 64
 
 
 def empty_sums(plane: GroundPlane) -> Field:
@@ -58,6 +64,62 @@ def on_grid(sums: Field, plane: GroundPlane, place: Placement) -> SurfaceMap:
         return surface.with_filled(np.minimum(filled, weight) / weight)
 
 
+@lru_cache(maxsize=4)
+def cell_weights(plane: GroundPlane, grid: Grid, lon: float, lat: float) -> csr_array:
+    """A (cell, bin) matrix of shares of the cell's area. Cells out of range have none.
+
+    Cell corners go through the CRS and geodesics, since north on the grid is not north.
+    """
+    x_m = grid.west_m + grid.resolution_m * np.arange(grid.columns + 1)
+    y_m = grid.south_m + grid.resolution_m * np.arange(grid.rows + 1)
+    lons, lats = from_lon_lat(grid.crs).transform(*np.meshgrid(x_m, y_m), direction="INVERSE")
+    site = np.full_like(lons, lon), np.full_like(lats, lat)
+    bearing_deg, _, distance_m = WGS84.inv(*site, lons, lats)
+    corners = distance_m * np.exp(1j * np.radians(bearing_deg - plane.first_edge_deg))
+    shares, bins, starts = _sample_cells(corners, plane.sectors, plane.rings, plane.ring_width_m)
+    shape = grid.rows * grid.columns, plane.sectors * plane.rings
+    parts = np.array(shares, np.float32), bins.astype(np.int32), starts.astype(np.int32)
+    return csr_array(parts, shape=shape)
+
+
+@kernel
+def _sample_cells(
+    corners: Field, sectors: int, rings: int, ring_width_m: float
+) -> tuple[Field, Integers, Integers]:
+    """Count points spread over each cell, closer together than the bins there are wide.
+
+    `corners` are complex: the modulus is the distance, and the argument is the azimuth.
+    """
+    rows, columns = corners.shape[0] - 1, corners.shape[1] - 1
+    shares, bins = [0.0][:0], [0][:0]
+    starts = np.zeros(rows * columns + 1, np.int64)
+    hits = np.zeros(sectors * rings, np.int32)
+    for cell in range(rows * columns):
+        row, column = divmod(cell, columns)
+        origin = corners[row, column]
+        across, up = corners[row, column + 1] - origin, corners[row + 1, column] - origin
+        centre_m = abs(origin + (across + up) / 2)
+        if centre_m < rings * ring_width_m:
+            bin_size_m = min(ring_width_m, max(centre_m, 1.0) * 2 * math.pi / sectors)
+            side = min(1.5 * abs(across) / bin_size_m, _MAX_SAMPLES_PER_SIDE)
+            samples = max(math.ceil(side), _MIN_SAMPLES_PER_SIDE)
+            for i in range(samples):
+                for j in range(samples):
+                    point = origin + across * ((i + 0.5) / samples) + up * ((j + 0.5) / samples)
+                    ring = int(math.sqrt(point.real**2 + point.imag**2) / ring_width_m)
+                    if ring < rings:
+                        turns = math.atan2(point.imag, point.real) / (2 * math.pi) + 1
+                        index = int(turns * sectors) % sectors * rings + ring
+                        if hits[index] == 0:
+                            bins.append(index)
+                        hits[index] += 1
+            for entry in range(starts[cell], len(bins)):
+                shares.append(hits[bins[entry]] / samples**2)
+                hits[bins[entry]] = 0
+        starts[cell + 1] = len(bins)
+    return np.array(shares), np.array(bins), starts
+
+
 @kernel
 def _accumulate(
     sums: Field,
@@ -67,7 +129,7 @@ def _accumulate(
     no_echo_dbz: float,
     rays: Integers,
     runs: Integers,
-    own_rings: Integers,
+    rings_alone: Integers,
     is_independent: bool,
 ) -> None:
     """In passes along each ray, which the compiler can vectorise."""
@@ -85,19 +147,17 @@ def _accumulate(
             start, length, first, count = runs[run, 0], runs[run, 1], runs[run, 2], runs[run, 3]
             if count == 1:
                 for n in range(length):
-                    ring_z[start + n], ring_weight[start + n] = (
-                        gate_z[first + n],
-                        gate_weight[first + n],
-                    )
+                    ring_z[start + n] = gate_z[first + n]
+                    ring_weight[start + n] = gate_weight[first + n]
                 continue
             weighted_z, weight, share = zero, zero, np.float32(max(count, 1))
             for n in range(count):
                 weighted_z, weight = weighted_z + gate_z[first + n], weight + gate_weight[first + n]
             ring_z[start], ring_weight[start] = weighted_z / share, weight / share
         sum_z, sum_weight, combined = sums[0, sector], sums[1, sector], sums[2, sector]
-        own = own_rings[sector]
+        alone = rings_alone[sector]
         for ring in range(len(ring_z)):
-            joins = np.float32((ring < own) | (sum_weight[ring] != 0))
+            joins = np.float32((ring < alone) | (sum_weight[ring] != 0))
             weight = joins * ring_weight[ring]
             sum_z[ring] += joins * ring_z[ring]
             sum_weight[ring] += weight
@@ -111,11 +171,9 @@ def _add_filled(
     sum_filled: Field, filled: Field, quality: Field, rays: Integers, runs: Integers
 ) -> None:
     for sector in np.flatnonzero(rays >= 0):
-        ray_filled, ray_quality, along = (
-            filled[rays[sector]],
-            quality[rays[sector]],
-            sum_filled[sector],
-        )
+        ray_filled = filled[rays[sector]]
+        ray_quality = quality[rays[sector]]
+        along = sum_filled[sector]
         for run in range(len(runs)):
             start, length, first, count = runs[run, 0], runs[run, 1], runs[run, 2], runs[run, 3]
             if count == 1:
@@ -133,9 +191,9 @@ def _over_cells(sums: Field, shares: Field, bins: Integers, starts: Integers) ->
     for cell in range(len(starts) - 1):
         first = second = third = fourth = np.float32(0)
         for entry in range(np.uintp(starts[cell]), np.uintp(starts[cell + 1])):
-            share, own = shares[entry], np.uint32(bins[entry])
-            first, second = first + share * sums[0, own], second + share * sums[1, own]
-            third, fourth = third + share * sums[2, own], fourth + share * sums[3, own]
+            share, index = shares[entry], np.uint32(bins[entry])
+            first, second = first + share * sums[0, index], second + share * sums[1, index]
+            third, fourth = third + share * sums[2, index], fourth + share * sums[3, index]
         cell_sums[0, cell], cell_sums[1, cell] = first, second
         cell_sums[2, cell], cell_sums[3, cell] = third, fourth
     return cell_sums

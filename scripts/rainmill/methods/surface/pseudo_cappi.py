@@ -7,9 +7,8 @@ import numpy as np
 import pydantic
 
 from rainmill.methods.ground_plane import plane_under
-from rainmill.methods.surface.gate_quality import SurfaceSettings, gate_quality
+from rainmill.methods.surface.gate_quality import SurfaceSettings, gate_quality, with_own_rings
 from rainmill.methods.surface.plane_sums import add_sweep, empty_sums, on_grid
-from rainmill.methods.surface.sweep_merging import with_own_rings
 from rainmill.model.beam import height_above_antenna_m
 from rainmill.model.lazy_sweeps import layouts
 from rainmill.model.maps import Placement, SurfaceMap
@@ -38,10 +37,10 @@ def pseudo_cappi(
     plane = plane_under(sweeps)
     layers, rings = [empty_sums(plane) for _ in sweeps], np.arange(plane.rings)
     has_data = np.zeros(plane.shape, bool)
-    for number, (sweep, own) in enumerate(with_own_rings(sweeps, plane, place, settings)):
-        layer, everywhere = layers[number], np.full_like(own, plane.rings)
+    for number, (sweep, alone) in enumerate(with_own_rings(sweeps, plane, place, settings)):
+        layer, everywhere = layers[number], np.full_like(alone, plane.rings)
         add_sweep(layer, plane, sweep, gate_quality(sweep, place, settings), everywhere)
-        layer[:, (rings >= own[:, None]) & ~has_data] = 0
+        layer[:, (rings >= alone[:, None]) & ~has_data] = 0
         has_data |= layer[1] > 0
     weighted_z, quality, filled = (np.array([layer[i] for layer in layers]) for i in (0, 1, 3))
     z, known = weighted_z / np.maximum(quality, 1e-37), quality > 0
@@ -58,9 +57,8 @@ def pseudo_cappi(
         weights = _gaussian_weights(above_m / settings.gaussian_width_m, known)
         merged_z = (weights * z).sum(axis=0)
     merged_z *= (weights * z).any(axis=0)  # rounding must not turn no echo into a faint one
-    means = (
-        (weights * field).sum(axis=0) for field in (quality, filled / np.maximum(quality, 1e-37))
-    )
+    filled_share = filled / np.maximum(quality, 1e-37)
+    means = ((weights * field).sum(axis=0) for field in (quality, filled_share))
     sums = np.stack([merged_z, has_data, *means], dtype=np.float32)
     return on_grid(sums, plane, place)
 

@@ -30,9 +30,7 @@ def mean_of_scans(
         sums[name] = sums.get(name, 0) + np.fmax(values, 0)
         counts[name] = counts.get(name, np.float32(0)) + ~np.isnan(values)
     with np.errstate(invalid="ignore"):
-        means = {
-            name: sums[name] / (expected if name == "quality" else counts[name]) for name in sums
-        }
+        means = {n: sums[n] / (expected if n == "quality" else counts[n]) for n in sums}
     return {n: mean if n in _SHARES else z_to_dbz(mean**zr.b) for n, mean in means.items()}
 
 

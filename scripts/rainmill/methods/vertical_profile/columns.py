@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from rainmill.methods.ground_plane import GroundPlane, ray_over_sector
-from rainmill.model.beam import ground_distance_m, height_above_antenna_m
+from rainmill.model.beam import height_above_antenna_m
 from rainmill.model.by_geometry import by_geometry
 from rainmill.model.lazy_sweeps import layouts, some_of
 from rainmill.model.units import Field, Integers, Mask
@@ -59,10 +59,8 @@ def _bins_under_cells(rings: int) -> Integers:
 
 @lru_cache(maxsize=4)
 def _cells_under_bins(rings: int) -> Integers:
-    azimuth, distance = (
-        2 * np.pi * (np.arange(SECTORS)[:, None] + 0.5) / SECTORS,
-        np.arange(rings) + 0.5,
-    )
+    azimuth = 2 * np.pi * (np.arange(SECTORS)[:, None] + 0.5) / SECTORS
+    distance = np.arange(rings) + 0.5
     row, column = ((rings + distance * turn(azimuth)).astype(int) for turn in (np.cos, np.sin))
     return np.asarray(row * 2 * rings + column)
 
@@ -91,26 +89,17 @@ def as_columns(sweeps: Sequence[Sweep]) -> Columns:
             some_rays_db = np.sort(sweep.moments["PIA"].take(gates[::10], mode="wrap"), axis=0)
             pia_db[number, : gates.shape[1]] = some_rays_db[len(some_rays_db) // 2]
     elevations_deg = np.array([sweep.elevation_deg for sweep in layouts(sweeps)])
-    return Columns(
-        plane, dbz, height_m, depth_m, elevations_deg, np.maximum.accumulate(pia_db, axis=1)
-    )
+    usual_pia_db = np.maximum.accumulate(pia_db, axis=1)
+    return Columns(plane, dbz, height_m, depth_m, elevations_deg, usual_pia_db)
 
 
 @by_geometry
 def _samples(plane: GroundPlane, sweep: Sweep) -> tuple[Integers, Field, Field]:
     """The flat gate above each sector and ring in reach, and each ring's beam height and depth."""
     distance_m = (np.arange(plane.rings) + 0.5) * RING_WIDTH_M
-    along_ground_m = ground_distance_m(sweep.range_m, sweep.elevation_deg)
+    along_ground_m = sweep.distance_m
     gate = np.rint(np.interp(distance_m, along_ground_m, np.arange(sweep.gate_count))).astype(int)
     reached, range_m = np.searchsorted(distance_m, along_ground_m[-1]), sweep.range_m[gate]
     gates = ray_over_sector(plane, sweep)[:, None] * sweep.gate_count + gate[:reached]
     depth_m = range_m * np.radians(sweep.beamwidth_deg)
     return gates, height_above_antenna_m(range_m, sweep.elevation_deg), depth_m
-
-
-@by_geometry
-def under_gates(plane: GroundPlane, sweep: Sweep) -> tuple[Integers, Integers]:
-    """The sector of each ray, and the ring of each gate."""
-    sectors = (sweep.azimuth_deg / plane.sector_width_deg).astype(np.uint16) % SECTORS
-    rings = ground_distance_m(sweep.range_m, sweep.elevation_deg) / RING_WIDTH_M
-    return sectors, np.clip(rings, 0, plane.rings - 1).astype(np.uint16)

@@ -48,11 +48,8 @@ def detect_melting_layer(
     do not.
     """
     low_deg, high_deg = settings.elevation_range_deg
-    usable = [
-        s
-        for s in layouts(sweeps)
-        if low_deg <= s.elevation_deg <= high_deg and "RHOHV" in s.moments
-    ]
+    steep = (sweep for sweep in layouts(sweeps) if low_deg <= sweep.elevation_deg <= high_deg)
+    usable = [sweep for sweep in steep if "RHOHV" in sweep.moments]
     if not (settings.enabled and usable):
         return None
     counts = np.hstack([_count_by_height(sweep, settings) for sweep in usable])
@@ -100,9 +97,7 @@ def _count_by_height(sweep: Sweep, settings: MeltingLayerSettings) -> Field:
         melting &= highest_nearby(sweep.moments["ZDR"]) >= settings.min_zdr_db
     bright = (dbz == nearby_dbz) & (highest_nearby(melting.astype(np.float32)) > 0)
     heights_m = height_above_antenna_m(sweep.range_m[:gates], sweep.elevation_deg)
-    uniform, mixed = (
-        (dbz > 10) & (rhohv > settings.rhohv_range[1]),
-        (dbz > 10) & (rhohv <= settings.rhohv_range[1]),
-    )
+    uniform = (dbz > 10) & (rhohv > settings.rhohv_range[1])
+    mixed = (dbz > 10) & (rhohv <= settings.rhohv_range[1])
     masks = melting, bright, nearby_dbz >= settings.dbz_range[0], uniform, mixed
     return np.array([heights_m, *(mask.sum(axis=0) for mask in masks)])

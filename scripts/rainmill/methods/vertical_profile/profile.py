@@ -55,9 +55,8 @@ def beam_weights(height_m: Field, depth_m: Field) -> Field:
     """(sample, level): the two-way pattern of beams `depth_m` wide at half the one-way power."""
     sigma_m = np.maximum(depth_m / (4 * np.sqrt(np.log(2))), LEVEL_SPACING_M / 2)
     centre_m = np.clip(height_m, LEVELS_M[0], LEVELS_M[-1])
-    off_axis = (LEVELS_M - centre_m.astype(np.float32)[:, None]) / sigma_m.astype(np.float32)[
-        :, None
-    ]
+    off_axis = LEVELS_M - centre_m.astype(np.float32)[:, None]
+    off_axis /= sigma_m.astype(np.float32)[:, None]
     weights: Field = np.exp(-np.minimum(np.square(off_axis) / 2, 30))
     return weights / weights.sum(axis=1, keepdims=True)  # type: ignore[no-any-return]
 
@@ -69,10 +68,8 @@ def apparent_db(weights: Field, parameters: Field) -> Field:
 
 
 def profiles_z(parameters: Field) -> Field:
-    """(level, profile): Z over that of the rain."""
-    z: Field = np.exp(
-        np.maximum(profiles_db(parameters), -60) * NEPER_PER_DB, order="C"
-    )  # for BLAS
+    """(level, profile): Z over that of the rain. It is in C order, for BLAS."""
+    z: Field = np.exp(np.maximum(profiles_db(parameters), -60) * NEPER_PER_DB, order="C")
     return z
 
 

@@ -11,7 +11,6 @@ from rainmill.methods.vertical_profile.columns import Columns
 from rainmill.methods.vertical_profile.profile import Profile, apparent_db, beam_weights
 from rainmill.methods.vertical_profile.profile_prior import Prior, as_profiles, normal_draws
 from rainmill.methods.vertical_profile.profile_ratios import Ratios
-from rainmill.methods.vertical_profile.profile_ratios import measure_ratios as measure_ratios
 from rainmill.model.units import Field
 
 _OUTLIER_DB = 1.5
@@ -50,6 +49,7 @@ def fit_profile(columns: Columns, ratios: Ratios, peak_range_m: tuple[float, flo
     """The best profile that peaks in that range, unless it explains little more than none does.
 
     The ratios may name their beams by their numbers among the flattened samples of `columns`.
+    This is released, but rainmill itself calls `likely_profiles`.
     """
     if not len(ratios.weight):
         return None
@@ -97,10 +97,8 @@ class _Misfit:
         residuals_db = self.residuals_db(np.vstack([row, row + np.diag(_STEPS)])).astype(float)
         residual_db = residuals_db[:, 0]
         jacobian = residuals_db[:, 1:] - residual_db[:, None]
-        weight, stiffness = (
-            self._weight / _softened(residual_db),
-            self.prior.stiffness(row) * _STEPS,
-        )
+        weight = self._weight / _softened(residual_db)
+        stiffness = self.prior.stiffness(row) * _STEPS
         downhill = -(weight * residual_db) @ jacobian - stiffness * (row - self.prior.usual)
         return downhill, jacobian.T * weight @ jacobian + np.diag(stiffness * _STEPS)
 

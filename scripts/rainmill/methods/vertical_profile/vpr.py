@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pydantic
 
+from rainmill.methods.ground_plane import under_gates
 from rainmill.methods.vertical_profile.bright_band import (
     find_bright_band,
     is_refuted,
     lowest_peak_m,
 )
-from rainmill.methods.vertical_profile.columns import Columns, distinct_columns, under_gates
+from rainmill.methods.vertical_profile.columns import Columns, distinct_columns
 from rainmill.methods.vertical_profile.melting_layer import (
     MOMENTS,
     MeltingLayer,
@@ -94,7 +95,7 @@ class Scene(NamedTuple):
 def fitted_vpr(
     sweeps: Sequence[Sweep], altitude_m: float, freezing_level_m: float, settings: VprSettings
 ) -> VprResult:
-    """For a volume that has none before it."""
+    """For a volume that has none before it. rainmill itself calls `pooled_vpr`."""
     scene = Scene(0, altitude_m, ExpectedLevel(freezing_level_m - altitude_m))
     return pooled_vpr(sweeps, scene, ProfileMemory(), settings)
 
@@ -165,11 +166,8 @@ def _fit(
     if len(ratios.weight) < settings.min_ratios:
         return None
     profiles = likely_profiles(ratios, prior)
-    return (
-        None
-        if is_refuted(Profile(*profiles[0].tolist()), columns, classes != CONVECTIVE)
-        else profiles
-    )
+    best = Profile(*profiles[0].tolist())
+    return None if is_refuted(best, columns, classes != CONVECTIVE) else profiles
 
 
 def _layer_findings(layer: MeltingLayer | None, altitude_m: float) -> dict[str, Any]:

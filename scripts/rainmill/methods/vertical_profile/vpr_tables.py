@@ -44,10 +44,7 @@ class Likely(NamedTuple):
 
 
 def correction_tables(
-    sweep: Sweep,
-    columns: Columns,
-    likely: dict[int, Likely],
-    doubts_convection: bool,
+    sweep: Sweep, columns: Columns, likely: dict[int, Likely], doubts_convection: bool
 ) -> Field:
     """The correction and its uncertainty, each by class and gate."""
     knots_m, beams = beams_at_knots(sweep)

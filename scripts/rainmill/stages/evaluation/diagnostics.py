@@ -5,7 +5,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from rainmill.methods.evaluation.wettest_spell import wettest_spell
+from rainmill.methods.evaluation.rain_events import wettest_spell
 from rainmill.model.errors import InputError
 from rainmill.model.time_bins import overlaps_s
 from rainmill.model.volume import SECOND_FILE

@@ -7,8 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rainmill.methods.rain.availability import RunningSum
-from rainmill.methods.rain.extremes import HEAVY_MM_H, WET_MM_H
+from rainmill.methods.rain.availability import HEAVY_MM_H, WET_MM_H, RunningSum
 from rainmill.model.grid import Grid
 from rainmill.model.time import DAY_S, HOUR_S
 from rainmill.model.units import Field

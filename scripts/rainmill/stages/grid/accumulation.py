@@ -8,12 +8,10 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from rainmill.methods.drops.zr_fits import Way
-from rainmill.methods.rain.advection import (
-    STEPS_BEFORE,
-)
 from rainmill.methods.rain.kdp_rain import KdpRainSettings
 from rainmill.methods.rain.rain_retrieval import RetrievalSettings, retrieve_rain_mm_h
 from rainmill.methods.rain.step_rain import (
+    STEPS_BEFORE,
     Passage,
     RateMap,
     mean_of_known,

@@ -6,8 +6,7 @@ from contextlib import closing
 import numpy as np
 
 from rainmill.methods.evaluation.hot_spots import MIN_EXCESS_MM_H, STEP_RATIO, stands_out
-from rainmill.methods.rain.availability import RunningSum
-from rainmill.methods.rain.extremes import HEAVY_MM_H, WET_MM_H, RunningExtremes
+from rainmill.methods.rain.availability import HEAVY_MM_H, WET_MM_H, RunningExtremes, RunningSum
 from rainmill.model.grid import Grid
 from rainmill.model.units import Integers
 from rainmill.stages.declaration import Cost, Stage

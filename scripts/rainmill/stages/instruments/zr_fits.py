@@ -5,8 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from rainmill.methods.drops.drop_minutes import VERDICTS
-from rainmill.methods.drops.rain_episodes import EpisodeSearch, Span, episode_spans, event_spans
-from rainmill.methods.drops.zr_fits import EnoughRain, fit_zr
+from rainmill.methods.drops.zr_fits import (
+    EnoughRain,
+    EpisodeSearch,
+    Span,
+    episode_spans,
+    event_spans,
+    fit_zr,
+)
 from rainmill.model.drops import MINUTE_S
 from rainmill.stages.declaration import Stage
 from rainmill.stages.instruments.sensor_minutes import SensorMinutes, scattered

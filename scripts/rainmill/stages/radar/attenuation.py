@@ -7,13 +7,10 @@ from typing import Annotated, Any
 import numpy as np
 
 from rainmill.methods.attenuation.attenuating_rain import BRIGHT_BAND
+from rainmill.methods.attenuation.kdp import KdpSettings
 from rainmill.methods.attenuation.kraemer import KraemerSettings
 from rainmill.methods.attenuation.liquid_path import FreezingLevel, liquid_gates
-from rainmill.methods.attenuation.path_attenuation import (
-    KdpSettings,
-    PathAttenuation,
-    uncorrected,
-)
+from rainmill.methods.attenuation.result import PathAttenuation, uncorrected
 from rainmill.methods.stored_corrections import add_loss
 from rainmill.methods.vertical_profile.bright_band import (
     bright_band_excess_db,

@@ -6,20 +6,15 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from rainmill.methods.clutter.detection import (
-    STATIC_MAP,
-    Clutter,
-    SinglePolSettings,
-)
 from rainmill.methods.clutter.gabella import GabellaSettings
-from rainmill.methods.clutter.ground_echoes import GroundEchoSettings
-from rainmill.methods.clutter.low_gain import NOISE_POWER
+from rainmill.methods.clutter.ground_echoes import GroundEchoSettings, with_ground_echoes
+from rainmill.methods.clutter.result import NOISE_POWER, STATIC_MAP, Clutter, with_verdicts_of_twins
+from rainmill.methods.clutter.single_pol import SinglePolSettings
 from rainmill.methods.clutter.static_clutter import (
     StaticMapSettings,
     layout_of,
     rain_fraction,
 )
-from rainmill.methods.clutter.volume_clutter import with_ground_echoes, with_verdicts_of_twins
 from rainmill.methods.surface.holes import HoleSettings
 from rainmill.model.units import NO_ECHO_DBZ, Field, Integers, subtract_z
 from rainmill.model.volume import Sweep

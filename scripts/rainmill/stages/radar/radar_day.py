@@ -9,7 +9,7 @@ from itertools import filterfalse, starmap
 from pathlib import Path
 from typing import Any, Generic, TypeVar, cast
 
-from rainmill.methods.calibration.alignment import aligned
+from rainmill.methods.calibration.pointing import aligned
 from rainmill.model.changes import in_force
 from rainmill.model.lazy_sweeps import LazySweeps
 from rainmill.model.settings import Part

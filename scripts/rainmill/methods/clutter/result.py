@@ -1,15 +1,34 @@
-"""The clutter tests that need more than one sweep."""
+"""What every clutter method gives, and the moments that the stage hands to it."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from rainmill.methods.clutter.detection import FUZZY, Clutter
-from rainmill.methods.clutter.ground_echoes import GroundEchoSettings, Verdict, find_ground_echoes
-from rainmill.model.clutter_flags import GROUND
-from rainmill.model.terrain import Terrain
-from rainmill.model.units import NO_ECHO_DBZ
+from rainmill.model.clutter_flags import FLAGS
+from rainmill.model.units import NO_ECHO_DBZ, Field, Integers, Mask
 from rainmill.model.volume import Sweep, by_elevation
+
+RADAR_FLAG, SPECKLE, SPOKE, FUZZY, CCOR, STATIONARY = list(FLAGS.values())[:6]
+STATIC_MAP = "STATIC_MAP"
+"""The moment with the Z that a static clutter map has taken from a sweep."""
+NOISE_POWER = "NOISE_POWER"
+"""The moment with the measured noise level: one value of Z over the squared range in m."""
+
+
+class Clutter(NamedTuple):
+    flags: Integers
+    """Per gate, the sum of the flags of the tests that fired. 0 is a gate to keep."""
+    quality: Field | None
+    """Q_C Q_F, if the sweep has the moments for either."""
+    method: str
+    filled_dbz: Field | None = None
+    """The reflectivity, if the method puts something in the place of what it removes."""
+    gates_by_test: dict[str, int] | None = None
+
+
+def mark(flags: Integers, gates: Mask, flag: int) -> None:
+    flags |= gates.view(np.uint8) * np.uint8(flag)
 
 
 def with_verdicts_of_twins(sweeps: Sequence[Sweep], found: Sequence[Clutter]) -> list[Clutter]:
@@ -35,18 +54,3 @@ def _with_verdict(sweep: Sweep, clutter: Clutter, twin: Sweep, verdict: Clutter)
     if verdict.quality is not None:
         quality = np.where(is_judged, np.minimum(quality, verdict.quality[rays, gates]), quality)
     return Clutter(flags, quality, "fuzzy")
-
-
-def with_ground_echoes(
-    sweeps: Sequence[Sweep],
-    found: Sequence[Clutter],
-    terrain: Terrain | None,
-    settings: GroundEchoSettings,
-) -> list[Clutter]:
-    """The flag marks only the gates that no other test has removed."""
-    earlier = [Verdict(clutter.flags != 0, clutter.method == "fuzzy") for clutter in found]
-    echoes = find_ground_echoes(sweeps, earlier, terrain, settings)
-    return [
-        clutter._replace(flags=clutter.flags | (is_ground & ~verdict.is_removed) * np.uint8(GROUND))
-        for clutter, verdict, is_ground in zip(found, earlier, echoes, strict=True)
-    ]
