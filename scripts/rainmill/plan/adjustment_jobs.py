@@ -1,7 +1,7 @@
 """The tiers of a variant's gauge adjustment, and its jobs."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from functools import cached_property
 from typing import Any
 
 from rainmill.config.config import Config
@@ -10,15 +10,17 @@ from rainmill.inputs.gauges.networks import GaugeNetwork
 from rainmill.inputs.handover import Product
 from rainmill.inputs.radar.radar_days import Positions
 from rainmill.methods.adjustment.gauge_checks import check_windows
+from rainmill.methods.adjustment.mean_field import MeanFieldSettings
 from rainmill.methods.adjustment.tiers import Span, Tier, span_read
 from rainmill.model.changes import in_force
 from rainmill.model.series import MAIN
+from rainmill.model.settings import part_of
 from rainmill.model.time import HOUR_S, Windows, format_day, format_duration
 from rainmill.plan.graph import Graph
 from rainmill.plan.grid_jobs import Daily, Sampler, covering
-from rainmill.stages.grid.adjustment_methods import METHODS
-
-_TIMING_KEYS = ("duration", "end_hour", "timing", "latency", "history")
+from rainmill.stages.grid.adjustment_methods import SECTION, CascadeSettings, limits_of
+from rainmill.stages.method_table import Choice
+from rainmill.stages.section import settings_class
 
 
 class Adjustment:
@@ -37,13 +39,12 @@ class Adjustment:
         """`positions` take the place of `radar_sites`, for radars that may have moved."""
         self._config, self._frame = config, frame
         self._where = ("adjustment",) if variant == MAIN else ("variants", variant, "adjustment")
-        self._section = section = config.grid_section(variant, "adjustment")
-        self._timing = {key: section.pop(key) for key in _TIMING_KEYS}
+        self._choice = config.choice(variant, SECTION)
         offered = [network for network in networks if "adjust" in network.use]
         self._networks = [network for network in offered if network.stations]
         self.tiers: list[Tier] = []
         self.unadjusted: str | None = None
-        if section["method"] == "none":
+        if not self._choice.is_on:
             self.unadjusted = "the adjustment method is none"
         elif not offered:
             self.unadjusted = "no gauges are configured to adjust"
@@ -55,14 +56,22 @@ class Adjustment:
             if not any(self._is_covered(tier.windows) for tier in self.tiers):
                 self.unadjusted = f"the period covers no gauge window of {self.tiers[0].windows}"
                 self.tiers = []
-        reads = {name for tier in self.tiers for name in METHODS[tier.method].reads}
+        reads = {name for choice in self.settings.choices for name in choice.declared.reads}
         self._reads_radar = "radar_mm" in reads
         positions = positions or [[(0, site)] for site in radar_sites]
         self._positions = positions if "radars_m" in reads else []
 
-    @property
-    def settings(self) -> dict[str, Any]:
-        return {"adjustment": self._section, "tiers": [asdict(tier) for tier in self.tiers]}
+    @cached_property
+    def settings(self) -> CascadeSettings:
+        has_other_method = any(tier.method != self._choice.method for tier in self.tiers)
+        return CascadeSettings(
+            grid=self._frame.grid,
+            step_s=self._frame.step_s,
+            min_availability=self._config.scope.min_availability,
+            tiers=tuple(self.tiers),
+            adjustment=self._choice.alone() if self.tiers else None,
+            timing=_as_mean_field(self._choice) if has_other_method else None,
+        )
 
     def radar_span(self, span: Span) -> Span:
         """The time over which a cell's own rain enters its factors in `span`."""
@@ -83,8 +92,6 @@ class Adjustment:
     def add_jobs(self, graph: Graph, sampler: Sampler, accumulations: Daily) -> Daily:
         if self.unadjusted:
             return {}
-        settings = self._frame.as_settings() | self.settings
-        settings["min_availability"] = self._config.scope.min_availability
         products = {}
         for day_s in self._frame.days_s:
             day = self._frame.span_on(day_s)
@@ -93,18 +100,18 @@ class Adjustment:
             inputs["accumulation"] = covering(accumulations, *self.radar_span(span))
             products[day_s] = graph.add_job(
                 "adjustment",
-                self._section["method"],
+                self._choice.method,
                 format_day(day_s),
-                settings,
+                self.settings,
                 day | details,
                 inputs,
             )
         return products
 
     def _choose_tiers(self) -> list[Tier]:
-        method, last = self._section["method"], self._last_windows()
-        latency_s, history_s, timing = (self._timing[k] for k in ("latency", "history", "timing"))
-        if "radar_mm" in METHODS[method].reads and (latency_s is not None or history_s):
+        choice, last = self._choice, self._last_windows()
+        method, latency_s, history_s = choice.method, choice.latency, choice.history
+        if "radar_mm" in choice.declared.reads and (latency_s is not None or history_s):
             problem = f"{method} fits the rain of its own window, so it takes no latency or history"
             raise self._config.file.error(self._where, f"{problem}; choose another method")
         if history_s and history_s % last.duration_s:
@@ -112,7 +119,7 @@ class Adjustment:
             raise self._config.file.error((*self._where, "history"), problem)
         if latency_s:
             latency_s += -latency_s % self._frame.step_s
-        timing = timing or ("none" if self._timing["duration"] or history_s else "same")
+        timing = choice.timing or ("none" if choice.duration or history_s else "same")
         earlier = {
             "same": {_plain(check_windows(network.windows)) for network in self._networks} - {last},
             "mean_field": {Windows(HOUR_S, last.offset_s % HOUR_S)},
@@ -123,7 +130,7 @@ class Adjustment:
             for windows in earlier
             if windows.duration_s <= last.duration_s
             and Windows(self._frame.step_s).nest_in(windows)
-            and self._gauge_count(windows) >= self._section["min_gauges"]
+            and self._gauge_count(windows) >= limits_of(choice).min_gauges
         ]
         first_method = method if timing == "same" else timing
         return [
@@ -139,9 +146,9 @@ class Adjustment:
         coarsest = max(
             self._networks, key=lambda n: (n.windows.duration_s, len(n.stations))
         ).windows
-        end_hour = self._timing["end_hour"]
+        end_hour = self._choice.end_hour
         windows = Windows(
-            self._timing["duration"] or max(coarsest.duration_s, HOUR_S),
+            self._choice.duration or max(coarsest.duration_s, HOUR_S),
             coarsest.offset_s if end_hour is None else end_hour * HOUR_S,
         )
         if not self._gauge_count(windows) or not Windows(self._frame.step_s).nest_in(windows):
@@ -170,6 +177,14 @@ class Adjustment:
                 why = f"its records of {network.windows} do not add up to {self.tiers[-1].windows}"
                 notes.append(f"Gauges {network.name} do not adjust: {why}.")
                 self._networks.remove(network)
+
+
+def _as_mean_field(choice: Choice) -> Choice:
+    """A mean-field tier before another method shares only the common settings with it."""
+    shared = limits_of(choice)
+    if isinstance(choice, MeanFieldSettings):
+        shared = part_of(choice, MeanFieldSettings)
+    return settings_class(SECTION, "mean_field")(method="mean_field", **dict(shared)).alone()
 
 
 def _plain(windows: Windows) -> Windows:

@@ -13,6 +13,7 @@ from rainmill.model.time import HOUR_S, Windows, format_day
 from rainmill.plan.adjustment_jobs import Adjustment
 from rainmill.plan.graph import Graph
 from rainmill.plan.grid_jobs import Daily, Sampler, ends_by_day
+from rainmill.stages.evaluation.pairs import PairSettings
 from rainmill.store.records_file import FINEST, table_name
 
 
@@ -49,10 +50,10 @@ class PairJobs:
         used = [w for w in scored if any(table_name(w) in day for day in tables.values())]
         return Paired(network, finest, used, days) if days else None
 
-    def _scored_windows(self, own: Windows, finest: Windows) -> list[Windows]:
+    def _scored_windows(self, records: Windows, finest: Windows) -> list[Windows]:
         """The configured durations that both sides add up to, or else the shortest that they do."""
         evaluation = self.config.scope.evaluation
-        offset_s = own.end_of(evaluation.end_hour * HOUR_S - 1)
+        offset_s = records.end_of(evaluation.end_hour * HOUR_S - 1)
         wanted = [Windows(duration_s, offset_s) for duration_s in sorted(set(evaluation.durations))]
         return [windows for windows in wanted if finest.nest_in(windows)] or [finest]
 
@@ -72,19 +73,20 @@ class PairJobs:
     def _add_day(
         self, network: GaugeNetwork, day_s: int, tables: dict[str, dict[str, int]]
     ) -> Product:
-        scope, times = self.config.scope, tables.values()
+        times = tables.values()
         span = min(t["start_s"] for t in times), max(t["end_s"] for t in times)
-        settings = self.frame.as_settings() | {
-            "step_s": self.sampler.steps.duration_s,
-            "min_availability": scope.min_availability,
-            "same_site_m": scope.evaluation.same_site_m,
-            "match": scope.evaluation.heavy_rain.match,
-        }
+        settings = PairSettings(
+            grid=self.frame.grid,
+            step_s=self.sampler.steps.duration_s,
+            min_availability=self.config.scope.min_availability,
+            same_site_m=self.config.scope.evaluation.same_site_m,
+            match=self.config.scope.evaluation.heavy_rain.match,
+        )
         details: dict[str, Any] = {"adjusters": []}
         inputs: dict[str, list[Product]] = {}
         radar_span, label = None, "unadjusted"
         if self.adjustment and self.adjustment.tiers and "evaluate" in network.use:
-            settings |= self.adjustment.settings
+            settings = settings.model_copy(update=dict(self.adjustment.settings))
             details, inputs = self.adjustment.gauges_for(self.sampler, span)
             radar_span, label = self.adjustment.radar_span(span), self.adjustment.tiers[-1].method
         if judge := self.sampler.observe(network, span, radar_span):

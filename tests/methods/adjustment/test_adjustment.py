@@ -7,13 +7,18 @@ import wradlib
 from benchmarks.adjustment import errors, roughened
 from rainmill.methods.adjustment import kriging
 from rainmill.methods.adjustment.barnes import BarnesSettings, barnes, seasonal_range_m
-from rainmill.methods.adjustment.gauge_pairs import GaugePairs, Targets, Unadjusted
+from rainmill.methods.adjustment.gauge_pairs import (
+    AdjustmentSettings,
+    GaugePairs,
+    Targets,
+    Unadjusted,
+)
 from rainmill.methods.adjustment.inverse_distance import InverseDistanceSettings, inverse_distance
 from rainmill.methods.adjustment.kriging import KrigingSettings
 from rainmill.methods.adjustment.mean_field import MeanFieldSettings, mean_field
 from rainmill.model.time import parse_time
 from rainmill.simulate.weather import Weather
-from rainmill.stages.grid.adjustment_methods import METHODS
+from rainmill.stages.grid.adjustment_methods import METHODS, SECTION
 
 RADAR = np.zeros((1, 2))
 ORIGIN = Targets(np.zeros(1), np.zeros(1), None, RADAR)
@@ -40,6 +45,12 @@ def pairs(gauge_mm, radar_mm, start="2018-07-09T12:00"):
     return GaugePairs(
         *window_s, *positions_m, np.array(gauge_mm), np.array(radar_mm), np.full(2, 0.8), np.ones(2)
     )
+
+
+def test_the_keys_that_imply_barnes_are_all_that_it_alone_has():
+    implying = {key for key, method in SECTION.implied.items() if method == "barnes"}
+    only_barnes = BarnesSettings.model_fields.keys() - AdjustmentSettings.model_fields.keys()
+    assert implying == only_barnes | {"latency"}
 
 
 def test_barnes_worked_example():

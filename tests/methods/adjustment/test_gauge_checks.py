@@ -3,8 +3,13 @@
 import numpy as np
 import pytest
 
-from rainmill.methods.adjustment.gauge_checks import SPIKE, STUCK, CheckSettings, GaugeChecks
-from rainmill.methods.adjustment.record_checks import counter_glitches
+from rainmill.methods.adjustment.gauge_checks import (
+    SPIKE,
+    STUCK,
+    CheckSettings,
+    GaugeChecks,
+    counter_glitches,
+)
 from rainmill.methods.evaluation.time_shift import find_shift, lag_sums, lags_to_try_s
 from rainmill.model.records import Records, Station
 from rainmill.store.records_file import SAMPLE

@@ -3,19 +3,43 @@
 import math
 
 import numpy as np
-import pydantic
 
 from rainmill.methods.adjustment.gauge_pairs import AdjustmentSettings, Factors, GaugePairs, Targets
-from rainmill.model.settings import Method
+from rainmill.model.settings import Method, setting
 from rainmill.model.time import HOUR_S, format_time
+
+_PAPER = "Overeem et al. 2025"
 
 
 class BarnesSettings(AdjustmentSettings):
-    short_range_m: float | None = pydantic.Field(None, ge=100)
-    long_range_m: float = pydantic.Field(500_000.0, ge=100)
-    long_range_weight: float = pydantic.Field(0.1, ge=0)
-    threshold_mm: float = pydantic.Field(0.25, gt=0)
-    gauge_quality: float = pydantic.Field(0.9, gt=0, le=1)
+    short_range_m: float | None = setting(
+        None,
+        "The distance at which a gauge's local weight ends. By default it follows the season and "
+        "the window's length (van de Beek et al. 2012).",
+        unit="m",
+        source=_PAPER,
+        ge=100,
+    )
+    long_range_m: float = setting(
+        500_000.0,
+        "The distance at which a gauge's wide weight ends.",
+        unit="m",
+        source=_PAPER,
+        ge=100,
+    )
+    long_range_weight: float = setting(
+        0.1, "How much the wide weight counts beside the local one.", source=_PAPER, ge=0
+    )
+    threshold_mm: float = setting(
+        0.25,
+        "A weighted sum of the gauges or of the radar counts as at least this.",
+        unit="mm",
+        source=_PAPER,
+        gt=0,
+    )
+    gauge_quality: float = setting(
+        0.9, "The quality of the best gauge. It scales that of each one.", source=_PAPER, gt=0, le=1
+    )
 
 
 def seasonal_range_m(duration_h: float, day_of_year: int) -> float:

@@ -1,6 +1,6 @@
 """Gauge adjustment in tiers: short windows set the timing, and long ones then fix the totals."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
@@ -10,6 +10,7 @@ import numpy as np
 from rainmill.methods.adjustment.gauge_network import GaugePool, Observed, rows_between
 from rainmill.methods.adjustment.gauge_pairs import (
     AdjustmentSettings,
+    Depths,
     Factors,
     GaugePairs,
     Targets,
@@ -18,8 +19,9 @@ from rainmill.methods.adjustment.gauge_pairs import (
 from rainmill.methods.adjustment.tiers import Span, Tier, constant_spans
 from rainmill.model.units import Field, Mask
 
-Adjuster = Callable[[GaugePairs, Targets], Factors | Unadjusted]
+Adjuster = Callable[[GaugePairs, Targets], Factors | Depths | Unadjusted]
 _KEPT_VALUES = 10_000_000
+_MAX_SCALING = 10.0
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Recipe:
     radars_m: Field
     reach_m: Callable[[Field], float] | None = None
     """How far the last tier's method looks, if it is local, from a cell's distances to gauges."""
+    adds_rain: bool = False
+    """Whether `Depths` stand as they are. Otherwise they become factors, which are capped."""
 
 
 class Outcome(NamedTuple):
@@ -41,6 +45,16 @@ class Outcome(NamedTuple):
     quality: Field
     skipped: dict[Tier, str]
     """Why these tiers add no factor."""
+
+
+class _Change(NamedTuple):
+    """What one tier does to each step of a window."""
+
+    factor: Field
+    quality: Field
+    added_mm: Field | None = None
+    """After the factor. A change that has it is not capped."""
+    remarks: tuple[str, ...] = ()
 
 
 class Cascade:
@@ -137,7 +151,10 @@ class Cascade:
 
 
 class AdjustedCells:
-    """A cascade's factors at some cells: a whole grid, or the one above a gauge."""
+    """A cascade's work at some cells: a whole grid, or the one above a gauge.
+
+    A step with data becomes its rain times `outcome().rain`, plus `added_mm()`.
+    """
 
     def __init__(
         self, cascade: Cascade, cells_m: Field, observed: Callable[[int, int], Observed]
@@ -148,19 +165,37 @@ class AdjustedCells:
             cells_m[:, 0], cells_m[:, 1], lambda: self._ones, cascade.recipe.radars_m
         )
         kept = max(_KEPT_VALUES // len(cells_m), 2 * len(cascade.recipe.tiers))
-        self._factors = lru_cache(kept)(self._tier_factors)
+        self._change = lru_cache(kept)(self._tier_change)
 
     def outcome(self, time_s: int, levels: int | None = None) -> Outcome:
         """For the step that starts at `time_s`, after the first `levels` tiers."""
         rain, quality, skipped = self._ones, self._ones, {}
         cap = 10 ** (self._recipe.limits.max_factor_db / 10)
-        for level, tier in enumerate(self._recipe.tiers[:levels]):
-            factors = self._factors(level, tier.fitted_on(time_s))
-            if isinstance(factors, Unadjusted):
-                skipped[tier] = factors.reason
+        for tier, change in self._changes(time_s, levels):
+            if isinstance(change, Unadjusted):
+                skipped[tier] = change.reason
             else:
-                rain, quality = np.clip(rain * factors.rain, 1 / cap, cap), factors.quality
+                rain, quality = rain * change.factor, change.quality
+                rain = np.clip(rain, 1 / cap, cap) if change.added_mm is None else rain
         return Outcome(rain, quality, skipped)
+
+    def added_mm(self, time_s: int, levels: int | None = None) -> Field:
+        """For the same step. Later tiers scale what earlier ones have added."""
+        added_mm = np.zeros(len(self._ones))
+        for _, change in self._changes(time_s, levels):
+            if isinstance(change, _Change):
+                added_mm *= change.factor
+                added_mm += 0 if change.added_mm is None else change.added_mm
+        return added_mm
+
+    def remarks(self, time_s: int) -> list[str]:
+        """Where that step does not hold what a method gave."""
+        return [
+            f"for {tier.windows} the method gave {remark}"
+            for tier, change in self._changes(time_s)
+            if isinstance(change, _Change)
+            for remark in change.remarks
+        ]
 
     def rain_mm(self, levels: int, window: Span, min_availability: float = 0) -> Field:
         """The sum that the first `levels` tiers leave, scaled up for missing steps."""
@@ -169,13 +204,49 @@ class AdjustedCells:
             observed = self._observed(max(start_s, window[0]), min(end_s, window[1]))
             if observed.total_mm.any():
                 total_mm += observed.total_mm * self.outcome(start_s, levels).rain
+            if self._recipe.adds_rain and observed.steps.any():
+                total_mm += observed.steps * self.added_mm(start_s, levels)
             steps += observed.steps
         share = steps / ((window[1] - window[0]) // self._cascade.pool.step_s)
         enough = (share >= min_availability) & (share > 0)
         return np.asarray(total_mm / np.where(enough, share, np.nan))
 
-    def _tier_factors(self, level: int, span: Span) -> Factors | Unadjusted:
+    def _changes(
+        self, time_s: int, levels: int | None = None
+    ) -> Iterator[tuple[Tier, _Change | Unadjusted]]:
+        for level, tier in enumerate(self._recipe.tiers[:levels]):
+            yield tier, self._change(level, tier.fitted_on(time_s))
+
+    def _tier_change(self, level: int, span: Span) -> _Change | Unadjusted:
         if isinstance(pairs := self._cascade.pairs(level, span), Unadjusted):
             return pairs
-        targets = replace(self._targets, radar_mm=lambda: self.rain_mm(level, span))
-        return self._recipe.adjusters[level](pairs, targets)
+        targets = replace(self._targets, radar_mm=cache(lambda: self.rain_mm(level, span)))
+        result = self._recipe.adjusters[level](pairs, targets)
+        if isinstance(result, Depths):
+            steps = (span[1] - span[0]) // self._cascade.pool.step_s
+            return _change_to(result.rain_mm, targets.radar_mm(), steps, self._recipe.adds_rain)
+        return _Change(*result) if isinstance(result, Factors) else result
+
+
+def _change_to(
+    wanted_mm: Field, radar_mm: Field, steps: int, adds_rain: bool
+) -> _Change | Unadjusted:
+    """The change after which a window of `steps` steps holds `wanted_mm`.
+
+    Rain beyond `_MAX_SCALING` times the radar's is spread evenly. Scaled, it would make a
+    cloudburst of the one step that has a trace.
+    """
+    has_radar = ~np.isnan(radar_mm)
+    if not (is_given := has_radar & ~np.isnan(wanted_mm)).any():
+        return Unadjusted("the method gave no value")
+    odd = {
+        "no value in {} of {} cells, which it leaves as they were": has_radar & ~is_given,
+        "negative rain in {} of {} cells, which are dry": is_given & (wanted_mm < 0),
+    }
+    remarks = tuple(text.format(m.sum(), has_radar.sum()) for text, m in odd.items() if m.any())
+    wanted_mm, ones = np.maximum(wanted_mm, 0), np.ones(len(radar_mm))
+    factor = np.divide(wanted_mm, radar_mm, out=ones.copy(), where=is_given & (radar_mm > 0))
+    if not adds_rain:
+        return _Change(factor, ones, None, remarks)
+    added_mm = np.fmax(wanted_mm - _MAX_SCALING * radar_mm, 0) / steps
+    return _Change(np.minimum(factor, _MAX_SCALING), ones, added_mm, remarks)

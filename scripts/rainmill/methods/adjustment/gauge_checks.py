@@ -1,6 +1,7 @@
-"""Finds gauge values that both the radar and the neighbours contradict. All of it is ours.
+"""Finds faulty gauge values. All of it is ours.
 
-Only the past is read, so a replay of real time stays one.
+Some faults show in a gauge's records alone. For the others, both the radar and the neighbours must
+contradict it. They are asked only about the past, so a replay of real time stays one.
 """
 
 from collections import defaultdict
@@ -8,11 +9,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-import pydantic
 
 from rainmill.methods.rain.availability import window_sums
 from rainmill.model.records import Records
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.time import DAY_S, HOUR_S, Windows
 from rainmill.model.units import Field, Integers, Mask
 
@@ -22,14 +22,56 @@ _LOOK_BACK_S = DAY_S
 _MIN_WET_S = 1800  # a shower that only grazes the cell proves nothing
 _NEIGHBOURS, _MIN_NEIGHBOURS = 5, 2
 _MIN_RADAR_AVAILABILITY = 0.833
+_MISSING_CODES = (-9.0, -9.9, -99.0, -99.9, -999.0, -999.9, -9999.0)
+_MIN_FALL_MM, _MAX_RECORDS_APART = 2.0, 6
 
 
 class CheckSettings(Settings):
-    enabled: bool = True
-    max_neighbour_distance_m: float = pydantic.Field(50_000.0, gt=0)
-    stuck_mm: float = pydantic.Field(2.0, gt=0)
-    spike_mm: float = pydantic.Field(10.0, gt=0)
-    spike_ratio: float = pydantic.Field(5.0, gt=1)
+    enabled: bool = setting(
+        True, "Whether counter glitches, false zeros and isolated spikes are rejected."
+    )
+    max_neighbour_distance_m: float = setting(
+        50_000.0, "Only gauges this near count as neighbours.", unit="m", source="ours", gt=0
+    )
+    stuck_mm: float = setting(
+        2.0,
+        "A gauge is stuck if the radar and its neighbours saw this much while it saw nothing.",
+        unit="mm",
+        source="ours",
+        gt=0,
+    )
+    spike_mm: float = setting(
+        10.0,
+        "A spike exceeds the radar and the neighbours by this.",
+        unit="mm",
+        source="ours",
+        gt=0,
+    )
+    spike_ratio: float = setting(
+        5.0, "A spike also exceeds them by this factor.", source="ours", gt=1
+    )
+
+
+def world_record_mm(duration_s: int) -> float:
+    """An envelope of the largest point rainfalls. Codes like 9999 lie above it."""
+    return float(500 * (duration_s / HOUR_S) ** 0.5)
+
+
+def counter_glitches(depth_mm: Field) -> Mask:
+    """In one station's series: a fall, a rise of about that size, and the zeros between them.
+
+    A counter that drops out and returns, or jumps and returns, leaves that behind. The fall alone
+    is easy to see, but the rise looks like rain.
+    """
+    glitch, moving = np.zeros(len(depth_mm), bool), np.flatnonzero(depth_mm != 0)
+    is_fall = (depth_mm[moving] <= -_MIN_FALL_MM) & ~np.isin(depth_mm[moving], _MISSING_CODES)
+    for place in np.flatnonzero(is_fall):
+        fall = moving[place]
+        for rise in moving[max(place - 1, 0) : place + 2]:
+            takes_back = 0.9 <= depth_mm[rise] / -depth_mm[fall] <= 2
+            if takes_back and abs(rise - fall) <= _MAX_RECORDS_APART:
+                glitch[min(fall, rise) : max(fall, rise) + 1] = True
+    return glitch
 
 
 def check_windows(records: Windows) -> Windows:
@@ -82,7 +124,7 @@ class GaugeChecks:
         if withheld is None or not withheld.any():
             return self.sums.holding(self._codes)
         retrials = {
-            key for own in np.flatnonzero(withheld).tolist() for key in self._witnessed[own]
+            key for gauge in np.flatnonzero(withheld).tolist() for key in self._witnessed[gauge]
         }
         codes = self._codes.copy() if retrials else self._codes
         for window, gauge, fault in retrials:

@@ -66,7 +66,7 @@ class GaugePool:
     def faults(self, withheld: Mask) -> list[Records]:
         edges = np.cumsum([len(network.quality) for network in self._networks])[:-1]
         parts = zip(self._networks, np.split(withheld, edges), strict=True)
-        return [network.checks.faults(own) for network, own in parts]
+        return [network.checks.faults(mask) for network, mask in parts]
 
     def _gauge_mm(self, start_s: int, end_s: int) -> Field:
         sums_mm = [rows_between(n.gauges, start_s, end_s).sum(axis=0) for n in self._networks]

@@ -5,17 +5,38 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import pydantic
 
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.units import Field
 
 
 class AdjustmentSettings(Settings):
     """What all methods share."""
 
-    min_gauges: int = pydantic.Field(3, ge=1)
-    max_factor_db: float = pydantic.Field(10.0, gt=0, le=30)
+    min_gauges: int = setting(
+        3, "A window with fewer pairs of gauge and radar is not adjusted.", source="ours", ge=1
+    )
+    max_factor_db: float = setting(
+        10.0,
+        "The most by which all tiers together may raise or lower the rain.",
+        unit="dB",
+        source="Overeem et al. 2025",
+        gt=0,
+        le=30,
+    )
+
+
+class DepthSettings(AdjustmentSettings):
+    """Of a method that gives `Depths`."""
+
+    max_factor_db: float | None = setting(  # type: ignore[assignment]
+        None,
+        "The most by which all tiers together may raise or lower the rain. With it, no rain is "
+        "added where the radar is dry. Without it, the method's result stands as it is.",
+        unit="dB",
+        gt=0,
+        le=30,
+    )
 
 
 @dataclass(frozen=True)
@@ -63,6 +84,13 @@ class Factors(NamedTuple):
 
     rain: Field
     quality: Field
+
+
+class Depths(NamedTuple):
+    """The rain that each target is to hold over the pairs' window, even if its radar is dry."""
+
+    rain_mm: Field
+    """NaN leaves the target as it is, and less than 0 is dry."""
 
 
 class Unadjusted(NamedTuple):

@@ -27,10 +27,19 @@ class HeldOut(NamedTuple):
 def held_out_factors(
     judges: ObservedNetwork, cascade: Cascade | None, span: Span, same_site_m: float
 ) -> HeldOut:
+    """Release 0.1 had no added rain. rainmill itself calls `held_out_changes`."""
+    return held_out_changes(judges, cascade, span, same_site_m)[0]
+
+
+def held_out_changes(
+    judges: ObservedNetwork, cascade: Cascade | None, span: Span, same_site_m: float
+) -> tuple[HeldOut, Records]:
+    """The factors, and the rain in mm that is added to each step after them."""
     factors = judges.radar.holding(np.full(judges.radar.values.shape, np.nan))
+    added_mm = factors.holding(np.zeros(factors.values.shape))
     left_out = np.zeros(len(judges.positions_m), bool)
     if cascade is None:
-        return HeldOut(factors, left_out)
+        return HeldOut(factors, left_out), added_mm
     tiers, rain = cascade.recipe.tiers, judges.radar.holding(judges.radar.values["rain"])
     spans = [(max(s, span[0]), min(e, span[1])) for s, e in constant_spans(tiers, *span)]
 
@@ -48,4 +57,6 @@ def held_out_factors(
         for start_s, end_s in spans:
             if len((outcome := cell.outcome(start_s)).skipped) < len(tiers):
                 rows_between(factors, start_s, end_s)[:, gauge] = outcome.rain
-    return HeldOut(factors, left_out)
+                if cascade.recipe.adds_rain:
+                    rows_between(added_mm, start_s, end_s)[:, gauge] = cell.added_mm(start_s)
+    return HeldOut(factors, left_out), added_mm

@@ -1,22 +1,33 @@
 """Gauge adjustment by the factors of the nearest gauges. The details are ours."""
 
 import numpy as np
-import pydantic
 from scipy.spatial import cKDTree
 
 from rainmill.methods.adjustment.gauge_pairs import AdjustmentSettings, Factors, GaugePairs, Targets
-from rainmill.methods.adjustment.light_rain import storm_bias
-from rainmill.model.settings import Method
+from rainmill.methods.adjustment.mean_field import storm_bias
+from rainmill.model.settings import Method, setting
 from rainmill.model.units import Field
 
 _TARGETS_AT_ONCE = 100_000
 
 
 class InverseDistanceSettings(AdjustmentSettings):
-    neighbours: int = pydantic.Field(8, ge=1, le=60)
-    power: float = pydantic.Field(2.0, gt=0, le=6)
-    smoothing_m: float = pydantic.Field(1000.0, ge=1)
-    damping_mm: float = pydantic.Field(1.0, gt=0)
+    neighbours: int = setting(
+        8, "How many of the nearest gauges give a cell its factor.", source="ours", ge=1, le=60
+    )
+    power: float = setting(
+        2.0, "A gauge's weight falls with this power of its distance.", source="ours", gt=0, le=6
+    )
+    smoothing_m: float = setting(
+        1000.0, "Within this distance a gauge's weight levels off.", unit="m", source="ours", ge=1
+    )
+    damping_mm: float = setting(
+        1.0,
+        "A gauge with much less rain than this gives the mean-field factor instead of its ratio.",
+        unit="mm",
+        source="ours",
+        gt=0,
+    )
 
 
 def inverse_distance(

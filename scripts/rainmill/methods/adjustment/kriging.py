@@ -7,12 +7,11 @@ have a prior, so that gauges with much the same radar value cannot give a wild s
 from typing import NamedTuple
 
 import numpy as np
-import pydantic
 from scipy.spatial import cKDTree
 
 from rainmill.methods.adjustment.gauge_pairs import AdjustmentSettings, Factors, GaugePairs, Targets
-from rainmill.methods.adjustment.light_rain import pair_weights, storm_bias
-from rainmill.model.settings import Method
+from rainmill.methods.adjustment.mean_field import pair_weights, storm_bias
+from rainmill.model.settings import Method, setting
 from rainmill.model.units import Field, Integers
 
 _NODE_SPACING_M = 4000.0
@@ -25,9 +24,22 @@ _LONE_WITNESS_M = 10_000.0
 
 
 class KrigingSettings(AdjustmentSettings):
-    neighbours: int = pydantic.Field(24, ge=3, le=60)
-    correlation_length_m: float = pydantic.Field(60_000.0, ge=100)
-    nugget: float = pydantic.Field(0.1, ge=0.001)
+    neighbours: int = setting(
+        24, "How many of the nearest gauges the model is fitted to.", source="ours", ge=3, le=60
+    )
+    correlation_length_m: float = setting(
+        60_000.0,
+        "The distance over which the residuals' correlation falls to 1/e.",
+        unit="m",
+        source="ours",
+        ge=100,
+    )
+    nugget: float = setting(
+        0.1,
+        "The variance of a gauge's independent error, over that of the correlated residual.",
+        source="ours",
+        ge=0.001,
+    )
 
 
 class _Models(NamedTuple):
@@ -124,26 +136,26 @@ def _predict(
     If that pair is only light rain, the factor gives way to the neighbourhood's bias, or to 1
     if that bias too rests on light rain.
     """
-    own = _Models(*(values[model] for values in models))
-    covered_mm = np.minimum(radar_mm, own.radar_mm.max(axis=1))
-    drift = np.sqrt(covered_mm / own.typical_mm)
-    distance_m = _length_m(own.positions_m - positions_m[:, None])
+    local = _Models(*(values[model] for values in models))
+    covered_mm = np.minimum(radar_mm, local.radar_mm.max(axis=1))
+    drift = np.sqrt(covered_mm / local.typical_mm)
+    distance_m = _length_m(local.positions_m - positions_m[:, None])
     correlation = np.exp(distance_m / -settings.correlation_length_m)
-    residual = _spread(drift) * (correlation * own.residual_weights).sum(axis=1)
+    residual = _spread(drift) * (correlation * local.residual_weights).sum(axis=1)
     kriged_mm = (
-        own.back_transform * np.maximum(own.intercept + own.slope * drift + residual, 0) ** 2
+        local.back_transform * np.maximum(local.intercept + local.slope * drift + residual, 0) ** 2
     )
-    held = (kriged_mm + own.storm_bias * _HEAVY_MM) / (covered_mm + _HEAVY_MM)
+    held = (kriged_mm + local.storm_bias * _HEAVY_MM) / (covered_mm + _HEAVY_MM)
     change_mm = kriged_mm + held * (radar_mm - covered_mm) - radar_mm
-    return np.asarray(radar_mm + _trust(own, radar_mm, distance_m) * change_mm)
+    return np.asarray(radar_mm + _trust(local, radar_mm, distance_m) * change_mm)
 
 
-def _trust(own: _Models, radar_mm: Field, distance_m: Field) -> Field:
+def _trust(local: _Models, radar_mm: Field, distance_m: Field) -> Field:
     """A change needs two witnesses, or one nearby: else one false echo would cut every storm.
 
     A pair is a witness as far as both its sides are wet, or its radar is as wet as the cell.
     """
-    witness = np.minimum(np.maximum(own.both_mm / _WET_MM, own.radar_mm / radar_mm[:, None]), 1)
+    witness = np.minimum(np.maximum(local.both_mm / _WET_MM, local.radar_mm / radar_mm[:, None]), 1)
     count = (witness * (1 + np.exp(distance_m / -_LONE_WITNESS_M))).sum(axis=1)
     return np.asarray(np.clip(count - 1, 0, 1))
 

@@ -4,18 +4,23 @@ The paper gives no formula, so the curve and its fit are ours.
 """
 
 import numpy as np
-import pydantic
 
 from rainmill.methods.adjustment.gauge_pairs import Factors, GaugePairs, Targets, Unadjusted
 from rainmill.methods.adjustment.mean_field import MeanFieldSettings, mean_field
-from rainmill.model.settings import Method
+from rainmill.model.settings import Method, setting
 from rainmill.model.units import Field
 
 _GAUGES_PER_TERM = 5
 
 
 class RangeSettings(MeanFieldSettings):
-    degree: int = pydantic.Field(2, ge=0, le=3)
+    degree: int = setting(
+        2,
+        "The degree of the polynomial in range. Few wet gauges lower it.",
+        source="ours",
+        ge=0,
+        le=3,
+    )
 
 
 def range_dependent(

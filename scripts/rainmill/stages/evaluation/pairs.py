@@ -1,30 +1,38 @@
 """Pair one network's gauges with a product, for the windows that end on one day."""
 
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
 from rainmill.methods.adjustment.gauge_checks import FAULTS
 from rainmill.methods.adjustment.gauge_network import ObservedNetwork
-from rainmill.methods.adjustment.held_out import HeldOut, held_out_factors
+from rainmill.methods.adjustment.held_out import HeldOut, held_out_changes
 from rainmill.methods.evaluation.rain_events import best_match
 from rainmill.methods.rain.availability import window_sums
 from rainmill.model.records import Records
 from rainmill.model.time import Windows
 from rainmill.model.units import Field
 from rainmill.stages.declaration import Stage
-from rainmill.stages.grid.adjustment_methods import cascade_of
-from rainmill.stages.grid.observed_gauges import observed_network
+from rainmill.stages.grid.adjustment_methods import CascadeSettings, cascade_of, observed_network
+from rainmill.stages.job_settings import settings_of
 from rainmill.store.job import Job
 from rainmill.store.records_file import FINEST, FINEST_PAIR, PAIR, write_records
 
 
+class PairSettings(CascadeSettings):
+    """`step_s` is the product's, which for a reference need not be the run's."""
+
+    same_site_m: float
+    match: Literal["nearest", "best_of_four"]
+
+
 def run(job: Job) -> None:
+    settings = settings_of(job, PairSettings)
     judges, tables = observed_network(job, "judge", job.details["judge"]), job.details["tables"]
     span_s = min(t["start_s"] for t in tables.values()), max(t["end_s"] for t in tables.values())
-    held_out = held_out_factors(judges, cascade_of(job), span_s, job.settings["same_site_m"])
+    held_out, added_mm = held_out_changes(judges, cascade_of(job), span_s, settings.same_site_m)
     pairs = {
-        name: _Table(judges, held_out, job.settings, **times).pairs(name == FINEST)
+        name: _Table(judges, held_out, added_mm, settings, **times).pairs(name == FINEST)
         for name, times in tables.items()
     }
     write_records(job, pairs)
@@ -35,7 +43,8 @@ class _Table:
         self,
         judges: ObservedNetwork,
         held_out: HeldOut,
-        settings: dict[str, Any],
+        added_mm: Records,
+        settings: PairSettings,
         start_s: int,
         end_s: int,
         duration_s: int,
@@ -43,6 +52,7 @@ class _Table:
         self._windows, self._settings = Windows(duration_s, start_s), settings
         self._gauges, self._radar = (r.over(start_s, end_s) for r in (judges.gauges, judges.radar))
         self._factors, self._left_out = held_out.factors.over(start_s, end_s), held_out.left_out
+        self._added_mm = added_mm.over(start_s, end_s).values
         faults = judges.checks.faults()
         checked_in = (np.array(self._gauges.starts_s) - faults.start_s) // faults.duration_s
         self._faults = faults.values[checked_in]
@@ -52,20 +62,23 @@ class _Table:
         sums = window_sums(self._gauges.holding(sound_mm), self._windows)
         pairs = np.zeros(sums.values.shape, FINEST_PAIR if is_finest else PAIR)
         rain_mm, factors = self._radar.values["rain"], self._factors.values
-        scales = {"unadjusted": np.ones(factors.shape), "adjusted": np.nan_to_num(factors, nan=1)}
+        changes = {
+            "unadjusted": (np.ones(factors.shape), np.zeros(factors.shape)),
+            "adjusted": (np.nan_to_num(factors, nan=1), np.nan_to_num(self._added_mm)),
+        }
         pairs["gauge"], pairs["left_out"] = sums.values, self._left_out
         pairs["has_factor"] = self._radar_sums(1.0 * ~np.isnan(factors * rain_mm)) > 0
-        for product, scale in scales.items():
-            pairs[product] = self._radar_sums(rain_mm * scale)
+        for product, (scale, added_mm) in changes.items():
+            pairs[product] = self._radar_sums(rain_mm * scale + added_mm)
         if is_finest:
             pairs["nearest"] = pairs["unadjusted"]
             pairs["reported"] = self._gauge_sums(self._gauges.values)
             for code in range(1, len(FAULTS)):
                 pairs["fault"][self._gauge_sums(1.0 * (self._faults == code)) > 0] = code
-        if is_finest and self._settings["match"] == "best_of_four":
-            for product, scale in scales.items():
-                four_mm = self._radar_sums(self._radar.values["four"] * scale[..., None])
-                pairs[product] = best_match(four_mm, pairs["reported"])
+        if is_finest and self._settings.match == "best_of_four":
+            for product, (scale, added_mm) in changes.items():
+                four_mm = self._radar.values["four"] * scale[..., None] + added_mm[..., None]
+                pairs[product] = best_match(self._radar_sums(four_mm), pairs["reported"])
         return sums.holding(pairs)
 
     def _gauge_sums(self, values: Field) -> Field:
@@ -73,7 +86,7 @@ class _Table:
 
     def _radar_sums(self, values: Field) -> Field:
         steps = self._radar.holding(values)
-        return window_sums(steps, self._windows, self._settings["min_availability"]).values
+        return window_sums(steps, self._windows, self._settings.min_availability).values
 
 
 STAGE = Stage(

@@ -1,7 +1,6 @@
-"""Scale each step by the factors from the gauges."""
+"""Scale each step by the factors from the gauges, and add the rain that a method adds."""
 
 import json
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +13,8 @@ from rainmill.methods.rain.availability import RunningSum
 from rainmill.model.grid import Grid
 from rainmill.model.time import format_time
 from rainmill.stages.declaration import Cost, Stage
-from rainmill.stages.grid.adjustment_methods import SECTION, cascade_of, tiers_of
+from rainmill.stages.grid.adjustment_methods import SECTION, CascadeSettings, cascade_of, limits_of
+from rainmill.stages.job_settings import settings_of
 from rainmill.store.grid_reader import maps_between
 from rainmill.store.grid_writer import write_grid_file
 from rainmill.store.job import Job
@@ -28,32 +28,45 @@ VARIABLES = {
     "quality": QUALITY,
     "factor": replace(_FACTOR, dimension="window"),
 }
+_WITH_ADDED_RAIN = VARIABLES | {
+    "factor": VARIABLES["factor"].described(long_name="factor on the unadjusted precipitation"),
+    "added": Variable(
+        {"long_name": "precipitation added after the factor to each step with data", "units": "mm"},
+        dimension="window",
+    ),
+}
 
 
 def run(job: Job) -> None:
-    grid, step_s, tiers = Grid(**job.settings["grid"]), job.settings["step_s"], tiers_of(job)
-    starts_s = range(job.details["start_s"], job.details["end_s"], step_s)
+    settings = settings_of(job, CascadeSettings)
+    grid, tiers, starts_s = settings.grid, settings.tiers, settings.starts_s(job)
     axes: dict[str, Any] = {
-        "time": [(start_s, start_s + step_s) for start_s in starts_s],
+        "time": [(start_s, start_s + settings.step_s) for start_s in starts_s],
         "window": list(constant_spans(tiers, starts_s.start, starts_s.stop)),
     }
-    outcome_at, paths = _outcomes(job, grid), job.paths("accumulation")
+    cells, paths = _cells(job, grid), job.paths("accumulation")
     adjusted, unadjusted_why, partly_why = [False] * len(starts_s), {}, {}
     used_tiers: set[int] = set()
-    with write_grid_file(job, "gauge-adjusted precipitation", grid, VARIABLES, **axes) as out:
+    variables = _WITH_ADDED_RAIN if settings.adds_rain else VARIABLES
+    with write_grid_file(job, "gauge-adjusted precipitation", grid, variables, **axes) as out:
         for number, (start_s, end_s) in enumerate(axes["window"]):
-            *fields, skipped = outcome_at(start_s)
-            rain, quality = (np.reshape(f, grid.shape).astype("f4") for f in fields)
+            *fields, skipped = cells.outcome(start_s) if cells else _without_gauges(settings)
+            factor, quality = (np.reshape(f, grid.shape).astype("f4") for f in fields)
+            whys = [f"no factor for {tier.windows}: {why}" for tier, why in skipped.items()]
             if not (has_factor := len(skipped) < len(tiers)):
                 unadjusted_why[format_time(end_s)] = skipped[tiers[-1]]
-            elif skipped:
-                whys = (f"no factor for {tier.windows}: {why}" for tier, why in skipped.items())
+            elif cells and (whys := whys + cells.remarks(start_s)):
                 partly_why[format_time(end_s)] = "; ".join(whys)
-            out.write(number, factor=rain)
+            out.write(number, factor=factor)
+            if settings.adds_rain:
+                added_mm = cells.added_mm(start_s) if cells else np.zeros(grid.shape)
+                added_mm = added_mm.reshape(grid.shape).astype("f4")
+                out.write(number, added=added_mm)
             span_s = max(start_s, starts_s.start), min(end_s, starts_s.stop)
             for time_s, maps in maps_between(paths, *span_s, "precipitation", "quality"):
                 index = starts_s.index(time_s)
-                out.write(index, precipitation=maps[0] * rain, quality=maps[1] * quality)
+                rain_mm = maps[0] * factor + added_mm if settings.adds_rain else maps[0] * factor
+                out.write(index, precipitation=rain_mm, quality=maps[1] * quality)
                 adjusted[index] = has_factor
                 used_tiers.update(n for n, tier in enumerate(tiers) if tier not in skipped)
         about = "whether gauges adjusted the step; the attribute unadjusted_windows says why not"
@@ -65,19 +78,23 @@ def run(job: Job) -> None:
         out.attributes["partly_adjusted_windows"] = json.dumps(partly_why)
 
 
-def _outcomes(job: Job, grid: Grid) -> Callable[[int], Outcome]:
+def _cells(job: Job, grid: Grid) -> AdjustedCells | None:
     def observed(start_s: int, end_s: int) -> Observed:
         total = RunningSum(grid.shape)
         for _, maps in maps_between(job.paths("accumulation"), start_s, end_s, "precipitation"):
             total.add(maps[0])
         return Observed(np.nan_to_num(total.observed_mm).ravel(), total.steps.ravel())
 
-    if cascade := cascade_of(job):
-        cells_m = np.column_stack([axis.ravel() for axis in np.meshgrid(grid.x_m, grid.y_m)])
-        return AdjustedCells(cascade, cells_m, observed).outcome
-    why = f"fewer than {job.settings['adjustment']['min_gauges']} gauges have a value"
-    ones = np.ones(grid.shape)
-    return lambda _: Outcome(ones, ones, dict.fromkeys(tiers_of(job), why))
+    if not (cascade := cascade_of(job)):
+        return None
+    cells_m = np.column_stack([axis.ravel() for axis in np.meshgrid(grid.x_m, grid.y_m)])
+    return AdjustedCells(cascade, cells_m, observed)
+
+
+def _without_gauges(settings: CascadeSettings) -> Outcome:
+    why = f"fewer than {limits_of(settings.choices[-1]).min_gauges} gauges have a value"
+    ones = np.ones(settings.grid.shape)
+    return Outcome(ones, ones, dict.fromkeys(settings.tiers, why))
 
 
 STAGE = Stage(

@@ -1,21 +1,25 @@
-"""The adjustment methods, and the cascade of them that a job describes."""
+"""The adjustment methods, and the gauges and the cascade that a job describes."""
 
-from collections.abc import Callable
-from typing import Any, Literal
+from functools import partial
+from typing import Annotated, Any, Literal, cast
 
 import numpy as np
 
 from rainmill.methods.adjustment.cascade import Cascade, Recipe
-from rainmill.methods.adjustment.gauge_network import GaugePool
-from rainmill.methods.adjustment.gauge_pairs import AdjustmentSettings
+from rainmill.methods.adjustment.gauge_checks import CheckSettings
+from rainmill.methods.adjustment.gauge_network import GaugePool, ObservedNetwork
+from rainmill.methods.adjustment.gauge_pairs import AdjustmentSettings, DepthSettings
 from rainmill.methods.adjustment.tiers import Tier
-from rainmill.model.grid import Grid
+from rainmill.model.records import Records, join
 from rainmill.model.setting_types import Delay, Duration, Hour
-from rainmill.model.settings import Method, Result
-from rainmill.stages.grid.observed_gauges import observed_network
+from rainmill.model.settings import Part, setting
+from rainmill.stages.grid.framed import Framed
+from rainmill.stages.job_settings import settings_of
 from rainmill.stages.method_table import Choice, MethodTable
 from rainmill.stages.section import Section
+from rainmill.store.gauge_file import read_gauge_records
 from rainmill.store.job import Job
+from rainmill.store.records_file import SAMPLE, SAMPLES, read_records
 
 METHODS = MethodTable(
     "adjustment",
@@ -32,16 +36,35 @@ _BARNES_KEYS = (
     "short_range_m",
     "threshold_mm",
 )
+"""Spelled out, so that Barnes is imported only if it is used."""
 
 
 class AdjustmentChoice(Choice):
     """The planner makes tiers of these."""
 
-    duration: Duration | None = None
-    end_hour: Hour | None = None
-    timing: Literal["same", "mean_field", "none"] | None = None
-    latency: Delay | None = None
-    history: Duration | None = None
+    duration: Duration | None = setting(
+        None,
+        "The length of the last tier's windows. By default it is that of the coarsest gauges' "
+        "records, and at least 1h.",
+    )
+    end_hour: Hour | None = setting(
+        None, "The hour in UTC at which those windows end. By default it is the gauges'."
+    )
+    timing: Literal["same", "mean_field", "none"] | None = setting(
+        None,
+        "How finer networks adjust first: by the `same` method, by an hourly `mean_field` factor, "
+        "or not at all. The default is `same`, or `none` if `duration` or `history` is set.",
+    )
+    latency: Delay | None = setting(
+        None,
+        "A window's factor acts from this long after its end: 50min replays the real-time product "
+        "of Overeem et al. (2025). If no method is named, it implies `barnes`.",
+    )
+    history: Duration | None = setting(
+        None,
+        "Each factor is fitted on this much time up to its window's end, such as 30d. If no method "
+        "is named, it implies `mean_field`.",
+    )
 
 
 SECTION = Section(
@@ -52,24 +75,54 @@ SECTION = Section(
 )
 
 
+class CascadeSettings(Framed):
+    """A job has a choice for each method that its tiers name, and for no other."""
+
+    min_availability: float
+    tiers: tuple[Tier, ...] = ()
+    adjustment: Annotated[Choice, METHODS] | None = None
+    """The last tier's method."""
+    timing: Annotated[Choice, METHODS] | None = None
+    """That of the tiers before it, if it is another."""
+
+    @property
+    def choices(self) -> list[Choice]:
+        """One for each tier."""
+        by_name = {choice.method: choice for choice in (self.timing, self.adjustment) if choice}
+        return [by_name[tier.method] for tier in self.tiers]
+
+    @property
+    def adds_rain(self) -> bool:
+        return isinstance(self.adjustment, DepthSettings) and self.adjustment.max_factor_db is None
+
+
+def limits_of(choice: Choice) -> AdjustmentSettings:
+    """Factors always have a cap, also in a tier before a method whose depths have none."""
+    given = cast(AdjustmentSettings, choice)
+    max_factor_db = given.max_factor_db or AdjustmentSettings().max_factor_db
+    return AdjustmentSettings(min_gauges=given.min_gauges, max_factor_db=max_factor_db)
+
+
 def tiers_of(job: Job) -> list[Tier]:
-    return [Tier(**tier) for tier in job.settings["tiers"]]
+    """Only programs written for release 0.1 call it."""
+    return list(_part(job, CascadeSettings).tiers)
 
 
 def cascade_of(job: Job) -> Cascade | None:
     """None if no adjusting gauge has a value near the job's time."""
     if not job.details["adjusters"]:
         return None
-    section, tiers = job.settings["adjustment"], tiers_of(job)
+    settings = _part(job, CascadeSettings)
+    last = settings.choices[-1]
     lon, lat = np.reshape(job.details["radars"], (-1, 2)).T
-    last = METHODS[tiers[-1].method]
     recipe = Recipe(
-        tiers=tiers,
-        adjusters=[_bound(METHODS[tier.method], section) for tier in tiers],
-        limits=AdjustmentSettings(**{key: section[key] for key in AdjustmentSettings.model_fields}),
-        min_availability=job.settings["min_availability"],
-        radars_m=np.column_stack(Grid(**job.settings["grid"]).project(lon, lat)),
-        reach_m=last.reach_m and _bound(Method(last.settings, last.reach_m), section),
+        tiers=settings.tiers,
+        adjusters=settings.choices,
+        limits=limits_of(last),
+        min_availability=settings.min_availability,
+        radars_m=np.column_stack(settings.grid.project(lon, lat)),
+        reach_m=last.declared.reach_m and partial(last.declared.reach_m, settings=last),
+        adds_rain=settings.adds_rain,
     )
     networks = [
         observed_network(job, f"adjuster {number}", about)
@@ -78,6 +131,29 @@ def cascade_of(job: Job) -> Cascade | None:
     return Cascade(GaugePool(networks), recipe)
 
 
-def _bound(method: Method[Result], section: dict[str, Any]) -> Callable[..., Result]:
-    """A mean-field tier before another method shares only the common settings with it."""
-    return method.bind({k: v for k, v in section.items() if k in method.settings.model_fields})
+def observed_network(job: Job, role: str, about: dict[str, Any]) -> ObservedNetwork:
+    """A job's gauges, with the radar's samples above them.
+
+    `about` has the network's span, qualities and checks. It has at least one gauge file.
+    """
+    frame, (start_s, end_s) = _part(job, Framed), about["span_s"]
+    gauges = join(map(read_gauge_records, job.paths(f"{role} gauges")), start_s, end_s)
+    no_steps = Records(about["step_offset_s"], frame.step_s, [], np.empty((0, 0), SAMPLE))
+    days = filter(None, (read_records(path, SAMPLES) for path in job.paths(f"{role} samples")))
+    radar = join([no_steps, *days], start_s, end_s, gauges.stations)
+    lon, lat = np.transpose([station[1:] for station in gauges.stations])
+    row, column = frame.grid.cells_at(lon, lat)
+    quality = [about["station_quality"].get(s.name, about["quality"]) for s in gauges.stations]
+    return ObservedNetwork(
+        gauges=gauges,
+        radar=radar,
+        quality=np.array(quality, float),
+        positions_m=np.column_stack(frame.grid.project(lon, lat)),
+        cells_m=np.column_stack([frame.grid.x_m[column], frame.grid.y_m[row]]),
+        check_settings=settings_of(job, CheckSettings, about["checks"]),
+    )
+
+
+def _part(job: Job, kind: type[Part]) -> Part:
+    """Of settings whose class extends `kind`."""
+    return settings_of(job, kind, {key: job.settings[key] for key in kind.model_fields})

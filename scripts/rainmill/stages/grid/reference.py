@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from rainmill.formats.products.product_file import open_product
-from rainmill.methods.adjustment.record_checks import world_record_mm
+from rainmill.methods.adjustment.gauge_checks import world_record_mm
 from rainmill.methods.rain.zr import ZRSettings, rain_rate_mm_h
 from rainmill.model.errors import UnreadableFileError
 from rainmill.model.grid import Grid, from_lon_lat
