@@ -40,7 +40,7 @@ def test_the_story_adds_up_to_the_stored_number(two_radars):
     assert 0.5 < pia_db[90, 3] < a["corrections_db"]["attenuation"] < pia_db[90, 5]
     assert 45 + sum(a["corrections_db"].values()) == pytest.approx(a["dbz"], abs=0.02)
     assert a["weight"] == pytest.approx(a["quality"] / (a["quality"] + b["quality"]), abs=1e-3)
-    z = sum(own["weight"] * 10 ** (own["dbz"] / 10) for own in (a, b))
+    z = sum(radar["weight"] * 10 ** (radar["dbz"] / 10) for radar in (a, b))
     stored_mm = two_radars.open("adjustment")["precipitation"].sel(cell).values.item()
     assert (z / 200) ** (1 / 1.6) * story["adjustment"]["factor"] == pytest.approx(
         stored_mm, rel=2e-3

@@ -95,9 +95,9 @@ def cf_errors(path):
     assert len(groups) > 10 and not crashes
     return [
         text
-        for own in groups
-        if own.weight > 1 and own.value[0] < own.value[1]
-        for text in own.msgs
+        for group in groups
+        if group.weight > 1 and group.value[0] < group.value[1]
+        for text in group.msgs
     ]
 
 

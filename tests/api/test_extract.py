@@ -25,7 +25,9 @@ def extract(project, *options):
 
 
 def box(west, south, east, north, corner=lon_lat):
-    return [[corner(*own) for own in [(west, south), (east, south), (east, north), (west, north)]]]
+    return [
+        [corner(*place) for place in [(west, south), (east, south), (east, north), (west, north)]]
+    ]
 
 
 def catchments(path, polygons, **more):
@@ -38,7 +40,7 @@ def catchments(path, polygons, **more):
 
 
 def test_points_keep_wet_dry_and_missing_apart(marked):
-    places = [own for place in (SPOT, STEADY, WEST, OUT_OF_RANGE) for own in point(place)]
+    places = [word for place in (SPOT, STEADY, WEST, OUT_OF_RANGE) for word in point(place)]
     table = extract(marked, *places, "--start", "2020-06-01T12:05", "--end", "2020-06-01T12:15")
     assert table["time"].unique().tolist() == ["2020-06-01T12:10:00Z", "2020-06-01T12:15:00Z"]
     expected_mm = [SPOT_MM, STEP_MM, 0, *[np.nan] * 5]
@@ -123,8 +125,10 @@ def test_a_mistake_names_its_remedy(marked, options, message):
 
 
 def test_an_outline_that_crosses_itself_keeps_both_lobes(marked, tmp_path):
-    bow = [[lon_lat(*own) for own in [(-9, -6), (9, -4), (9, -6), (-9, -4)]]]
-    lobes = {f"lobe {x}": [[lon_lat(*own) for own in [(x, -6), (0, -5), (x, -4)]]] for x in (-9, 9)}
+    bow = [[lon_lat(*place) for place in [(-9, -6), (9, -4), (9, -6), (-9, -4)]]]
+    lobes = {
+        f"lobe {x}": [[lon_lat(*place) for place in [(x, -6), (0, -5), (x, -4)]]] for x in (-9, 9)
+    }
     table = extract(marked, *catchments(tmp_path / "c.json", {"bow": bow} | lobes))
     both_mm, west_mm, east_mm = table["precipitation"][:3]
     assert west_mm < east_mm / 5 and both_mm == pytest.approx((west_mm + east_mm) / 2, rel=0.01)

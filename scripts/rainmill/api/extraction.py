@@ -25,11 +25,11 @@ class Extraction:
     def __init__(self, series: RainSeries, shapes: dict[str, Any]) -> None:
         """`shapes` are shapely points and polygons in degrees."""
         self._series = series
-        self.places = [Station(name, *own.centroid.coords[0]) for name, own in shapes.items()]
+        self.places = [Station(name, *shape.centroid.coords[0]) for name, shape in shapes.items()]
         cells, shares = zip(
-            *(area_weights(own, series.grid) for own in shapes.values()), strict=True
+            *(area_weights(shape, series.grid) for shape in shapes.values()), strict=True
         )
-        self.off_grid = [name for name, own in zip(shapes, cells, strict=True) if not len(own)]
+        self.off_grid = [name for name, found in zip(shapes, cells, strict=True) if not len(found)]
         if len(self.off_grid) == len(shapes):
             _, lon, lat = self.places[0]
             problem = f"no place lies on the grid; the first is at lon {lon:g}, lat {lat:g}"

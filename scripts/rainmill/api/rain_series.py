@@ -178,7 +178,7 @@ class RainSeries:
             if start_s % self.step_s or end_s % self.step_s:
                 raise InputError(f"put --start and --end on {format_duration(self.step_s)} steps")
             return [(start_s, end_s)]
-        if chosen := [own for own in intervals if start_s <= own[0] and own[1] <= end_s]:
+        if chosen := [span for span in intervals if start_s <= span[0] and span[1] <= end_s]:
             return chosen
         period = " to ".join(map(format_time, self.index["period_s"]))
         raise InputError(f"no whole interval lies between --start and --end; the run is {period}")

@@ -13,7 +13,7 @@ from rainmill.api.rain_series import finished_index, given_time_s
 from rainmill.api.stored_volumes import VOLUME_STAGES, located_volume, open_day
 from rainmill.formats.exports.cfradial import by_range_axis, write_cfradial
 from rainmill.formats.exports.odim_volume import write_odim_volume
-from rainmill.formats.exports.outgoing_volume import OutgoingVolume
+from rainmill.formats.exports.outgoing import OutgoingVolume
 from rainmill.formats.radar.radar_file import read_header
 from rainmill.model.errors import InputError, suggestion
 from rainmill.model.series import MAIN

@@ -56,8 +56,8 @@ def scans_of(spelling: str, file: RawFile, header: Header) -> Iterator[Entry]:
         yield Entry(spelling, file, header)
     for scan, start_s in enumerate(header.scan_starts_s):
         if start_s is not None:
-            own = replace(header, nominal_s=start_s, start_s=start_s)
-            yield Entry(spelling, file.but(scan=scan), own)
+            of_scan = replace(header, nominal_s=start_s, start_s=start_s)
+            yield Entry(spelling, file.but(scan=scan), of_scan)
 
 
 def inspect_files(

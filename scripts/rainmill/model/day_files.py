@@ -61,7 +61,7 @@ class DayFiles:
 
     def as_plain(self) -> dict[str, Any]:
         plain = {k: sorted(v) if isinstance(v, frozenset) else v for k, v in vars(self).items()}
-        runs = groupby(enumerate(self.steps_s), lambda own: own[1] - own[0] * self.scan_s)
+        runs = groupby(enumerate(self.steps_s), lambda pair: pair[1] - pair[0] * self.scan_s)
         edges_s = [((run := list(group))[0][1], run[-1][1]) for _, group in runs]
         moves = [(time_s, vars(site)) for time_s, site in self.moves]
         return plain | {"site": vars(self.site), "steps_s": edges_s, "moves": moves}
@@ -69,13 +69,13 @@ class DayFiles:
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> "DayFiles":
         """Without a list of steps where a range will do, since a decade has millions."""
-        own: dict[str, Any] = {k: _shared(*v) for k, v in plain.items() if k in _SETS}
+        typed: dict[str, Any] = {k: _shared(*v) for k, v in plain.items() if k in _SETS}
         runs_s = [range(first, last + 1, plain["scan_s"]) for first, last in plain["steps_s"]]
-        own["steps_s"] = runs_s[0] if len(runs_s) == 1 else array("q", chain(*runs_s))
-        own["site"] = Site(**plain["site"])
-        own["moves"] = tuple((time_s, Site(**site)) for time_s, site in plain.get("moves", ()))
-        own["stands_s"] = tuple(map(tuple, plain.get("stands_s", ())))
-        return cls(**plain | own)
+        typed["steps_s"] = runs_s[0] if len(runs_s) == 1 else array("q", chain(*runs_s))
+        typed["site"] = Site(**plain["site"])
+        typed["moves"] = tuple((time_s, Site(**site)) for time_s, site in plain.get("moves", ()))
+        typed["stands_s"] = tuple(map(tuple, plain.get("stands_s", ())))
+        return cls(**plain | typed)
 
 
 _SETS = ("moments", "receiver_facts", "corrected_for")

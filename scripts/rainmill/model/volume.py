@@ -32,7 +32,7 @@ def check_sweep_size(rays: int, gates: int) -> None:
 
 
 def check_volume_size(shapes: Iterable[tuple[int, int]]) -> None:
-    if (gates := sum(rays * own for rays, own in shapes)) > MAX_GATES_PER_VOLUME:
+    if (gates := sum(rays * count for rays, count in shapes)) > MAX_GATES_PER_VOLUME:
         raise ValueError(f"{gates:,} gates are over the limit of {MAX_GATES_PER_VOLUME:,} a file")
 
 

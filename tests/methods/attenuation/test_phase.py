@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from rainmill.formats.radar.phase_units import phase_in_degrees
+from rainmill.formats.radar.completing import phase_in_degrees
 from rainmill.methods.attenuation.auto import BestSettings, by_best
 from rainmill.methods.attenuation.kdp import KdpSettings, by_kdp
 from rainmill.methods.attenuation.phase import PhaseSettings, kdp_deg_km

@@ -8,7 +8,7 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from rainmill.formats.exports.outgoing_volume import OutgoingVolume
+from rainmill.formats.exports.outgoing import OutgoingVolume
 from rainmill.formats.exports.rising_times import distinct_times_us
 from rainmill.formats.radar.geometry_checks import LIGHT_CM_S
 from rainmill.formats.radar.moment_attributes import FILL_VALUE, moment_attributes

@@ -8,8 +8,7 @@ import h5py
 import numpy as np
 
 from rainmill.formats.exports.odim_composite import stamp
-from rainmill.formats.exports.outgoing import set_attributes
-from rainmill.formats.exports.outgoing_volume import OutgoingVolume
+from rainmill.formats.exports.outgoing import OutgoingVolume, set_attributes
 from rainmill.formats.radar.moment_attributes import FILL_VALUE, moment_attributes
 from rainmill.formats.scaling import REFLECTIVITIES
 from rainmill.model.units import NO_ECHO_DBZ, Field

@@ -1,4 +1,4 @@
-"""What every writer of other tools' map formats is given."""
+"""What the writers of other tools' formats are given: a map, or a polar volume."""
 
 import warnings
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ import pyproj
 from rainmill.model.grid import Grid, from_lon_lat
 from rainmill.model.hdf5_attributes import write_attributes
 from rainmill.model.units import Field
+from rainmill.model.volume import Volume
 
 
 class RainMap(NamedTuple):
@@ -41,7 +42,7 @@ def corners_deg(grid: Grid) -> dict[str, tuple[float, float]]:
     west, south, east, north = grid.bounds
     corners = {"LL": (west, south), "UL": (west, north), "UR": (east, north), "LR": (east, south)}
     inverse = from_lon_lat(grid.crs).transform
-    return {name: inverse(*own, direction="INVERSE") for name, own in corners.items()}
+    return {name: inverse(*corner, direction="INVERSE") for name, corner in corners.items()}
 
 
 def set_attributes(parent: h5py.Group, path: str, /, **attributes: Any) -> None:
@@ -52,3 +53,15 @@ def add_image(parent: h5py.Group, path: str, values: np.ndarray) -> None:
     """With row 0 in the north."""
     image = parent.create_dataset(path, data=values[::-1], chunks=values.shape, compression=1)
     write_attributes(image, {"CLASS": "IMAGE", "IMAGE_VERSION": "1.2"})
+
+
+class OutgoingVolume(NamedTuple):
+    volume: Volume
+    radar: str
+    nominal_s: int
+    wavelength_cm: float | None
+    corrections: list[str]
+    """The stages that have worked on it, in their order."""
+    title: str
+    is_simulated: bool
+    provenance: str

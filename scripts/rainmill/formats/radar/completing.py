@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from rainmill.formats.radar.phase_units import is_in_radians
 from rainmill.formats.scaling import REFLECTIVITIES
-from rainmill.model.units import NO_ECHO_DBZ
+from rainmill.model.phase_in_rain import KDP_PER_Z, Z_EXPONENT
+from rainmill.model.units import NO_ECHO_DBZ, Field, dbz_to_z
 from rainmill.model.volume import OTHER_NAMES, SAME_TILT_DEG, Sweep
 
 _RHOHV_IN_PERCENT = 10.0
@@ -84,3 +84,29 @@ def _scaled(sweep: Sweep, moment: str, factor: float) -> Sweep:
     if moment not in sweep.moments:
         return sweep
     return sweep.with_moments(**{moment: sweep.moments[moment] * np.float32(factor)})
+
+
+def phase_in_degrees(phase: Field, dbz: Field, gate_length_m: float) -> Field:
+    """PHIDP comes in degrees or radians, and ODIM files do not say which."""
+    return np.degrees(phase) if is_in_radians([(phase, dbz, gate_length_m)]) else phase
+
+
+def is_in_radians(sweeps: Sequence[tuple[Field, Field | None, float]]) -> bool:
+    """From each sweep's phase, DBZH and gate length. One sweep alone may show too little.
+
+    Radians lie within 2 pi, and rise far less than the rain explains. Their rise looks 57 times too
+    small, so the test is midway: 7.6 times.
+    """
+    if any(np.fmax.reduce(np.abs(phase), axis=None) > 2 * np.pi + 0.01 for phase, _, _ in sweeps):
+        return False
+    rise = expected_deg = 0.0
+    for phase, dbz, gate_length_m in sweeps:
+        if dbz is None:
+            continue
+        steps = (np.diff(phase, axis=1) + np.pi) % (2 * np.pi) - np.pi
+        in_rain = (dbz[:, 1:] > 20) & ~np.isnan(steps)
+        rise += steps[in_rain].sum()
+        # X and S band are within a factor 2 of C band.
+        kdp_deg_km = KDP_PER_Z["C"] * dbz_to_z(dbz[:, 1:][in_rain]) ** Z_EXPONENT
+        expected_deg += 2 * kdp_deg_km.sum() * gate_length_m / 1000
+    return bool(abs(rise) < expected_deg / 7.6 or not expected_deg)

@@ -6,6 +6,8 @@ replaced by a better source, with a remark, or raises a `ValueError` that names 
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
+from datetime import UTC, datetime
 
 import numpy as np
 
@@ -92,6 +94,14 @@ def even_gates_m(range_m: Field) -> tuple[float, float]:
     if np.abs(range_m[known] - first_m - known * length_m).max() > abs(length_m) / 10:
         raise ValueError("its gates are not evenly spaced")
     return first_m, length_m
+
+
+def iso_time_s(text: str) -> float:
+    """NaN if it is no time. Without a zone it is UTC."""
+    with suppress(ValueError):
+        time = datetime.fromisoformat(text)
+        return time.replace(tzinfo=time.tzinfo or UTC).timestamp()
+    return np.nan
 
 
 def is_possible_time(time_s: float) -> bool:

@@ -9,7 +9,7 @@ from types import ModuleType
 
 from rainmill.formats import opening
 from rainmill.formats.archives import is_archive
-from rainmill.formats.radar import vendors, xradar_volumes
+from rainmill.formats.radar import vendors
 from rainmill.formats.radar.readers import dx, knmi, lawr_netcdf, lawr_text, odim
 from rainmill.model.errors import UnreadableFileError
 from rainmill.model.packed_paths import file_on_disk
@@ -22,9 +22,7 @@ _SCANS_AT_ONCE = 20
 
 def format_of(path: Path) -> str:
     with _opened(path) as (reader, source):
-        return (
-            source.vendor.name if isinstance(source, xradar_volumes.VendorFile) else _NAMES[reader]
-        )
+        return source.vendor.name if isinstance(source, vendors.VendorFile) else _NAMES[reader]
 
 
 def read_header(path: Path) -> Header:
@@ -93,7 +91,7 @@ def _opened(path: Path) -> Iterator[tuple[ModuleType, object]]:
             vendor = vendors.CFRADIAL_1
         if vendor := vendor or vendors.binary_vendor(start, source):
             with opening.on_disk(source, vendor.suffix) as plain:
-                yield xradar_volumes, xradar_volumes.VendorFile(plain, vendor)
+                yield vendors, vendors.VendorFile(plain, vendor)
         elif dx.is_dx(start):
             yield dx, opening.as_bytes(source)
         elif lawr_text.is_lawr_text(start):

@@ -6,15 +6,17 @@ from typing import NamedTuple
 
 from rainmill.inputs.catalog import Entry
 from rainmill.inputs.radar.positions import headers_in_force, usual_header
-from rainmill.inputs.radar.standing import standing_s
-from rainmill.inputs.radar.step_volumes import Volumes as Volumes
-from rainmill.inputs.radar.step_volumes import elevations_deg, volumes_in, with_split_volumes_joined
-from rainmill.inputs.radar.volume_times import nominal_elevations_deg as nominal_elevations_deg
-from rainmill.inputs.radar.volume_times import scan_interval_s as scan_interval_s
-from rainmill.inputs.radar.volume_times import step_starts_s as step_starts_s
-from rainmill.inputs.radar.volume_times import volume_starts_s as volume_starts_s
+from rainmill.inputs.radar.volume_times import (
+    Volumes,
+    elevations_deg,
+    scan_interval_s,
+    standing_s,
+    step_starts_s,
+    volumes_in,
+    with_split_volumes_joined,
+)
 from rainmill.model.changes import changes_of
-from rainmill.model.day_files import DayFiles as DayFiles
+from rainmill.model.day_files import DayFiles
 from rainmill.model.time import DAY_S, days_touching, floor_to
 from rainmill.model.volume import Header, Site
 from rainmill.store.statements import digest
@@ -57,9 +59,10 @@ def sort_into_days(
                 else:
                     foreign[day_s][entry.file.path] = _FOREIGN
         if ours:
-            volumes, scan_s = _in_its_rhythm(ours, step_s)
+            interval_s = scan_interval_s([*chain(*ours.values())])
+            volumes, scan_s = _in_its_rhythm(ours, step_s, interval_s or step_s)
             stands_s = changes_of((time_s, lengths_s[time_s]) for time_s in ours)
-            files_of_day = _day_files(volumes, scan_s, stands_s, _sites(ours, radars))
+            files_of_day = _day_files(volumes, scan_s, interval_s, stands_s, _sites(ours, radars))
             days[day_s] = Day(files_of_day, volumes)
     return days, foreign
 
@@ -82,14 +85,13 @@ def _moved_to_their_starts(steps: Volumes, step_s: int, max_gap_s: int | None) -
     return {time_s + step_s - lengths_s[-time_s]: files for time_s, files in steps.items()}
 
 
-def _in_its_rhythm(steps: Volumes, step_s: int) -> tuple[Volumes, int]:
+def _in_its_rhythm(steps: Volumes, step_s: int, interval_s: int) -> tuple[Volumes, int]:
     """A radar that scans several times in every step gets shorter ones, and their length.
 
     Where the rhythm does not fit the steps, their few volumes are separate looks.
     """
     timed = [(time_s, entry) for time_s, files in steps.items() for entry in files]
-    entries = [entry for _, entry in timed]
-    interval_s, scan_s = scan_interval_s(entries) or step_s, step_s
+    entries, scan_s = [entry for _, entry in timed], step_s
     if step_s % interval_s == 0 or step_s > _MAX_LOOKS * interval_s:
         scan_s = max(s for s in range(1, min(interval_s, step_s) + 1) if step_s % s == 0)
     if scan_s < step_s:
@@ -128,6 +130,7 @@ def _sites(steps: Volumes, radars: dict[int, Header]) -> tuple[tuple[int, Site],
 def _day_files(
     volumes: Volumes,
     scan_s: int,
+    interval_s: int | None,
     stands_s: tuple[tuple[int, int], ...],
     sites: tuple[tuple[int, Site], ...],
 ) -> DayFiles:
@@ -156,7 +159,7 @@ def _day_files(
         corrected_for=frozenset(stage for header in headers for stage in header.corrected_for),
         stands_s=stands_s,
         moves=sites[1:],
-        interval_s=scan_interval_s([entry for _, entry in timed]),
+        interval_s=interval_s,
         whereabouts=digest([(entry.file.path, entry.file.mtime_ns) for _, entry in timed]),
     )
 

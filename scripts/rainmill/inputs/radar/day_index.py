@@ -5,8 +5,9 @@ from functools import lru_cache
 from typing import Any
 
 from rainmill.config.schema import Period
-from rainmill.inputs.radar.archive import Day, Volumes, sort_into_days, step_starts_s
+from rainmill.inputs.radar.archive import Day, sort_into_days
 from rainmill.inputs.radar.radar_catalog import RadarCatalog, Summary
+from rainmill.inputs.radar.volume_times import Volumes, step_starts_s
 from rainmill.model.day_files import DayFiles
 from rainmill.model.time import DAY_S, floor_to
 from rainmill.store.statements import digest
@@ -39,7 +40,7 @@ class DayIndex:
         return self._sorted(*self._stretch(day_s))[0][day_s].volumes
 
     def _summary(self, day_s: int) -> Summary:
-        states = [self._catalog.bundles[own]["state"] for own in self._near(day_s, day_s + DAY_S)]
+        states = [self._catalog.bundles[name]["state"] for name in self._near(day_s, day_s + DAY_S)]
         key = digest([states, self._steps_s, self._period.clip(day_s, day_s + DAY_S)])
         if self._catalog.days.get(str(day_s), {}).get("key") != key or "try again" in states:
             days, foreign, steps_s = self._sorted(*self._stretch(day_s))
@@ -62,7 +63,9 @@ class DayIndex:
 
     def _near(self, start_s: int, end_s: int) -> list[str]:
         days_s = range(floor_to(start_s, DAY_S) - DAY_S, end_s + DAY_S, DAY_S)
-        return sorted({own for day_s in days_s for own in self._catalog.bundles_on.get(day_s, ())})
+        return sorted(
+            {name for day_s in days_s for name in self._catalog.bundles_on.get(day_s, ())}
+        )
 
     def _sort(self, start_s: int, end_s: int) -> tuple[dict[int, Day], dict[int, Any], list[int]]:
         entries = self._catalog.entries(self._near(start_s, end_s))

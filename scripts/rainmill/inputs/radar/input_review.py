@@ -6,8 +6,8 @@ from typing import Any
 
 from rainmill.inputs.catalog import Entry
 from rainmill.inputs.frame import Frame
-from rainmill.inputs.radar.archive import Volumes, nominal_elevations_deg
 from rainmill.inputs.radar.radar_days import RadarDayPlan
+from rainmill.inputs.radar.volume_times import Volumes, nominal_elevations_deg
 from rainmill.model.time import format_time
 
 _FALLBACKS = {
@@ -19,7 +19,7 @@ _FALLBACKS = {
 def review_radar(days: list[RadarDayPlan], frame: Frame) -> dict[str, Any]:
     moments, strategies = Counter[str](), dict[tuple[Any, ...], dict[str, Any]]()
     for day in days:
-        moments.update(name for own in day.volumes().values() for name in _moments(own))
+        moments.update(name for files in day.volumes().values() for name in _moments(files))
         _add_strategies(strategies, day.volumes())
     volumes = sum(len(day.files.steps_s) for day in days)
     lacks = [why for names, why in _FALLBACKS.items() if days and not moments.keys() & set(names)]
@@ -60,10 +60,10 @@ def _gaps_s(days: list[RadarDayPlan], frame: Frame) -> Iterator[tuple[int, int]]
 
 def _add_strategies(strategies: dict[tuple[Any, ...], dict[str, Any]], volumes: Volumes) -> None:
     """Each with its first and last use, since some radars alternate all day."""
-    nominal_deg = nominal_elevations_deg(entry for own in volumes.values() for entry in own)
+    nominal_deg = nominal_elevations_deg(entry for files in volumes.values() for entry in files)
     for start_s, entries in volumes.items():
         headers = [entry.header for entry in entries]
-        elevations = {nominal_deg[e] for own in headers for e in own.reflectivity_elevations_deg}
+        elevations = {nominal_deg[e] for h in headers for e in h.reflectivity_elevations_deg}
         gate_m = round(min(header.gate_length_m for header in headers))
         range_km = round(max(header.max_range_m for header in headers) / 1000)
         key, time = (tuple(sorted(elevations)), gate_m, range_km), format_time(start_s)

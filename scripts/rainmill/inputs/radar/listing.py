@@ -31,7 +31,7 @@ class Listing:
                 for pattern in patterns
                 for shelf in config.shelves(pattern, output, in_period=True)
             ),
-            key=lambda own: own[0],
+            key=lambda waiting: waiting[0],
             reverse=True,
         )
         self._names: dict[str, list[bytes]] = defaultdict(list)
@@ -49,7 +49,7 @@ class Listing:
         return sorted(day for day in known if not day.startswith(_UNDATED))
 
     def spellings(self, bundle: str) -> list[str]:
-        texts = (os.fsdecode(zlib.decompress(own)) for own in self._names[bundle])
+        texts = (os.fsdecode(zlib.decompress(packed)) for packed in self._names[bundle])
         return sorted({name for text in texts for name in text.split("\0")})
 
     def _list(self, pattern: str, shelf: Shelf) -> None:
@@ -62,7 +62,7 @@ class Listing:
                 names[_day_in(name, start - len(shelf.matched)) or undated].append(name)
         for bundle in filter(names.get, names):
             self._names[bundle].append(zlib.compress(os.fsencode("\0".join(names[bundle])), 1))
-            self.unmatched = [own for own in self.unmatched if own != pattern]
+            self.unmatched = [other for other in self.unmatched if other != pattern]
 
 
 def last_dated_day(config: Config, pattern: str, output: Path) -> str:

@@ -8,6 +8,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, suppress
+from dataclasses import replace
+from datetime import UTC, datetime
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -18,9 +20,8 @@ from rainmill.config.schema import Period
 from rainmill.config.source_schema import RadarFiles
 from rainmill.inputs.catalog import Entry, Inspected, entries_of, inspect_files, radar_header
 from rainmill.inputs.handover import slug
-from rainmill.inputs.radar.archive import scan_interval_s, volume_starts_s
-from rainmill.inputs.radar.file_times import with_configured_times
 from rainmill.inputs.radar.listing import Listing
+from rainmill.inputs.radar.volume_times import scan_interval_s, volume_starts_s
 from rainmill.model.time import DAY_S, floor_to
 from rainmill.store.atomic import write_bytes
 from rainmill.store.code_key import code_key
@@ -57,7 +58,9 @@ class RadarCatalog:
 
     @property
     def set_aside(self) -> dict[str, str]:
-        return {p: why for own in self.bundles.values() for p, why in own["set_aside"].items()}
+        return {
+            p: why for bundle in self.bundles.values() for p, why in bundle["set_aside"].items()
+        }
 
     @property
     def last_start_s(self) -> int:
@@ -65,12 +68,14 @@ class RadarCatalog:
         return int(max((summary["last_start_s"] for summary in self.bundles.values()), default=0))
 
     def total(self, count: str) -> int:
-        return sum(own[count] for own in self.bundles.values())
+        return sum(bundle[count] for bundle in self.bundles.values())
 
     def survey(self, first: str = "", last: str = "9") -> bool:
         """Look at the bundles of those days. True if any was new or had changed."""
         changed = {}
-        for bundle in (own for own in self.listing.bundles(first, last) if own not in self.bundles):
+        for bundle in (
+            name for name in self.listing.bundles(first, last) if name not in self.bundles
+        ):
             state, known = self._state(bundle), self._stored["bundles"].get(bundle, {})
             if known.get("state") == state:
                 self._note(bundle, known)
@@ -83,18 +88,20 @@ class RadarCatalog:
 
     def entries(self, bundles: Iterable[str]) -> list[Entry]:
         found = (self._reader(bundle)() for bundle in sorted(bundles))
-        return [e for own in found for e in with_configured_times(entries_of(own), self.files)[0]]
+        return [
+            e for files in found for e in with_configured_times(entries_of(files), self.files)[0]
+        ]
 
     def interval_s(self, period: Period) -> int | None:
         """The shortest that holds on a tenth of the days, so that few volumes share a step."""
         bundles = {
             bundle: self.bundles[bundle]
-            for day_s, own in self.bundles_on.items()
+            for day_s, names in self.bundles_on.items()
             if period.touches(day_s, day_s + DAY_S)
-            for bundle in own
+            for bundle in names
         }
-        usual_s = [own["interval_s"] for own in bundles.values() if own["interval_s"]]
-        if usual_s and sum(own["entries"] for own in bundles.values()) > _FEW_ENTRIES:
+        usual_s = [bundle["interval_s"] for bundle in bundles.values() if bundle["interval_s"]]
+        if usual_s and sum(bundle["entries"] for bundle in bundles.values()) > _FEW_ENTRIES:
             return int(sorted(usual_s)[len(usual_s) // 10])
         entries = [e for e in self.entries(bundles) if period.holds(e.header.nominal_s)]
         by_day = defaultdict(list)
@@ -164,3 +171,34 @@ def _summarised(files: RadarFiles, read: "partial[Inspected]") -> tuple[Summary,
         "interval_s": scan_interval_s(entries),
         "set_aside": found.set_aside | misnamed,
     }, gzip.compress(found.text.encode(), 1)
+
+
+def with_configured_times(
+    entries: list[Entry], radar: RadarFiles
+) -> tuple[list[Entry], dict[str, str]]:
+    """The entries with their times replaced, and the files whose names do not fit."""
+    if not radar.time_from_name and radar.label == "start":
+        return entries, {}
+    timed, set_aside = [], {}
+    for entry in entries:
+        pattern = radar.time_from_name
+        time_s = (
+            _time_in(Path(entry.file.path).name, pattern) if pattern else entry.header.nominal_s
+        )
+        if time_s is None:
+            set_aside[entry.file.path] = f"its name does not start like {pattern}"
+            continue
+        if pattern:  # a series of scans starts at the time in its name
+            first_s = next(filter(None, entry.header.scan_starts_s), entry.header.nominal_s)
+            time_s += entry.header.nominal_s - first_s
+        time_s -= radar.label == "end"  # into the step that ends then
+        timed.append(replace(entry, header=replace(entry.header, nominal_s=time_s, start_s=time_s)))
+    return timed, set_aside
+
+
+def _time_in(name: str, pattern: str) -> int | None:
+    """Numbers are written at full width, so the pattern's own length says where they end."""
+    length = len(datetime(2000, 10, 10, tzinfo=UTC).strftime(pattern))
+    with suppress(ValueError):
+        return int(datetime.strptime(name[:length], pattern).replace(tzinfo=UTC).timestamp())
+    return None

@@ -8,8 +8,8 @@ from typing import NamedTuple, cast
 
 from rainmill.config.config import Config, RadarSettings
 from rainmill.inputs.extent import Reach
-from rainmill.inputs.radar.archive import Volumes
 from rainmill.inputs.radar.radar_settings import StageSettings, StageSettingsMaker
+from rainmill.inputs.radar.volume_times import Volumes
 from rainmill.methods.drops.scattering import WAVELENGTHS_CM
 from rainmill.model.changes import changes_of, in_force
 from rainmill.model.day_files import DayFiles

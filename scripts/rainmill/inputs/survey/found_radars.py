@@ -8,8 +8,8 @@ from pathlib import Path
 
 from rainmill.config.source_schema import RadarFiles
 from rainmill.inputs.catalog import Entry, scans_of
-from rainmill.inputs.radar.archive import scan_interval_s
-from rainmill.inputs.radar.file_times import with_configured_times
+from rainmill.inputs.radar.radar_catalog import with_configured_times
+from rainmill.inputs.radar.volume_times import scan_interval_s
 from rainmill.inputs.survey.survey import Batch, is_same_radar
 from rainmill.model.grid import WGS84
 from rainmill.model.time import DAY_S

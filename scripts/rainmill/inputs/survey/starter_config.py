@@ -12,7 +12,8 @@ from rainmill.formats import file_kinds as kinds
 from rainmill.formats.gauges.gauge_file import HOBO
 from rainmill.inputs.extent import radar_extent
 from rainmill.inputs.frame import LONE_VOLUME_STEP_S, MAX_GAP_DAYS
-from rainmill.inputs.radar.archive import band_of, step_starts_s
+from rainmill.inputs.radar.archive import band_of
+from rainmill.inputs.radar.volume_times import step_starts_s
 from rainmill.inputs.survey.file_patterns import member_patterns, patterns_for, relative
 from rainmill.inputs.survey.found_radars import FoundRadar, main_network, radars_in
 from rainmill.inputs.survey.starter_levels import level_sources

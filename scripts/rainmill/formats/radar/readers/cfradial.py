@@ -8,7 +8,6 @@ import re
 from collections import ChainMap
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from datetime import UTC, datetime
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -25,6 +24,7 @@ from rainmill.formats.radar.geometry_checks import (
     checked_site,
     checked_wavelength_cm,
     even_gates_m,
+    iso_time_s,
 )
 from rainmill.formats.radar.readers.cfradial_fields import SweepFields
 from rainmill.formats.radar.stated_volume import StatedSweep, StatedVolume
@@ -63,7 +63,7 @@ def open_volume(path: Path) -> Iterator[StatedVolume]:
             remarks,
             checked_wavelength_cm(None, _number(first, "frequency"), remarks),
             name=str(about.get("instrument_name", "")).removesuffix("None"),
-            time_s=_time_s(start),
+            time_s=iso_time_s(start),
             simulated=str(about.get("simulated")).lower() == "true",
             corrected_for=str(about.get(CORRECTIONS, "")).split(),
         )
@@ -210,13 +210,6 @@ def _text(variables: Mapping[str, Any], name: str, number: int = 0) -> str:
     if texts.dtype == "S1":
         texts = np.array([row.tobytes().decode("latin-1") for row in np.atleast_2d(texts)])
     return str(texts[number if len(texts) > 1 else 0]).split("\0")[0].strip()
-
-
-def _time_s(text: str) -> float:
-    with suppress(ValueError):
-        time = datetime.fromisoformat(text)
-        return time.replace(tzinfo=time.tzinfo or UTC).timestamp()
-    return np.nan
 
 
 def _site(variables: Mapping[str, Any], remarks: list[str]) -> Site:

@@ -13,9 +13,8 @@ import numpy as np
 from netCDF4 import default_fillvals
 from numpy.typing import NDArray
 
+from rainmill.formats.radar.moment_attributes import moments_among
 from rainmill.formats.radar.physical_ranges import MAX_DBZ, within_reach
-from rainmill.formats.radar.readers.cfradial_names import moments_among
-from rainmill.formats.radar.readers.cfradial_padding import gates_with_values, padding
 from rainmill.formats.scaling import REFLECTIVITIES
 from rainmill.model.units import NO_ECHO_DBZ, Field, Mask, z_to_dbz
 
@@ -27,6 +26,10 @@ _NOT_MEASURED = re.compile(
     r"bad|invalid|missing|no_?data|not_(scan|meas|rad)|range_?fold|clutter|block|blank|interfer"
 )
 _DENIAL = re.compile(r"(no|not|un)_?(bad|clutter|block|blank|interfer)|_(free|filtered|corrected)")
+_FULL_SHARE = 0.98
+_NOISE_SHARE = 0.2
+# Echoes that end at one range on so many rays, or in so many places, were cut off.
+_CUT_OFF_SHARE, _CUT_OFF_ECHOES = 0.25, 3
 
 
 class SweepFields:
@@ -75,7 +78,7 @@ class SweepFields:
             return None
         if self._no_echo_code(name) is not None:
             return None
-        extent = gates_with_values(self._has_any_value)
+        extent = _gates_with_values(self._has_any_value)
         return extent if extent < self._has_any_value.shape[1] else None
 
     def _no_echo_code(self, name: str) -> Any:
@@ -95,7 +98,7 @@ class SweepFields:
             had_signal = unfiltered_dbz is not None and ~(unfiltered_dbz <= NO_ECHO_DBZ)
         else:  # a sweep with other moments alone did not measure this one
             had_signal = bool(is_fill.all() and self._has_any_value.any())
-        is_padding = is_fill[:, -1].any() and padding(self._has_any_value, ~is_fill)
+        is_padding = is_fill[:, -1].any() and _padding(self._has_any_value, ~is_fill)
         return np.broadcast_to(had_signal | is_padding, is_fill.shape)
 
     @cached_property
@@ -190,3 +193,34 @@ def _is_linear(about: Mapping[str, Any]) -> bool:
 def _text(about: Mapping[str, Any], key: str) -> str:
     value = about.get(key, "")
     return (" ".join(value) if isinstance(value, list) else str(value)).strip().lower()
+
+
+def _gates_with_values(has_value: Mask) -> int:
+    """The number of gates up to the last with a value."""
+    return int(np.flatnonzero(has_value.any(axis=0)).max(initial=-1)) + 1
+
+
+def _padding(has_value: Mask, has_echo: Mask) -> Mask:
+    """The gates that cannot be dry, from those with a value in any field, and those with dBZ."""
+    if not (gates := _gates_with_values(has_value)):
+        return np.zeros(has_value.shape, bool)
+    if _holds_noise(has_value[:, :gates], has_echo[:, :gates]):
+        return ~np.logical_or.accumulate(has_value[:, ::-1], axis=1)[:, ::-1]
+    is_beyond = np.arange(has_value.shape[1]) >= gates
+    return np.broadcast_to(is_beyond & _ends_on_a_circle(has_value[:, :gates]), has_value.shape)
+
+
+def _holds_noise(has_value: Mask, has_echo: Mask) -> bool:
+    """Whether some field has a value wherever the radar measured, be there an echo or not."""
+    is_measured = has_value.any(axis=1)
+    is_full = has_value[is_measured].mean() >= _FULL_SHARE
+    has_dry_gates = 1 - has_echo[is_measured].mean() >= _NOISE_SHARE
+    return bool(is_full and (has_dry_gates or is_measured.mean() >= _FULL_SHARE))
+
+
+def _ends_on_a_circle(has_value: Mask) -> bool:
+    """Weather fades with range, so only a ray or two reach its last gate."""
+    last, rays_near_end = has_value[:, -1], np.count_nonzero(has_value[:, -5:], axis=0)
+    echoes = np.count_nonzero(last & np.roll(last, -1) & ~np.roll(last, 1))
+    is_abrupt = rays_near_end[-1] >= 0.7 * rays_near_end.max()
+    return bool(is_abrupt and (last.mean() >= _CUT_OFF_SHARE or echoes >= _CUT_OFF_ECHOES))

@@ -2,8 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from datetime import UTC, datetime
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +16,7 @@ from rainmill.formats.radar.geometry_checks import (
     checked_beamwidth_deg,
     checked_site,
     checked_wavelength_cm,
+    iso_time_s,
 )
 from rainmill.formats.radar.physical_ranges import decode_checked
 from rainmill.formats.radar.rays import ray_centres_deg
@@ -48,7 +48,7 @@ def open_volume(path: Path) -> Iterator[StatedVolume]:
             [partial(_sweep, file, scan, beamwidth_deg, remarks) for scan in scans],
             remarks,
             checked_wavelength_cm(wavelength_m, None, remarks),
-            time_s=_time_s(Attributes(file, "scan0/how").text("timestamp")),
+            time_s=iso_time_s(Attributes(file, "scan0/how").text("timestamp")),
         )
 
 
@@ -90,9 +90,3 @@ def _values(
         gain = float(highest - lowest) / (np.iinfo(counts.dtype).max - 1)
         scaling = Scaling(gain, float(lowest) - gain, None, 0)
     return on_shape(decode_checked(counts, scaling, moment, remarks), shape, moment, remarks)
-
-
-def _time_s(text: str) -> float:
-    with suppress(ValueError):
-        return datetime.fromisoformat(text).replace(tzinfo=UTC).timestamp()
-    return np.nan

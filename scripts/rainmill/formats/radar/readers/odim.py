@@ -24,8 +24,10 @@ from rainmill.formats.radar.readers.odim_geometry import (
     gates_of,
     ray_azimuths_deg,
     ray_elevations_deg,
+    ray_times_s,
+    stated_time_s,
+    sweep_start_s,
 )
-from rainmill.formats.radar.readers.odim_times import ray_times_s, stated_time_s, sweep_start_s
 from rainmill.formats.scaling import REFLECTIVITIES, Scaling
 from rainmill.model.units import Field, Mask
 from rainmill.model.volume import (

@@ -1,4 +1,4 @@
-"""Where the rows and columns of an ODIM array lie."""
+"""Where the rows and columns of an ODIM array lie, and when its rays were measured."""
 
 import re
 from contextlib import suppress
@@ -9,14 +9,22 @@ import numpy as np
 
 from rainmill.formats.hdf5 import Attributes, read_array
 from rainmill.formats.radar.aligning import FEW_RAYS, Gates
-from rainmill.formats.radar.geometry_checks import check_gates, is_within
-from rainmill.formats.radar.rays import known_azimuths_deg, ray_centres_deg
+from rainmill.formats.radar.geometry_checks import (
+    check_gates,
+    is_possible_time,
+    is_within,
+    iso_time_s,
+)
+from rainmill.formats.radar.rays import completed_times_s, known_azimuths_deg, ray_centres_deg
+from rainmill.formats.radar.stated_volume import WRONG_SWEEP_TIME
+from rainmill.model.time import HOUR_S
 from rainmill.model.units import Field
 
 _AZIMUTHS_DEG = -360, 360
 _MAX_RAYS_IN_6_DEG, _TURN_RAD = 150, (6.1, 6.3)
 # A start that is impossible in the unit of its version is in that of the others.
 _SURELY_KM, _SURELY_M = (0.01, 5), (100, 5000)
+_CLOCKS_AGREE_S = 60
 
 
 def gates_of(file: h5py.File, where: Attributes, count: int, remarks: list[str]) -> Gates:
@@ -119,3 +127,52 @@ def _check_clockwise(how: Attributes, span_deg: float, rays: int) -> None:
 def _is_blank(counts: np.ndarray, rows: np.ndarray) -> bool:
     """Whether these rows hold one code, and others more. Some store a sector in a whole circle."""
     return len(np.unique(counts[rows])) == 1 < len(np.unique(counts))
+
+
+def stated_time_s(what: Attributes, prefix: str = "") -> int | None:
+    """None also for one that cannot be true."""
+    time_s = iso_time_s(f"{what.text(f'{prefix}date')}T{what.text(f'{prefix}time')}")
+    return int(time_s) if is_possible_time(time_s) else None
+
+
+def sweep_start_s(
+    volume_what: Attributes, what: Attributes, how: Attributes, remarks: list[str]
+) -> int:
+    """A time far from the volume's is a clock's fault, and must not move the volume."""
+    volume_s, start_s = stated_time_s(volume_what), stated_time_s(what, "start")
+
+    def fits_volume(time_s: float) -> bool:
+        return volume_s is None or abs(time_s - volume_s) <= HOUR_S
+
+    stated_s = how.numbers("startazT")
+    rays_s = None if stated_s is None else completed_times_s(stated_s, [])
+    if (
+        rays_s is not None
+        and abs((first_s := int(rays_s.min())) - (start_s or 0)) > _CLOCKS_AGREE_S
+    ):
+        better = "theirs serves" if fits_volume(first_s) else "theirs is not used"
+        remarks.append(f"a sweep's stated time is not that of its rays, and {better}")
+        start_s = first_s if fits_volume(first_s) else start_s
+    if start_s is not None and fits_volume(start_s):
+        return start_s
+    if volume_s is None:
+        stamp = f"{volume_what.text('date')} {volume_what.text('time')}".strip()
+        raise ValueError(f"'{stamp}' is no date and time" if stamp else "it has no date and time")
+    remarks += [WRONG_SWEEP_TIME] if what.text("starttime") else []
+    return volume_s
+
+
+def ray_times_s(
+    start_s: int, rays: int, what: Attributes, where: Attributes, how: Attributes
+) -> Field:
+    """The rays' own if they fit the sweep's start. Otherwise they are spread from `a1gate` on."""
+    stated_s = how.numbers("startazT")
+    if stated_s is not None and len(stated_s) == rays:
+        rays_s = completed_times_s(stated_s, [])
+        if rays_s is not None and abs(rays_s.min() - start_s) <= _CLOCKS_AGREE_S:
+            return rays_s + float(np.ptp(rays_s)) / rays / 2
+    duration_s = (stated_time_s(what, "end") or start_s) - start_s
+    first_ray = where.optional_number("a1gate") or 0
+    turn = (np.arange(rays) - (first_ray if 0 <= first_ray < rays else 0)) % rays
+    time_s: Field = start_s + (duration_s if 0 < duration_s < HOUR_S else 0) * (turn + 0.5) / rays
+    return time_s

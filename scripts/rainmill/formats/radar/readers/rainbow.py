@@ -4,7 +4,6 @@ import io
 from collections import ChainMap
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,6 +18,7 @@ from rainmill.formats.radar.geometry_checks import (
     checked_beamwidth_deg,
     checked_site,
     checked_wavelength_cm,
+    iso_time_s,
 )
 from rainmill.formats.radar.physical_ranges import decode_checked
 from rainmill.formats.radar.rays import ray_centres_deg, usual_step_deg
@@ -123,10 +123,7 @@ def _blob(content: bytes, about: dict[str, Any]) -> NDArray[Any]:
 
 
 def _time_s(about: Mapping[str, Any]) -> float:
-    with suppress(KeyError, ValueError):
-        time = datetime.fromisoformat(f"{about['@date']}T{about['@time']}")
-        return time.replace(tzinfo=time.tzinfo or UTC).timestamp()
-    return np.nan
+    return iso_time_s(f"{about.get('@date')}T{about.get('@time')}")
 
 
 def _number(about: Mapping[str, Any], key: str) -> float | None:
