@@ -15,7 +15,7 @@ from rainmill import open_result
 from rainmill.methods.evaluation.score_intervals import score_intervals
 from rainmill.model.grid import Grid
 from rainmill.model.time import parse_duration
-from rainmill.store.comparison_file import read_comparisons
+from rainmill.store.records_file import read_comparisons
 
 
 def compare(output, network, duration, cells_averaged):

@@ -8,9 +8,9 @@ import pytest
 import xarray as xr
 
 from rainmill.formats.gauges import opensense as opensense_gauges
+from rainmill.inputs.gauges import spool
 from rainmill.model.errors import InputError
 from rainmill.run import estimate
-from rainmill.store import spool
 from tests.support.project import lon_lat
 
 PLACES_KM = {"z": (5, 0), "broken": (0, 5), "a": (-5, 0), "far": (90, 0)}

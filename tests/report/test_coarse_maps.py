@@ -1,7 +1,7 @@
 import numpy as np
 
 from rainmill.model.grid import Grid
-from rainmill.report.charts.coarse_maps import block_maxima, block_means, coarse_grid
+from rainmill.report.charts.base_map import block_maxima, block_means, coarse_grid
 
 
 def test_a_large_map_is_drawn_in_blocks_that_keep_their_place_and_skip_gaps():

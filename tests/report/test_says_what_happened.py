@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from rainmill.model.remarks import condensed, merged_by_text
+from rainmill.report.findings import condensed, merged_by_text
 from tests.support.sweeps import counts, write_odim
 
 PLACES_KM = {f"g{n}": (3 * n - 8, (-1) ** n * 5) for n in range(6)}

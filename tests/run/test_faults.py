@@ -15,7 +15,7 @@ import xarray as xr
 
 from rainmill import open_result
 from rainmill.plan.stage_files import STAGES
-from rainmill.store import run_lock
+from rainmill.run import run_lock
 from tests.support.marked_run import cli
 from tests.support.project import Project, command, finish, run_here, start
 

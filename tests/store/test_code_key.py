@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from rainmill.model.installation import PACKAGE_FOLDER
+from rainmill.model.paths import PACKAGE_FOLDER
 from rainmill.plan.graph import SUFFIXES
 from rainmill.store.code_key import code_key
 

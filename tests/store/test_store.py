@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 from rainmill.methods.stored_corrections import add_loss
-from rainmill.model.deflate import deflate, inflate
 from rainmill.model.errors import InputError
+from rainmill.model.hdf5 import deflate, inflate
 from rainmill.store.atomic import atomic_path, write_text
-from rainmill.store.csv_file import write_csv
 from rainmill.store.layer_packing import COUNTS_PER_DB, pack_loss
 from rainmill.store.packing import DBZH, PRECIPITATION, QUALITY, unpack
 from rainmill.store.results_folder import publish, read_index
+from rainmill.store.table_file import write_csv
 
 
 def through(variable, values):

@@ -8,7 +8,7 @@ import sys
 from functools import cache
 from types import MappingProxyType
 
-from rainmill.model.installation import PACKAGE_FOLDER
+from rainmill.model.paths import PACKAGE_FOLDER
 from rainmill.store.code_key import key_of, package_sources
 
 

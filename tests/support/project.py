@@ -19,8 +19,8 @@ from rainmill.plan.planner import make_plan
 from rainmill.run.execute import execute
 from rainmill.stages.chain import CHAIN
 from rainmill.stages.overview import stages_read_by
-from rainmill.store.comparison_file import read_comparisons
 from rainmill.store.job import Job
+from rainmill.store.records_file import read_comparisons
 from rainmill.store.results_folder import publish
 from tests.support.sweeps import write_odim
 

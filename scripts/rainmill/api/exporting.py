@@ -20,7 +20,7 @@ from rainmill.model.errors import InputError, suggestion
 from rainmill.model.time import format_time
 from rainmill.store.atomic import atomic_path
 from rainmill.store.provenance import SIMULATED_LABEL
-from rainmill.store.result_names import folder_name
+from rainmill.store.results_folder import folder_name
 
 _ONE_FILE_A_MAP: dict[str, tuple[Callable[[Path, RainMap, Origin], None], str]] = {
     "odim": (write_odim, ".odim.h5"),

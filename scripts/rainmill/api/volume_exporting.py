@@ -23,7 +23,7 @@ from rainmill.stages.radar.radar_day import RadarDay
 from rainmill.stages.radar.span import Located
 from rainmill.store.atomic import atomic_path
 from rainmill.store.provenance import SIMULATED_LABEL, rainmill_version
-from rainmill.store.result_names import folder_name
+from rainmill.store.results_folder import folder_name
 
 # The moment in which each of these stages leaves its correction, in the order of the chain.
 _CORRECTIONS = {"blockage": "BLOCKAGE", "radome": "RADOME", "attenuation": "PIA", "vpr": "VPR"}

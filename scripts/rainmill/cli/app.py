@@ -139,7 +139,7 @@ def prune(
 @app.command()
 def unlock(run: Run, output: Output = None) -> None:
     """Say that a run on another host, or its cluster jobs, have ended."""
-    from rainmill.store.run_lock import LOCK, RunLock
+    from rainmill.run.run_lock import LOCK, RunLock
 
     if not ((folder := output_of(run, output)) / LOCK).exists():
         print(f"{folder} has no lock: no run has used it as its output folder.")

@@ -10,7 +10,7 @@ import typer
 
 from rainmill.cli.options import BAD_INPUT, AsJson, ConfigPath, Output, plan_of
 from rainmill.model.errors import InputError
-from rainmill.model.packed_paths import file_on_disk
+from rainmill.model.paths import file_on_disk
 from rainmill.store.atomic import atomic_path, write_text
 
 

@@ -13,11 +13,11 @@ from rainmill.formats.radar.radar_volume import Part, read_files
 from rainmill.inputs.radar.archive import band_of
 from rainmill.inputs.survey.starter_yaml import columns_stub, quoted
 from rainmill.model.errors import InputError, UnreadableFileError
-from rainmill.model.remarks import condensed
 from rainmill.model.time import format_duration, format_time
 from rainmill.model.units import NO_ECHO_DBZ
 from rainmill.model.volume import Header, Sweep, Volume
-from rainmill.report.charts.file_charts import draw_map, draw_sweep
+from rainmill.report.charts.volume_chart import draw_map, draw_sweep
+from rainmill.report.findings import condensed
 
 _MAX_MEMBERS_SHOWN = 10
 

@@ -60,7 +60,7 @@ def extract(
     """Give time series at points, and means over catchments."""
     from rainmill.api.extraction import COLUMNS, Extraction
     from rainmill.report.findings import some_names
-    from rainmill.store.csv_file import print_csv, write_csv
+    from rainmill.store.table_file import print_csv, write_csv
 
     if to and to.suffix.lower() not in (".csv", ".nc"):
         raise InputError(f"{to}: end the name in .csv or .nc")

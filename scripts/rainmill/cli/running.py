@@ -15,12 +15,12 @@ from rainmill.plan.run_plan import Plan
 from rainmill.plan.stage_files import is_finished, job_name, log_of, remove_outputs
 from rainmill.run.batches import in_batches, write_batch, write_whole
 from rainmill.run.early_plans import early_plans
+from rainmill.run.run_lock import RunLock
 from rainmill.run.snakemake_process import Snakemake
 from rainmill.run.snakemake_remarks import NOT_SUBMITTED
 from rainmill.stages.chain import CHAIN
 from rainmill.store.code_key import PARSED, recall_parsed
 from rainmill.store.results_folder import publish
-from rainmill.store.run_lock import RunLock
 
 
 class _SnakemakeKilledError(Exception):

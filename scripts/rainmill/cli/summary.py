@@ -14,7 +14,7 @@ from rainmill.report.budget_text import budget_problems, budget_tables
 from rainmill.report.drop_text import drop_data, drop_problems, drop_quality, drop_tables, drop_uses
 from rainmill.report.findings import adjustment_lines, data_lines, problem_lines
 from rainmill.report.instrument_text import instrument_problems, instrument_tables
-from rainmill.report.score_tables import score_tables
+from rainmill.report.score_text import score_tables
 from rainmill.run.reasons import subject
 from rainmill.store.provenance import SIMULATED_LABEL
 

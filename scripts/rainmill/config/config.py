@@ -21,7 +21,7 @@ from rainmill.config.sections import (
 )
 from rainmill.config.source_schema import MicroRainRadar, Network, RadarFiles, Reference
 from rainmill.model.errors import suggestion
-from rainmill.model.installation import workflow_folder
+from rainmill.model.paths import workflow_folder
 from rainmill.model.series import MAIN, OWN_PRODUCTS
 from rainmill.stages.method_table import Choice, Options
 from rainmill.stages.section import Section

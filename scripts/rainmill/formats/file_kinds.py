@@ -27,8 +27,8 @@ from rainmill.formats.geojson import read_outline
 from rainmill.formats.instruments.drop_file import read_drop_header
 from rainmill.formats.instruments.drop_options import DropOptions
 from rainmill.formats.instruments.mrr import read_mrr_header
-from rainmill.formats.products.map_extent import size_km
 from rainmill.formats.products.product_file import has_map_axes, is_composite, open_product
+from rainmill.formats.products.rain_maps import size_km
 from rainmill.formats.radar import radar_file
 from rainmill.model.errors import UnreadableFileError
 

@@ -11,7 +11,7 @@ import numpy as np
 from h5py import h5a, h5d, h5g, h5t, h5z
 from numpy.typing import NDArray
 
-from rainmill.model.deflate import inflate
+from rainmill.model.hdf5 import inflate
 
 _FAST_PIPELINES = ([h5z.FILTER_DEFLATE], [h5z.FILTER_SHUFFLE, h5z.FILTER_DEFLATE])
 

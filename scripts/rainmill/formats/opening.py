@@ -15,7 +15,7 @@ import h5py
 from rainmill.formats import archives
 from rainmill.formats.archives import MAX_UNPACKED_BYTES
 from rainmill.model.errors import UnreadableFileError
-from rainmill.model.packed_paths import file_on_disk
+from rainmill.model.paths import file_on_disk
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 NETCDF_SIGNATURES = (HDF5_SIGNATURE, b"CDF")

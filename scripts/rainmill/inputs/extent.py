@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pyproj
 
-from rainmill.model.grid import WGS84, circle_bounds, from_lon_lat
-from rainmill.model.raster import Raster
+from rainmill.model.grid import WGS84, Raster, circle_bounds, from_lon_lat
 
 Reach = tuple[float, float, float]
 """A radar's lon, lat and range in m."""

@@ -12,7 +12,7 @@ from rainmill.formats.products.product_file import FORMATS, open_product
 from rainmill.formats.products.rain_maps import MapTime, SumsOfKnownLength
 from rainmill.inputs.catalog import inspect_files
 from rainmill.inputs.handover import Handover, slug
-from rainmill.model.raster import Raster
+from rainmill.model.grid import Raster
 from rainmill.model.time import DAY_S, HOUR_S, Windows, format_duration
 from rainmill.store.code_key import code_key
 from rainmill.store.manifest import RawFile

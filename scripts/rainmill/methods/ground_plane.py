@@ -10,8 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rainmill.model.beam import ground_distance_m
-from rainmill.model.by_geometry import by_geometry
-from rainmill.model.lazy_sweeps import layouts
+from rainmill.model.sweeps import by_geometry, layouts
 from rainmill.model.units import Integers
 from rainmill.model.volume import Sweep
 

@@ -7,8 +7,7 @@ from functools import cache
 from itertools import chain, groupby
 from typing import Any
 
-from rainmill.model.changes import in_force
-from rainmill.model.time import floor_to
+from rainmill.model.time import floor_to, in_force
 from rainmill.model.volume import Site
 
 

@@ -1,5 +1,9 @@
-"""What a drop sensor measures. Spectra are sparse (record, bin), since most records are dry."""
+"""What drop sensors measure, and what a micro rain radar measures above itself.
 
+Spectra are sparse (record, bin), since most records are dry.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, NamedTuple
@@ -93,3 +97,31 @@ class Spectra(NamedTuple):
     def z(self) -> Field:
         """The sixth moment in mm6/m3 (van de Beek et al. 2016, Eq. 2)."""
         return np.maximum(self.per_m3 @ DIAMETERS_MM**6, 0)  # type: ignore[no-any-return]
+
+
+class Profiles(NamedTuple):
+    """Times are by record, and the rest by (record, gate). Heights are above the instrument."""
+
+    start_s: Field
+    end_s: Field
+    height_m: Field
+    dbz: Field
+    """From the drop sizes, and corrected for attenuation."""
+    rate_mm_h: Field
+
+    def take(self, records: Integers | Mask | slice) -> "Profiles":
+        return Profiles._make(values[records] for values in self)
+
+
+def join_profiles(parts: Sequence[Profiles]) -> Profiles:
+    """By rising time. Of two records with the same end, the first is kept."""
+    gates = max((part.dbz.shape[1] for part in parts), default=0)
+
+    def widened(values: Field) -> Field:
+        extra = [(0, 0), (0, gates - values.shape[-1])][: values.ndim]
+        return np.pad(values, extra, constant_values=np.nan)
+
+    nothing = Profiles(*np.empty((2, 0)), *np.empty((3, 0, gates), np.float32))
+    columns = zip(nothing, *parts, strict=True)
+    joined = Profiles._make(np.concatenate(list(map(widened, own))) for own in columns)
+    return joined.take(np.unique(joined.end_s.round(), return_index=True)[1])

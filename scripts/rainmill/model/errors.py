@@ -30,3 +30,7 @@ class DamagedFileError(InputError):
 
     def __init__(self, path: object) -> None:
         super().__init__(f"{path} is damaged; delete it, and run rainmill again")
+
+
+class MethodError(InputError):
+    """A plain function failed, or returned what cannot be used."""

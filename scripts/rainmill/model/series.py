@@ -1,7 +1,7 @@
 """Radar and gauge sums that are scored together."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from rainmill.model.records import Station
 from rainmill.model.units import Field, Integers
@@ -35,3 +35,8 @@ class Comparison(NamedTuple):
 def product_label(variant: str, product: str) -> str:
     """A reference goes by its own name."""
     return f"{variant}, {product}" if product in OWN_PRODUCTS else product
+
+
+def row_label(row: Mapping[str, Any]) -> str:
+    """Of the product that a row of scores is about."""
+    return product_label(row["variant"], row["product"])

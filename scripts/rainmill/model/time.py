@@ -1,12 +1,17 @@
 """Times and durations, both in whole seconds. Times count from 1970 in UTC."""
 
 import re
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
+from itertools import groupby
+from typing import TypeVar
 
 HOUR_S = 3600
 DAY_S = 86400
 _UNIT_S = {"s": 1, "min": 60, "h": HOUR_S, "d": DAY_S}
+Value = TypeVar("Value")
 
 
 def parse_time(value: object) -> int:
@@ -81,3 +86,22 @@ class Windows:
         shift_s = self.offset_s % self.duration_s
         ending = f" ending at {format_time(shift_s, '%H:%M')} UTC" if shift_s else ""
         return format_duration(self.duration_s) + ending
+
+
+def overlaps_s(start_s: int, end_s: int, bin_s: int) -> Iterator[tuple[int, int]]:
+    """The start of each bin that the interval touches, and its seconds in that bin."""
+    for edge_s in range(start_s - start_s % bin_s, end_s, bin_s):
+        yield edge_s, min(end_s, edge_s + bin_s) - max(start_s, edge_s)
+
+
+def changes_of(values: Iterable[tuple[int, Value]]) -> tuple[tuple[int, Value], ...]:
+    """A value that seldom changes, as the times from which each of its values holds.
+
+    `values` are in the order of time.
+    """
+    return tuple(next(run) for _, run in groupby(values, lambda pair: pair[1]))
+
+
+def in_force(changes: Sequence[tuple[int, Value]], time_s: int) -> Value:
+    """The first value also holds before its time."""
+    return changes[max(bisect_right(changes, time_s, key=lambda pair: pair[0]) - 1, 0)][1]

@@ -12,10 +12,9 @@ from rainmill.inputs.radar.radar_days import Positions
 from rainmill.methods.adjustment.gauge_checks import check_windows
 from rainmill.methods.adjustment.mean_field import MeanFieldSettings
 from rainmill.methods.adjustment.tiers import Span, Tier, span_read
-from rainmill.model.changes import in_force
 from rainmill.model.series import MAIN
 from rainmill.model.settings import part_of
-from rainmill.model.time import HOUR_S, Windows, format_day, format_duration
+from rainmill.model.time import HOUR_S, Windows, format_day, format_duration, in_force
 from rainmill.plan.graph import Graph
 from rainmill.plan.grid_jobs import Daily, Sampler, covering
 from rainmill.stages.grid.adjustment_methods import SECTION, CascadeSettings, limits_of

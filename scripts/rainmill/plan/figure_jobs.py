@@ -16,7 +16,7 @@ from rainmill.plan.study import Final, Study
 from rainmill.report.captions import FIGURES
 from rainmill.stages.grid.adjusted_steps import ROLE
 from rainmill.store.gauge_file import handover_text
-from rainmill.store.result_names import folder_name
+from rainmill.store.results_folder import folder_name
 
 _PRODUCTS_PER_FIGURE = 4
 _BUDGET_KINDS = ("error-sources", "cumulative-rain", "time-series")

@@ -14,7 +14,6 @@ from rainmill.inputs.radar.radar_archives import Catalogs, RadarArchives, open_c
 from rainmill.inputs.radar.radar_days import RadarDayPlan, joined_midnights_s, sites_over_time
 from rainmill.inputs.references import ReferenceMaps, read_reference
 from rainmill.model.grid import Grid
-from rainmill.model.remarks import merged_by_text
 from rainmill.model.series import MAIN
 from rainmill.model.time import HOUR_S, Windows
 from rainmill.plan.adjustment_jobs import Adjustment
@@ -38,6 +37,7 @@ from rainmill.plan.report_jobs import add_drop_report, add_report
 from rainmill.plan.run_plan import Plan
 from rainmill.plan.side_inputs import SideInputs
 from rainmill.plan.study import Context, Study, VariantProducts
+from rainmill.report.findings import merged_by_text
 from rainmill.stages.grid.accumulation import SECTION as ACCUMULATION
 from rainmill.store.code_key import PARSED, recall_parsed
 

@@ -10,7 +10,7 @@ from rainmill.inputs.handover import Product
 from rainmill.plan.disdrometer_jobs import DisdrometerJobs
 from rainmill.plan.graph import Graph
 from rainmill.stages.grid.accumulation import ZRSource
-from rainmill.store.result_names import folder_name
+from rainmill.store.results_folder import folder_name
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ from rainmill.plan.relation_jobs import DropResults
 from rainmill.stages.grid.adjusted_steps import ROLE
 from rainmill.store.job import JOB_SUFFIX
 from rainmill.store.records_file import table_name
-from rainmill.store.result_names import folder_name
+from rainmill.store.results_folder import folder_name
 
 _MAX_DAYS_BY_HOUR = 14
 

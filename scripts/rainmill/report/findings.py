@@ -1,10 +1,10 @@
 """What went in and what went wrong, in sentences for the terminal and the page."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from rainmill.model.remarks import merged_by_text
 from rainmill.model.series import product_label
 from rainmill.model.time import format_duration
 
@@ -18,6 +18,8 @@ _PHASE_FAULTS = {
     "constant": f"is constant, {_WITHOUT_PHASE}",
     "unusable": f"does not follow the rain, {_WITHOUT_PHASE}",
 }
+_NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
+_MAX_ALIKE = 2
 
 
 def some_names(names: Iterable[str]) -> str:
@@ -125,3 +127,30 @@ def _shift_lines(shifts: list[dict[str, Any]]) -> Iterator[str]:
         whose = f"the times of {some_names(names)}" if names else "their times"
         remedy = "They are used as they are: check label and timezone, and see time-shifts.csv."
         yield f"Gauges {network}: {whose} look {how} against {against}. {remedy}"
+
+
+def condensed(remarks: Iterable[str]) -> list[str]:
+    """Of those that differ only in their numbers, the first and a count of the others."""
+    alike: dict[str, list[str]] = {}
+    for remark in dict.fromkeys(remarks):
+        alike.setdefault(_NUMBER.sub("0", remark), []).append(remark)
+    return [
+        line
+        for first, *others in alike.values()
+        for line in (
+            [first, *others]
+            if len(others) < _MAX_ALIKE
+            else [f"{first} (and {len(others):,} more like it)"]
+        )
+    ]
+
+
+def merged_by_text(lines: Iterable[str], names: Iterable[str]) -> list[str]:
+    """Lines like `NAME: text` that share their text become one, which names all."""
+    names_by_text: dict[tuple[str, bool], list[str]] = {}
+    longest_first = sorted(names, key=len, reverse=True)
+    for line in dict.fromkeys(lines):
+        name = next((name for name in longest_first if line.startswith(f"{name}: ")), None)
+        text = line if name is None else line.removeprefix(name)
+        names_by_text.setdefault((text, name is None), []).append(name or "")
+    return [", ".join(named) + text for (text, _), named in names_by_text.items()]

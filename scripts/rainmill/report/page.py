@@ -6,16 +6,20 @@ from typing import Any, NamedTuple
 
 import jinja2
 
-from rainmill.model.remarks import condensed, merged_by_text
 from rainmill.report.as_run import chain_as_run
 from rainmill.report.budget_text import budget_lines, budget_problems, budget_tables
 from rainmill.report.captions import BUDGET, DROPS, FIGURES
 from rainmill.report.drop_text import drop_data, drop_problems, drop_quality, drop_tables, drop_uses
-from rainmill.report.findings import adjustment_lines, data_lines, problem_lines
+from rainmill.report.findings import (
+    adjustment_lines,
+    condensed,
+    data_lines,
+    merged_by_text,
+    problem_lines,
+)
 from rainmill.report.instrument_text import instrument_problems, instrument_tables, mrr_lines
 from rainmill.report.methods_text import WORKS, differences, methods_paragraph
-from rainmill.report.score_tables import heavy_rain_tables, score_tables
-from rainmill.report.verdict import quality_lines
+from rainmill.report.score_text import heavy_rain_tables, quality_lines, score_tables
 
 TEMPLATE = Path(__file__).with_name("page.html.j2")
 _MAX_REMARKS_PER_SOURCE = 20

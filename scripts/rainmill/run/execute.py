@@ -10,7 +10,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 
 from rainmill.model.errors import InputError
-from rainmill.model.installation import PACKAGE_FOLDER
+from rainmill.model.paths import PACKAGE_FOLDER
 from rainmill.plan.stage_files import seal
 from rainmill.stages.chain import CHAIN
 from rainmill.stages.declaration import Stage

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from rainmill.plan.run_plan import Plan
 from rainmill.plan.stage_files import STAGES, job_name
+from rainmill.run.run_lock import RunLock
 from rainmill.store.job import JOB_SUFFIX, Job
 from rainmill.store.results_folder import read_index
-from rainmill.store.run_lock import RunLock
 
 _OTHER_FOLDERS = "inputs", "manifests", "batches", "publish"
 # Only names that we give. Twelve digits that begin like a date are more likely a user's.

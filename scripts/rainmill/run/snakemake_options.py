@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from rainmill.model.errors import InputError
-from rainmill.model.installation import workflow_folder
+from rainmill.model.paths import workflow_folder
 
 # The sets below hold the parser's names for the options.
 _QUESTIONS = {

@@ -15,7 +15,7 @@ from functools import cached_property
 from pathlib import Path
 
 from rainmill.model.errors import InputError
-from rainmill.model.installation import workflow_folder
+from rainmill.model.paths import workflow_folder
 from rainmill.run.snakemake_options import Request, profile_path, read_request
 from rainmill.run.snakemake_remarks import REMARK_START
 from rainmill.run.workflow import PLANNED_BATCH, use_cache_in

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from rainmill.model.errors import InputError
-from rainmill.model.installation import PACKAGE_FOLDER, workflow_folder
+from rainmill.model.paths import PACKAGE_FOLDER, workflow_folder
 from rainmill.run.snakemake_remarks import remark
 from rainmill.store.job import JOB_SUFFIX
 
@@ -125,7 +125,7 @@ def _plan(workflow: Any, config: dict[str, Any]) -> Run:
     from rainmill.config.config import Config
     from rainmill.plan.planner import make_plan
     from rainmill.run.batches import write_whole
-    from rainmill.store.run_lock import RunLock
+    from rainmill.run.run_lock import RunLock
 
     paths = set(workflow.config_settings.configfiles)
     if len(paths) != 1:

@@ -18,7 +18,7 @@ from rainmill.model.units import Field, z_to_dbz
 from rainmill.model.volume import Site, Sweep
 from rainmill.simulate.drops import drops_per_m3, sixth_moment, write_parsivel
 from rainmill.simulate.odim_writer import write_odim
-from rainmill.simulate.sun_signal import CONSTANTS, sun_dbz_at_1km
+from rainmill.simulate.sun import CONSTANTS, sun_dbz_at_1km
 
 SITE = Site(5.178, 52.108, 44.0)
 GAUGE_RAY, GAUGE_GATE = 230, 1

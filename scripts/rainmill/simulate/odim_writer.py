@@ -5,7 +5,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from rainmill.model.hdf5_attributes import write_attributes
+from rainmill.model.hdf5 import write_attributes
 from rainmill.model.time import format_time
 from rainmill.model.units import NO_ECHO_DBZ
 from rainmill.model.volume import Site, Sweep

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from rainmill.model.installation import PACKAGE_FOLDER
+from rainmill.model.paths import PACKAGE_FOLDER
 from rainmill.store.statements import Import, Statement, digest, statements_of
 
 PARSED = "cache/statements.json"

@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from rainmill.model.deflate import inflate
 from rainmill.model.grid import Grid
+from rainmill.model.hdf5 import inflate, open_ours
 from rainmill.model.units import Field
-from rainmill.store.hdf5_file import open_ours
 from rainmill.store.packing import unpack
 from rainmill.store.version import check_format_version
 

@@ -17,11 +17,10 @@ import numpy as np
 import zstandard
 from isal import isal_zlib
 
-from rainmill.model.deflate import inflate, shuffled, unshuffled
 from rainmill.model.errors import DamagedFileError
+from rainmill.model.hdf5 import inflate, open_ours, shuffled, unshuffled
 from rainmill.model.units import Integers
 from rainmill.store.atomic import atomic_path
-from rainmill.store.hdf5_file import open_ours
 from rainmill.store.job import Job
 from rainmill.store.provenance import file_attributes
 from rainmill.store.version import check_format_version

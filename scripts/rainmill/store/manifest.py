@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, Self
 from isal import isal_zlib
 
 from rainmill.model.errors import InputError
-from rainmill.model.packed_paths import file_on_disk
+from rainmill.model.paths import file_on_disk
 from rainmill.store.version import FORMAT_VERSION, check_format_version
 
 _BLOCK_BYTES = 1 << 20

@@ -1,10 +1,12 @@
-"""Series at one network's gauges for one day: the radar's samples, or pairs."""
+"""Series at gauges: a day's samples or pairs at one network, and the pairs that were scored."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from rainmill.model.records import Records, Station
+from rainmill.model.series import Comparison, Estimate
 from rainmill.model.time import Windows
 from rainmill.store.array_file import open_arrays, write_arrays
 from rainmill.store.job import Job
@@ -20,6 +22,7 @@ FINEST = "finest"
 FINEST_PAIR = np.dtype(PAIR.descr + [(n, "f8") for n in ("reported", "fault", "nearest")])
 """`reported` is the gauge before the checks, and `fault` why `gauge` lacks it. `nearest` is the
 unadjusted cell above the gauge, also where events use the best of four."""
+_COLUMNS = ("station", "start_s", "gauge_mm")
 
 
 def table_name(windows: Windows) -> str:
@@ -37,3 +40,28 @@ def read_records(path: Path, name: str) -> Records | None:
             return None
         start_s, duration_s, stations = axes[name]
         return Records(start_s, duration_s, [Station(*s) for s in stations], arrays[name])
+
+
+def write_comparisons(job: Job, comparisons: Sequence[Comparison]) -> None:
+    contents = [[*c[:3], [estimate[:3] for estimate in c.estimates]] for c in comparisons]
+    arrays: dict[str, object] = {}
+    for number, comparison in enumerate(comparisons):
+        arrays |= {f"{number} {name}": getattr(comparison, name) for name in _COLUMNS}
+        arrays |= {f"{number} {n}": e.radar_mm for n, e in enumerate(comparison.estimates)}
+    write_arrays(job, contents, arrays)
+
+
+def read_comparisons(path: Path) -> list[Comparison]:
+    with open_arrays(path) as (contents, arrays):
+        return [
+            Comparison(
+                network=network,
+                duration_s=duration_s,
+                stations=[Station(*station) for station in stations],
+                **{name: arrays[f"{number} {name}"] for name in _COLUMNS},
+                estimates=[
+                    Estimate._make([*key, arrays[f"{number} {n}"]]) for n, key in enumerate(keys)
+                ],
+            )
+            for number, (network, duration_s, stations, keys) in enumerate(contents)
+        ]

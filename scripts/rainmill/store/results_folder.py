@@ -4,6 +4,7 @@ Results are hard links where the file system has them, so they cost no room and 
 """
 
 import json
+import re
 import shutil
 from contextlib import suppress
 from pathlib import Path
@@ -82,3 +83,9 @@ def _link(source: Path, target: Path) -> None:
             partial.hardlink_to(source)
         except OSError:
             shutil.copy2(source, partial)
+
+
+def folder_name(name: str) -> str:
+    """The user's name as one path component. What a path would act on is percent-encoded."""
+    risky = r'[\x00-\x1f/\\:*?"<>|%]|^\.|\.(?=(csv|html|json)$)'
+    return re.sub(risky, lambda match: f"%{ord(match[0]):02X}", name)

@@ -1,13 +1,13 @@
 """Tables of results: CSV for people, and the same rows as JSON for later stages."""
 
+import csv
 import json
 import math
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
-from rainmill.store.atomic import to_json, write_text
-from rainmill.store.csv_file import write_csv
+from rainmill.store.atomic import atomic_path, to_json, write_text
 from rainmill.store.job import Job
 from rainmill.store.provenance import data_label, provenance
 from rainmill.store.version import FORMAT_VERSION, check_format_version
@@ -58,4 +58,27 @@ def _with_floats(value: Any, change: Callable[[float], float]) -> Any:
         return [_with_floats(item, change) for item in value]
     if isinstance(value, float):
         return change(value) if math.isfinite(value) else None
+    return value
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    with (
+        atomic_path(path) as partial,
+        partial.open("w", encoding="utf-8", errors="backslashreplace", newline="") as stream,
+    ):
+        print_csv(stream, header, rows)
+
+
+def print_csv(stream: TextIO, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """It is safe to open in a spreadsheet."""
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(map(_cell, header))
+    writer.writerows([_cell(value) for value in row] for row in rows)
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.10g}"
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return "'" + value  # or a spreadsheet would run it as a formula
     return value

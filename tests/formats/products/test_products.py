@@ -13,7 +13,7 @@ from rainmill.formats.gauges.opensense import read_opensense_gauges
 from rainmill.formats.geojson import read_outline
 from rainmill.formats.products.product_file import open_product
 from rainmill.model.errors import InputError
-from rainmill.model.raster import pick
+from rainmill.model.grid import pick
 from rainmill.model.time import parse_time
 from tests.support.products import cf_maps, radolan
 from tests.support.project import lon_lat

@@ -6,7 +6,7 @@ from rainmill.methods.calibration.common_volume import beam_mean
 from rainmill.methods.calibration.mrr_fits import GaugeFitSettings, RadarFitSettings, fit_to_mrr
 from rainmill.methods.calibration.mrr_scores import QUANTITIES, Tally
 from rainmill.methods.calibration.period_breaks import find_breaks
-from rainmill.model.profiles import Profiles
+from rainmill.model.drops import Profiles
 
 HEIGHTS_M = 100.0 * np.arange(1, 11)
 

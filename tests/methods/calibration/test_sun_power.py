@@ -12,7 +12,7 @@ from rainmill.methods.calibration.sun_power import (
 )
 from rainmill.model.time import parse_time
 from rainmill.model.volume import Receiver, Site
-from rainmill.simulate.sun_signal import sun_dbz_at_1km
+from rainmill.simulate.sun import sun_dbz_at_1km
 from tests.support.sweeps import sweep
 
 SITE, RECEIVER = Site(5.0, 52.0, 40.0), Receiver(70, 45, 1, 1.5, 0.016)

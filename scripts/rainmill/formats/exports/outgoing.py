@@ -8,7 +8,7 @@ import numpy as np
 import pyproj
 
 from rainmill.model.grid import Grid, from_lon_lat
-from rainmill.model.hdf5_attributes import write_attributes
+from rainmill.model.hdf5 import write_attributes
 from rainmill.model.units import Field
 from rainmill.model.volume import Volume
 

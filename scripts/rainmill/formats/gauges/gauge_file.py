@@ -7,17 +7,17 @@ from typing import NamedTuple
 import pandas as pd
 
 from rainmill.formats import opening
-from rainmill.formats.gauges.campbell import is_toa5, read_toa5
 from rainmill.formats.gauges.dwd import is_dwd, read_dwd_gauges
-from rainmill.formats.gauges.ecad import is_ecad, read_ecad
 from rainmill.formats.gauges.gauge_settings import CsvSettings
-from rainmill.formats.gauges.hobo import is_hobo, read_hobo
 from rainmill.formats.gauges.knmi import (
+    is_ecad,
     is_knmi_netcdf,
     is_knmi_text,
+    read_ecad,
     read_knmi_netcdf,
     read_knmi_text,
 )
+from rainmill.formats.gauges.loggers import is_hobo, is_toa5, read_hobo, read_toa5
 from rainmill.formats.gauges.meteofrance import is_meteofrance, read_meteofrance
 from rainmill.formats.gauges.meteoswiss import is_meteoswiss, read_meteoswiss
 from rainmill.formats.gauges.opensense import is_netcdf, read_opensense_gauges

@@ -1,4 +1,7 @@
-"""KNMI's gauges: hourly and daily text files, and 10-minute netCDF."""
+"""KNMI's gauges: hourly and daily text files, and 10-minute netCDF.
+
+Also the daily series of the European Climate Assessment & Dataset, which KNMI keeps.
+"""
 
 import re
 from typing import Any
@@ -6,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rainmill.formats.gauges.gauge_settings import CsvSettings
 from rainmill.formats.netcdf_values import floats, utc_seconds
 from rainmill.formats.tables.text_table import TextTable, parse_table
 from rainmill.model.errors import InputError
@@ -18,6 +22,13 @@ _COLUMNS = {"station": ("stn",), "day": ("yyyymmdd",)}
 _OPTIONAL = {"hour": ("hh", "h"), "RH": ("rh",), "RD": ("rd",)}
 _TRACE = -1
 _TEN_MINUTES_S = 600
+_ECAD_HEADER = re.compile(r"^ *(STAID, *)?SOUID, *DATE, *RR, *Q_RR", re.M)
+_ECAD_COLUMNS = {
+    "station": ("staid", "souid"),
+    "day": ("date",),
+    "RR": ("rr",),
+    "quality": ("q_rr",),
+}
 
 
 def is_knmi_text(text: str) -> bool:
@@ -76,3 +87,23 @@ def read_knmi_netcdf(dataset: Any) -> tuple[pd.DataFrame, int]:
         **{axis: np.repeat(floats(dataset[axis]), len(ends_s)) for axis in ("lon", "lat")},
     }
     return pd.DataFrame(records), _TEN_MINUTES_S
+
+
+def is_ecad(text: str) -> bool:
+    return bool(_ECAD_HEADER.search(text, 0, 10_000))
+
+
+def read_ecad(text: str, source: str, settings: CsvSettings) -> tuple[pd.DataFrame, int]:
+    """Columns station, stamp_s (the end), mm, lon and lat. A suspect value is missing."""
+    if settings.end_hour is None or settings.label is None:
+        remedy = "set end_hour in UTC, and label: start or end for the day that the date names"
+        raise InputError(f"{source}: the day of ECA&D differs by country; {remedy}")
+    table = parse_table(text, source, _ECAD_COLUMNS, {})
+    tenths = table.numbers("RR")
+    end_s = settings.end_hour * HOUR_S + DAY_S * (settings.label == "start")
+    records = {
+        "station": pd.Series(table.columns["station"], dtype=object),
+        "stamp_s": midnights_s(table, "day") + end_s,
+        "mm": np.where((table.numbers("quality") == 0) & (tenths >= 0), tenths / 10, np.nan),
+    }
+    return pd.DataFrame(records).assign(lon=np.nan, lat=np.nan), DAY_S

@@ -38,6 +38,8 @@ _MAX_BEYOND_AREA_DEG = 10  # countries use one UTM zone well beyond its strip
 _DWD_HEADER = re.compile(r"Stations_id +von_datum +bis_datum +Stationshoehe +geoBreite", re.I)
 _DWD_ROW = re.compile(r"^ *(\d+) +\d{8} +\d{8} +-?\d+ +([\d.]+) +([-\d.]+)", re.M)
 _SEXAGESIMAL = re.compile(r"([-+]?)(\d+):(\d\d):(\d\d(?:\.\d+)?)")
+_SAME_PLACE_DEG = 0.002
+_MAX_MOVES = 2  # away and back
 
 
 @lru_cache(100_000)  # it is asked for every record
@@ -147,3 +149,23 @@ def _decimal(cell: str) -> str:
     if not (match := _SEXAGESIMAL.fullmatch(cell)):
         return cell.removesuffix("\N{DEGREE SIGN}")
     return f"{match[1]}{int(match[2]) + int(match[3]) / 60 + float(match[4]) / 3600:.6f}"
+
+
+def name_at(name: str, lon: float, lat: float) -> str:
+    """For gauges that only their positions tell apart."""
+    return f"{name} at {round(lon, 5):.10g} {round(lat, 5):.10g}"
+
+
+def names_apart(records: pd.DataFrame) -> pd.Series:
+    """A gauge may move, but one name at several places in the same time is several gauges.
+
+    This gives the name with its position, for the rows of such gauges only.
+    """
+    records = records.dropna(subset=["lon", "lat"]).sort_values(["station", "stamp_s"])
+    steps = records.groupby("station")[["lon", "lat", "stamp_s"]].diff().abs()
+    jumps = steps[(steps[["lon", "lat"]] > _SAME_PLACE_DEG).any(axis=1)]
+    pauses_s = jumps.groupby(records["station"])["stamp_s"].agg(["min", "size"])
+    several = pauses_s.index[(pauses_s["min"] == 0) | (pauses_s["size"] > _MAX_MOVES)]
+    places = records.loc[records["station"].isin(several), ["station", "lon", "lat"]]
+    names = [name_at(*place) for place in places.itertuples(index=False)]
+    return pd.Series(names, places.index, dtype=object)

@@ -13,6 +13,7 @@ from rainmill.formats.gauges.stations import (
     PROJECTED,
     STATION,
     coordinates_in,
+    name_at,
     positions_in,
     read_stations,
     station_identity,
@@ -65,11 +66,6 @@ def read_csv_gauges(path: Path, stations: Path | None, settings: CsvSettings) ->
             tips = "; times of tips alone need tip_mm"
             raise NoHeaderError(f"{error}, {_RENAME}{wide}{tips}") from None
     return pd.concat(parts, ignore_index=True)
-
-
-def name_at(name: str, lon: float, lat: float) -> str:
-    """For gauges that only their positions tell apart."""
-    return f"{name} at {round(lon, 5):.10g} {round(lat, 5):.10g}"
 
 
 def _layouts(settings: CsvSettings, values: ColumnNames, is_long: bool = True) -> list[Layout]:

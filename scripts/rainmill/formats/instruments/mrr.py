@@ -11,7 +11,7 @@ import numpy as np
 from rainmill.formats import opening
 from rainmill.formats.instruments import mrr2
 from rainmill.formats.netcdf_values import floats, utc_seconds
-from rainmill.model.profiles import Profiles, join_profiles
+from rainmill.model.drops import Profiles, join_profiles
 from rainmill.model.units import NO_ECHO_DBZ, Field
 
 FORMATS = "MRR-2 text or MRR-PRO netCDF"

@@ -9,8 +9,7 @@ import pyproj
 import xarray as xr
 
 from rainmill.formats.levels.level_fields import GRAVITY_M_S2, Chooser, LevelFields
-from rainmill.formats.products.cf_projection import in_crs_units, mapping_crs
-from rainmill.formats.products.cf_units import metres_per_unit
+from rainmill.formats.products.cf_units import in_crs_units, mapping_crs, metres_per_unit
 from rainmill.model.units import Field
 
 _LEVEL = re.compile(

@@ -8,9 +8,15 @@ import numpy as np
 from rainmill.formats.hdf5 import Attributes, array_shape, members, read_array
 from rainmill.formats.knmi_texts import parse_datetime, parse_formula
 from rainmill.formats.products.cf_units import metres_per_unit
-from rainmill.formats.products.map_extent import check_corners, proj_in_metres
-from rainmill.formats.products.rain_maps import MapTime, RainMaps, Unit, even_raster
-from rainmill.model.raster import Raster
+from rainmill.formats.products.rain_maps import (
+    MapTime,
+    RainMaps,
+    Unit,
+    check_corners,
+    even_raster,
+    proj_in_metres,
+)
+from rainmill.model.grid import Raster
 from rainmill.model.units import NO_ECHO_DBZ, Field
 
 _UNITS: dict[str, Unit] = {

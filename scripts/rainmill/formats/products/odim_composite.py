@@ -9,10 +9,17 @@ import numpy as np
 import pyproj
 
 from rainmill.formats.hdf5 import Attributes, array_shape, members, read_array
-from rainmill.formats.products.map_extent import check_corners, proj_in_metres, projected
-from rainmill.formats.products.rain_maps import MapTime, RainMaps, Unit, even_raster
+from rainmill.formats.products.rain_maps import (
+    MapTime,
+    RainMaps,
+    Unit,
+    check_corners,
+    even_raster,
+    proj_in_metres,
+    projected,
+)
 from rainmill.formats.scaling import Scaling, decode
-from rainmill.model.raster import Raster
+from rainmill.model.grid import Raster
 from rainmill.model.units import Field, Mask
 
 _UNITS: dict[str, Unit] = {

@@ -6,10 +6,9 @@ from pathlib import Path
 
 from rainmill.formats import opening
 from rainmill.formats.products.knmi_composite import is_knmi_composite, read_knmi_composite
-from rainmill.formats.products.map_extent import check_extent
 from rainmill.formats.products.odim_composite import is_odim, is_odim_map, read_odim_composite
 from rainmill.formats.products.radolan import is_radolan, read_radolan
-from rainmill.formats.products.rain_maps import MapTime, RainMaps
+from rainmill.formats.products.rain_maps import MapTime, RainMaps, check_extent
 from rainmill.model.errors import UnreadableFileError
 from rainmill.model.time import HOUR_S, format_time
 

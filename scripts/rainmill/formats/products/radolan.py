@@ -6,8 +6,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from rainmill.formats.products.rain_maps import MapTime, RainMaps, SumsOfKnownLength, even_raster
-from rainmill.model.grid import from_lon_lat
-from rainmill.model.raster import Raster
+from rainmill.model.grid import Raster, from_lon_lat
 from rainmill.model.time import DAY_S, HOUR_S
 from rainmill.model.units import Field
 

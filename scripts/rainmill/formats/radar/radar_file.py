@@ -12,7 +12,7 @@ from rainmill.formats.archives import is_archive
 from rainmill.formats.radar import vendors
 from rainmill.formats.radar.readers import dx, knmi, lawr_netcdf, lawr_text, odim
 from rainmill.model.errors import UnreadableFileError
-from rainmill.model.packed_paths import file_on_disk
+from rainmill.model.paths import file_on_disk
 from rainmill.model.volume import OTHER_NAMES, Header, Volume
 
 FORMATS = "ODIM_H5, KNMI HDF5, CfRadial, Rainbow, IRIS, GAMIC, Furuno, NEXRAD, DWD DX or LAWR"

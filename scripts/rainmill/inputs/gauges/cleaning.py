@@ -5,8 +5,12 @@ import pandas as pd
 
 from rainmill.config.source_schema import Network
 from rainmill.inputs.frame import Frame
-from rainmill.inputs.gauges.rhythm import spans_a_change_of_clocks
-from rainmill.inputs.gauges.spans import in_a_slower_rhythm, stated_long_readings, wet_after_a_gap
+from rainmill.inputs.gauges.rhythm import (
+    in_a_slower_rhythm,
+    spans_a_change_of_clocks,
+    stated_long_readings,
+    wet_after_a_gap,
+)
 from rainmill.methods.adjustment.gauge_checks import counter_glitches, world_record_mm
 from rainmill.model.setting_types import MAX_WINDOW_S
 from rainmill.model.time import DAY_S, HOUR_S, Windows

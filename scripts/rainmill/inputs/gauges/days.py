@@ -21,13 +21,13 @@ from rainmill.formats.gauges.dwd import position_files
 from rainmill.inputs.frame import Frame
 from rainmill.inputs.gauges.cleaning import Cleaner
 from rainmill.inputs.gauges.reading import NetworkRecords
+from rainmill.inputs.gauges.spool import Spool, spool
 from rainmill.inputs.handover import Handover, slug
 from rainmill.methods.rain.availability import window_sums
 from rainmill.model.records import Records, Station
 from rainmill.model.time import DAY_S, Windows
 from rainmill.store.code_key import code_key
 from rainmill.store.gauge_file import gauge_text
-from rainmill.store.spool import Spool, spool
 from rainmill.store.statements import digest
 from rainmill.store.table_file import Row
 

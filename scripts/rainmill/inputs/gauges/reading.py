@@ -15,16 +15,15 @@ from rainmill.formats.gauges.gauge_file import (
     GaugeFile,
     read_gauge_parts,
 )
-from rainmill.formats.gauges.stations import station_identity
+from rainmill.formats.gauges.stations import names_apart, station_identity
+from rainmill.formats.gauges.tip_logs import tip_records, tip_stations
 from rainmill.inputs.frame import Frame
-from rainmill.inputs.gauges.places import names_apart
 from rainmill.inputs.gauges.rhythm import rhythms, spacings_s
-from rainmill.inputs.gauges.tips import tip_records, tip_stations
+from rainmill.inputs.gauges.spool import Spool
 from rainmill.model.errors import InputError
 from rainmill.model.setting_types import MAX_WINDOW_S
 from rainmill.model.time import DAY_S, HOUR_S, format_duration, parse_time
 from rainmill.report.findings import some_names
-from rainmill.store.spool import Spool
 
 _NO_RECORDS = "there are no records; add some, or leave it out"
 _RECORD = np.dtype(

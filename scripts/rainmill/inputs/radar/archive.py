@@ -15,9 +15,8 @@ from rainmill.inputs.radar.volume_times import (
     volumes_in,
     with_split_volumes_joined,
 )
-from rainmill.model.changes import changes_of
 from rainmill.model.day_files import DayFiles
-from rainmill.model.time import DAY_S, days_touching, floor_to
+from rainmill.model.time import DAY_S, changes_of, days_touching, floor_to
 from rainmill.model.volume import Header, Site
 from rainmill.store.statements import digest
 

@@ -11,9 +11,8 @@ from rainmill.inputs.extent import Reach
 from rainmill.inputs.radar.radar_settings import StageSettings, StageSettingsMaker
 from rainmill.inputs.radar.volume_times import Volumes
 from rainmill.methods.drops.scattering import WAVELENGTHS_CM
-from rainmill.model.changes import changes_of, in_force
 from rainmill.model.day_files import DayFiles
-from rainmill.model.time import DAY_S
+from rainmill.model.time import DAY_S, changes_of, in_force
 from rainmill.stages.method_table import OFF, Choice, choice_class
 from rainmill.stages.radar.surface import SurfaceSpan
 

@@ -15,12 +15,11 @@ from rainmill.inputs.frame import LONE_VOLUME_STEP_S, MAX_GAP_DAYS
 from rainmill.inputs.radar.archive import band_of
 from rainmill.inputs.radar.volume_times import step_starts_s
 from rainmill.inputs.survey.file_patterns import member_patterns, patterns_for, relative
-from rainmill.inputs.survey.found_radars import FoundRadar, main_network, radars_in
-from rainmill.inputs.survey.starter_levels import level_sources
+from rainmill.inputs.survey.found_sources import FoundRadar, level_sources, main_network, radars_in
 from rainmill.inputs.survey.starter_yaml import QUESTIONS, columns_stub, quoted, yaml_texts
 from rainmill.inputs.survey.survey import Batch
 from rainmill.model.errors import InputError
-from rainmill.model.packed_paths import file_on_disk
+from rainmill.model.paths import file_on_disk
 from rainmill.model.time import DAY_S, format_duration, format_time
 from rainmill.report.findings import some_names
 

@@ -20,7 +20,7 @@ from rainmill.formats.file_kinds import (
 from rainmill.formats.gauges.gauge_file import HOBO, TABLE, TOA5
 from rainmill.inputs.frame import DERIVED
 from rainmill.model.errors import InputError
-from rainmill.model.packed_paths import file_on_disk
+from rainmill.model.paths import file_on_disk
 from rainmill.model.volume import Header
 
 _DATE = re.compile(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rainmill.model.beam import height_above_antenna_m
-from rainmill.model.by_geometry import by_geometry
+from rainmill.model.sweeps import by_geometry
 from rainmill.model.units import NO_ECHO_DBZ, Field, Mask
 from rainmill.model.volume import Sweep
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rainmill.model.beam import ground_distance_m, height_above_antenna_m
-from rainmill.model.profiles import Profiles
+from rainmill.model.drops import Profiles
 from rainmill.model.units import Field, dbz_to_z, z_to_dbz
 from rainmill.model.volume import Sweep
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from rainmill.methods.ground_plane import GroundPlane, ray_over_sector, under_gates
 from rainmill.model.beam import height_above_antenna_m
-from rainmill.model.by_geometry import by_geometry
 from rainmill.model.compiled import kernel
+from rainmill.model.sweeps import by_geometry
 from rainmill.model.units import Field, Integers, Mask
 from rainmill.model.volume import Sweep
 

@@ -11,9 +11,9 @@ from rainmill.methods.clutter.echo_aloft import EchoAloft
 from rainmill.methods.clutter.ground_evidence import FLOOR_DBZ, ground_evidence
 from rainmill.methods.clutter.result import Clutter
 from rainmill.model.beam import height_above_antenna_m
-from rainmill.model.by_geometry import by_geometry
 from rainmill.model.clutter_flags import GROUND
 from rainmill.model.settings import Settings
+from rainmill.model.sweeps import by_geometry
 from rainmill.model.terrain import Terrain
 from rainmill.model.units import Field, Mask
 from rainmill.model.volume import Sweep

@@ -15,9 +15,9 @@ from rainmill.methods.quality import (
 )
 from rainmill.methods.surface.holes import FILLED, FILLED_QUALITY
 from rainmill.model.beam import height_above_antenna_m
-from rainmill.model.by_geometry import by_geometry
 from rainmill.model.maps import Placement
 from rainmill.model.settings import Settings
+from rainmill.model.sweeps import by_geometry
 from rainmill.model.units import Field, Integers
 from rainmill.model.volume import Sweep
 

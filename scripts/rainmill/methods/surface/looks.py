@@ -9,7 +9,7 @@ import numpy as np
 from rainmill.methods.quality import height_quality, range_quality
 from rainmill.methods.surface.gate_quality import SurfaceSettings
 from rainmill.model.beam import height_above_antenna_m
-from rainmill.model.by_geometry import by_geometry
+from rainmill.model.sweeps import by_geometry
 from rainmill.model.units import Field
 from rainmill.model.volume import Sweep, by_elevation
 

@@ -8,10 +8,10 @@ from scipy.sparse import csr_array
 
 from rainmill.methods.ground_plane import GroundPlane, gates_over_ring, ray_over_sector
 from rainmill.methods.surface.holes import FILLED
-from rainmill.model.by_geometry import by_geometry
 from rainmill.model.compiled import kernel
 from rainmill.model.grid import WGS84, Grid, from_lon_lat
 from rainmill.model.maps import Placement, SurfaceMap
+from rainmill.model.sweeps import by_geometry
 from rainmill.model.units import NEPER_PER_DB, NO_ECHO_DBZ, Field, Integers, z_to_dbz
 from rainmill.model.volume import Sweep
 

@@ -10,9 +10,9 @@ from rainmill.methods.ground_plane import plane_under
 from rainmill.methods.surface.gate_quality import SurfaceSettings, gate_quality, with_own_rings
 from rainmill.methods.surface.plane_sums import add_sweep, empty_sums, on_grid
 from rainmill.model.beam import height_above_antenna_m
-from rainmill.model.lazy_sweeps import layouts
 from rainmill.model.maps import Placement, SurfaceMap
 from rainmill.model.settings import Method
+from rainmill.model.sweeps import layouts
 from rainmill.model.units import Field, Mask, dbz_to_z, z_to_dbz
 from rainmill.model.volume import Sweep
 

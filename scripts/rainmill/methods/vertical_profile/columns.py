@@ -9,8 +9,7 @@ import numpy as np
 
 from rainmill.methods.ground_plane import GroundPlane, ray_over_sector
 from rainmill.model.beam import height_above_antenna_m
-from rainmill.model.by_geometry import by_geometry
-from rainmill.model.lazy_sweeps import layouts, some_of
+from rainmill.model.sweeps import by_geometry, layouts, some_of
 from rainmill.model.units import Field, Integers, Mask
 from rainmill.model.volume import Sweep, by_elevation
 

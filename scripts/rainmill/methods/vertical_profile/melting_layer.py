@@ -8,8 +8,8 @@ import numpy as np
 import pydantic
 
 from rainmill.model.beam import height_above_antenna_m
-from rainmill.model.lazy_sweeps import layouts
 from rainmill.model.settings import Settings
+from rainmill.model.sweeps import layouts
 from rainmill.model.units import NO_ECHO_DBZ, Field
 from rainmill.model.volume import Sweep
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rainmill.model.beam import height_above_antenna_m
-from rainmill.model.by_geometry import by_geometry
 from rainmill.model.compiled import kernel
+from rainmill.model.sweeps import by_geometry
 from rainmill.model.units import NEPER_PER_DB, Field
 from rainmill.model.volume import Sweep
 

@@ -35,8 +35,8 @@ from rainmill.methods.vertical_profile.profile_prior import (
 )
 from rainmill.methods.vertical_profile.profile_ratios import measure_ratios
 from rainmill.methods.vertical_profile.vpr_tables import Likely, correction_tables
-from rainmill.model.lazy_sweeps import layouts
 from rainmill.model.settings import Method, Settings
+from rainmill.model.sweeps import layouts
 from rainmill.model.units import Field, Integers
 from rainmill.model.volume import Sweep
 

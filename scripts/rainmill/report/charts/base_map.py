@@ -1,7 +1,8 @@
 """What every map has: axes in km, the radars, the gauges and the user's outline."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from rainmill.report.charts.style import new_figure, round_ticks
 MISSING_COLOUR = "#d4d4d4"
 _TRACE = 1e-4
 _MAX_GAUGES_AT_FULL_SIZE = 100
+MAX_CELLS_ACROSS = 1000
 
 
 @dataclass(frozen=True)
@@ -109,3 +111,35 @@ def add_bar(image: Any, under: Sequence[Axes], label: str, columns: int = 1, **m
     rows = -(-len(under) // columns)
     room = {"fraction": 0.06 / rows, "pad": 0.03 / rows, "aspect": 26 * columns}
     image.figure.colorbar(image, ax=list(under), location="bottom", label=label, **room, **more)
+
+
+def coarse_grid(grid: Grid) -> Grid:
+    """With no more cells than a printed panel has dots."""
+    factor = _factor(grid.shape)
+    rows, columns = (math.ceil(size / factor) for size in grid.shape)
+    return replace(grid, resolution_m=grid.resolution_m * factor, rows=rows, columns=columns)
+
+
+def block_means(field: Field) -> Field:
+    """On the coarse grid, over the cells that are known."""
+    if _factor(field.shape) == 1:
+        return field
+    blocks = _blocks(field)
+    with np.errstate(invalid="ignore"):
+        return np.asarray(np.nansum(blocks, axis=0) / (~np.isnan(blocks)).sum(axis=0), np.float32)
+
+
+def block_maxima(field: Field) -> Field:
+    return np.asarray(np.fmax.reduce(_blocks(field)))
+
+
+def _factor(shape: tuple[int, ...]) -> int:
+    return math.ceil(max(shape) / MAX_CELLS_ACROSS)
+
+
+def _blocks(field: Field) -> Field:
+    """(cell of a block, row, column)."""
+    n = _factor(field.shape)
+    beyond = [(0, -size % n) for size in field.shape]
+    whole = np.pad(np.asarray(field, np.float32), beyond, constant_values=np.nan)
+    return np.array([whole[row::n, column::n] for row, column in np.ndindex(n, n)])

@@ -13,10 +13,11 @@ from rainmill.report.charts.style import (
     GUIDE,
     Drawing,
     add_legend,
+    as_dates,
     new_figure,
     nothing_to_draw,
+    use_dates,
 )
-from rainmill.report.charts.time_axis import as_dates, use_dates
 
 Budget = dict[str, Any]
 _SHOWN_S = 2 * DAY_S

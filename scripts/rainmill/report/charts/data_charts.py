@@ -11,11 +11,12 @@ from rainmill.report.charts.style import (
     GUIDE,
     Drawing,
     add_legend,
+    as_dates,
     new_figure,
     nothing_to_draw,
     product_styles,
+    use_dates,
 )
-from rainmill.report.charts.time_axis import as_dates, use_dates
 
 _MIN_WET_RECORDS = 10
 

@@ -12,14 +12,15 @@ from rainmill.report.charts.style import (
     GUIDE,
     Drawing,
     add_legend,
+    as_dates,
     new_figure,
     nothing_to_draw,
     plain_log_ticks,
     product_styles,
     round_ticks,
     row_title,
+    use_dates,
 )
-from rainmill.report.charts.time_axis import as_dates, use_dates
 
 Row = dict[str, Any]
 _KEYS = ("variant", "product", "network", "duration", "match")

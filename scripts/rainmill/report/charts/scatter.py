@@ -1,18 +1,22 @@
-"""Radar against gauge."""
+"""Radar against gauge, and against radar (Overeem et al. 2021, Fig. 9)."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from rainmill.model.series import Comparison, Estimate
 from rainmill.model.time import format_duration, format_time
+from rainmill.model.units import Field
 from rainmill.report.charts.density import DensityScale
 from rainmill.report.charts.style import Drawing, new_figure, nothing_to_draw, round_ticks
 
 _MAX_COLUMNS, _BINS = 4, 45
 _HEADER = ("product", "network", "duration", "station", "start", "gauge_mm", "radar_mm")
+MAX_DBZ = 70
+_MAX_PANELS = 24
+_OVERLAP_HEADER = ("radar", "other", "season", "radar_dbz", "other_dbz", "matches")
 
 
 def draw_scatter(comparisons: Sequence[Comparison]) -> Drawing:
@@ -56,3 +60,24 @@ def _numbers(pairs: Comparison) -> Iterator[tuple[object, ...]]:
             if not np.isnan(radar_mm):
                 name = pairs.stations[station].name
                 yield estimate.product, *keys, name, start[start_s], gauge_mm, radar_mm
+
+
+def draw_overlap(counts: Mapping[tuple[str, str, str], Field]) -> Drawing:
+    """By two radars and a season: the matches in 1 dB bins from 0 dBZ, as (radar, other)."""
+    fullest = sorted((key for key in counts if counts[key].any()), key=lambda k: -counts[k].sum())
+    if not (keys := [key for key in counts if key in fullest[:_MAX_PANELS]]):
+        return nothing_to_draw("No two radars saw rain in the same air.", _OVERLAP_HEADER)
+    columns, rows = min(len(keys), _MAX_COLUMNS), -(-len(keys) // _MAX_COLUMNS)
+    figure, scale = new_figure(3.3 * columns + 1.3, 3.3 * rows + 0.5), DensityScale()
+    for place, (radar, other, season) in enumerate(keys, 1):
+        axes, own = figure.add_subplot(rows, columns, place), counts[radar, other, season]
+        scale.draw(axes, np.arange(MAX_DBZ + 1.0), own)
+        axes.set(xlabel=f"{radar} (dBZ)", ylabel=f"{other} (dBZ)")
+        axes.set_title(f"{season}, {own.sum():,.0f} matches")
+    scale.add_bar(figure, figure.axes, "Matches per bin of 1 dB")
+    numbers = (
+        (*key, one + 0.5, other + 0.5, int(own[one, other]))
+        for key, own in counts.items()
+        for one, other in np.argwhere(own).tolist()
+    )
+    return Drawing(figure, _OVERLAP_HEADER, numbers)

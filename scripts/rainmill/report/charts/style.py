@@ -1,11 +1,14 @@
 """What all figures share."""
 
 from collections.abc import Callable, Iterable, Sequence
+from datetime import UTC
 from itertools import cycle
 from typing import Any, NamedTuple
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, NullLocator
@@ -99,3 +102,16 @@ def round_ticks(low: float, high: float, most: int = 7) -> list[float]:
         if len(ticks := [value for value in values if low <= value <= high]) <= most:
             break
     return ticks
+
+
+def as_dates(times_s: Any) -> Any:
+    return np.asarray(times_s, np.int64).astype("M8[s]")
+
+
+def use_dates(axes: Axes, most_ticks: int) -> None:
+    """In UTC, whatever the machine's time zone."""
+    locator: Any = AutoDateLocator(UTC, minticks=2, maxticks=most_ticks)  # type: ignore[no-untyped-call]
+    formatter: Any = ConciseDateFormatter(locator, UTC, show_offset=False)  # type: ignore[no-untyped-call]
+    formatter.formats[2] = formatter.zero_formats[2] = formatter.zero_formats[3] = "%d %b"
+    axes.xaxis.set(major_locator=locator, major_formatter=formatter)
+    axes.set_xlabel("Time (UTC)")

@@ -18,7 +18,7 @@ from rainmill.stages.fitted_zr import FittedZR
 from rainmill.store.array_file import open_arrays
 from rainmill.store.gauge_file import read_gauge_records
 from rainmill.store.job import Job
-from rainmill.store.static_map_file import read_static_map
+from rainmill.store.site_files import read_static_map
 from rainmill.store.table_file import Row, read_facts, write_facts, write_table
 
 _ROWS = ("variant", "sum_mm", "gauge_mm", "bias", "cv_percent", "n", "note", "lacks")

@@ -7,15 +7,14 @@ from typing import Any
 
 from rainmill.methods.evaluation.rain_events import wettest_spell
 from rainmill.model.errors import InputError
-from rainmill.model.time_bins import overlaps_s
+from rainmill.model.time import overlaps_s
 from rainmill.model.volume import SECOND_FILE
 from rainmill.report.findings import too_many_unreadable
 from rainmill.stages.declaration import Stage
 from rainmill.stages.grid.hot_spots import hot_spot_facts, judge_sum
-from rainmill.store.csv_file import write_csv
 from rainmill.store.grid_reader import GridFile
 from rainmill.store.job import Job
-from rainmill.store.table_file import read_facts, write_facts
+from rainmill.store.table_file import read_facts, write_csv, write_facts
 
 
 def run(job: Job) -> None:

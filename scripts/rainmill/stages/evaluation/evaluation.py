@@ -21,8 +21,8 @@ from rainmill.model.time import format_duration
 from rainmill.model.units import Mask
 from rainmill.stages.declaration import Stage
 from rainmill.stages.evaluation.pair_sources import PairSource, sources_by_network
-from rainmill.store.comparison_file import write_comparisons
 from rainmill.store.job import Job
+from rainmill.store.records_file import write_comparisons
 from rainmill.store.table_file import Row, write_facts, write_table
 
 _WHAT = ("variant", "product", "network", "duration")

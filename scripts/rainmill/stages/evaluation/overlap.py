@@ -6,9 +6,9 @@ import numpy as np
 
 from rainmill.model.units import Field
 from rainmill.stages.declaration import Stage
-from rainmill.store.csv_file import write_csv
 from rainmill.store.job import Job
 from rainmill.store.provenance import data_label
+from rainmill.store.table_file import write_csv
 from rainmill.store.version import FORMAT_VERSION
 
 COLUMNS = (

@@ -9,8 +9,7 @@ import numpy as np
 from rainmill.methods.adjustment.gauge_checks import FAULTS
 from rainmill.methods.evaluation.time_shift import correlations, find_shift, lag_sums, lags_to_try_s
 from rainmill.model.records import Records, Station, join
-from rainmill.model.time import format_time
-from rainmill.model.time_bins import overlaps_s
+from rainmill.model.time import format_time, overlaps_s
 from rainmill.model.units import Field
 from rainmill.stages.declaration import Stage
 from rainmill.stages.evaluation.pair_sources import PairSource, sources_by_network

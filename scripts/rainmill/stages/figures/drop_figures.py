@@ -8,8 +8,7 @@ from rainmill.methods.drops.attenuation_fits import AttenuationFitSettings, is_h
 from rainmill.methods.drops.scattering import Scattered
 from rainmill.model.time import parse_time
 from rainmill.model.units import dbz_to_z
-from rainmill.report.charts.attenuation_chart import draw_attenuation
-from rainmill.report.charts.drop_charts import draw_drop_sizes, draw_zr
+from rainmill.report.charts.drop_charts import draw_attenuation, draw_drop_sizes, draw_zr
 from rainmill.report.charts.style import Drawing, nothing_to_draw
 from rainmill.store.job import Job
 from rainmill.store.minutes_file import open_minutes

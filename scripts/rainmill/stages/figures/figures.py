@@ -10,10 +10,9 @@ from rainmill.report.captions import FIGURES
 from rainmill.stages.declaration import ANY_BEFORE, Stage
 from rainmill.stages.grid.adjusted_steps import never_adjusted
 from rainmill.store.atomic import atomic_path
-from rainmill.store.csv_file import write_csv
 from rainmill.store.job import Job
 from rainmill.store.provenance import SIMULATED_LABEL, data_label, provenance
-from rainmill.store.table_file import read_facts
+from rainmill.store.table_file import read_facts, write_csv
 
 if TYPE_CHECKING:
     from rainmill.report.charts.style import Drawing

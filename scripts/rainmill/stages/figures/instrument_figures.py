@@ -6,12 +6,16 @@ from typing import Any
 from rainmill.model.series import MAIN
 from rainmill.model.time import format_day
 from rainmill.model.units import z_to_dbz
-from rainmill.report.charts.instrument_charts import draw_stability, draw_static_maps, draw_sun
-from rainmill.report.charts.mrr_chart import draw_mrr
+from rainmill.report.charts.instrument_charts import (
+    draw_mrr,
+    draw_stability,
+    draw_static_maps,
+    draw_sun,
+)
 from rainmill.report.charts.style import Drawing
 from rainmill.store.array_file import open_arrays
 from rainmill.store.job import Job
-from rainmill.store.static_map_file import read_static_map
+from rainmill.store.site_files import read_static_map
 from rainmill.store.table_file import read_facts
 
 

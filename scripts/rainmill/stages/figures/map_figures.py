@@ -12,10 +12,15 @@ from rainmill.model.grid import Grid
 from rainmill.model.time import DAY_S, HOUR_S
 from rainmill.model.units import Field
 from rainmill.report.charts.animation import Frame, draw_animation
-from rainmill.report.charts.base_map import BaseMap
-from rainmill.report.charts.coarse_maps import block_maxima, block_means, coarse_grid
-from rainmill.report.charts.hot_spot_map import HotSpotMap, draw_hot_spots
-from rainmill.report.charts.rain_maps import Extremes, draw_beside_gauges, draw_extremes, draw_rain
+from rainmill.report.charts.base_map import BaseMap, block_maxima, block_means, coarse_grid
+from rainmill.report.charts.rain_maps import (
+    Extremes,
+    HotSpotMap,
+    draw_beside_gauges,
+    draw_extremes,
+    draw_hot_spots,
+    draw_rain,
+)
 from rainmill.report.charts.station_maps import draw_stations
 from rainmill.report.charts.style import Drawing, nothing_to_draw
 from rainmill.stages.grid.adjusted_steps import adjusted_steps

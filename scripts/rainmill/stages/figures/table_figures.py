@@ -11,13 +11,11 @@ from rainmill.model.time import parse_time
 from rainmill.model.units import Field
 from rainmill.report.charts.data_charts import draw_availability, draw_time_shifts
 from rainmill.report.charts.event_charts import draw_conditional_bias, draw_events, draw_peak_bias
-from rainmill.report.charts.group_charts import draw_groups
-from rainmill.report.charts.overlap_chart import MAX_DBZ, draw_overlap
-from rainmill.report.charts.scatter import draw_scatter
-from rainmill.report.charts.score_chart import draw_differences, draw_scores
+from rainmill.report.charts.scatter import MAX_DBZ, draw_overlap, draw_scatter
+from rainmill.report.charts.score_chart import draw_differences, draw_groups, draw_scores
 from rainmill.report.charts.style import Drawing
-from rainmill.store.comparison_file import read_comparisons
 from rainmill.store.job import Job
+from rainmill.store.records_file import read_comparisons
 from rainmill.store.table_file import read_facts
 
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from rainmill.methods.surface.scan_means import mean_of_looks
 from rainmill.methods.surface.synchronising import common_times_s
-from rainmill.model.changes import in_force
 from rainmill.model.grid import Grid
 from rainmill.model.maps import RadarMap, ReflectivityMap, Snapshot
+from rainmill.model.time import in_force
 from rainmill.model.units import Field
 from rainmill.stages.declaration import Cost, Stage
 from rainmill.stages.grid.radar_looks import RadarLooks

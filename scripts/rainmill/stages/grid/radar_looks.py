@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rainmill.methods.surface.synchronising import MIN_LAG_S, faded, moved, velocity_cells_s
-from rainmill.model.changes import in_force
 from rainmill.model.maps import Snapshot
+from rainmill.model.time import in_force
 from rainmill.model.units import Field
 from rainmill.store.snapshots import SnapshotFile
 

@@ -10,8 +10,7 @@ from rainmill.formats.products.product_file import open_product
 from rainmill.methods.adjustment.gauge_checks import world_record_mm
 from rainmill.methods.rain.zr import ZRSettings, rain_rate_mm_h
 from rainmill.model.errors import UnreadableFileError
-from rainmill.model.grid import Grid, from_lon_lat
-from rainmill.model.raster import Raster, pick
+from rainmill.model.grid import Grid, Raster, from_lon_lat, pick
 from rainmill.model.time import HOUR_S
 from rainmill.model.units import Field, Integers
 from rainmill.stages.declaration import Stage

@@ -4,8 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from rainmill.model.grid import Grid
-from rainmill.model.raster import Raster, pick
+from rainmill.model.grid import Grid, Raster, pick
 from rainmill.model.records import Records
 from rainmill.model.units import Field
 from rainmill.stages.declaration import Stage

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from rainmill.model.units import add_to_echo
-from rainmill.store.profile_file import read_mrr_pairs
+from rainmill.store.instrument_files import read_mrr_pairs
 from rainmill.store.table_file import read_facts
 
 Period = dict[str, Any]

@@ -10,8 +10,8 @@ from rainmill.stages.instruments.calibrated_mrr import calibrated_pairs
 from rainmill.stages.job_settings import settings_of
 from rainmill.stages.method_table import Choice, MethodTable
 from rainmill.stages.section import Section
+from rainmill.store.instrument_files import PAIR
 from rainmill.store.job import Job
-from rainmill.store.profile_file import PAIR
 from rainmill.store.table_file import write_facts
 
 METHODS = MethodTable(

@@ -12,8 +12,8 @@ from rainmill.model.time import HOUR_S, Windows
 from rainmill.model.units import Field
 from rainmill.stages.declaration import Stage
 from rainmill.store.gauge_file import read_gauge_records
+from rainmill.store.instrument_files import read_profiles
 from rainmill.store.job import Job
-from rainmill.store.profile_file import read_profiles
 from rainmill.store.table_file import write_facts
 
 _MIN_COVERAGE = 0.9

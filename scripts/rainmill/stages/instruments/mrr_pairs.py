@@ -9,15 +9,15 @@ import numpy as np
 
 from rainmill.methods.calibration.common_volume import beam_mean, gate_above, records_within
 from rainmill.methods.calibration.mrr_fits import path_sum
+from rainmill.model.drops import Profiles
 from rainmill.model.grid import WGS84
-from rainmill.model.profiles import Profiles
 from rainmill.model.units import NO_ECHO_DBZ, Field
 from rainmill.model.volume import Sweep
 from rainmill.stages.declaration import LAYERS_BEFORE, Stage
 from rainmill.stages.radar.radar_day import RadarDay
 from rainmill.stages.radar.span import Located
+from rainmill.store.instrument_files import read_profiles, write_mrr_pairs
 from rainmill.store.job import Job
-from rainmill.store.profile_file import read_profiles, write_mrr_pairs
 
 _MAX_SCAN_S = 60
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from rainmill.formats.instruments.mrr import read_mrr
+from rainmill.model.drops import join_profiles
 from rainmill.model.errors import UnreadableFileError
-from rainmill.model.profiles import join_profiles
 from rainmill.stages.declaration import Stage
+from rainmill.store.instrument_files import write_profiles
 from rainmill.store.job import Job
 from rainmill.store.manifest import read_manifest
-from rainmill.store.profile_file import write_profiles
 
 
 def run(job: Job) -> None:

@@ -16,8 +16,8 @@ from rainmill.methods.drops.drop_minutes import (
 from rainmill.methods.drops.scattering import Scattered
 from rainmill.model.drops import Spectra
 from rainmill.store.array_file import open_arrays
+from rainmill.store.instrument_files import read_spectra
 from rainmill.store.job import Job
-from rainmill.store.spectra_file import read_spectra
 
 
 class SensorMinutes:

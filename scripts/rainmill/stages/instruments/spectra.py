@@ -11,9 +11,9 @@ from rainmill.methods.drops.drop_spectra import DropFilter, raindrops, swapped_b
 from rainmill.model.drops import MINUTE_S, DropFile, Phase, Spectra
 from rainmill.model.errors import UnreadableFileError
 from rainmill.stages.declaration import Stage
+from rainmill.store.instrument_files import write_spectra
 from rainmill.store.job import Job
 from rainmill.store.manifest import read_manifest
-from rainmill.store.spectra_file import write_spectra
 
 
 def run(job: Job) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from rainmill.methods.attenuation.blockage import BlockageSettings
 from rainmill.methods.stored_corrections import add_loss
-from rainmill.model.lazy_sweeps import layouts
+from rainmill.model.sweeps import layouts
 from rainmill.model.terrain import Terrain
 from rainmill.model.volume import Sweep
 from rainmill.stages.declaration import LAYERS_BEFORE, Cost

@@ -34,7 +34,7 @@ from rainmill.store.layer_packing import (
     unpack_dbz,
     unpack_quality,
 )
-from rainmill.store.static_map_file import read_static_map
+from rainmill.store.site_files import read_static_map
 
 METHODS = MethodTable(
     "clutter",

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from rainmill.model.errors import InputError
-from rainmill.model.lazy_sweeps import LazySweeps
+from rainmill.model.sweeps import LazySweeps
 from rainmill.model.units import Integers
 from rainmill.model.volume import Sweep
 from rainmill.stages.chain import CHAIN

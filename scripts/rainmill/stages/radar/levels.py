@@ -17,10 +17,9 @@ from rainmill.model.volume import Sweep
 from rainmill.stages.declaration import LAYERS_BEFORE, Cost, Stage
 from rainmill.stages.radar.radar_day import RadarDay
 from rainmill.stages.radar.span import Located
-from rainmill.store.grid_writer import GridWriter, add_time_axis, write_fields
+from rainmill.store.grid_writer import GridWriter, add_time_axis, write_fields, write_polar_file
 from rainmill.store.job import Job
 from rainmill.store.packing import DB, DBZH, RAIN_RATE, Variable
-from rainmill.store.polar_writer import write_polar_file
 
 _MASK = {"flag_masks": np.array(list(FLAGS.values()), np.uint32), "flag_meanings": " ".join(FLAGS)}
 _VARIABLES = {

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar, cast
 
 from rainmill.methods.calibration.pointing import aligned
-from rainmill.model.changes import in_force
-from rainmill.model.lazy_sweeps import LazySweeps
 from rainmill.model.settings import Part
+from rainmill.model.sweeps import LazySweeps
 from rainmill.model.terrain import Terrain
+from rainmill.model.time import in_force
 from rainmill.model.units import Integers, add_to_echo
 from rainmill.model.volume import Site, Sweep, Volume
 from rainmill.stages.fitted_zr import FittedZR
@@ -32,8 +32,8 @@ from rainmill.stages.radar.span import Span
 from rainmill.store.job import Job
 from rainmill.store.layer_file import Layer, write_layer
 from rainmill.store.manifest import Manifest, read_manifest
+from rainmill.store.site_files import read_terrain
 from rainmill.store.table_file import read_facts
-from rainmill.store.terrain_file import read_terrain
 
 Kind = TypeVar("Kind", bound=Span)
 FITTED = "fitted"

@@ -20,7 +20,7 @@ from rainmill.stages.job_settings import settings_of
 from rainmill.stages.radar.scan_sample import sample_scans
 from rainmill.store.job import Job
 from rainmill.store.layer_packing import pack_dbz, unpack_dbz
-from rainmill.store.static_map_file import write_static_map
+from rainmill.store.site_files import write_static_map
 
 
 def run(job: Job) -> None:

@@ -20,12 +20,11 @@ from rainmill.methods.surface.scan_means import (
     mean_of_scans,
     with_poor_cells_replaced,
 )
-from rainmill.model.changes import changes_of, in_force
 from rainmill.model.grid import Grid
-from rainmill.model.lazy_sweeps import each_changed, layouts, some_of
 from rainmill.model.maps import Placement, Snapshot, SurfaceMap
 from rainmill.model.settings import part_of
-from rainmill.model.time import floor_to
+from rainmill.model.sweeps import each_changed, layouts, some_of
+from rainmill.model.time import changes_of, floor_to, in_force
 from rainmill.model.units import NO_ECHO_DBZ, Field
 from rainmill.model.volume import Sweep, Volume
 from rainmill.stages.declaration import LAYERS_BEFORE, Cost

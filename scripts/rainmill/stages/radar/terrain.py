@@ -9,7 +9,7 @@ from rainmill.model.units import Field
 from rainmill.stages.declaration import Stage
 from rainmill.store.job import Job
 from rainmill.store.manifest import read_manifest
-from rainmill.store.terrain_file import write_terrain
+from rainmill.store.site_files import write_terrain
 
 
 def run(job: Job) -> None:

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rainmill.store import spool as module
-from rainmill.store.spool import spool
+from rainmill.inputs.gauges import spool as module
+from rainmill.inputs.gauges.spool import spool
 
 ROW = np.dtype([("key", "i8"), ("order", "i4")])
 

@@ -1,24 +1,29 @@
-"""The radars in a survey, and those of them that belong in one composite."""
+"""The radars in a survey, those that belong in one composite, and their freezing levels."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from rainmill.config.source_schema import RadarFiles
+from rainmill.formats.levels.freezing_levels import read_fields
+from rainmill.formats.levels.level_fields import around
 from rainmill.inputs.catalog import Entry, scans_of
 from rainmill.inputs.radar.radar_catalog import with_configured_times
 from rainmill.inputs.radar.volume_times import scan_interval_s
 from rainmill.inputs.survey.survey import Batch, is_same_radar
+from rainmill.model.errors import InputError
 from rainmill.model.grid import WGS84
-from rainmill.model.time import DAY_S
+from rainmill.model.time import DAY_S, HOUR_S
 from rainmill.model.volume import Header
 from rainmill.store.manifest import RawFile
 
 _METEOSWISS = re.compile(r"(M[LH][A-Z])\d{9}0U\.")
 _NEIGHBOUR_M = 1_000_000
 _NEIGHBOUR_S = 31 * DAY_S
+_FIELDS = "netCDF", "GRIB"
 
 
 @dataclass(eq=False)
@@ -109,3 +114,55 @@ def main_network(radars: list[FoundRadar]) -> list[FoundRadar]:
             for member in network:
                 network += [o for o in radars if o not in network and member.is_neighbour(o)]
     return max(networks, key=lambda own: sum(len(radar.paths) for radar in own), default=[])
+
+
+class LevelSource(NamedTuple):
+    key: str
+    batches: list[Batch]
+    obstacle: str
+    """Why it cannot serve these radars."""
+    questions: list[str]
+
+
+def level_sources(batches: list[Batch], radars: list[FoundRadar]) -> list[LevelSource]:
+    """The models' fields first, since they have the most times."""
+    by_format = defaultdict(list)
+    for batch in batches:
+        by_format[batch.contents.format].append(batch)
+    sources = [
+        LevelSource(
+            "field" if name in _FIELDS else "series",
+            alike,
+            _obstacle(alike, radars),
+            _questions(alike),
+        )
+        for name, alike in by_format.items()
+    ]
+    return sorted(sources, key=lambda source: (bool(source.obstacle), source.key))
+
+
+def _questions(batches: list[Batch]) -> list[str]:
+    facts = [batch.contents.facts for batch in batches]
+    needs_ground = any(about["counted from"] == "the ground" for about in facts)
+    lacks_ground = needs_ground and not any(about.get("ground") for about in facts)
+    keys = {key for batch in batches for key in batch.contents.open_keys}
+    return sorted(keys) + ["altitude"] * lacks_ground
+
+
+def _obstacle(batches: list[Batch], radars: list[FoundRadar]) -> str:
+    levels_s = [time_s for b in batches for seen in b.seen.values() for time_s in seen.span_s or ()]
+    scans_s = [header.start_s for radar in radars for header in radar.headers.values()]
+    if not levels_s:
+        return "these have only the ground"
+    is_field = batches[0].contents.format in _FIELDS
+    apart_s = max(min(scans_s) - max(levels_s), min(levels_s) - max(scans_s)) if scans_s else 0
+    if apart_s > (3 if is_field else 13) * HOUR_S:  # about as long as a level is held
+        return "these are of another time than the radar files"
+    for header in (radar.header for radar in radars if is_field):
+        if header.site.lon is not None and header.site.lat is not None:
+            site = header.site.lon, header.site.lat, header.max_range_m
+            try:
+                read_fields(next(iter(batches[0].seen)), None, around(site))
+            except InputError:
+                return "these do not reach every radar"
+    return ""
