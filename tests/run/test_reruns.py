@@ -10,7 +10,7 @@ import pytest
 
 from rainmill.plan.stage_files import STAGES
 from tests.support.marked_run import cli
-from tests.support.project import CHECKOUT, Project, command, run_here
+from tests.support.project import CHECKOUT, Project, run_here, warm_command
 
 PLACES_KM = {"g1": (5, 0), "g2": (-5, 3), "g3": (0, -8)}
 RADAR_STAGES = ("clutter", "attenuation", "surface")
@@ -48,17 +48,12 @@ def project(finished, tmp_path):
     return copy
 
 
-@pytest.fixture(autouse=True)
-def without_the_compiler(monkeypatch):
-    """On such small files, loading compiled kernels takes longer than running them as Python."""
-    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
-
-
 @pytest.fixture
 def checkout(tmp_path):
     folder = tmp_path / "checkout"
-    for name in ("scripts", "rules"):
-        shutil.copytree(CHECKOUT / name, folder / name)
+    being_written = shutil.ignore_patterns("*." + 8 * "[0-9a-f]", "*.pyc.*")  # by another worker
+    for name in ("scripts", "rules", "envs"):
+        shutil.copytree(CHECKOUT / name, folder / name, ignore=being_written)
     shutil.copy(CHECKOUT / "Snakefile", folder)
     return folder
 
@@ -68,10 +63,10 @@ def rerun(project, until="adjustment", checkout=CHECKOUT, options=(), **settings
     project.configure(**settings)
     asking = "status", project.config, "--json"
     status = json.loads(
-        cli(*asking) if checkout == CHECKOUT else command(*asking, checkout=checkout).stdout
+        cli(*asking) if checkout == CHECKOUT else warm_command(*asking, checkout=checkout).stdout
     )
     shutil.rmtree(project.output / "logs", ignore_errors=True)
-    result = command(
+    result = warm_command(
         "run", project.config, "--until", until, "--cores", 2, "--", *options, checkout=checkout
     )
     assert result.returncode == 0, result.stderr
@@ -92,12 +87,12 @@ def after_surface(day):
     """The day before reads this day's first scan, and the next day's gauge checks look back."""
     both = [str(int(day) - 1), day] if day != "1" else [day]
     checked = [*both, str(int(day) + 1)] if day in "123" else both
-    sampled = [f"g/{own}" for own in both if own in ALL_DAYS]
+    sampled = [f"g/{date}" for date in both if date in ALL_DAYS]
     return {"composite": [day], "accumulation": both, "sampling": sampled, "adjustment": checked}
 
 
-def edit(path, old, new):
-    assert old in path.read_text()
+def edit(checkout, old, new):
+    (path,) = (path for path in checkout.rglob("*.py") if old in path.read_text())
     path.write_text(path.read_text().replace(old, new))
 
 
@@ -144,8 +139,8 @@ def test_imported_code_runs_its_stage_and_all_after_and_putting_it_back_runs_non
     def rain_mm():
         return float(project.at_radar("accumulation")["precipitation"].sum())
 
-    before_mm, source = rain_mm(), checkout / "scripts/rainmill/methods/rain_retrieval.py"
-    edit(source, "= rain_rate_mm_h(dbz, settings.zr)", "= 2 * rain_rate_mm_h(dbz, settings.zr)")
+    before_mm = rain_mm()
+    edit(checkout, "= rain_rate_mm_h(dbz, settings.zr)", "= 2 * rain_rate_mm_h(dbz, settings.zr)")
     assert rerun(project, checkout=checkout) == {
         "accumulation": ALL_DAYS,
         "sampling": [f"g/{day}" for day in ALL_DAYS],
@@ -153,13 +148,13 @@ def test_imported_code_runs_its_stage_and_all_after_and_putting_it_back_runs_non
     }
     assert project.reasons["accumulation"] == {"the code changed": 4}
     assert rain_mm() == pytest.approx(2 * before_mm)
-    edit(source, "= 2 * rain_rate_mm_h", "= rain_rate_mm_h")
+    edit(checkout, "= 2 * rain_rate_mm_h", "= rain_rate_mm_h")
     assert rerun(project, "report", checkout) == {}
     assert rain_mm() == before_mm
 
 
 def test_restyling_runs_only_the_figures_and_the_report(project, checkout):
-    edit(checkout / "scripts/rainmill/report/style.py", '"font.size": 9', '"font.size": 8')
+    edit(checkout, '"font.size": 9', '"font.size": 8')
     ran = rerun(project, "report", checkout)
     assert ran == {"figures": ["rain-main", "scores"], "report": ["report"]}
 

@@ -23,6 +23,7 @@ from rainmill.store.job import Job
 from rainmill.store.records_file import read_comparisons
 from rainmill.store.results_folder import publish
 from tests.support.sweeps import write_odim
+from tests.support.warm_python import warm_python
 
 CHECKOUT = Path(__file__).parents[2]
 # The default site, 9 E 50 N, is at x = 500 km and y = 5538.6 km.
@@ -51,10 +52,10 @@ def assert_reads_are_declared(plan):
         assert read not in CHAIN or read in stages_read_by(stage), f"{stage} reads {read}"
 
 
-def start(*arguments, module="rainmill", checkout=CHECKOUT, **options):
+def start(*arguments, module="rainmill", checkout=CHECKOUT, python=sys.executable, **options):
     """In a process group of its own."""
     return subprocess.Popen(
-        [sys.executable, "-m", module, *map(str, arguments)],
+        [python, "-m", module, *map(str, arguments)],
         env=os.environ | {"PYTHONPATH": str(checkout / "scripts"), "COLUMNS": "200"},
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
@@ -71,6 +72,11 @@ def finish(process):
 
 def command(*arguments, **options):
     return finish(start(*arguments, **options))
+
+
+def warm_command(*arguments, **options):
+    """The same through Snakemake and the rules, but no process waits for its imports."""
+    return command(*arguments, python=warm_python(), **options)
 
 
 def assert_same_results(output, reference):
