@@ -10,7 +10,7 @@ from rainmill.config.patterns import check_pattern
 from rainmill.methods.calibration.matched_volumes import OverlapSettings
 from rainmill.model.errors import suggestion
 from rainmill.model.setting_types import Duration, Hour, OneOrMore, Time, duration_s
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.time import DAY_S, HOUR_S, Windows
 from rainmill.report.captions import FIGURES
 from rainmill.stages.overview import LAYERS
@@ -22,10 +22,10 @@ LONG_SUMS = ("month", "period")
 
 
 class Period(Settings):
-    """From `start` up to, but without, `end`."""
-
-    start: Time | None = None
-    end: Time | None = None
+    start: Time | None = setting(
+        None, "The first time that counts, like 2020-06-01 or 2020-06-01T12:00."
+    )
+    end: Time | None = setting(None, "The first time that no longer counts.")
 
     @pydantic.model_validator(mode="after")
     def _runs_forward(self) -> Self:
@@ -47,9 +47,19 @@ class Period(Settings):
 
 
 class GridRequest(Settings):
-    crs: str | None = None
-    resolution: float | None = None
-    bounds: tuple[float, float, float, float] | None = None
+    crs: str | None = setting(
+        None,
+        "A projection in metres, like EPSG:25833. By default it is the radars' UTM zone, or an "
+        "equal-area one for a wide network.",
+    )
+    resolution: float | None = setting(
+        None, "The size of a cell. By default it is 100 to 1000 m, by the radars' range.", unit="m"
+    )
+    bounds: tuple[float, float, float, float] | None = setting(
+        None,
+        "The extent, as [xmin, ymin, xmax, ymax] in `crs`. By default it is the radars' reach.",
+        unit="m",
+    )
 
     @pydantic.field_validator("crs")
     @classmethod
@@ -81,39 +91,94 @@ class GridRequest(Settings):
 
 
 class HeavyRain(Settings):
-    top_events: int = pydantic.Field(50, ge=1, le=10_000)
-    dry_gap: Duration = 6 * HOUR_S
-    min_event_mm: float = pydantic.Field(1.0, ge=0)
-    match: Literal["nearest", "best_of_four"] = "nearest"
+    top_events: int = setting(
+        50,
+        "This many events are scored: those with the highest peaks.",
+        source="Schleiss et al. 2020",
+        ge=1,
+        le=10_000,
+    )
+    dry_gap: Duration = setting(
+        6 * HOUR_S, "So long without rain at a gauge ends an event.", source="Schleiss et al. 2020"
+    )
+    min_event_mm: float = setting(
+        1.0, "An event with less rain at the gauge is left out.", unit="mm", source="ours", ge=0
+    )
+    match: Literal["nearest", "best_of_four"] = setting(
+        "nearest",
+        "`nearest` takes the cell above the gauge. `best_of_four` takes whichever of the four "
+        "cells around it agrees best in each record, which flatters the radar.",
+    )
 
 
 class Evaluation(Settings):
-    durations: Annotated[list[Duration], OneOrMore] = [HOUR_S, DAY_S]
-    end_hour: Hour = 0
+    durations: Annotated[list[Duration], OneOrMore] = setting(
+        [HOUR_S, DAY_S],
+        "Sums of these lengths are scored. A network that cannot give any of them is scored at "
+        "the length of its records.",
+    )
+    end_hour: Hour = setting(
+        0, "The UTC hour at which sums end that are longer than a network's records.", unit="h"
+    )
     thresholds_mm: Annotated[
         list[pydantic.NonNegativeFloat], OneOrMore, pydantic.Field(min_length=1)
-    ] = [0.0, 1.0, 5.0, 10.0]
-    same_site_m: float = pydantic.Field(1000.0, ge=1)
-    min_pairs: int = pydantic.Field(5, ge=1)
-    heavy_rain: HeavyRain = HeavyRain()
+    ] = setting(
+        [0.0, 1.0, 5.0, 10.0],
+        "Each gives scores of the pairs whose gauge has more rain than this. 0 takes all pairs.",
+        unit="mm",
+    )
+    same_site_m: float = setting(
+        1000.0,
+        "Adjusting gauges this close to a scored one are left out together with it.",
+        unit="m",
+        source="ours",
+        ge=1,
+    )
+    min_pairs: int = setting(5, "With fewer pairs there is no score.", source="ours", ge=1)
+    heavy_rain: HeavyRain = setting(
+        HeavyRain(), "The scores of the heaviest events, for gauges with records of 1h or less."
+    )
 
 
 class ErrorBudget(Settings):
-    enabled: bool = False
-    variants: Annotated[list[str], OneOrMore] = []
-    """The rows in order. By default main, and then the others."""
-    radar: str | None = None
-    gauges: str | None = None
-    station: str | None = None
-    elevation: float | None = pydantic.Field(None, ge=-2, le=45)
-    azimuth: float | None = pydantic.Field(None, ge=0, le=360)
-    range_m: float | None = pydantic.Field(None, ge=100)
-    duration: Duration | None = None
+    enabled: bool = setting(False, "Whether the budget is made.")
+    variants: Annotated[list[str], OneOrMore] = setting(
+        [], "The rows in order. By default they are main, and then the others."
+    )
+    radar: str | None = setting(
+        None,
+        "The radar's name. By default the radar and the gauge that are nearest each other serve.",
+    )
+    gauges: str | None = setting(
+        None, "The network in which the gauge is sought. By default it is any."
+    )
+    station: str | None = setting(
+        None, "The gauge's station. By default it is that nearest the radar."
+    )
+    elevation: float | None = setting(
+        None, "The sweep's elevation. By default it is the lowest.", unit="deg", ge=-2, le=45
+    )
+    azimuth: float | None = setting(
+        None, "The gate's azimuth, if not that of the gauge.", unit="deg", ge=0, le=360
+    )
+    range_m: float | None = setting(
+        None, "The gate's range, if not that of the gauge.", unit="m", ge=100
+    )
+    duration: Duration | None = setting(
+        None,
+        "The length of the compared sums. By default it is 10min, or longer if the gauge or the "
+        "radar is slower.",
+    )
 
 
 class Report(Settings):
-    outline: str | None = None
-    figures: Annotated[list[str], OneOrMore] | None = None
+    outline: str | None = setting(
+        None, "A GeoJSON file with borders or catchments, which are drawn on the maps."
+    )
+    figures: Annotated[list[str], OneOrMore] | None = setting(
+        None,
+        "The figures to draw, like [scores, rain]: see docs/report.md. By default all are drawn.",
+    )
 
     @pydantic.field_validator("figures")
     @classmethod
@@ -134,17 +199,39 @@ def sum_windows(name: str) -> Windows:
 class Scope(Settings):
     """The top-level settings that all variants share."""
 
-    output: str = "output"
-    period: Period = Period()
-    timestep: Duration | None = None
-    grid: GridRequest = GridRequest()
-    sums: Annotated[list[str], OneOrMore] = ["1h", "24h", *LONG_SUMS]
-    min_availability: float = pydantic.Field(0.833, gt=0, le=1)
-    keep: Annotated[list[PolarLayer], OneOrMore] = list(LAYERS)
-    evaluation: Evaluation = Evaluation()
-    overlap: OverlapSettings = OverlapSettings()
-    error_budget: ErrorBudget = ErrorBudget()
-    report: Report = Report()
+    output: str = setting("output", "The folder for the results, the cache and the logs.")
+    period: Period = setting(Period(), "The time to process. By default it is that of the files.")
+    timestep: Duration | None = setting(
+        None,
+        "The length of a step, like 5min. It must divide an hour. By default it is the scan "
+        "interval of the slowest radar.",
+    )
+    grid: GridRequest = setting(GridRequest(), "The grid that all maps share.")
+    sums: Annotated[list[str], OneOrMore] = setting(
+        ["1h", "24h", *LONG_SUMS],
+        "The sums to write: any duration, `month` or `period`. `24h@06` ends at 06 UTC.",
+    )
+    min_availability: float = setting(
+        0.833,
+        "The share of its steps that a sum needs. It is scaled up for the others.",
+        source="Overeem et al. 2025",
+        gt=0,
+        le=1,
+    )
+    keep: Annotated[list[PolarLayer], OneOrMore] = setting(
+        list(LAYERS), "The polar layers to keep. Those left out are deleted once they are used."
+    )
+    evaluation: Evaluation = setting(
+        Evaluation(), "The scores against gauges: see docs/evaluation.md."
+    )
+    overlap: OverlapSettings = setting(
+        OverlapSettings(), "Compares radars where they measure the same air."
+    )
+    error_budget: ErrorBudget = setting(
+        ErrorBudget(),
+        "Compares a series of variants at the gate above one gauge: see docs/error-budget.md.",
+    )
+    report: Report = setting(Report(), "What the report shows.")
 
     @pydantic.field_validator("timestep")
     @classmethod

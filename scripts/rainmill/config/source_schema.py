@@ -38,19 +38,42 @@ def _at_most_an_hour(gap_s: int) -> int:
 
 
 class GivenSite(Settings):
-    lon: Longitude | None = None
-    lat: Latitude | None = None
-    altitude: float | None = pydantic.Field(None, ge=-500, le=9000)
+    lon: Longitude | None = setting(None, "The longitude, east of Greenwich.", unit="deg")
+    lat: Latitude | None = setting(None, "The latitude, north of the equator.", unit="deg")
+    altitude: float | None = setting(
+        None, "The height above sea level.", unit="m", ge=-500, le=9000
+    )
 
 
 class RadarFiles(Settings):
-    files: Patterns
-    members: Patterns = ["*"]
-    max_unreadable_share: float = pydantic.Field(0.5, ge=0, le=1)
-    max_gap: Annotated[Duration, pydantic.AfterValidator(_at_most_an_hour)] | None = None
-    maintenance: Dates = []
-    time_from_name: str | None = None
-    label: Literal["start", "end"] = "start"
+    files: Patterns = setting(
+        ...,
+        "The radar's files: a pattern, a folder, or a list of them. `**` goes into folders, and "
+        "`{time:%Y/%m/%d}` stands for a date.",
+    )
+    members: Patterns = setting(["*"], "Patterns for the files to take from tar and zip archives.")
+    max_unreadable_share: float = setting(
+        0.5, "The run fails if a larger share of the radar's files cannot be read.", ge=0, le=1
+    )
+    max_gap: Annotated[Duration, pydantic.AfterValidator(_at_most_an_hour)] | None = setting(
+        None,
+        "A volume stands until a next one that comes within this time, like 20min, and 1h at "
+        "most. By default it is 15min, but a lost volume stays missing.",
+        source="ours",
+    )
+    maintenance: Dates = setting(
+        [],
+        "Times at which the alignment, clutter or calibration may have changed. These are "
+        "estimated apart for each period between them.",
+    )
+    time_from_name: str | None = setting(
+        None,
+        "Takes the time from the file's name, by a strptime pattern for its start, like "
+        "`MLA%y%j%H%M`.",
+    )
+    label: Literal["start", "end"] = setting(
+        "start", "Whether a volume's time marks the start or the end of its step."
+    )
     reader: Reader | None = setting(
         None,
         "Your function that reads these files, as `file.py:function`, `package.module:function` "
@@ -74,39 +97,88 @@ class RadarFiles(Settings):
 
 
 class Network(CsvSettings):
-    files: Patterns
-    stations: str | None = None
-    duration: Duration | None = None
-    cumulative: bool = False
-    tips: bool | None = None
-    collects_in_gaps: bool | None = None
-    use: Annotated[list[Literal["adjust", "evaluate"]], OneOrMore] = ["adjust", "evaluate"]
-    quality: Quality = 1.0
-    station_quality: dict[str, Quality] = {}
-    checks: CheckSettings = CheckSettings()
+    files: Patterns = setting(
+        ..., "The gauges' files: those of a weather service or a logger, or CSV or xlsx tables."
+    )
+    stations: str | None = setting(
+        None, "A table with station, lon and lat, if the records have no positions."
+    )
+    duration: Duration | None = setting(
+        None, "The length of a record, like 1h. By default it is the spacing of the times."
+    )
+    cumulative: bool = setting(False, "Whether the values are a counter's readings.")
+    tips: bool | None = setting(
+        None, "Whether each row is one tip of the bucket. By default the look of the rows decides."
+    )
+    collects_in_gaps: bool | None = setting(
+        None,
+        "Whether a reading after a gap holds the rain of that gap, and so is dropped. By default "
+        "that is assumed on Mondays only.",
+    )
+    use: Annotated[list[Literal["adjust", "evaluate"]], OneOrMore] = setting(
+        ["adjust", "evaluate"], "Whether the gauges adjust the radar's rain, score it, or both."
+    )
+    quality: Quality = setting(
+        1.0, "The gauges' weight in the adjustment. A gauge with 0 is still scored."
+    )
+    station_quality: dict[str, Quality] = setting(
+        {}, 'The same for single stations, like `{"00427": 0.5}`.'
+    )
+    checks: CheckSettings = setting(
+        CheckSettings(), "Rejects values that the radar and the neighbouring gauges contradict."
+    )
 
 
 class MrrCalibration(GaugeFitSettings):
-    gauges: str | None = None
-    offset_db: float | None = None
+    gauges: str | None = setting(None, "The name of a network that has a gauge within 1 km.")
+    offset_db: float | None = setting(
+        None, "A known offset, which is added to dBZ and dBR. It wins over the gauge.", unit="dB"
+    )
 
 
 class MicroRainRadar(Settings):
-    files: Patterns
-    site: GivenSite = GivenSite()
-    use: Annotated[list[Literal["calibrate", "evaluate"]], OneOrMore] = ["calibrate", "evaluate"]
-    maintenance: Dates = []
-    calibration: MrrCalibration = MrrCalibration()
-    freezing_level: FreezingLevelSource | None = None
-    melting_depth_m: float = pydantic.Field(500.0, ge=0)
+    files: Patterns = setting(..., "The instrument's files: MRR-2 text or MRR-PRO netCDF.")
+    site: GivenSite = setting(GivenSite(), "Where it stands. This wins over the files.")
+    use: Annotated[list[Literal["calibrate", "evaluate"]], OneOrMore] = setting(
+        ["calibrate", "evaluate"],
+        "Whether it calibrates the radars above it, scores them, or both.",
+    )
+    maintenance: Dates = setting([], "Times at which its calibration may have changed.")
+    calibration: MrrCalibration = setting(
+        MrrCalibration(), "How it is itself calibrated against a gauge."
+    )
+    freezing_level: FreezingLevelSource | None = setting(
+        None, "The freezing level above it. It is required, here or at the top level."
+    )
+    melting_depth_m: float = setting(
+        500.0,
+        "A radar's beam is compared only if it lies this far under the freezing level.",
+        unit="m",
+        source="ours",
+        ge=0,
+    )
 
 
 class Reference(Settings):
-    files: Patterns
-    label: Literal["start", "end"] | None = None
-    duration: Duration | None = None
-    variable: str | None = None
-    crs: Crs = None
-    zr: ZRSettings = ZRSettings()
-    independent: bool = False
-    radar_sites: list[tuple[Longitude, Latitude]] = []
+    files: Patterns = setting(
+        ..., "The product's files: RADOLAN, KNMI HDF5, ODIM composites or CF netCDF."
+    )
+    label: Literal["start", "end"] | None = setting(
+        None,
+        "Whether a map's time marks its start or its end, if the files leave that open. For rates "
+        "it is the start by default.",
+    )
+    duration: Duration | None = setting(
+        None,
+        "The length of a map, like 5min, if the files leave it open. By default it is the spacing "
+        "of the times.",
+    )
+    variable: str | None = setting(
+        None, "The netCDF variable with the rain, if it is not recognised."
+    )
+    crs: Crs = setting(None, "The projection, like EPSG:25833, if a netCDF file states none.")
+    zr: ZRSettings = setting(ZRSettings(), "Turns maps of reflectivity into rain.")
+    independent: bool = setting(False, "Whether the product is known not to have used your gauges.")
+    radar_sites: list[tuple[Longitude, Latitude]] = setting(
+        [], "Where its radars stand, as [[lon, lat], ...], for the scores by distance.", unit="deg"
+    )

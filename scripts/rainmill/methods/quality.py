@@ -7,20 +7,54 @@ import numpy as np
 import pydantic
 
 from rainmill.model.compiled import kernel
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.units import Field
 
 _MAX_HALVINGS = 30
 
 
 class QualitySettings(Settings):
-    weight_by: Literal["uncertainty", "correction"] = "uncertainty"
-    halving_correction_db: float = pydantic.Field(3.0, gt=0)
-    height_low_m: float = pydantic.Field(500.0, gt=0)
-    height_middle_m: float = 1000.0
-    height_high_m: float = 4000.0
-    zero_range_m: float = pydantic.Field(500_000.0, gt=0)
-    edge_taper_m: float = pydantic.Field(50_000.0, gt=0)
+    weight_by: Literal["uncertainty", "correction"] = setting(
+        "uncertainty",
+        "A gate loses quality by the `uncertainty` of its corrections, or with `correction` by "
+        "their size (Overeem et al. 2025).",
+        source="ours",
+    )
+    halving_correction_db: float = setting(
+        3.0,
+        "An uncertainty or a correction of this size halves the quality.",
+        unit="dB",
+        source="Overeem et al. 2025",
+        gt=0,
+    )
+    height_low_m: float = setting(
+        500.0,
+        "The quality rises from 0 at the ground to 95 % at this height above it.",
+        unit="m",
+        source="Overeem et al. 2025",
+        gt=0,
+    )
+    height_middle_m: float = setting(
+        1000.0, "From 95 % at this height, it falls again.", unit="m", source="Overeem et al. 2025"
+    )
+    height_high_m: float = setting(
+        4000.0, "At this height it has fallen to 5 %.", unit="m", source="Overeem et al. 2025"
+    )
+    zero_range_m: float = setting(
+        500_000.0,
+        "The quality falls linearly with range, and would reach 0 here.",
+        unit="m",
+        source="Overeem et al. 2025",
+        gt=0,
+    )
+    edge_taper_m: float = setting(
+        50_000.0,
+        "It tapers to 0 over this last part of a sweep, or over its last quarter if that is "
+        "shorter.",
+        unit="m",
+        source="Overeem et al. 2025",
+        gt=0,
+    )
 
     @pydantic.model_validator(mode="after")
     def _heights_rise(self) -> Self:

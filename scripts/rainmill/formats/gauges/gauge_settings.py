@@ -8,7 +8,7 @@ import pyproj
 
 from rainmill.formats.tables.text_table import ColumnNames, plain_heading
 from rainmill.formats.tables.time_stamps import Timezone
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 
 _OF_TWO_FILES = "station", "lon", "lat", "x", "y"
 
@@ -26,23 +26,23 @@ Crs = Annotated[str | None, pydantic.AfterValidator(_known_crs)]
 class Headings(Settings):
     """The records and the station list may spell a heading differently, so some take a list."""
 
-    station: str | list[str] | None = None
-    time: str | None = None
-    date: str | None = None
-    precipitation: str | None = None
-    lon: str | list[str] | None = None
-    lat: str | list[str] | None = None
-    x: str | list[str] | None = None
-    y: str | list[str] | None = None
-    year: str | None = None
-    month: str | None = None
-    day: str | None = None
-    day_of_year: str | None = None
-    hour: str | None = None
-    minute: str | None = None
-    start: str | None = None
-    end: str | None = None
-    days: str | None = None
+    station: str | list[str] | None = setting(None, "The station's name or number.")
+    time: str | None = setting(None, "The time, with or without the date.")
+    date: str | None = setting(None, "The date.")
+    precipitation: str | None = setting(None, "The rain.")
+    lon: str | list[str] | None = setting(None, "The longitude.")
+    lat: str | list[str] | None = setting(None, "The latitude.")
+    x: str | list[str] | None = setting(None, "The easting in `crs`.")
+    y: str | list[str] | None = setting(None, "The northing in `crs`.")
+    year: str | None = setting(None, "The year.")
+    month: str | None = setting(None, "The month.")
+    day: str | None = setting(None, "The day of the month.")
+    day_of_year: str | None = setting(None, "The day of the year.")
+    hour: str | None = setting(None, "The hour.")
+    minute: str | None = setting(None, "The minute.")
+    start: str | None = setting(None, "The start of a record.")
+    end: str | None = setting(None, "The end of a record.")
+    days: str | None = setting(None, "The number of days whose rain a reading holds.")
 
     def replacing(self, usual: ColumnNames) -> ColumnNames:
         """A heading that is given for one column stands for no other."""
@@ -60,14 +60,42 @@ class Headings(Settings):
 
 
 class CsvSettings(Settings):
-    label: Literal["start", "end"] | None = None
-    timezone: Timezone = None
-    day_first: bool | None = None
-    end_hour: int | None = pydantic.Field(None, ge=0, le=24)
-    columns: Headings = Headings()
-    unit: Literal["mm", "0.1mm", "inch", "mm/h"] = "mm"
-    tip_mm: float | None = pydantic.Field(None, gt=0, le=5)
-    crs: Crs = None
+    label: Literal["start", "end"] | None = setting(
+        None,
+        "Whether a time marks the start or the end of its record. It is required if the files "
+        "leave that open.",
+    )
+    timezone: Timezone = setting(
+        None,
+        "The zone, like UTC, Europe/Berlin or +01:00. It is required if the times carry no offset.",
+    )
+    day_first: bool | None = setting(
+        None,
+        "Whether the day comes first. It is required if dates like 01/02/2020 could be either.",
+    )
+    end_hour: int | None = setting(
+        None,
+        "The hour at which the gauge is read. It is required for dates without a time.",
+        unit="h",
+        ge=0,
+        le=24,
+    )
+    columns: Headings = setting(
+        Headings(),
+        "Your headings for these columns, where they are not recognised. They also hold in "
+        "`stations`; give a list if the two files differ.",
+    )
+    unit: Literal["mm", "0.1mm", "inch", "mm/h"] = setting("mm", "The unit of the values.")
+    tip_mm: float | None = setting(
+        None,
+        "The rain of one tip. It is required if the values count tips, or the tips have no values.",
+        unit="mm",
+        gt=0,
+        le=5,
+    )
+    crs: Crs = setting(
+        None, "The projection, like EPSG:25832. It is required for positions in x and y."
+    )
 
     @pydantic.model_validator(mode="after")
     def _has_one_unit(self) -> Self:

@@ -6,7 +6,7 @@ import pydantic
 
 from rainmill.formats.tables.time_stamps import Timezone
 from rainmill.model.errors import suggestion
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 
 SKIP = "-"
 _NAMED = {
@@ -33,13 +33,36 @@ def _field(name: Any) -> str:
 
 
 class DropOptions(Settings):
-    fields: list[Annotated[str, pydantic.BeforeValidator(_field)]] | None = None
-    timezone: Timezone = None
-    day_first: bool | None = None
-    label: Literal["start", "end"] = "end"
-    interval_s: float | None = pydantic.Field(None, ge=1, le=60)
-    area_mm2: float | None = pydantic.Field(None, ge=500, le=100_000)
-    height_m: float | None = pydantic.Field(None, gt=0)
+    fields: list[Annotated[str, pydantic.BeforeValidator(_field)]] | None = setting(
+        None,
+        "A telegram's fields in order, by name or number, if they are not recognised. `-` skips "
+        'one, as in `[time, rate, "-", wawa]`.',
+    )
+    timezone: Timezone = setting(
+        None, "The zone of the times, if they carry no offset. By default it is UTC, with a note."
+    )
+    day_first: bool | None = setting(
+        None, "Whether the day comes first, if dates like 01/02/2020 could be either."
+    )
+    label: Literal["start", "end"] = setting(
+        "end", "Whether a time marks the start or the end of its record."
+    )
+    interval_s: float | None = setting(
+        None,
+        "The length of a record. By default it is as stated, or the spacing of the times.",
+        unit="s",
+        ge=1,
+        le=60,
+    )
+    area_mm2: float | None = setting(
+        None, "The sampling area. By default it is a Parsivel's.", unit="mm²", ge=500, le=100_000
+    )
+    height_m: float | None = setting(
+        None,
+        "The height above a micro rain radar of the gate to use. By default it is the third gate.",
+        unit="m",
+        gt=0,
+    )
 
     @pydantic.field_validator("fields")
     @classmethod

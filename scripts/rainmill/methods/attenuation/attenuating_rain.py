@@ -1,13 +1,12 @@
 """The reflectivity that may drive a correction from Z: that of rain, and nothing else (ours)."""
 
 import numpy as np
-import pydantic
 
 from rainmill.methods.attenuation.liquid_path import rain_in
 from rainmill.methods.spikes import strongest_around
 from rainmill.methods.vertical_profile.bright_band import bright_band_excess_db, usual_bright_band
 from rainmill.model.beam import height_above_antenna_m
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.units import Field, Mask
 from rainmill.model.volume import Sweep
 
@@ -20,8 +19,19 @@ _STORM_RAMP_DBZ = 45.0, 50.0
 class AttenuatingRainSettings(Settings):
     """What all attenuation methods share. They act where a method goes by Z."""
 
-    max_spike_db: float | None = pydantic.Field(8.0, gt=0)
-    discount_bright_band: bool = True
+    max_spike_db: float | None = setting(
+        8.0,
+        "For `kraemer` and `zphi`, a gate this far above all around it counts as the strongest of "
+        "those. `null` leaves it as it is.",
+        unit="dB",
+        source="ours",
+        gt=0,
+    )
+    discount_bright_band: bool = setting(
+        True,
+        "Whether `kraemer` and `zphi` count the bright band as the rain that it melts into.",
+        source="ours",
+    )
 
 
 def attenuating_dbz(sweep: Sweep, liquid: Mask, settings: AttenuatingRainSettings) -> Field:

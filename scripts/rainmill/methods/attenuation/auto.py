@@ -28,3 +28,4 @@ AUTO = Method(
     KDP.reads,
     phrase={"kdp": str(KDP.phrase), "kraemer": str(KRAEMER.phrase)},
 )
+"""Takes `kdp` where a sweep has a usable phase, and else `kraemer`."""

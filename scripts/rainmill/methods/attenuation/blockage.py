@@ -3,11 +3,10 @@
 from functools import lru_cache
 
 import numpy as np
-import pydantic
 
 from rainmill.model.beam import ground_distance_m, height_above_antenna_m
 from rainmill.model.sector import Sector
-from rainmill.model.settings import Method, Settings
+from rainmill.model.settings import Method, Settings, setting
 from rainmill.model.terrain import SECTORS, Terrain, sample_points
 from rainmill.model.units import Field
 from rainmill.model.volume import Sweep
@@ -16,15 +15,21 @@ _MIN_DISTANCE_M = 500.0  # nearer than this, a terrain model is too coarse for t
 
 
 class BlockedSector(Sector):
-    fraction: float = pydantic.Field(1.0, gt=0, le=1)
-    max_elevation_deg: float = 90.0
-    from_range_m: float = pydantic.Field(0.0, ge=0)
+    fraction: float = setting(1.0, "The share of the beam that the obstacle cuts off.", gt=0, le=1)
+    max_elevation_deg: float = setting(90.0, "Higher sweeps pass over it.", unit="deg")
+    from_range_m: float = setting(0.0, "The range at which it stands.", unit="m", ge=0)
 
 
 class BlockageSettings(Settings):
-    sectors: list[BlockedSector] = []
-    max_fraction: float = pydantic.Field(0.5, ge=0, le=0.9)
-    min_range_m: float = pydantic.Field(0.0, ge=0)
+    sectors: list[BlockedSector] = setting([], "Obstacles that the terrain does not show.")
+    max_fraction: float = setting(
+        0.5,
+        "A beam that loses up to this share is corrected. Gates behind a larger loss are missing.",
+        source="ours",
+        ge=0,
+        le=0.9,
+    )
+    min_range_m: float = setting(0.0, "Nearer gates are missing.", unit="m", ge=0)
 
 
 def blocked_fraction(terrain_m: Field, beam_m: Field, radius_m: Field) -> Field:
@@ -80,3 +85,5 @@ def _cumulative_fraction(
 GEOMETRIC = Method(
     BlockageSettings, blockage_loss_db, phrase="geometrically, up to a loss of {max_fraction:.0%}"
 )
+"""Corrects for the share of the beam that is cut off (ours). It has work only with `terrain`,
+`sectors` or `min_range_m`."""

@@ -10,7 +10,7 @@ from rainmill.methods.attenuation.phase import PhaseSettings, has_phase
 from rainmill.methods.attenuation.phase_checks import checked_kdp
 from rainmill.methods.attenuation.result import LIMITS_UNMET, PathAttenuation, uncorrected
 from rainmill.model.phase_in_rain import GAMMA, Gamma
-from rainmill.model.settings import Method
+from rainmill.model.settings import Method, setting
 from rainmill.model.units import Mask
 from rainmill.model.volume import Sweep
 
@@ -19,11 +19,36 @@ _READ = (*_PHASE, "RHOHV")
 
 
 class KdpSettings(AttenuatingRainSettings):
-    gamma: float | None = pydantic.Field(None, gt=0, le=1)
-    gamma_vertical: float | None = pydantic.Field(None, gt=0, le=1)
-    gamma_range: tuple[pydantic.PositiveFloat, pydantic.PositiveFloat] | None = None
-    max_phase_pia_db: float = pydantic.Field(50.0, gt=0, le=100)
-    phase: PhaseSettings = PhaseSettings()
+    gamma: float | None = setting(
+        None,
+        "The attenuation for each degree of phase shift. By default it is that of the band.",
+        unit="dB/deg",
+        gt=0,
+        le=1,
+    )
+    gamma_vertical: float | None = setting(
+        None,
+        "The same at vertical polarization, for correcting ZDR. By default it is the band's, "
+        "scaled with `gamma`.",
+        unit="dB/deg",
+        gt=0,
+        le=1,
+    )
+    gamma_range: tuple[pydantic.PositiveFloat, pydantic.PositiveFloat] | None = setting(
+        None,
+        "[lowest, highest], which gives the uncertainty. By default it is the band's, scaled with "
+        "`gamma`.",
+        unit="dB/deg",
+    )
+    max_phase_pia_db: float = setting(
+        50.0,
+        "The attenuation from the phase is capped at this.",
+        unit="dB",
+        source="ours",
+        gt=0,
+        le=100,
+    )
+    phase: PhaseSettings = setting(PhaseSettings(), "How Kdp is taken from the differential phase.")
 
     @pydantic.model_validator(mode="after")
     def _gamma_range_rises(self) -> Self:
@@ -64,3 +89,4 @@ def by_kdp(sweep: Sweep, liquid: Mask, band: str, settings: KdpSettings) -> Path
 KDP = Method(
     KdpSettings, by_kdp, _READ, _PHASE, phrase="the differential phase (Overeem et al. 2021)"
 )
+"""Takes the attenuation from the rise of the differential phase (Overeem et al. 2021)."""

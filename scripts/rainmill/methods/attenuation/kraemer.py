@@ -14,7 +14,7 @@ import pydantic
 from rainmill.methods.attenuation.attenuating_rain import AttenuatingRainSettings, attenuating_dbz
 from rainmill.methods.attenuation.result import DIVERGED, LIMITS_UNMET, STABLE, PathAttenuation
 from rainmill.model.compiled import kernel
-from rainmill.model.settings import Method
+from rainmill.model.settings import Method, setting
 from rainmill.model.units import NEPER_PER_DB, NO_ECHO_DBZ, Field, Integers, Mask
 from rainmill.model.volume import Sweep
 
@@ -30,14 +30,54 @@ BETA_RANGE = {"C": (0.899, 0.915), "X": (0.79, 0.90)}
 
 
 class KraemerSettings(AttenuatingRainSettings):
-    alpha_range: tuple[pydantic.PositiveFloat, pydantic.PositiveFloat] | None = None
-    beta_range: tuple[pydantic.PositiveFloat, pydantic.PositiveFloat] | None = None
-    alpha_steps: int = pydantic.Field(100, ge=1, le=10_000)
-    beta_steps: int = pydantic.Field(6, ge=1, le=100)
-    max_dbz: float = 59.0
-    max_pia_db: float = pydantic.Field(10.0, gt=0, lt=_DIVERGED_DB)
-    sector_rays: int = pydantic.Field(10, ge=1, le=360)
-    unmet_limits: Literal["cap", "skip", "keep"] = "cap"
+    alpha_range: tuple[pydantic.PositiveFloat, pydantic.PositiveFloat] | None = setting(
+        None,
+        "[lowest, highest] alpha in k = alpha Z^beta, with k in dB/km. By default it is that of "
+        "the band.",
+    )
+    beta_range: tuple[pydantic.PositiveFloat, pydantic.PositiveFloat] | None = setting(
+        None, "[lowest, highest] beta. By default it is that of the band."
+    )
+    alpha_steps: int = setting(
+        100,
+        "A ray that breaks a limit steps down through this many values of alpha.",
+        source="Overeem et al. 2021",
+        ge=1,
+        le=10_000,
+    )
+    beta_steps: int = setting(
+        6,
+        "If no alpha will do, it steps down through this many values of beta.",
+        source="Overeem et al. 2021",
+        ge=1,
+        le=100,
+    )
+    max_dbz: float = setting(
+        59.0, "The limit on the corrected reflectivity.", unit="dBZ", source="Overeem et al. 2021"
+    )
+    max_pia_db: float = setting(
+        10.0,
+        "The limit on the two-way attenuation.",
+        unit="dB",
+        source="Overeem et al. 2021",
+        gt=0,
+        lt=_DIVERGED_DB,
+    )
+    sector_rays: int = setting(
+        10,
+        "Where fewer adjacent rays than this break a limit, they are matched to their neighbours' "
+        "attenuation.",
+        source="Overeem et al. 2021",
+        ge=1,
+        le=360,
+    )
+    unmet_limits: Literal["cap", "skip", "keep"] = setting(
+        "cap",
+        "For a ray that still breaks a limit, `cap` corrects up to `max_pia_db`, `skip` corrects "
+        "nothing (Overeem et al. 2025), and `keep` takes the last attempt (Burgemeister et al. "
+        "2024).",
+        source="ours",
+    )
 
     @pydantic.model_validator(mode="after")
     def _ranges_rise(self) -> Self:
@@ -244,3 +284,4 @@ KRAEMER = Method(
     by_kraemer,
     phrase="the modified Kraemer method, up to {max_pia_db:g} dB (Overeem et al. 2021)",
 )
+"""Sums the attenuation from the reflectivity, within limits (Jacobi and Heistermann 2016)."""

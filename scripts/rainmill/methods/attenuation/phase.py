@@ -1,23 +1,54 @@
 """Kdp from the measured differential phase (after Overeem et al. 2021, 3d)."""
 
 import numpy as np
-import pydantic
 
 from rainmill.methods.texture import phase_period_deg
 from rainmill.model.compiled import kernel
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.units import NO_ECHO_DBZ, Field, Integers, Mask
 from rainmill.model.volume import Sweep
 
 
 class PhaseSettings(Settings):
-    use_file_kdp: bool = False
-    window_m: float = pydantic.Field(3000.0, ge=100, le=30_000)
-    min_rhohv: float = pydantic.Field(0.8, ge=0, le=1)
-    max_noise_deg: float = pydantic.Field(12.0, gt=0)
-    min_dbz: float = 10.0
-    min_range_m: float = pydantic.Field(2000.0, ge=0)
-    max_excess_db: float | None = pydantic.Field(6.0, ge=0, le=30)
+    use_file_kdp: bool = setting(
+        False, "Whether a file's KDP is preferred to its PHIDP, as in Overeem et al. 2025."
+    )
+    window_m: float = setting(
+        3000.0,
+        "The phase is averaged over this length of the ray.",
+        unit="m",
+        source="Overeem et al. 2021",
+        ge=100,
+        le=30_000,
+    )
+    min_rhohv: float = setting(
+        0.8,
+        "The phase of gates with a lower RHOHV is not used.",
+        source="Overeem et al. 2021",
+        ge=0,
+        le=1,
+    )
+    max_noise_deg: float = setting(
+        12.0,
+        "The phase is not used where its noise along the ray is higher.",
+        unit="deg",
+        source="Overeem et al. 2021",
+        gt=0,
+    )
+    min_dbz: float = setting(
+        10.0, "The phase of weaker echoes is not used.", unit="dBZ", source="ours"
+    )
+    min_range_m: float = setting(
+        2000.0, "The phase of nearer gates is not used.", unit="m", source="ours", ge=0
+    )
+    max_excess_db: float | None = setting(
+        6.0,
+        "The phase may rise as fast as in rain that is this much stronger. `null` checks nothing.",
+        unit="dB",
+        source="ours",
+        ge=0,
+        le=30,
+    )
 
 
 def has_phase(sweep: Sweep) -> bool:

@@ -7,12 +7,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import pydantic
 from scipy.ndimage import median_filter
 
 from rainmill.model.beam import ground_distance_m
 from rainmill.model.sector import Sector
-from rainmill.model.settings import Method, Settings
+from rainmill.model.settings import Method, Settings, setting
 from rainmill.model.units import NO_ECHO_DBZ, Field, Mask, dbz_to_z, z_to_dbz
 from rainmill.model.volume import Sweep
 
@@ -27,22 +26,39 @@ _SAME_ELEVATION_DEG = 0.1
 
 
 class Target(Settings):
-    azimuth: float = pydantic.Field(ge=0, le=360)
-    range_m: float = pydantic.Field(ge=100, le=20_000)
+    azimuth: float = setting(..., "The target's azimuth.", unit="deg", ge=0, le=360)
+    range_m: float = setting(..., "Its distance from the radar.", unit="m", ge=100, le=20_000)
 
 
 class TargetSearch(Settings):
-    targets: list[Target] = []
-    sector: Sector | None = None
-    max_range_m: float = pydantic.Field(5000.0, ge=500, le=20_000)
-    min_dbz: float = 45.0
-    max_sd_db: float = pydantic.Field(1.0, gt=0)
-    min_scans: int = pydantic.Field(20, ge=3)
+    targets: list[Target] = setting(
+        [], "Steady clutter near the radar. By default it is searched for."
+    )
+    sector: Sector | None = setting(
+        None, "Only this sector is searched and corrected. By default all are."
+    )
+    max_range_m: float = setting(
+        5000.0, "Targets are sought within this range.", unit="m", source="ours", ge=500, le=20_000
+    )
+    min_dbz: float = setting(45.0, "A target is this strong when dry.", unit="dBZ", source="ours")
+    max_sd_db: float = setting(
+        1.0, "Its standard deviation when dry is this at most.", unit="dB", source="ours", gt=0
+    )
+    min_scans: int = setting(
+        20, "A month needs this many scans without rain at the radar.", source="ours", ge=3
+    )
 
 
 class RadomeSettings(TargetSearch):
-    wet_dbz: float = 10.0
-    max_loss_db: float = pydantic.Field(8.0, gt=0, le=30)
+    wet_dbz: float = setting(
+        10.0,
+        "With less rain than this at the radar, nothing is corrected.",
+        unit="dBZ",
+        source="ours",
+    )
+    max_loss_db: float = setting(
+        8.0, "The two-way loss is capped at this.", unit="dB", source="ours", gt=0, le=30
+    )
 
 
 class Surroundings(NamedTuple):
@@ -169,3 +185,4 @@ CLUTTER_TARGETS = Method(
     radome_loss_db,
     phrase="steady clutter near the radar (after van de Beek et al. 2016)",
 )
+"""Takes the loss in a wet radome from clutter that is steady when dry (van de Beek et al. 2016)."""

@@ -1,18 +1,19 @@
 """Attenuation from the differential phase and the reflectivity together."""
 
 import numpy as np
-import pydantic
 
 from rainmill.methods.attenuation.attenuating_rain import attenuating_dbz
 from rainmill.methods.attenuation.kdp import KDP, KdpSettings, by_kdp
 from rainmill.methods.attenuation.result import PathAttenuation
-from rainmill.model.settings import Method
+from rainmill.model.settings import Method, setting
 from rainmill.model.units import Mask, dbz_to_z
 from rainmill.model.volume import Sweep
 
 
 class ZphiSettings(KdpSettings):
-    exponent: float = pydantic.Field(0.78, ge=0.5, le=1.2)
+    exponent: float = setting(
+        0.78, "The ray's total attenuation is spread along it as Z to this power.", ge=0.5, le=1.2
+    )
 
 
 def by_zphi(
@@ -33,3 +34,4 @@ def by_zphi(
 
 
 ZPHI = Method(ZphiSettings, by_zphi, KDP.reads, KDP.needs_one_of, phrase="the ZPHI method")
+"""Spreads the total of `kdp` along the ray by the reflectivity (Testud et al. 2000)."""

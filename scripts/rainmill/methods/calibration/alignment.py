@@ -4,12 +4,11 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pydantic
 
 from rainmill.methods.calibration.pointing import FIXED as FIXED
 from rainmill.methods.calibration.pointing import Pointing
 from rainmill.methods.calibration.sun_spokes import Look, SpokeSearch
-from rainmill.model.settings import Method, Settings
+from rainmill.model.settings import Method, Settings, setting
 from rainmill.model.time import HOUR_S
 from rainmill.model.units import Field, Mask
 
@@ -18,8 +17,21 @@ _MIN_GAP_DEG = 0.3
 
 
 class Acceptance(Settings):
-    min_minutes: float = pydantic.Field(15.0, ge=0)
-    max_spread_deg: float = pydantic.Field(1.0, gt=0)
+    min_minutes: float = setting(
+        15.0,
+        "A sunrise or sunset counts if its hits span this long. Lower it for a narrow beam, or in "
+        "the tropics.",
+        unit="min",
+        source="Burgemeister et al. 2024",
+        ge=0,
+    )
+    max_spread_deg: float = setting(
+        1.0,
+        "It counts if the standard deviations of its offsets are under this.",
+        unit="deg",
+        source="Burgemeister et al. 2024",
+        gt=0,
+    )
 
 
 class SunSettings(Pointing, SpokeSearch, Acceptance):
@@ -103,3 +115,4 @@ SUN = Method(
         "fixed": "as configured",
     },
 )
+"""Estimates from sunrises and sunsets the angles that are not given."""

@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-import pydantic
 
 from rainmill.model.beam import height_above_antenna_m
 from rainmill.model.grid import WGS84
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.units import Field
 from rainmill.model.volume import Sweep, Volume
 
@@ -15,11 +14,29 @@ _SPOT_SPACING_M = 1000.0
 
 
 class OverlapSettings(Settings):
-    enabled: bool = False
-    max_height_difference_m: float = pydantic.Field(200.0, gt=0)
-    max_volume_ratio: float = pydantic.Field(1.3, gt=1)
-    max_seconds_apart: float = pydantic.Field(240.0, gt=0)
-    min_dbz: float = 7.0
+    enabled: bool = setting(False, "Whether the radars are compared.")
+    max_height_difference_m: float = setting(
+        200.0,
+        "Two gates match if their heights differ by this at most.",
+        unit="m",
+        source="Overeem et al. 2021",
+        gt=0,
+    )
+    max_volume_ratio: float = setting(
+        1.3,
+        "Their beams' cross-sections may differ by this factor.",
+        source="Overeem et al. 2021",
+        gt=1,
+    )
+    max_seconds_apart: float = setting(
+        240.0, "Their times may differ by this much.", unit="s", source="Overeem et al. 2021", gt=0
+    )
+    min_dbz: float = setting(
+        7.0,
+        "One of them must reach this, and the other 0 dBZ.",
+        unit="dBZ",
+        source="Overeem et al. 2021",
+    )
 
 
 class View(NamedTuple):

@@ -4,10 +4,9 @@ Offsets are what must be added, so the negatives of the paper's biases.
 """
 
 import numpy as np
-import pydantic
 
 from rainmill.methods.calibration.offset import OFFSET, Fit
-from rainmill.model.settings import Method, Settings
+from rainmill.model.settings import Method, Settings, setting
 from rainmill.model.units import NEPER_PER_DB, NO_ECHO_DBZ, Field, Mask, dbz_to_z
 
 # k = alpha Z^beta, as fitted by Burgemeister et al. (2024) and Overeem et al. (2021).
@@ -17,21 +16,78 @@ _MIN_USUAL_SHARE = 0.8
 
 
 class GaugeFitSettings(Settings):
-    hours: int = pydantic.Field(3, ge=1, le=24)
-    wind_loss: float = pydantic.Field(0.0, ge=0, lt=0.9)
-    min_temperature: float = 5.0
-    min_mm: float = pydantic.Field(1.0, gt=0)
-    max_outlier_db: float = pydantic.Field(4.0, gt=0)
-    min_windows: int = pydantic.Field(3, ge=1)
+    hours: int = setting(
+        3,
+        "The length of the windows whose sums are compared.",
+        unit="h",
+        source="Burgemeister et al. 2024",
+        ge=1,
+        le=24,
+    )
+    wind_loss: float = setting(0.0, "The share of the rain that the gauge misses.", ge=0, lt=0.9)
+    min_temperature: float = setting(
+        5.0,
+        "A window counts only if it is this warm throughout, by the freezing level and its lapse "
+        "rate.",
+        unit="°C",
+        source="Burgemeister et al. 2024",
+    )
+    min_mm: float = setting(
+        1.0,
+        "A window counts if the geometric mean of the two sums reaches this.",
+        unit="mm",
+        source="ours",
+        gt=0,
+    )
+    max_outlier_db: float = setting(
+        4.0,
+        "Windows whose ratio lies further from the median one are dropped.",
+        unit="dB",
+        source="ours",
+        gt=0,
+    )
+    min_windows: int = setting(
+        3, "With fewer windows there is no calibration.", source="ours", ge=1
+    )
 
 
 class RadarFitSettings(Settings):
-    offset_db: float | None = None
-    min_dbz: float = 10.0
-    max_dbz: float = 60.0
-    max_pia_db: float | None = pydantic.Field(1.0, gt=0, le=10)
-    min_pairs: int = pydantic.Field(100, ge=2)
-    min_correlation: float = pydantic.Field(0.3, ge=-1, le=1)
+    offset_db: float | None = setting(
+        None,
+        "A known offset, which is added to the measured dBZ in place of the estimate.",
+        unit="dB",
+    )
+    min_dbz: float = setting(
+        10.0,
+        "A pair counts if the mean of its two sides reaches this.",
+        unit="dBZ",
+        source="Burgemeister et al. 2024",
+    )
+    max_dbz: float = setting(
+        60.0,
+        "A pair counts if that mean is under this.",
+        unit="dBZ",
+        source="Burgemeister et al. 2024",
+    )
+    max_pia_db: float | None = setting(
+        1.0,
+        "Up to this much attenuation is corrected, and pairs with more are left out. `null` "
+        "ignores attenuation.",
+        unit="dB",
+        source="ours",
+        gt=0,
+        le=10,
+    )
+    min_pairs: int = setting(
+        100, "With fewer pairs a period is not calibrated.", source="ours", ge=2
+    )
+    min_correlation: float = setting(
+        0.3,
+        "With a lower correlation of the pairs a period is not calibrated.",
+        source="ours",
+        ge=-1,
+        le=1,
+    )
 
 
 def fit_to_gauge(mrr_mm: Field, gauge_mm: Field, settings: GaugeFitSettings) -> Fit:
@@ -114,3 +170,4 @@ MRR = Method(
         "offset": str(OFFSET.phrase),
     },
 )
+"""Estimates the offset from micro rain radars, unless it is given: see docs/x-band.md."""

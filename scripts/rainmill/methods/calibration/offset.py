@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from rainmill.model.settings import Method, Settings
+from rainmill.model.settings import Method, Settings, setting
 from rainmill.model.units import add_to_echo
 
 
 class CalibrationSettings(Settings):
-    offset_db: float = 0.0
+    offset_db: float = setting(0.0, "This is added to the measured dBZ.", unit="dB")
 
 
 class Fit(NamedTuple):
@@ -20,3 +20,4 @@ class Fit(NamedTuple):
 
 
 OFFSET = Method(CalibrationSettings, add_to_echo, phrase="{offset_db:+g} dB")
+"""Adds a known offset."""

@@ -6,16 +6,26 @@ from typing import Self
 import numpy as np
 import pydantic
 
-from rainmill.model.settings import Method, Settings
+from rainmill.model.settings import Method, Settings, setting
 from rainmill.model.volume import Sweep
 
 
 class Pointing(Settings):
     """The true azimuth is the measured less its offset; the true elevation, plus its offset."""
 
-    elevation: float | None = pydantic.Field(None, ge=-2, le=45)
-    elevation_offset: float | None = pydantic.Field(None, ge=-20, le=20)
-    azimuth_offset: float | None = pydantic.Field(None, ge=-360, le=360)
+    elevation: float | None = setting(
+        None, "The true elevation of a radar that has only one.", unit="deg", ge=-2, le=45
+    )
+    elevation_offset: float | None = setting(
+        None,
+        "This is added to every elevation. Give it or `elevation`, not both.",
+        unit="deg",
+        ge=-20,
+        le=20,
+    )
+    azimuth_offset: float | None = setting(
+        None, "This is subtracted from the measured azimuth.", unit="deg", ge=-360, le=360
+    )
 
     @pydantic.model_validator(mode="after")
     def _has_one_elevation(self) -> Self:
@@ -43,3 +53,4 @@ def aligned(sweep: Sweep, pointing: dict[str, float]) -> Sweep:
 
 
 FIXED = Method(Pointing, aligned, phrase="as configured")
+"""Applies the angles that are given."""

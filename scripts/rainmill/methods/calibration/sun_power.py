@@ -12,7 +12,7 @@ import pydantic
 
 from rainmill.methods.calibration.offset import OFFSET, Fit
 from rainmill.methods.calibration.sun_spokes import SpokeSearch, look_for_sun
-from rainmill.model.settings import Method, Settings
+from rainmill.model.settings import Method, Settings, setting
 from rainmill.model.time import DAY_S
 from rainmill.model.units import Field
 from rainmill.model.volume import Receiver, Sweep
@@ -34,22 +34,84 @@ _HALF_POWER_DB = 10 * math.log10(2)
 
 
 class SunFitSettings(Settings):
-    min_hits: int = pydantic.Field(10, ge=4)
-    max_sd_db: float = pydantic.Field(1.5, gt=0)
-    max_offset_db: float = pydantic.Field(6.0, gt=0)
-    gas_db_km: float = pydantic.Field(0.008, ge=0, le=0.05)
-    """One way, at the ground."""
+    min_hits: int = setting(
+        10, "With fewer sun hits a period is not calibrated.", source="ours", ge=4
+    )
+    max_sd_db: float = setting(
+        1.5,
+        "The fit is refused if the hits scatter around it by more than this.",
+        unit="dB",
+        source="ours",
+        gt=0,
+    )
+    max_offset_db: float = setting(
+        6.0,
+        "A larger offset is taken for a mistake in the flux or the constants, and refused.",
+        unit="dB",
+        source="ours",
+        gt=0,
+    )
+    gas_db_km: float = setting(
+        0.008,
+        "The one-way attenuation by gases at the ground.",
+        unit="dB/km",
+        source="ours",
+        ge=0,
+        le=0.05,
+    )
 
 
 class SunPowerSettings(SunFitSettings):
-    offset_db: float | None = None
-    solar_flux: float | str | None = pydantic.Field(None, union_mode="left_to_right")
-    f107: float | str | None = pydantic.Field(None, union_mode="left_to_right")
-    radar_constant_db: float | None = pydantic.Field(None, ge=20, le=120)
-    antenna_gain_db: float | None = pydantic.Field(None, ge=10, le=60)
-    bandwidth_mhz: float | None = pydantic.Field(None, gt=0, le=100)
-    receive_loss_db: float | None = pydantic.Field(None, ge=0, le=20)
-    gas_correction_db_km: float | None = pydantic.Field(None, ge=0, le=0.1)
+    offset_db: float | None = setting(
+        None,
+        "A known offset, which is added to the measured dBZ in place of the estimate.",
+        unit="dB",
+    )
+    solar_flux: float | str | None = setting(
+        None,
+        "The sun's flux at the radar's wavelength: a number like 150, or a CSV file of time and "
+        "flux.",
+        unit="sfu",
+        union_mode="left_to_right",
+    )
+    f107: float | str | None = setting(
+        None,
+        "The same at 10.7 cm, which is converted by band. Give it or `solar_flux`, not both.",
+        unit="sfu",
+        union_mode="left_to_right",
+    )
+    radar_constant_db: float | None = setting(
+        None,
+        "The radar constant, with the losses. By default it is that of the files.",
+        unit="dB",
+        ge=20,
+        le=120,
+    )
+    antenna_gain_db: float | None = setting(
+        None, "The antenna's gain. By default it is that of the files.", unit="dB", ge=10, le=60
+    )
+    bandwidth_mhz: float | None = setting(
+        None,
+        "The receiver's bandwidth. By default it is that of the files.",
+        unit="MHz",
+        gt=0,
+        le=100,
+    )
+    receive_loss_db: float | None = setting(
+        None,
+        "The loss on the way to the receiver. By default it is that of the files.",
+        unit="dB",
+        ge=0,
+        le=20,
+    )
+    gas_correction_db_km: float | None = setting(
+        None,
+        "The two-way correction for gases that the radar adds. By default it is that of the "
+        "files. The slope of the spokes overrules it.",
+        unit="dB/km",
+        ge=0,
+        le=0.1,
+    )
 
     @pydantic.model_validator(mode="after")
     def _has_a_flux_in_sfu(self) -> Self:
@@ -187,3 +249,4 @@ SUN = Method(
     fit_to_sun,
     phrase={"sun": "from the power of sun hits, unless configured", "offset": str(OFFSET.phrase)},
 )
+"""Estimates the offset from the power of sun hits, unless it is given: see docs/error-budget.md."""

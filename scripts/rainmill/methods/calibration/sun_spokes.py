@@ -4,11 +4,10 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 import numpy as np
-import pydantic
 from astral import Observer
 from astral.sun import zenith_and_azimuth
 
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.units import Field
 from rainmill.model.volume import Sweep
 
@@ -18,9 +17,25 @@ _MAX_BACKGROUND_TREND = 1.15
 
 
 class SpokeSearch(Settings):
-    window_deg: float = pydantic.Field(20.0, gt=0, le=90)
-    max_elevation_error_deg: float = pydantic.Field(6.0, gt=0, le=20)
-    min_excess_db: float = pydantic.Field(0.7, gt=0)
+    window_deg: float = setting(
+        20.0,
+        "The spoke is sought in a sector this wide around the sun.",
+        unit="deg",
+        source="Burgemeister et al. 2024",
+        gt=0,
+        le=90,
+    )
+    max_elevation_error_deg: float = setting(
+        6.0,
+        "It is sought while the sun is within this of a sweep's stated elevation.",
+        unit="deg",
+        source="ours",
+        gt=0,
+        le=20,
+    )
+    min_excess_db: float = setting(
+        0.7, "A spoke exceeds the noise by this much.", unit="dB", source="ours", gt=0
+    )
 
 
 class Look(NamedTuple):

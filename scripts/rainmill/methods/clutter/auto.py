@@ -10,3 +10,5 @@ class AutoSettings(PolarimetricSettings, FillingSettings):
 
 
 AUTO = Method(AutoSettings, polarimetric_clutter, FUZZY_LOGIC.reads, phrase=FUZZY_LOGIC.phrase)
+"""Takes `fuzzy` where a sweep allows it, `gradients` for files that still hold noise, and else
+`single_pol`."""

@@ -10,7 +10,7 @@ from rainmill.methods.clutter.result import FUZZY, Clutter, mark
 from rainmill.methods.clutter.single_pol import SINGLE_POL, SinglePolSettings, single_pol_clutter
 from rainmill.methods.quality import sigmoid
 from rainmill.methods.texture import phase_period_deg, texture
-from rainmill.model.settings import Method, Settings
+from rainmill.model.settings import Method, Settings, setting
 from rainmill.model.units import NEPER_PER_DB, NO_ECHO_DBZ, Field
 from rainmill.model.volume import Sweep
 
@@ -91,12 +91,27 @@ SCHEMES = {
 
 
 class FuzzySettings(Settings):
-    """`weights`, `ramps` and `threshold` change those of the scheme."""
-
-    scheme: Literal["robust", "dutch", "belgian"] = "robust"
-    weights: dict[Variable, pydantic.NonNegativeFloat] = {}
-    ramps: dict[Variable, Ramp] = {}
-    threshold: float | None = pydantic.Field(None, ge=0, le=1)
+    scheme: Literal["robust", "dutch", "belgian"] = setting(
+        "robust",
+        "The set of weights, ramps and threshold. `dutch` and `belgian` are those of Overeem et "
+        "al. 2025. `robust` spares melting snow and hail.",
+        source="ours",
+    )
+    weights: dict[Variable, pydantic.NonNegativeFloat] = setting(
+        {}, "Weights by variable, which replace the scheme's: see docs/methods.md."
+    )
+    ramps: dict[Variable, Ramp] = setting(
+        {},
+        "By variable, the values at which a gate looks not at all and fully like clutter. They "
+        "replace the scheme's.",
+    )
+    threshold: float | None = setting(
+        None,
+        "Echoes are removed whose score, from 0 for clutter to 1 for weather, is lower. By "
+        "default it is the scheme's.",
+        ge=0,
+        le=1,
+    )
 
     @pydantic.model_validator(mode="after")
     def _ramps_slope(self) -> Self:
@@ -112,7 +127,7 @@ class FuzzySettings(Settings):
 
 
 class PolarimetricSettings(SinglePolSettings):
-    fuzzy: FuzzySettings = FuzzySettings()
+    fuzzy: FuzzySettings = setting(FuzzySettings(), "Scores each echo by its polarimetric moments.")
 
 
 def polarimetric_clutter(sweep: Sweep, settings: PolarimetricSettings) -> Clutter:
@@ -163,3 +178,4 @@ FUZZY_LOGIC = Method(
         "single_pol": str(SINGLE_POL.phrase),
     },
 )
+"""Adds fuzzy logic on the polarimetric moments to the tests of `single_pol`."""

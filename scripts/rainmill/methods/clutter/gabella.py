@@ -8,18 +8,44 @@ import pydantic
 
 from rainmill.model.compiled import kernel
 from rainmill.model.setting_types import HasCentre
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.units import NO_ECHO_DBZ, Field, Mask
 
 
 class GabellaSettings(Settings):
-    enabled: bool = True
-    window_cells: Annotated[int, pydantic.Field(ge=3, le=25), HasCentre] = 5
-    max_drop_db: float = pydantic.Field(6.0, gt=0)
-    min_similar_cells: int = pydantic.Field(6, ge=0)
-    echo_threshold_dbz: float = pydantic.Field(0.0, ge=NO_ECHO_DBZ)
-    min_area_to_outline: float = pydantic.Field(1.3, ge=0)
-    min_dbz: float = 7.0
+    enabled: bool = setting(True, "Whether this filter runs.")
+    window_cells: Annotated[int, pydantic.Field(ge=3, le=25), HasCentre] = setting(
+        5, "The side of the window around a cell. It must be odd.", source="Overeem et al. 2025"
+    )
+    max_drop_db: float = setting(
+        6.0,
+        "A neighbour is similar if it lies less than this below the cell.",
+        unit="dB",
+        source="Overeem et al. 2025",
+        gt=0,
+    )
+    min_similar_cells: int = setting(
+        6,
+        "A cell with fewer similar neighbours in its window is removed.",
+        source="Overeem et al. 2025",
+        ge=0,
+    )
+    echo_threshold_dbz: float = setting(
+        0.0,
+        "Touching cells above this form one area.",
+        unit="dBZ",
+        source="Overeem et al. 2025",
+        ge=NO_ECHO_DBZ,
+    )
+    min_area_to_outline: float = setting(
+        1.3,
+        "An area is removed if its number of cells over that of its outline is lower.",
+        source="Overeem et al. 2025",
+        ge=0,
+    )
+    min_dbz: float = setting(
+        7.0, "Weaker echoes are spared. -32 gives the paper's filter.", unit="dBZ", source="ours"
+    )
 
 
 def gabella_clutter(dbz: Field, settings: GabellaSettings) -> Mask:

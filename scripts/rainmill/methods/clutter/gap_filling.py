@@ -3,11 +3,10 @@
 from functools import lru_cache
 
 import numpy as np
-import pydantic
 
 from rainmill.methods.clutter.gradient_filters import Window, count_around
 from rainmill.model.compiled import kernel
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.units import NO_ECHO_DBZ, Field, Integers, Mask
 from rainmill.model.volume import Sweep
 
@@ -18,12 +17,34 @@ _HIDDEN_WINDOW = 31
 
 
 class FillSettings(Settings):
-    enabled: bool = True
-    window: Window = 11
-    min_wet_share: float = pydantic.Field(0.34, ge=0, le=1)
-    neighbours: int = pydantic.Field(20, ge=1, le=60)
-    length_m: float = pydantic.Field(5000.0, gt=0)
-    nugget: float = pydantic.Field(0.01, ge=0.001)
+    enabled: bool = setting(True, "Whether gaps are filled.")
+    window: Window = setting(
+        11,
+        "The side of the window around a removed gate, in rays and in gates.",
+        source="the code of Burgemeister et al. 2024",
+    )
+    min_wet_share: float = setting(
+        0.34,
+        "A removed gate becomes dry unless more than this share of its window is wet.",
+        source="the code of Burgemeister et al. 2024",
+        ge=0,
+        le=1,
+    )
+    neighbours: int = setting(
+        20,
+        "A gate is kriged from this many of the nearest that are left.",
+        source="Burgemeister et al. 2024",
+        ge=1,
+        le=60,
+    )
+    length_m: float = setting(
+        5000.0,
+        "The length scale of the Gaussian covariance.",
+        unit="m",
+        source="Burgemeister et al. 2024",
+        gt=0,
+    )
+    nugget: float = setting(0.01, "The nugget, as a share of the sill.", source="ours", ge=0.001)
 
 
 def fill_gaps(

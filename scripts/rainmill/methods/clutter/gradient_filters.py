@@ -8,60 +8,126 @@ import numpy as np
 import pydantic
 
 from rainmill.model.setting_types import HasCentre
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.units import NO_ECHO_DBZ, Field, Integers, Mask
 
 Window = Annotated[int, pydantic.Field(ge=1, le=101), HasCentre]
 
 
 class TdbzSettings(Settings):
-    gates: Window = 3
-    threshold: float = pydantic.Field(9.0, gt=0)
+    gates: Window = setting(
+        3, "The length of the window along the ray.", source="Burgemeister et al. 2024"
+    )
+    threshold: float = setting(
+        9.0,
+        "A gate is removed if the mean squared step in its window is larger.",
+        unit="dB²",
+        source="Burgemeister et al. 2024",
+        gt=0,
+    )
 
 
 class SpinSettings(Settings):
-    threshold_db: float = pydantic.Field(3.0, gt=0)
-    gates: Window = 5
-    max_count: int = pydantic.Field(2, ge=0)
+    threshold_db: float = setting(
+        3.0,
+        "A change of sign counts if its two steps are larger than this on average.",
+        unit="dB",
+        source="Burgemeister et al. 2024",
+        gt=0,
+    )
+    gates: Window = setting(
+        5, "The length of the window along the ray.", source="Burgemeister et al. 2024"
+    )
+    max_count: int = setting(
+        2,
+        "A gate is removed if its window has more such changes.",
+        source="Burgemeister et al. 2024",
+        ge=0,
+    )
 
 
 class LineSettings(Settings):
     """Of a spike or ring filter."""
 
-    distance: int = pydantic.Field(ge=1, le=20)
-    length: Window
-    threshold_db: float = pydantic.Field(3.0, gt=0)
-    max_share: float = pydantic.Field(0.5, ge=0, le=1)
+    distance: int = setting(
+        ...,
+        "A gate is compared with the two that lie this many steps to either side of the line.",
+        ge=1,
+        le=20,
+    )
+    length: Window = setting(..., "The length of the window along the line, in steps.")
+    threshold_db: float = setting(
+        3.0,
+        "A gate stands out if it exceeds both of those by more than this.",
+        unit="dB",
+        source="Burgemeister et al. 2024",
+        gt=0,
+    )
+    max_share: float = setting(
+        0.5,
+        "A gate is removed if a larger share of its window stands out.",
+        source="Burgemeister et al. 2024",
+        ge=0,
+        le=1,
+    )
 
 
 class PatchSettings(Settings):
     """Of a speckle filter."""
 
-    rays: Window
-    gates: Window
-    min_wet: int = pydantic.Field(ge=1)
+    rays: Window = setting(..., "The width of the window.")
+    gates: Window = setting(..., "The length of the window.")
+    min_wet: int = setting(..., "An echo is removed if its window has fewer wet gates.", ge=1)
 
 
 class GradientSettings(Settings):
-    tdbz: TdbzSettings | None = TdbzSettings()
-    spin: SpinSettings | None = SpinSettings()
-    spikes: list[LineSettings] = pydantic.Field(
-        [LineSettings(distance=1, length=3), LineSettings(distance=2, length=11)], max_length=2
+    tdbz: TdbzSettings | None = setting(TdbzSettings(), "Finds a rough texture along the ray.")
+    spin: SpinSettings | None = setting(
+        SpinSettings(), "Finds steps along the ray that often change their sign."
     )
-    rings: list[LineSettings] = pydantic.Field(
-        [LineSettings(distance=1, length=11), LineSettings(distance=2, length=11)], max_length=2
+    spikes: list[LineSettings] = setting(
+        [LineSettings(distance=1, length=3), LineSettings(distance=2, length=11)],
+        "Up to two filters for lines along a ray: against the rays at `distance`, over `length` "
+        "gates.",
+        source="Burgemeister et al. 2024",
+        max_length=2,
     )
-    speckles: list[PatchSettings] = pydantic.Field(
+    rings: list[LineSettings] = setting(
+        [LineSettings(distance=1, length=11), LineSettings(distance=2, length=11)],
+        "Up to two filters for arcs: against the gates at `distance`, over `length` rays.",
+        source="Burgemeister et al. 2024",
+        max_length=2,
+    )
+    speckles: list[PatchSettings] = setting(
         [
             PatchSettings(rays=rays, gates=gates, min_wet=wet)
             for rays, gates, wet in ((3, 3, 3), (3, 5, 5), (5, 5, 10), (5, 7, 16), (7, 7, 26))
         ],
+        "Up to five filters for the small patches that the others leave.",
+        source="Burgemeister et al. 2024",
         max_length=5,
     )
-    wet_dbz: float = 5.0
-    usual_noise_at_1km_dbz: float | None = -6.8
-    """The noise at which `wet_dbz` holds: that of Hamburg's radar, once calibrated."""
-    max_island_km2: float = pydantic.Field(0.5, ge=0)
+    wet_dbz: float = setting(
+        5.0,
+        "A gate above this counts as wet, for the speckle filters and the filling.",
+        unit="dBZ",
+        source="Burgemeister et al. 2024",
+    )
+    usual_noise_at_1km_dbz: float | None = setting(
+        -6.8,
+        "A radar with less noise is taken to read low, and `wet_dbz` is lowered as much. The "
+        "default is the noise of Hamburg's radar, once calibrated. `null` gives the paper's fixed "
+        "limit.",
+        unit="dBZ",
+        source="ours",
+    )
+    max_island_km2: float = setting(
+        0.5,
+        "Smaller patches of echo are removed, where there is no static map.",
+        unit="km²",
+        source="ours",
+        ge=0,
+    )
 
 
 def gradient_masks(dbz: Field, settings: GradientSettings) -> Iterator[tuple[str, Mask]]:

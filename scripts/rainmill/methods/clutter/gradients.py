@@ -10,14 +10,20 @@ from rainmill.methods.clutter.gradient_filters import GradientSettings, gradient
 from rainmill.methods.clutter.result import NOISE_POWER, STATIC_MAP, Clutter
 from rainmill.methods.clutter.static_clutter import hidden_by_map
 from rainmill.model.clutter_flags import FLAGS
-from rainmill.model.settings import Method, Settings
+from rainmill.model.settings import Method, Settings, setting
 from rainmill.model.units import NO_ECHO_DBZ, Mask, add_to_echo
 from rainmill.model.volume import Sweep
 
 
 class FillingSettings(Settings):
-    gradients: GradientSettings = GradientSettings()
-    fill: FillSettings = FillSettings()
+    gradients: GradientSettings = setting(
+        GradientSettings(),
+        "The filters for short gates, which need only the reflectivity. `null` or `[]` leaves one "
+        "out.",
+    )
+    fill: FillSettings = setting(
+        FillSettings(), "Fills the gaps that `gradients` leaves in rain, by kriging."
+    )
 
 
 def gradient_clutter(sweep: Sweep, settings: FillingSettings) -> Clutter:
@@ -96,3 +102,4 @@ GRADIENTS = Method(
     gradient_clutter_at_usual_gain,
     phrase="texture, spike, ring and speckle filters (after Burgemeister et al. 2024)",
 )
+"""Texture, spike, ring and speckle filters for short gates (Burgemeister et al. 2024)."""

@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-import pydantic
 
 from rainmill.methods.clutter.echo_aloft import EchoAloft
 from rainmill.methods.clutter.ground_evidence import FLOOR_DBZ, ground_evidence
 from rainmill.methods.clutter.result import Clutter
 from rainmill.model.beam import height_above_antenna_m
 from rainmill.model.clutter_flags import GROUND
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.sweeps import by_geometry
 from rainmill.model.terrain import Terrain
 from rainmill.model.units import Field, Mask
@@ -26,8 +25,13 @@ _BESIDE_CLUTTER, _DOUBTFUL, _AGAINST_POLARIMETRY = 0.5, 0.3, 2.0
 
 
 class GroundEchoSettings(Settings):
-    enabled: bool = True
-    min_evidence: float = pydantic.Field(1.0, gt=0)
+    enabled: bool = setting(True, "Whether these tests run.")
+    min_evidence: float = setting(
+        1.0,
+        "The sum of the tests' evidence that removes a gate. A higher one spares more.",
+        source="ours",
+        gt=0,
+    )
 
 
 class Verdict(NamedTuple):

@@ -4,13 +4,19 @@ import numpy as np
 
 from rainmill.methods.clutter.result import STATIC_MAP, Clutter
 from rainmill.model.clutter_flags import FLAGS
-from rainmill.model.settings import Method, Settings
+from rainmill.model.settings import Method, Settings, setting
 from rainmill.model.units import dbz_to_z
 from rainmill.model.volume import Sweep
 
 
 class MapOnlySettings(Settings):
-    max_map_dbz: float = 25.0
+    max_map_dbz: float = setting(
+        25.0,
+        "Where the map is stronger than this, a gate is removed unless what is left is as strong "
+        "as the map.",
+        unit="dBZ",
+        source="ours",
+    )
 
 
 def map_only_clutter(sweep: Sweep, settings: MapOnlySettings) -> Clutter:
@@ -28,3 +34,4 @@ def map_only_clutter(sweep: Sweep, settings: MapOnlySettings) -> Clutter:
 MAP_ONLY = Method(
     MapOnlySettings, map_only_clutter, phrase="that map alone (after van de Beek et al. 2016)"
 )
+"""Subtracts the static map, and does no more (van de Beek et al. 2016)."""

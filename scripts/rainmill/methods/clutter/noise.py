@@ -9,9 +9,8 @@ from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
-import pydantic
 
-from rainmill.model.settings import Method, Settings
+from rainmill.model.settings import Method, Settings, setting
 from rainmill.model.time import HOUR_S
 from rainmill.model.units import Field
 from rainmill.model.volume import Sweep
@@ -20,12 +19,49 @@ _SAME_LEVEL = 1.1
 
 
 class NoiseSettings(Settings):
-    percentile: float = pydantic.Field(10.0, gt=0, le=50)
-    factor: float = pydantic.Field(1.03, ge=1, le=3)
-    average_scans: int = pydantic.Field(10, ge=1, le=1000)
-    max_age_h: float = pydantic.Field(24.0, ge=0, le=24)
-    max_range_trend: float = pydantic.Field(1.04, gt=1)
-    max_spread: float = pydantic.Field(1.3, gt=1)
+    percentile: float = setting(
+        10.0,
+        "This percentile of a scan's Z/r² is its noise level.",
+        source="Burgemeister et al. 2024",
+        gt=0,
+        le=50,
+    )
+    factor: float = setting(
+        1.03,
+        "The level is multiplied by this before it is subtracted.",
+        source="Burgemeister et al. 2024",
+        ge=1,
+        le=3,
+    )
+    average_scans: int = setting(
+        10,
+        "The level is averaged over this many rain-free scans.",
+        source="Burgemeister et al. 2024",
+        ge=1,
+        le=1000,
+    )
+    max_age_h: float = setting(
+        24.0,
+        "A rain-free scan serves for this long after it, or else before it.",
+        unit="h",
+        source="ours",
+        ge=0,
+        le=24,
+    )
+    max_range_trend: float = setting(
+        1.04,
+        "In a rain-free scan, the percentile differs by this factor at most between the two outer "
+        "quarters of the range.",
+        source="ours",
+        gt=1,
+    )
+    max_spread: float = setting(
+        1.3,
+        "In a rain-free scan, the far gates' power rises by this factor at most from a fifth of "
+        "the percentile to twice it.",
+        source="ours",
+        gt=1,
+    )
 
     @property
     def max_age_s(self) -> float:
@@ -95,3 +131,4 @@ RUNNING = Method(
     estimate_noise,
     phrase={"running": "a running level (after Burgemeister et al. 2024)"},
 )
+"""Subtracts a running noise level. As `auto`, it does so only for files that still hold noise."""

@@ -1,7 +1,6 @@
 """Clutter tests that need no polarimetry: flags, Doppler, speckle and spokes."""
 
 import numpy as np
-import pydantic
 
 from rainmill.methods.clutter.ground_echoes import GroundEchoSettings
 from rainmill.methods.clutter.result import (
@@ -15,7 +14,7 @@ from rainmill.methods.clutter.result import (
 )
 from rainmill.methods.quality import correction_quality
 from rainmill.model.compiled import kernel
-from rainmill.model.settings import Method, Settings
+from rainmill.model.settings import Method, Settings, setting
 from rainmill.model.units import NO_ECHO_DBZ, Field, Integers, Mask
 from rainmill.model.volume import Sweep
 
@@ -23,26 +22,79 @@ _DOPPLER = ("CCORH", "VRADH", "WRADH", "SIGMA")
 
 
 class SpeckleSettings(Settings):
-    enabled: bool = True
-    min_neighbours: int = pydantic.Field(2, ge=1, le=8)
+    enabled: bool = setting(True, "Whether this test runs.")
+    min_neighbours: int = setting(
+        2, "An echo needs this many echoes among the 8 gates around it.", source="ours", ge=1, le=8
+    )
 
 
 class SpokeSettings(Settings):
-    enabled: bool = True
-    max_width_deg: float = pydantic.Field(3.0, gt=0, le=30)
-    min_excess_db: float = pydantic.Field(6.0, gt=0)
-    min_share_of_ray: float = pydantic.Field(0.25, gt=0, le=1)
-    max_power_spread_db: float = pydantic.Field(2.0, gt=0)
+    enabled: bool = setting(True, "Whether this test runs.")
+    max_width_deg: float = setting(
+        3.0,
+        "A ray is compared with those this far to either side, so wider spokes are not found.",
+        unit="deg",
+        source="ours",
+        gt=0,
+        le=30,
+    )
+    min_excess_db: float = setting(
+        6.0,
+        "A spoke's gates exceed the rays on both sides by this much.",
+        unit="dB",
+        source="ours",
+        gt=0,
+    )
+    min_share_of_ray: float = setting(
+        0.25, "A spoke has such gates along this share of its ray.", source="ours", gt=0, le=1
+    )
+    max_power_spread_db: float = setting(
+        2.0,
+        "Along a spoke, the median deviation of dBZ - 20 log r is this at most.",
+        unit="dB",
+        source="ours",
+        gt=0,
+    )
 
 
 class SinglePolSettings(Settings):
-    radar_flags: bool = True
-    speckle: SpeckleSettings = SpeckleSettings()
-    spokes: SpokeSettings = SpokeSettings()
-    ground: GroundEchoSettings = GroundEchoSettings()
-    max_ccor_db: float | None = pydantic.Field(30.0, gt=0)
-    halving_ccor_db: float = pydantic.Field(3.0, gt=0)
-    min_speed_m_s: float | None = pydantic.Field(None, gt=0)
+    radar_flags: bool = setting(
+        True, "Whether gates are removed that the radar itself has flagged as clutter."
+    )
+    speckle: SpeckleSettings = setting(
+        SpeckleSettings(), "Removes echoes that are too small to be precipitation."
+    )
+    spokes: SpokeSettings = setting(
+        SpokeSettings(), "Removes rays that the sun or another transmitter lights up."
+    )
+    ground: GroundEchoSettings = setting(
+        GroundEchoSettings(),
+        "Removes echoes of the ground and the sea by their texture, the drop to the sweeps above, "
+        "Doppler and terrain.",
+    )
+    max_ccor_db: float | None = setting(
+        30.0,
+        "A gate is removed if the radar's Doppler filter took more than this from it. `null` "
+        "removes none.",
+        unit="dB",
+        source="ours",
+        gt=0,
+    )
+    halving_ccor_db: float = setting(
+        3.0,
+        "A gate's quality is halved if the Doppler filter took this much from it.",
+        unit="dB",
+        source="Overeem et al. 2025",
+        gt=0,
+    )
+    min_speed_m_s: float | None = setting(
+        None,
+        "Echoes with a lower radial speed are removed, also rain that moves across the beam. The "
+        "paper has 1.",
+        unit="m/s",
+        source="Schleiss et al. 2020",
+        gt=0,
+    )
 
 
 def single_pol_clutter(sweep: Sweep, settings: SinglePolSettings) -> Clutter:
@@ -134,3 +186,4 @@ def _counts_above_flanks(dbz: Field, flank: int, excess_db: np.float32) -> Integ
 SINGLE_POL = Method(
     SinglePolSettings, single_pol_clutter, _DOPPLER, phrase="rainmill's single-polarization filters"
 )
+"""Removes flagged gates, speckle, spokes and ground echoes, without polarimetry."""

@@ -3,9 +3,8 @@
 from typing import Literal
 
 import numpy as np
-import pydantic
 
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.units import Field, Mask, dbz_to_z, z_to_dbz
 from rainmill.model.volume import Sweep
 
@@ -15,16 +14,55 @@ _HIDDEN_SHARE = 0.25
 
 
 class StaticMapSettings(Settings):
-    enabled: bool | None = None
-    """By default for radars whose files still hold noise."""
-    rain_percentile: float = pydantic.Field(75.0, gt=0, le=100)
-    max_far_rain_share: float = pydantic.Field(0.1, gt=0, le=1)
-    max_smooth_share: float = pydantic.Field(0.1, gt=0, le=1)
-    min_scans: int = pydantic.Field(50, ge=1)
-    min_hours: int = pydantic.Field(6, ge=1)
-    max_scans: int = pydantic.Field(800, ge=1, le=100_000)
-    statistic: Literal["median", "mean"] = "median"
-    max_excess_db: float = pydantic.Field(6.0, gt=0)
+    enabled: bool | None = setting(
+        None,
+        "Whether the map is made and subtracted. By default it is for files that still hold noise.",
+    )
+    rain_percentile: float = setting(
+        75.0,
+        "A scan is mostly dry if its share of gates over 5 dBZ is within this percentile of all "
+        "scans'.",
+        source="Burgemeister et al. 2024",
+        gt=0,
+        le=100,
+    )
+    max_far_rain_share: float = setting(
+        0.1,
+        "A scan is left out if a larger share of its outer half holds rain.",
+        source="ours",
+        gt=0,
+        le=1,
+    )
+    max_smooth_share: float = setting(
+        0.1,
+        "A map with smooth echo in a larger share of its gates is taken for rain, and refused.",
+        source="ours",
+        gt=0,
+        le=1,
+    )
+    min_scans: int = setting(50, "A map needs this many mostly dry scans.", source="ours", ge=1)
+    min_hours: int = setting(
+        6, "Those scans must lie in this many different hours.", unit="h", source="ours", ge=1
+    )
+    max_scans: int = setting(
+        800,
+        "The size of the even sample of scans that is looked at.",
+        source="ours",
+        ge=1,
+        le=100_000,
+    )
+    statistic: Literal["median", "mean"] = setting(
+        "median",
+        "A gate's value is the `median` of the scans, or their `mean` in linear Z (van de Beek et "
+        "al. 2016).",
+    )
+    max_excess_db: float = setting(
+        6.0,
+        "The mean leaves out echoes more than this above the gate's median.",
+        unit="dB",
+        source="ours",
+        gt=0,
+    )
 
 
 def usual_z(scans_dbz: Field, settings: StaticMapSettings) -> Field:

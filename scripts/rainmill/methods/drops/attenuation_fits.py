@@ -3,10 +3,9 @@
 from typing import Any
 
 import numpy as np
-import pydantic
 
 from rainmill.methods.drops.scattering import Scattered
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.units import Field, Mask
 
 _MIN_SPAN_DB = 3.0
@@ -14,9 +13,23 @@ _NO_KDP = 1e-6
 
 
 class AttenuationFitSettings(Settings):
-    min_k_db_km: float = pydantic.Field(0.05, ge=0)
-    min_dbz: float = pydantic.Field(30.0, ge=10)
-    min_minutes: int = pydantic.Field(15, ge=3)
+    min_k_db_km: float = setting(
+        0.05,
+        "The fits take the minutes with at least this specific attenuation.",
+        unit="dB/km",
+        source="Overeem et al. 2021",
+        ge=0,
+    )
+    min_dbz: float = setting(
+        30.0,
+        "Those minutes must also reach this reflectivity.",
+        unit="dBZ",
+        source="Overeem et al. 2021",
+        ge=10,
+    )
+    min_minutes: int = setting(
+        15, "With fewer such minutes there is no fit.", unit="min", source="ours", ge=3
+    )
 
 
 def is_heavy(minutes: Scattered, settings: AttenuationFitSettings) -> Mask:

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pydantic
 from scipy import sparse
 
 from rainmill.model.drops import DIAMETERS_MM, MINUTE_S, Phase, Spectra
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.time import DAY_S
 from rainmill.model.units import Field, Integers
 
@@ -19,9 +18,18 @@ _MIN_LARGE_PARTICLES = 5
 
 
 class MinuteChecks(Settings):
-    max_rate_difference: float | None = pydantic.Field(0.2, gt=0, le=2)
-    min_rate_mm_h: float = pydantic.Field(0.1, gt=0)
-    min_drops: int = pydantic.Field(10, ge=1)
+    max_rate_difference: float | None = setting(
+        0.2,
+        "A minute is left out if its rate differs from the sensor's by a larger share. `null` "
+        "checks nothing.",
+        source="Overeem et al. 2021",
+        gt=0,
+        le=2,
+    )
+    min_rate_mm_h: float = setting(
+        0.1, "A minute with a lower rate is left out.", unit="mm/h", source="ours", gt=0
+    )
+    min_drops: int = setting(10, "A minute with fewer drops is left out.", source="ours", ge=1)
 
 
 def join_records(parts: Sequence[Spectra]) -> Spectra:

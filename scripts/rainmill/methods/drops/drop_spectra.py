@@ -3,12 +3,11 @@
 import math
 
 import numpy as np
-import pydantic
 from numpy.polynomial.polynomial import polyval
 from scipy import sparse
 
 from rainmill.model.drops import DIAMETERS_MM, Bins, DropFile, Phase, Sparse, Spectra
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.units import Field
 
 _LARGE_MM = 1.0
@@ -20,9 +19,21 @@ _WATER_KG_M3, _GRAVITY_M_S2, _AIR_J_KG_K = 998.0, 9.81, 287.05
 
 
 class DropFilter(Settings):
-    speed_tolerance: float = pydantic.Field(0.6, gt=0, le=5)
-    """As a share of the terminal speed."""
-    max_diameter_mm: float = pydantic.Field(9.0, ge=1, le=9)
+    speed_tolerance: float = setting(
+        0.6,
+        "A drop counts if its speed is within this share of its terminal speed.",
+        source="ours",
+        gt=0,
+        le=5,
+    )
+    max_diameter_mm: float = setting(
+        9.0,
+        "A drop counts if it is smaller than this.",
+        unit="mm",
+        source="Overeem et al. 2021",
+        ge=1,
+        le=9,
+    )
 
 
 def raindrops(file: DropFile, bins: Bins, altitude_m: float, settings: DropFilter) -> Spectra:

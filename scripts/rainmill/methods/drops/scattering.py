@@ -4,9 +4,8 @@ import cmath
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-import pydantic
 
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.units import Field
 
 WAVELENGTHS_CM = {"S": 11.1, "C": 5.35, "X": 3.33}
@@ -14,10 +13,13 @@ _LIGHT_CM_GHZ = 29.979
 
 
 class ScatteringSettings(Settings):
-    temperature: float = pydantic.Field(15.0, ge=0, le=40)
-    shape: Literal["andsager", "thurai", "beard_chuang", "sphere"] = "andsager"
-    canting_deg: float = pydantic.Field(0.0, ge=0, le=40)
-    """The standard deviation of the drops' tilt."""
+    temperature: float = setting(15.0, "The temperature of the water.", unit="°C", ge=0, le=40)
+    shape: Literal["andsager", "thurai", "beard_chuang", "sphere"] = setting(
+        "andsager", "The model of how flat a drop of each size is."
+    )
+    canting_deg: float = setting(
+        0.0, "The standard deviation of the drops' tilt.", unit="deg", ge=0, le=40
+    )
 
 
 class Scattered(NamedTuple):

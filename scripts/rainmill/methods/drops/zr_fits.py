@@ -7,11 +7,10 @@ from itertools import pairwise
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
-import pydantic
 from scipy.optimize import minimize_scalar
 
 from rainmill.model.drops import MINUTE_S
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.units import Field
 
 Way = Literal["log", "nonlinear", "rain"]
@@ -24,10 +23,17 @@ _MAX_MINUTES = 1440  # or the search would grow with the square of an event's le
 
 
 class EnoughRain(Settings):
-    min_minutes: int = pydantic.Field(20, ge=3)
-    min_mm: float = pydantic.Field(0.5, ge=0)
-    min_rate_ratio: float = pydantic.Field(2.0, gt=1)
-    """Of the 95th percentile of the rates to the 5th. Steady rain does not show the exponent."""
+    min_minutes: int = setting(
+        20, "A fit needs this many usable minutes of rain.", unit="min", source="ours", ge=3
+    )
+    min_mm: float = setting(0.5, "It needs this much rain in them.", unit="mm", source="ours", ge=0)
+    min_rate_ratio: float = setting(
+        2.0,
+        "The 95th percentile of the rates must be this many times the 5th, since steady rain does "
+        "not show the exponent.",
+        source="ours",
+        gt=1,
+    )
 
 
 class ZRFit(NamedTuple):
@@ -81,8 +87,22 @@ def _power_law(x: Field, y: Field) -> tuple[float, float]:
 
 
 class EpisodeSearch(Settings):
-    min_minutes: int = pydantic.Field(30, ge=5, le=_MAX_MINUTES // 2)
-    min_change_db: float = pydantic.Field(2.0, gt=0)
+    min_minutes: int = setting(
+        30,
+        "An episode has at least this many usable minutes.",
+        unit="min",
+        source="ours",
+        ge=5,
+        le=_MAX_MINUTES // 2,
+    )
+    min_change_db: float = setting(
+        2.0,
+        "A cut must save as much squared error as a change of this size causes in the shortest "
+        "episode.",
+        unit="dB",
+        source="ours",
+        gt=0,
+    )
 
 
 def event_spans(wet_ends_s: Field, dry_gap_s: int) -> list[Span]:

@@ -5,20 +5,32 @@ from functools import partial
 
 import cv2
 import numpy as np
-import pydantic
 
 from rainmill.methods.rain.motion import motion_cells
 from rainmill.methods.rain.rain_retrieval import HELD as HELD
 from rainmill.methods.rain.rain_retrieval import RetrievalSettings
 from rainmill.methods.rain.step_rain import Passage
 from rainmill.model.compiled import kernel
-from rainmill.model.settings import Method
+from rainmill.model.settings import Method, setting
 from rainmill.model.units import Field, Integers, Mask
 
 
 class AdvectionSettings(RetrievalSettings):
-    max_speed_m_s: float = pydantic.Field(50.0, gt=0, le=200)
-    substeps: int | None = pydantic.Field(None, ge=1, le=1000)
+    max_speed_m_s: float = setting(
+        50.0,
+        "The motion of the rain is capped at this.",
+        unit="m/s",
+        source="Overeem et al. 2025",
+        gt=0,
+        le=200,
+    )
+    substeps: int | None = setting(
+        None,
+        "The number of maps interpolated between two scans: N in Eq. 5 of Overeem et al. 2025. By "
+        "default it follows from the speed, cell size and step.",
+        ge=1,
+        le=1000,
+    )
 
 
 def advected_rate(
@@ -118,3 +130,4 @@ def _add_samples(
 
 
 ADVECTION = Method(AdvectionSettings, advected_passage)
+"""Moves the rain along its motion from one scan to the next (Overeem et al. 2025)."""

@@ -1,27 +1,39 @@
 """R(Kdp) in heavy rain (Schleiss et al. 2020, 2.2, after Leinonen et al. 2012)."""
 
 import numpy as np
-import pydantic
 from scipy.ndimage import uniform_filter1d
 
 from rainmill.methods.attenuation.phase import PhaseSettings, has_phase
 from rainmill.methods.attenuation.phase_checks import checked_kdp
 from rainmill.methods.rain.zr import Relation
 from rainmill.model.phase_in_rain import GAMMA
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.units import Field, Mask, z_to_dbz
 from rainmill.model.volume import Sweep
 
 
 class KdpRainSettings(Settings):
-    """R = a Kdp^b. The defaults are for C band."""
-
-    enabled: bool = False
-    a: float = pydantic.Field(21.0, gt=0)
-    b: float = pydantic.Field(0.72, gt=0, le=2)
-    min_kdp: float = pydantic.Field(0.3, ge=0)
-    min_dbz: float = 30.0
-    phase: PhaseSettings = PhaseSettings()
+    enabled: bool = setting(False, "Whether heavy rain is taken from Kdp.")
+    a: float = setting(
+        21.0, "The factor in R = a Kdp^b, for C band.", source="Schleiss et al. 2020", gt=0
+    )
+    b: float = setting(
+        0.72, "The exponent in R = a Kdp^b, for C band.", source="Schleiss et al. 2020", gt=0, le=2
+    )
+    min_kdp: float = setting(
+        0.3,
+        "Kdp is used where it exceeds this.",
+        unit="deg/km",
+        source="Schleiss et al. 2020",
+        ge=0,
+    )
+    min_dbz: float = setting(
+        30.0,
+        "The reflectivity there must also exceed this.",
+        unit="dBZ",
+        source="Schleiss et al. 2020",
+    )
+    phase: PhaseSettings = setting(PhaseSettings(), "How Kdp is taken from the differential phase.")
 
 
 def rain_equivalent_dbz(

@@ -5,18 +5,34 @@ import numpy as np
 
 from rainmill.methods.rain.zr import Relation, ZRSettings, rain_rate_mm_h
 from rainmill.methods.steiner import convective
-from rainmill.model.settings import Method, Settings
+from rainmill.model.settings import Method, Settings, setting
 from rainmill.model.units import Field
 
 _SAME_DB = 0.02
 
 
 class RetrievalSettings(Settings):
-    zr: ZRSettings = ZRSettings()
-    convective_zr: Relation | None = None
-    remove_isolated: bool = False
-    median_filter: bool = False
-    hourly_median_filter: bool = False
+    zr: ZRSettings = setting(ZRSettings(), "Turns reflectivity into rain.")
+    convective_zr: Relation | None = setting(
+        None,
+        "Another relation for the convective cells of Steiner et al. 1995, like `{a: 300, b: "
+        "1.4}`.",
+    )
+    remove_isolated: bool = setting(
+        False,
+        "Whether a wet cell without a wet neighbour becomes dry.",
+        source="Overeem et al. 2021",
+    )
+    median_filter: bool = setting(
+        False,
+        "Whether each scan's rate is the median of a cell and its four nearest.",
+        source="ours",
+    )
+    hourly_median_filter: bool = setting(
+        False,
+        "Whether that median is taken in the sum of each clock hour.",
+        source="Overeem et al. 2021",
+    )
 
 
 def retrieve_rain_mm_h(
@@ -62,3 +78,4 @@ def held_rate(
 
 
 HELD = Method(RetrievalSettings, held_rate)
+"""Each scan's rate holds for its step."""

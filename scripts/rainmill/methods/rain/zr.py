@@ -6,20 +6,30 @@ from typing import Self
 import numpy as np
 import pydantic
 
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.units import NEPER_PER_DB, NO_ECHO_DBZ, Field
 
 
 class Relation(Settings):
-    """Z = a R^b."""
-
-    a: float = pydantic.Field(200.0, ge=10)
-    b: float = pydantic.Field(1.6, ge=0.5, le=4)
+    a: float = setting(200.0, "The factor in Z = a R^b.", source="Overeem et al. 2025", ge=10)
+    b: float = setting(
+        1.6, "The exponent in Z = a R^b.", source="Overeem et al. 2025", ge=0.5, le=4
+    )
 
 
 class ZRSettings(Relation):
-    min_dbz: float | None = 7.0
-    max_dbz: float | None = 55.0
+    min_dbz: float | None = setting(
+        7.0,
+        "Weaker echoes are dry. `null` sets no limit.",
+        unit="dBZ",
+        source="Overeem et al. 2021",
+    )
+    max_dbz: float | None = setting(
+        55.0,
+        "Stronger echoes count as this. `null` sets no limit.",
+        unit="dBZ",
+        source="Overeem et al. 2021",
+    )
 
     @pydantic.model_validator(mode="after")
     def _floor_is_below_cap(self) -> Self:

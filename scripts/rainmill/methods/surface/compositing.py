@@ -3,22 +3,27 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-import pydantic
 
 from rainmill.model.grid import Grid
 from rainmill.model.maps import RadarMap, ReflectivityMap
-from rainmill.model.settings import Method, Settings
+from rainmill.model.settings import Method, Settings, setting
 from rainmill.model.units import Field, dbz_to_z, z_to_dbz
 
 _MIN_WEIGHT = 1e-6  # where a radar is alone it must count
 
 
 class CompositeSettings(Settings):
-    min_radars: int = pydantic.Field(1, ge=1)
+    min_radars: int = setting(1, "A step with fewer radars is missing.", ge=1)
 
 
 class RangeWeightSettings(CompositeSettings):
-    peak_range_m: float = pydantic.Field(70_000.0, gt=0)
+    peak_range_m: float = setting(
+        70_000.0,
+        "A radar weighs most at this range, or at half of its reach if that is nearer.",
+        unit="m",
+        source="ours",
+        gt=0,
+    )
 
 
 def quality_weighted(
@@ -76,7 +81,10 @@ def _weighted(
 QUALITY_WEIGHTED = Method(
     CompositeSettings, quality_weighted, phrase="the quality-weighted mean (Overeem et al. 2025)"
 )
+"""Takes the mean of the radars, weighted by their quality (Overeem et al. 2025)."""
 RANGE_WEIGHTED = Method(
     RangeWeightSettings, range_weighted, phrase="a range-weighted mean (after Overeem et al. 2021)"
 )
+"""Takes the mean of the radars, weighted by their range (after Overeem et al. 2021)."""
 NEAREST = Method(CompositeSettings, nearest_radar, phrase="the nearest radar")
+"""Takes the nearest radar that has a value."""

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-import pydantic
 
 from rainmill.methods.ground_plane import GroundPlane, ray_over_sector
 from rainmill.methods.quality import (
@@ -16,7 +15,7 @@ from rainmill.methods.quality import (
 from rainmill.methods.surface.holes import FILLED, FILLED_QUALITY
 from rainmill.model.beam import height_above_antenna_m
 from rainmill.model.maps import Placement
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.sweeps import by_geometry
 from rainmill.model.units import Field, Integers
 from rainmill.model.volume import Sweep
@@ -30,11 +29,32 @@ _UNCERTAIN_SHARES = {"BLOCKAGE": 1.0, "RADOME": 0.3, "PIA": 0.35}
 class SurfaceSettings(Settings):
     """What all surface methods share."""
 
-    mast_height_m: float = pydantic.Field(30.0, ge=1)
-    max_height_m: float = pydantic.Field(10_000.0, ge=500)
-    max_overshoot_m: float = pydantic.Field(2500.0, ge=100)
-    use_sweep_times: bool = True
-    quality: QualitySettings = QualitySettings()
+    mast_height_m: float = setting(
+        30.0,
+        "The antenna's height above the ground. No beam counts as lower.",
+        unit="m",
+        source="ours",
+        ge=1,
+    )
+    max_height_m: float = setting(
+        10_000.0, "Gates higher above the ground are not used.", unit="m", source="ours", ge=500
+    )
+    max_overshoot_m: float = setting(
+        2500.0,
+        "A gate this far above the lowest beam counts only where a lower one has data.",
+        unit="m",
+        source="ours",
+        ge=100,
+    )
+    use_sweep_times: bool = setting(
+        True,
+        "Whether a map has the time at which its sweeps were measured. Otherwise each volume is "
+        "taken as seen at the start of its step.",
+        source="ours",
+    )
+    quality: QualitySettings = setting(
+        QualitySettings(), "The quality index, by which sweeps and radars are weighted."
+    )
 
 
 def gate_quality(sweep: Sweep, place: Placement, settings: SurfaceSettings) -> Field:

@@ -7,11 +7,10 @@ scale its wet steps up over those.
 from typing import Any
 
 import numpy as np
-import pydantic
 
 from rainmill.model.compiled import kernel
 from rainmill.model.maps import SurfaceMap
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.units import NEPER_PER_DB, NO_ECHO_DBZ, Field, Integers, Mask
 from rainmill.model.volume import Sweep
 
@@ -23,8 +22,15 @@ _NEPER_OF_RAIN_PER_DB = NEPER_PER_DB / 1.6  # a mean of Z would add rain, and on
 
 
 class HoleSettings(Settings):
-    enabled: bool = True
-    max_width_m: float = pydantic.Field(5000.0, gt=0, le=20_000)
+    enabled: bool = setting(True, "Whether holes are filled.")
+    max_width_m: float = setting(
+        5000.0,
+        "A hole is filled if it is no wider than this, along the ray or across it.",
+        unit="m",
+        source="ours",
+        gt=0,
+        le=20_000,
+    )
 
 
 def with_holes_filled(sweep: Sweep, settings: HoleSettings) -> Sweep:

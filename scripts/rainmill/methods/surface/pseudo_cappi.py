@@ -4,24 +4,36 @@ from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
-import pydantic
 
 from rainmill.methods.ground_plane import plane_under
 from rainmill.methods.surface.gate_quality import SurfaceSettings, gate_quality, with_own_rings
 from rainmill.methods.surface.plane_sums import add_sweep, empty_sums, on_grid
 from rainmill.model.beam import height_above_antenna_m
 from rainmill.model.maps import Placement, SurfaceMap
-from rainmill.model.settings import Method
+from rainmill.model.settings import Method, setting
 from rainmill.model.sweeps import layouts
 from rainmill.model.units import Field, Mask, dbz_to_z, z_to_dbz
 from rainmill.model.volume import Sweep
 
 
 class PseudoCappiSettings(SurfaceSettings):
-    height_m: float = pydantic.Field(1500.0, ge=0, le=10_000)
-    interpolation: Literal["dbz", "gaussian"] = "dbz"
-    gaussian_width_m: float = pydantic.Field(500.0, ge=10)
-    max_elevation_deg: float = 90.0
+    height_m: float = setting(
+        1500.0,
+        "The height of the map above the antenna.",
+        unit="m",
+        source="Overeem et al. 2021",
+        ge=0,
+        le=10_000,
+    )
+    interpolation: Literal["dbz", "gaussian"] = setting(
+        "dbz",
+        "`dbz` interpolates between the sweeps below and above that height. `gaussian` takes a "
+        "mean of Z that is weighted by the distance from it.",
+    )
+    gaussian_width_m: float = setting(
+        500.0, "The standard deviation of the Gaussian weights.", unit="m", source="ours", ge=10
+    )
+    max_elevation_deg: float = setting(90.0, "Steeper sweeps are not used.", unit="deg")
 
 
 def pseudo_cappi(
@@ -83,3 +95,4 @@ def _normalised(weights: Field | int) -> Field:
 PSEUDO_CAPPI = Method(
     PseudoCappiSettings, pseudo_cappi, phrase="a pseudo-CAPPI {height_m:g} m above the antenna"
 )
+"""Takes the reflectivity at one height, or as near to it as the sweeps come."""

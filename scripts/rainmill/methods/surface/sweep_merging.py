@@ -28,3 +28,4 @@ def merge_sweeps(
 QUALITY_WEIGHTED = Method(
     SurfaceSettings, merge_sweeps, phrase="a quality-weighted map (Overeem et al. 2025)"
 )
+"""Takes the mean of all sweeps, weighted by their quality (Overeem et al. 2025)."""

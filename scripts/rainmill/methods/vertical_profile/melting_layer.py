@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-import pydantic
 
 from rainmill.model.beam import height_above_antenna_m
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.model.sweeps import layouts
 from rainmill.model.units import NO_ECHO_DBZ, Field
 from rainmill.model.volume import Sweep
@@ -23,12 +22,23 @@ _MIN_SHARE_OF_ECHOES = 0.15
 
 
 class MeltingLayerSettings(Settings):
-    enabled: bool = True
-    elevation_range_deg: tuple[float, float] = (3.4, 11.5)
-    rhohv_range: tuple[float, float] = (0.75, 0.96)
-    dbz_range: tuple[float, float] = (30.0, 50.0)
-    min_zdr_db: float = 0.8
-    min_gates: int = pydantic.Field(200, ge=10)
+    enabled: bool = setting(True, "Whether it is detected.")
+    elevation_range_deg: tuple[float, float] = setting(
+        (3.4, 11.5), "The sweeps between these elevations are searched.", unit="deg", source="ours"
+    )
+    rhohv_range: tuple[float, float] = setting(
+        (0.75, 0.96), "A melting gate has an RHOHV between these.", source="ours"
+    )
+    dbz_range: tuple[float, float] = setting(
+        (30.0, 50.0),
+        "The strongest echo within 500 m of its height lies between these.",
+        unit="dBZ",
+        source="ours",
+    )
+    min_zdr_db: float = setting(
+        0.8, "The highest ZDR there reaches this, if the sweep has ZDR.", unit="dB", source="ours"
+    )
+    min_gates: int = setting(200, "A layer needs this many melting gates.", source="ours", ge=10)
 
 
 class MeltingLayer(NamedTuple):

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import pydantic
 
 from rainmill.methods.ground_plane import under_gates
 from rainmill.methods.vertical_profile.bright_band import (
@@ -35,7 +34,7 @@ from rainmill.methods.vertical_profile.profile_prior import (
 )
 from rainmill.methods.vertical_profile.profile_ratios import measure_ratios
 from rainmill.methods.vertical_profile.vpr_tables import Likely, correction_tables
-from rainmill.model.settings import Method, Settings
+from rainmill.model.settings import Method, Settings, setting
 from rainmill.model.sweeps import layouts
 from rainmill.model.units import Field, Integers
 from rainmill.model.volume import Sweep
@@ -46,13 +45,37 @@ _MAX_GUESS_DB = 3.0  # of the standard profile, if even the freezing level is a 
 
 
 class VprSettings(Settings):
-    max_correction_db: float = pydantic.Field(10.0, gt=0, le=30)
-    min_ratios: int = pydantic.Field(20, ge=5)
-    search_m: float | None = pydantic.Field(None, ge=0, le=4000)
-    memory_minutes: float = pydantic.Field(60.0, ge=0, le=360)
-    standard_profile: bool = True
-    """Without it, what has no fit keeps its full quality too, as does convection."""
-    melting_layer: MeltingLayerSettings = MeltingLayerSettings()
+    max_correction_db: float = setting(
+        10.0, "No gate is raised by more than this.", unit="dB", source="ours", gt=0, le=30
+    )
+    min_ratios: int = setting(
+        20, "With fewer ratios between elevations there is no fit.", source="ours", ge=5
+    )
+    search_m: float | None = setting(
+        None,
+        "The melting layer is sought this far around the freezing level. By default it is sought "
+        "at any height.",
+        unit="m",
+        ge=0,
+        le=4000,
+    )
+    memory_minutes: float = setting(
+        60.0,
+        "The volumes of this time before share in the fit.",
+        unit="min",
+        source="ours",
+        ge=0,
+        le=360,
+    )
+    standard_profile: bool = setting(
+        True,
+        "Whether the standard profile serves where there is no fit. Without it, such gates are "
+        "not corrected and keep their quality, as does convection.",
+        source="ours",
+    )
+    melting_layer: MeltingLayerSettings = setting(
+        MeltingLayerSettings(), "Detects the melting layer in the polarimetric moments."
+    )
 
 
 class SweepCorrection(NamedTuple):
@@ -190,3 +213,4 @@ FITTED = Method(
         "standard": "a standard profile where the data showed none",
     },
 )
+"""Fits a vertical profile of reflectivity for each precipitation class (ours)."""
