@@ -1,16 +1,21 @@
 PYTHON ?= python3
 NEWEST_PYTHON ?= 3.14
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder -o tmp_path_retention_policy=failed
 PIN := uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 --extra scattering pyproject.toml
 
-.PHONY: demo test test-pysteps test-slurm test-lowest test-newest lint format docs pins
+.PHONY: demo test test-real test-pysteps test-slurm test-lowest test-newest lint format docs pins
 
 demo: .venv/installed
 	$(BIN)/rainmill demo
 
 test: .venv/installed-dev
 	$(BIN)/python -m compileall -q scripts
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(PYTEST) -m "not real_case"
+
+# The rest: whole runs on real data.
+test-real: .venv/installed-dev
+	$(PYTEST) -m real_case
 
 # It needs a C compiler.
 test-pysteps: .venv/installed-dev
@@ -47,9 +52,9 @@ format: .venv/installed-dev
 	$(BIN)/ruff format .
 	$(BIN)/snakefmt Snakefile rules
 
-# After a change to a settings class.
+# After a change to a settings class or a stage's declaration.
 docs: .venv/installed
-	$(BIN)/python docs/config_reference.py
+	$(BIN)/python -m docs.config_reference
 
 # After a change to the dependencies in pyproject.toml. It needs uv.
 pins:

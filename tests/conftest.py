@@ -17,13 +17,31 @@ remember_code_keys()
 gc.set_threshold(20_000)  # the default collects all the time while libraries are imported
 
 
-def pytest_configure():
-    """The tests write some 100,000 small files, which a disk can take minutes to delete."""
+TESTS = Path(__file__).parent
+SLOWEST_FOLDERS = ("simulate", "run", "report", "cli", "stages")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "real_case: a run on real data; see `make test-real`")
+    keep_files_in_memory()
+
+
+def keep_files_in_memory():
+    """The tests write many thousands of small files, which a disk can take minutes to delete."""
     with suppress(OSError):
         memory = os.statvfs("/dev/shm")
         has_room = memory.f_bavail * memory.f_frsize > 4e9
         if has_room and not memory.f_flag & os.ST_NOEXEC and os.access("/dev/shm", os.W_OK):
             os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", "/dev/shm")
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m selects
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.is_relative_to(TESTS / "real_cases") and "data" in item.fixturenames:
+            item.add_marker("real_case")
+    # With the quick files last, two workers finish together.
+    items.sort(key=lambda item: [not item.path.is_relative_to(TESTS / f) for f in SLOWEST_FOLDERS])
 
 
 def pytest_collection_finish():

@@ -30,7 +30,10 @@ def test_every_odim_sweep_has_the_values_and_geometry_that_h5py_shows(data):
             ours = list(read_volume(path).children.values())
             with h5py.File(path) as file:
                 theirs = [
-                    own for name in file if name.startswith("dataset") for own in _dbz(file[name])
+                    found
+                    for name in file
+                    if name.startswith("dataset")
+                    for found in _dbz(file[name])
                 ]
             assert len(theirs) >= len([s for s in ours if "DBZH" in s]) > 0
             for sweep in (sweep for sweep in ours if "DBZH" in sweep):
@@ -42,11 +45,11 @@ def test_every_odim_sweep_has_the_values_and_geometry_that_h5py_shows(data):
 def _dbz(dataset):
     for data in (dataset[name] for name in dataset if name.startswith("data")):
         groups = [
-            own[name]
-            for own, name in ((dataset, "what"), (data, "what"), (dataset, "where"))
-            if name in own
+            parent[name]
+            for parent, name in ((dataset, "what"), (data, "what"), (dataset, "where"))
+            if name in parent
         ]
-        about = {key: np.ravel(value)[0] for own in groups for key, value in own.attrs.items()}
+        about = {key: np.ravel(value)[0] for group in groups for key, value in group.attrs.items()}
         if about["quantity"] in ("DBZH", "TH", b"DBZH", b"TH"):
             stored = data["data"][:]
             dbz = stored[~np.isin(stored, [about["nodata"], about["undetect"]])].astype(float)

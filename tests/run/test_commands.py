@@ -7,7 +7,14 @@ import numpy as np
 import pytest
 
 from tests.support.marked_run import cli
-from tests.support.project import CHECKOUT, Project, assert_same_results, command
+from tests.support.project import (
+    CHECKOUT,
+    Project,
+    assert_same_results,
+    command,
+    run_here,
+    warm_command,
+)
 from tests.support.sweeps import DRY
 
 
@@ -31,24 +38,29 @@ def test_our_command_on_one_core_and_plain_snakemake_on_two_give_identical_value
     )
 
     results = project.folder / "one/results"
-    result = command("run", project.config, "--output", results.parent, "--cores", 1)
+    result = warm_command("run", project.config, "--output", results.parent, "--cores", 1)
     assert result.returncode == 0, result.stderr
     assert f"Report: {results}/report.html" in result.stdout
     assert "leave-one-out" in result.stdout
     assert len((result.stdout + result.stderr).splitlines()) < 20
     plain = ("--snakefile", CHECKOUT / "Snakefile", "--configfile", project.config, "--cores", 2)
-    result = command(*plain, module="snakemake", cwd=tmp_path)
+    result = warm_command(*plain, module="snakemake", cwd=tmp_path)
     assert result.returncode == 0, result.stderr
 
     assert len(list(results.rglob("*.nc"))) == 11
     assert_same_results(results.parent, project.output)
+    # Forks share the order of their sets, and this process has another.
+    run_here(project.config, tmp_path / "here", "report")
+    assert_same_results(results.parent, tmp_path / "here")
 
-    result = command(*plain, "--report", tmp_path / "all.html", module="snakemake", cwd=tmp_path)
+    result = warm_command(
+        *plain, "--report", tmp_path / "all.html", module="snakemake", cwd=tmp_path
+    )
     assert result.returncode == 0, result.stderr
     assert "The wettest hours over the whole map" in (tmp_path / "all.html").read_text()
 
     shutil.rmtree(project.output / "logs")
-    assert "Nothing to be done" in command(*plain, module="snakemake", cwd=tmp_path).stderr
+    assert "Nothing to be done" in warm_command(*plain, module="snakemake", cwd=tmp_path).stderr
     assert json.loads(cli("status", project.config, "--json"))["jobs"] == {}
 
 
@@ -70,7 +82,7 @@ def test_a_mistake_gets_one_line_and_status_2(project, arguments, message):
 
 def test_a_dry_run_shows_snakemakes_answer_and_runs_nothing(project):
     project.scan("2020-06-01T12:00")
-    result = command("run", project.configure().config, "--", "--dry-run")
+    result = warm_command("run", project.configure().config, "--", "--dry-run")
     assert result.returncode == 0
     assert "rule attenuation" in result.stdout
     assert not list(project.output.rglob("*.h5"))

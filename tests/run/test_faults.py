@@ -17,7 +17,7 @@ from rainmill import open_result
 from rainmill.plan.stage_files import STAGES
 from rainmill.run import run_lock
 from tests.support.marked_run import cli
-from tests.support.project import Project, command, finish, run_here, start
+from tests.support.project import Project, command, finish, run_here, start, warm_command
 
 UNTIL = "composite"
 LATER = STAGES[STAGES.index(UNTIL) + 1 :]
@@ -47,7 +47,7 @@ def arguments(calm, tmp_path):
 @pytest.fixture
 def recovers(calm, arguments, tmp_path):
     def check():
-        result = command(*arguments)
+        result = warm_command(*arguments)
         assert result.returncode == 0, result.stderr
         found, expected = values(tmp_path), values(calm.output)
         assert len(expected) == 4 and all(
@@ -66,6 +66,7 @@ def wait_for(run, condition):
 
 
 def job_of(run, *words):
+    time.sleep(0.02)  # going through all processes is slow, and takes the jobs' core
     for child in psutil.Process(run.pid).children(recursive=True):
         with suppress(psutil.Error):
             line = child.cmdline()
@@ -87,7 +88,10 @@ def test_ctrl_c_and_a_second_run_beside_the_first(arguments, recovers, tmp_path,
     recovers()
 
 
-def test_a_killed_job_is_named_with_its_log_and_spares_the_other_day(arguments, recovers, tmp_path):
+def test_a_killed_job_is_named_with_its_log_and_spares_the_other_day(
+    calm, arguments, recovers, tmp_path
+):
+    run_here(calm.config, tmp_path, "clutter")
     run = start(*arguments)
     wait_for(run, lambda: job_of(run, "surface", "06-01")).kill()
     result = finish(run)
@@ -99,15 +103,16 @@ def test_a_killed_job_is_named_with_its_log_and_spares_the_other_day(arguments, 
 
 
 def test_kill_9_of_the_whole_run_at_several_moments(arguments, recovers, tmp_path):
-    for kill, moment in (
-        (os.killpg, lambda _: any(tmp_path.glob("cache/catalog/**/*.json"))),
-        (os.killpg, lambda _: any(tmp_path.glob("cache/surface/*/a/.*.nc.*.partial"))),
-        (os.kill, lambda run: job_of(run, "composite")),
-    ):
+    def kill_at(moment, kill=os.killpg):
         run = start(*arguments)
         wait_for(run, partial(moment, run))
         kill(run.pid, signal.SIGKILL)
         assert finish(run).returncode == -signal.SIGKILL
+
+    kill_at(lambda _: any(tmp_path.glob("cache/catalog/**/*.json")))
+    assert warm_command(*arguments, "--until", "clutter").returncode == 0
+    kill_at(lambda _: any(tmp_path.glob("cache/surface/*/a/.*.nc.*.partial")))
+    kill_at(lambda run: job_of(run, "composite"), os.kill)
     recovers()
 
 
@@ -140,6 +145,7 @@ def test_a_cut_file_is_made_again_by_the_command(calm, recovers, tmp_path):
 )
 def test_any_cached_file_may_be_deleted_or_cut(calm, tmp_path, spoil):
     run_here(calm.config, tmp_path, UNTIL)
+    expected = values(calm.output)
     used = (
         p
         for p in tmp_path.glob("cache/**/*.*")
@@ -148,9 +154,7 @@ def test_any_cached_file_may_be_deleted_or_cut(calm, tmp_path, spoil):
     for path in [*used, tmp_path / "results/index.json"]:
         spoil(path)
         run_here(calm.config, tmp_path, UNTIL)
-        assert all(
-            a.identical(b) for a, b in zip(values(tmp_path), values(calm.output), strict=True)
-        )
+        assert all(a.identical(b) for a, b in zip(values(tmp_path), expected, strict=True))
         assert open_result(tmp_path, "clutter", time="2020-06-01T23:50")["sweep_0"]["DBZH"].count()
 
 

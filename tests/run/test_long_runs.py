@@ -83,7 +83,7 @@ def layers(project):
 def test_keep_drops_layers_as_the_run_goes_and_reruns_nothing(week, events, monkeypatch):
     most, run_batch = [], Snakemake.run
     monkeypatch.setattr(
-        Snakemake, "run", lambda *own: most.append(layers(week)["clutter"]) or run_batch(*own)
+        Snakemake, "run", lambda *call: most.append(layers(week)["clutter"]) or run_batch(*call)
     )
     run(week, keep=["attenuation"])
     assert layers(week) == {"attenuation": DAYS} and max(most) < DAYS / 2

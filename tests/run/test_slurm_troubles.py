@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import sys
 import time
 from types import SimpleNamespace
 
@@ -13,6 +14,7 @@ from rainmill.run.snakemake_process import Snakemake
 from tests.support.marked_run import cli
 from tests.support.project import finish, start
 from tests.support.scripted_slurm import ScriptedSlurm
+from tests.support.warm_python import warm_python
 
 POLICY = (
     "sbatch: error: Batch job submission failed: Job violates accounting/QOS policy "
@@ -22,15 +24,16 @@ LIMIT = {"refusal": f"sbatch: error: QOSMaxSubmitJobPerUserLimit\n{POLICY}"}
 DONE = {"finishes": True, "sacct": ["COMPLETED"], "squeue": ["COMPLETED"]}
 
 
-def start_run(project, days, *options, until="clutter"):
+def start_run(project, days, *options, until="clutter", python=sys.executable):
     project.scans("2020-06-01T12:00", days, step="1D")
     quick = "--slurm-init-seconds-before-status-checks", 1, "--seconds-between-status-checks", 1
     config = project.configure().config
-    return start("run", config, "--until", until, "--profile", "slurm", "--", *quick, *options)
+    arguments = "run", config, "--until", until, "--profile", "slurm", "--", *quick, *options
+    return start(*arguments, python=python)
 
 
 def run(*arguments, **options):
-    process = start_run(*arguments, **options)
+    process = start_run(*arguments, python=warm_python(), **options)
     try:
         process.wait(120)  # many of these faults are a wait without end
     finally:

@@ -9,7 +9,8 @@ import pytest
 from rainmill.cli import progress
 from rainmill.run.snakemake_process import Snakemake
 from tests.support.marked_run import cli
-from tests.support.project import command
+from tests.support.project import warm_command
+from tests.support.warm_python import warm_python
 
 ON_SLURM = "executor: slurm\njobs: 10\n"
 
@@ -42,13 +43,14 @@ def test_a_job_without_its_seal_fails_the_run_whatever_snakemake_says(project, c
 
 
 def test_a_graph_is_alone_on_stdout(config):
-    result = command("run", config, "--until", "surface", "--", "--rulegraph")
+    result = warm_command("run", config, "--until", "surface", "--", "--rulegraph")
     assert result.returncode == 0, result.stderr
     assert result.stdout.startswith("digraph") and result.stdout.rstrip().endswith("}")
     assert "Time step" in result.stderr
 
 
-def test_paths_count_from_the_users_folder(project, config):
+def test_paths_count_from_the_users_folder(project, config, monkeypatch):
+    monkeypatch.setattr("sys.executable", warm_python())
     project.run("clutter")
     layer = next(Path().glob("output/cache/clutter/**/*.h5"))
     options = "--forcerun", layer, "--report-after-run", "--report", "all.html"

@@ -88,11 +88,11 @@ def test_the_radomes_loss_is_added_in_rain_and_lowers_the_quality(tower):
 
 
 def test_the_correction_keeps_to_its_sector_and_given_targets(tower):
-    own = {
+    settings = {
         "sector": {"from_deg": 350, "to_deg": 20},
         "targets": [{"azimuth": 100.5, "range_m": 3400}],
     }
-    tower.run("instruments", radome=RADOME | own)
+    tower.run("instruments", radome=RADOME | settings)
     sweep = lowest(tower, "attenuation")
     assert sweep["DBZH"][[349, 350, 19, 20], 10].values == pytest.approx([25, 28, 28, 25], abs=0.02)
     assert sweep["RADOME"][[349, 350], 10].values == pytest.approx([0, 3], abs=0.02)
@@ -100,14 +100,14 @@ def test_the_correction_keeps_to_its_sector_and_given_targets(tower):
 
 
 @pytest.mark.parametrize(
-    ("own", "why"),
+    ("settings", "why"),
     [
         ({"min_scans": 11}, "it needs 11 scans without rain at the radar, and has 10"),
         ({"targets": [{"azimuth": 50, "range_m": 2500}]}, "no configured target has 45 dBZ"),
     ],
 )
-def test_without_a_steady_target_nothing_is_corrected_and_the_report_says_why(tower, own, why):
-    tower.run("report", radome=RADOME | own)
+def test_without_a_steady_target_nothing_is_corrected_and_the_report_says_why(tower, settings, why):
+    tower.run("report", radome=RADOME | settings)
     assert lowest(tower, "attenuation")["DBZH"][0, 10] == 25
     assert "NOT CORRECTED for a wet radome" in tower.page() and why in tower.page()
 

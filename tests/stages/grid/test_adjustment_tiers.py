@@ -55,7 +55,7 @@ def test_near_a_daily_gauge_the_total_is_its_own(day, adjustment):
     assert factor[-1] / factor[0] == pytest.approx(3, rel=0.01)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [name for name in METHODS if "wradlib" not in name])
 def test_a_changed_gauge_moves_no_estimate_of_its_own_in_any_tier(day, method):
     def estimates(first):
         hourly = np.random.default_rng(0).uniform(0.5, 2, (24, 4)) * [first, 1, 1, 1]

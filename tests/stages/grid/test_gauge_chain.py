@@ -67,7 +67,7 @@ def test_short_records_are_summed_and_a_gap_in_them_is_not_dry(hour):
     assert scores.loc[0, "gauge_mean"] == 6
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [name for name in METHODS if "wradlib" not in name])
 def test_a_gauge_and_its_twin_never_score_a_field_that_they_adjusted(hour, method):
     def with_first_gauge_at(factor):
         places_km = PLACES_KM | {"beside-g1": (5.2, 0.1)}

@@ -17,7 +17,7 @@ from tests.support.drops import (
     telegram,
     write_log,
 )
-from tests.support.project import RATE_AT_30_DBZ, command
+from tests.support.project import RATE_AT_30_DBZ, warm_command
 from tests.support.sweeps import counts, write_odim
 
 SENSOR = {"files": "drops/*", "fields": FIELDS, "timezone": "UTC"}
@@ -130,7 +130,7 @@ def test_a_disdrometer_alone_runs_from_the_command_to_its_figures(alone):
     log(alone, rain_lines("2020-06-01T12:01", 60, 300, 1.4))
     sensor = SENSOR | {"band": "x", "attenuation": {"min_k_db_km": 0.01}}
     alone.configure(report=None, disdrometers={"=$d/": sensor})
-    done = command("run", alone.config)
+    done = warm_command("run", alone.config)
     assert done.returncode == 0, done.stderr
     fits = alone.table("zr-fits.csv")
     assert set(fits["over"]) == {"record", "event", "episode"} and set(fits["disdrometer"]) == {
@@ -240,8 +240,11 @@ def test_attenuation_takes_the_coefficients_at_the_radars_own_wavelength(beside,
         "alpha_range": [fit.alpha_low, fit.alpha_high],
         "beta_range": [fit.beta_low, fit.beta_high],
     }
-    for own, is_same in (({"gamma": fit.gamma} if method == "kdp" else ranges, True), ({}, False)):
-        beside.run("surface", attenuation={"method": method} | own)
+    for given, is_same in (
+        ({"gamma": fit.gamma} if method == "kdp" else ranges, True),
+        ({}, False),
+    ):
+        beside.run("surface", attenuation={"method": method} | given)
         pia_db = beside.open("attenuation", time="2020-06-01T12:00")["sweep_0"]["PIA"].values
         assert np.allclose(pia_db, fitted_db, atol=0.01) == is_same
     assert fit.wavelength_cm == 3.2 and fitted_db.max() > 1

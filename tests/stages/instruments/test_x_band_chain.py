@@ -8,7 +8,7 @@ import xarray as xr
 
 from rainmill import NO_ECHO_DBZ
 from rainmill.model.errors import InputError
-from tests.support.project import GRID, RATE_AT_30_DBZ, command
+from tests.support.project import GRID, RATE_AT_30_DBZ, warm_command
 from tests.support.x_band import NOISE, RANGE_M, SITE, raw_dbz, write_lawr, write_mrr
 
 RAIN_DBZ = 27 + 5 * np.sin(np.arange(12))
@@ -206,7 +206,7 @@ def test_snakemake_has_a_rule_for_every_job(three_periods):
     )
     mrr = three_periods.settings["micro_rain_radars"]["=m"] | {"calibration": {"gauges": "g"}}
     plan = three_periods.plan(gauges={"g": gauges}, micro_rain_radars={"m": mrr})
-    answer = command("run", three_periods.config, "--", "--dry-run", "--quiet", "rules")
+    answer = warm_command("run", three_periods.config, "--", "--dry-run", "--quiet", "rules")
     counts = {name: int(count) for name, count in re.findall(r"(?m)^(\w+) +(\d+)$", answer.stdout)}
     assert Counter(job.stage for job in plan.pending()).items() <= counts.items()
     assert {"sun", "mrr_calibration", "levels", "instruments"} <= counts.keys()
