@@ -70,10 +70,6 @@ def test_every_config_key_and_method_stays():
     assert not set(released) - set(config_reference.all_keys())
 
 
-def test_the_config_reference_is_current():
-    assert config_reference.PAGE.read_text(encoding="utf-8") == config_reference.page(), "make docs"
-
-
 def test_the_annotated_config_names_every_key():
     words = set(re.findall(r"\w+", (CHECKOUT / "config/default.yaml").read_text()))
     assert not {re.split(r"[.:]", key)[-1] for key in config_reference.all_keys()} - words

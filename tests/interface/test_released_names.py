@@ -3,8 +3,11 @@
 import inspect
 from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
+
+from rainmill.moved import new_homes
 
 
 def find(name):
@@ -39,3 +42,20 @@ def test_every_released_name_takes_its_calls(listing):
             broken.append(name)
     assert len(lines) > 1000
     assert not broken
+
+
+def test_a_module_that_moved_is_the_same_under_both_names():
+    import rainmill.plan.config
+
+    from rainmill.methods import kraemer
+
+    assert kraemer is import_module("rainmill.methods.attenuation.kraemer")
+    assert rainmill.plan.config.Config is import_module("rainmill.config.config").Config
+
+
+def test_every_row_of_the_table_leads_somewhere_and_gives_all_its_names():
+    for old, homes in new_homes().items():
+        assert all(map(resolve_name, homes))
+        names = {}
+        exec(f"from {old} import *", names)
+        assert len(names) > 1, old

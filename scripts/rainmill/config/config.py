@@ -43,7 +43,7 @@ _VARIANT_KEYS = (
     "preset",
     "radars",
 )
-_TOP_KEYS = (
+TOP_KEYS = (
     *(*_VARIANT_KEYS, *Scope.model_fields),
     *("gauges", "references", "variants", MRRS, DISDROMETERS),
 )
@@ -64,12 +64,12 @@ class RadarSettings:
 
 
 class Config:
-    def __init__(self, path: Path, overrides: dict[str, Any] | None = None) -> None:
-        self.file = file = ConfigFile.read(path)
-        self.folder = path.absolute().parent
+    def __init__(self, path: Path | ConfigFile, overrides: dict[str, Any] | None = None) -> None:
+        self.file = file = path if isinstance(path, ConfigFile) else ConfigFile.read(path)
+        self.folder = file.path.absolute().parent
         for key in file.content.keys() & _HOMES.keys():
             raise file.error((key,), f"this belongs under {_HOMES[key]}; move it there")
-        top = self._top = file.mapping(file.content | (overrides or {}), (), _TOP_KEYS)
+        top = self._top = file.mapping(file.content | (overrides or {}), (), TOP_KEYS)
         self._variants: dict[str, dict[str, Any]] = {MAIN: {}}
         preset = self._preset(MAIN)[1]
         for key in (key for key in _WHOLE_RUN_KEYS if key in preset):
@@ -106,8 +106,8 @@ class Config:
             for name, mrr in self._named(MRRS, None).items()
         }
         self.disdrometers = {
-            name: file.validate(Disdrometer, level | own, (DISDROMETERS, name))
-            for name, own in self._named(DISDROMETERS, None).items()
+            name: file.validate(Disdrometer, level | sensor, (DISDROMETERS, name))
+            for name, sensor in self._named(DISDROMETERS, None).items()
         }
         self._variants |= self._named("variants", _VARIANT_KEYS)
         self._presets = {variant: self._preset(variant) for variant in self._variants}
@@ -123,7 +123,7 @@ class Config:
     def key(self) -> str:
         """A hash of what it says about the rain."""
         idle = "output", "keep", "report"
-        return digest({key: own for key, own in self.file.content.items() if key not in idle})
+        return digest({key: part for key, part in self.file.content.items() if key not in idle})
 
     def output(self, requested: Path | None) -> Path:
         return (requested or self.path(self.scope.output)).expanduser().absolute()
@@ -140,7 +140,7 @@ class Config:
         """
         found: list[str] = []
         for pattern in patterns:
-            names = [n for own in self.shelves(pattern, output, in_period) for n in own.spellings()]
+            names = [n for s in self.shelves(pattern, output, in_period) for n in s.spellings()]
             found += names
             if not names:
                 notes.append(f"No file matches {pattern}.")
@@ -152,7 +152,7 @@ class Config:
         span_s = (start_s, end_s) if in_period and start_s and end_s else None
         ours = tuple(f"{output / name}{os.sep}" for name in ("cache", "results", "logs"))
         found = shelves(os.path.expanduser(pattern), self.folder, span_s)  # noqa: PTH111
-        return [own for own in found if not f"{self.folder / own.folder}{os.sep}".startswith(ours)]
+        return [s for s in found if not f"{self.folder / s.folder}{os.sep}".startswith(ours)]
 
     def choice(self, variant: str, section: Section[Options]) -> Options:
         """For a stage on the grid."""
@@ -174,14 +174,14 @@ class Config:
     def radar_settings(self, variant: str, radar: str, time_s: int) -> RadarSettings:
         active = tuple(period.holds(time_s) for period, _ in self._dated[radar])
         if (key := (variant, radar, active)) not in self._resolved:
-            own, where = self._variants[variant], ("variants", variant)
+            changes, where = self._variants[variant], ("variants", variant)
             layers: list[Layer] = [
                 self._presets[variant],
                 ((), self._top),
                 (("radars", radar), self._radars[radar]),
                 *(layer for (_, layer), on in zip(self._dated[radar], active, strict=True) if on),
-                (where, own),
-                ((*where, "radars", radar), (own.get("radars") or {}).get(radar) or {}),
+                (where, changes),
+                ((*where, "radars", radar), (changes.get("radars") or {}).get(radar) or {}),
             ]
             sections = {name: resolve_section(self.file, name, layers) for name in RADAR_SECTIONS}
             self._resolved[key] = RadarSettings(resolve_facts(self.file, layers), sections)
@@ -203,9 +203,9 @@ class Config:
 
     def _preset(self, variant: str) -> Layer:
         """A variant's own preset takes the place of the config's."""
-        has_own = "preset" in self._variants[variant]
-        name = (self._variants[variant] if has_own else self._top).get("preset")
-        where = ("variants", variant, "preset") if has_own else ("preset",)
+        has_preset = "preset" in self._variants[variant]
+        name = (self._variants[variant] if has_preset else self._top).get("preset")
+        where = ("variants", variant, "preset") if has_preset else ("preset",)
         paths = {path.stem: path for path in (workflow_folder() / "config/presets").glob("*.yaml")}
         if name is not None and str(name) not in paths:
             raise self.file.error(where, f"unknown preset '{name}'; {suggestion(name, paths)}")
@@ -241,10 +241,10 @@ class Config:
 
     def _resolve_everything(self) -> None:
         """So that a mistake shows now, even in a variant or at a date that has no data yet."""
-        for variant, own in self._variants.items():
+        for variant, changes in self._variants.items():
             where = ("variants", variant, "radars")
             for radar, layer in self.file.mapping(
-                own.get("radars"), where, set(self._radars)
+                changes.get("radars"), where, set(self._radars)
             ).items():
                 self.file.mapping(layer, (*where, radar), _RADAR_KEYS)
             for name in GRID_SECTIONS:

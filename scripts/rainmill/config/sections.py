@@ -10,9 +10,9 @@ from rainmill.config.schema import Patterns
 from rainmill.config.source_schema import Band, GivenSite
 from rainmill.model.errors import InputError
 from rainmill.model.setting_types import OneOrMore
-from rainmill.model.settings import Settings
+from rainmill.model.settings import Settings, setting
 from rainmill.stages.chain import CHAIN
-from rainmill.stages.method_table import Choice
+from rainmill.stages.method_table import Choice, Origin
 from rainmill.stages.section import Section, settings_class
 
 Layer = tuple[Location, dict[str, Any]]
@@ -27,11 +27,20 @@ GRID_SECTIONS = {s.name: s for s in _SECTIONS if s.name not in RADAR_SECTIONS}
 class RadarFacts(Settings):
     """What the config states about a radar and its weather. It wins over the files."""
 
-    site: GivenSite = GivenSite()
-    band: Band | None = None
-    freezing_level: FreezingLevelSource | None = None
-    terrain: Patterns | None = None
-    polar_levels: Annotated[list[Annotated[int, pydantic.Field(ge=1, le=2)]], OneOrMore] = []
+    site: GivenSite = setting(GivenSite(), "Where the antenna is. It wins over the files.")
+    band: Band | None = setting(
+        None, "By default it follows from the files' wavelength, and else is C."
+    )
+    freezing_level: FreezingLevelSource | None = setting(
+        None,
+        "A height in m above sea level, or one of these sources. "
+        "By default it is detected, or else 2300 m is assumed.",
+        source="ours",
+    )
+    terrain: Patterns | None = setting(None, "SRTM tiles or GeoTIFF files, like `dem/*.hgt.zip`.")
+    polar_levels: Annotated[list[Annotated[int, pydantic.Field(ge=1, le=2)]], OneOrMore] = setting(
+        [], "Which levels of the lowest sweep are written as daily polar files, like `[1, 2]`."
+    )
 
 
 def resolve_facts(file: ConfigFile, layers: list[Layer]) -> RadarFacts:
@@ -54,6 +63,7 @@ def resolve_section(file: ConfigFile, name: str, layers: list[Layer]) -> Choice:
     """
     section = (RADAR_SECTIONS | GRID_SECTIONS)[name]
     merged: dict[str, Any] = {}
+    project = file.path.absolute().parent.resolve
     for location, layer in [((), {}), *layers]:
         here = (*location, name)
         if isinstance(layer.get(name), str):
@@ -65,19 +75,25 @@ def resolve_section(file: ConfigFile, name: str, layers: list[Layer]) -> Choice:
             for key, field in section.shorthands.items()
             if isinstance(given.get(key), str)
         }
-        merged = overlay(merged, given)
+        merged = overlay(
+            {k: v for k, v in merged.items() if not _is_replaced(v, given.get(k))}, given
+        )
         method = str(merged.get("method", _unnamed_method(section, merged)) or "")
         try:
-            model: type[Choice] = settings_class(
-                section, method, file.path.absolute().parent.resolve
-            )
+            model: type[Choice] = settings_class(section, method, project)
         except InputError as error:
             raise file.error((*here, "method"), str(error)) from None
         if given.keys() - model.model_fields.keys():
             _check_keys(file, section, model, method, given, here)
         values = {key: value for key, value in merged.items() if key in model.model_fields}
-        choice = file.validate(model, values | {"method": method}, here)
+        choice = file.validate(model, values | {"method": method}, here, Origin(project))
     return choice
+
+
+def _is_replaced(below: Any, above: Any) -> bool:
+    """A method within a section takes no keys of the one that it replaces."""
+    are_mappings = isinstance(below, dict) and isinstance(above, dict)
+    return are_mappings and above.get("method", below.get("method")) != below.get("method")
 
 
 def _unnamed_method(section: Section[Any], values: dict[str, Any]) -> str:

@@ -7,6 +7,8 @@ from typing import Any, Generic, TypeVar, cast
 import pydantic
 
 Result = TypeVar("Result")
+ALL_MOMENTS = ("*",)
+"""For the `reads` of a method that may use any."""
 
 
 class Settings(pydantic.BaseModel):

@@ -20,6 +20,7 @@ from pydantic_core import to_jsonable_python
 from rainmill.inputs.handover import Handover, Product, slug
 from rainmill.model.settings import Settings
 from rainmill.stages.chain import CHAIN
+from rainmill.stages.light_settings import LightSettings
 from rainmill.stages.method_table import Choice
 from rainmill.store.atomic import to_json, write_bytes, write_if_changed, write_text
 from rainmill.store.code_key import package_sources
@@ -27,6 +28,8 @@ from rainmill.store.job import JOB_SUFFIX, PROJECT_FILE, Job
 from rainmill.store.manifest import Manifest, is_current, manifest_text
 from rainmill.store.statements import digest
 from rainmill.store.version import FORMAT_VERSION
+
+_MAX_LABEL = 80  # a method's name may hold a long path
 
 
 class _Encoder(json.JSONEncoder):
@@ -38,7 +41,7 @@ class _Encoder(json.JSONEncoder):
 
     def default(self, value: Any) -> Any:
         if isinstance(value, Choice) and value.is_on:
-            self.methods[f"{value.table} {value.method}"] = value.found.key()
+            self.methods.update([value.identity()])
         return value.as_json() if isinstance(value, Settings) else to_jsonable_python(value)
 
 
@@ -82,7 +85,7 @@ class Graph(Handover):
         stage: str,
         label: str,
         stem: str,
-        settings: Settings | Mapping[str, Any],
+        settings: Settings | LightSettings | Mapping[str, Any],
         details: dict[str, Any],
         inputs: Mapping[str, Sequence[Product]],
     ) -> Product:
@@ -100,7 +103,7 @@ class Graph(Handover):
         single += f',"methods":{encoder.encode(encoder.methods)}'
         shared = sys.intern(shared)
         folder_key = digest([shared, about_code, upstream], 8)
-        folder = f"cache/{stage}/{slug(label)}-{folder_key}"
+        folder = f"cache/{stage}/{slug(label[-_MAX_LABEL:])}-{folder_key}"
         if (name := f"{folder}/{stem}-{digest([shared, single])}") not in self.jobs:
             read = tuple(sorted({product.path for product in products}))
             length = len(f'{{"name":"{name}",,}}') + len(shared) + len(single)

@@ -1,7 +1,7 @@
 """What a stage says about itself, once, for the planner, the rules, the report and the docs."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -23,6 +23,9 @@ class Cost(NamedTuple):
     megabytes: float
 
 
+_START = Cost(1.0, 0.03)
+
+
 @dataclass(frozen=True)
 class Stage:
     name: str
@@ -37,6 +40,12 @@ class Stage:
     """The suffixes of what a job writes. Other jobs are handed the first."""
     cost: Cost | None = None
     """For a million gates of a radar's day, or else a million cells of the grid."""
+    job_cost: Cost = _START
+    """Of a job whatever its size."""
+    takes_what_there_is: bool = False
+    """Whether it does without the layers that `keep` lets go, so that none is held back for it."""
+    holds_all_pairs: Callable[[Job], bool] = field(default=lambda job: False)
+    """Whether that job has the whole period's gauge pairs in memory."""
     section: "Section[Any] | None" = None
     sentence: str = ""
     """For the report. `{}` stands for the phrases of the methods that ran."""

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Generic
 
-from rainmill.model.errors import InputError, suggestion
 from rainmill.stages.method_table import OFF, Choice, MethodTable, Options, choice_class
 
 
@@ -35,8 +34,6 @@ class Section(Generic[Options]):
 def settings_class(
     section: Section[Options], method: str, project: Callable[[], Path] = Path
 ) -> type[Options]:
-    if method not in section.names:
-        raise InputError(f"unknown method '{method}'; {suggestion(method, section.names)}")
     is_off = method == "none" and section.can_be_off
-    found = OFF if is_off else section.methods.find(method, project)
+    found = OFF if is_off else section.methods.find(method, project, section.names)
     return choice_class(section.name, found, section.extras)

@@ -96,6 +96,6 @@ def _places(imported: Import, importer: str, sources: Sources) -> Iterator[tuple
     is_module = name and f"{origin}.{name}" in sources
     yield (f"{origin}.{name}", "") if is_module else (origin, name or "")
     while origin := origin if is_module else origin.rpartition(".")[0]:  # these run first
-        if not origin.startswith(PACKAGE_FOLDER.name):  # ours hold no code
+        if origin.partition(".")[0] != PACKAGE_FOLDER.name:  # ours hold no code
             yield origin, ""
         is_module = False

@@ -10,7 +10,10 @@ from rainmill.store.job import Job
 from rainmill.store.version import FORMAT_VERSION
 
 SIMULATED_LABEL = "SIMULATED DATA"
-_LIBRARIES = ("cv2", "h5py", "matplotlib", "netCDF4", "numba", "numpy", "pandas", "pyproj", "scipy")
+_LIBRARIES = (
+    *("cv2", "h5py", "matplotlib", "netCDF4", "numba", "numpy", "pandas", "pyproj", "scipy"),
+    *("wradlib", "xarray"),
+)
 
 
 def rainmill_version() -> str:

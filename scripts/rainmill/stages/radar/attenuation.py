@@ -1,5 +1,6 @@
 """Estimate the attenuation by rain along each ray."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any
@@ -7,8 +8,6 @@ from typing import Annotated, Any
 import numpy as np
 
 from rainmill.methods.attenuation.attenuating_rain import BRIGHT_BAND
-from rainmill.methods.attenuation.kdp import KdpSettings
-from rainmill.methods.attenuation.kraemer import KraemerSettings
 from rainmill.methods.attenuation.liquid_path import FreezingLevel, liquid_gates
 from rainmill.methods.attenuation.result import PathAttenuation, uncorrected
 from rainmill.methods.stored_corrections import add_loss
@@ -21,6 +20,8 @@ from rainmill.methods.vertical_profile.columns import distinct_columns
 from rainmill.methods.vertical_profile.profile import Profile
 from rainmill.methods.vertical_profile.profile_prior import PEAK_BELOW_FREEZING_M
 from rainmill.methods.vertical_profile.profile_ratios import MIN_ELEVATIONS
+from rainmill.model.settings import setting
+from rainmill.model.units import Field, Integers
 from rainmill.model.volume import Sweep, Volume
 from rainmill.stages.declaration import LAYERS_BEFORE, Cost
 from rainmill.stages.method_table import Choice, MethodTable
@@ -35,17 +36,24 @@ from rainmill.store.layer_packing import COUNTS_PER_DB, pack_loss
 
 METHODS = MethodTable(
     "attenuation",
-    auto="attenuation.path_attenuation:AUTO",
-    kdp="attenuation.path_attenuation:KDP",
-    zphi="attenuation.path_attenuation:ZPHI",
-    kraemer="attenuation.path_attenuation:KRAEMER",
+    "polar:attenuation_method",
+    auto="attenuation.auto:AUTO",
+    kdp="attenuation.kdp:KDP",
+    zphi="attenuation.zphi:ZPHI",
+    kraemer="attenuation.kraemer:KRAEMER",
+    wradlib_hitschfeld_bordan="attenuation.wradlib_attenuation:wradlib_hitschfeld_bordan",
+    wradlib_constrained="attenuation.wradlib_attenuation:wradlib_constrained",
 )
 _RECORDED = ("method", "differential_share", "uncertainty_share", "phase")
 
 
 class AttenuationChoice(Choice):
-    coefficients_from: str | None = None
-    follow_bright_band: bool = True
+    coefficients_from: str | None = setting(
+        None, "A disdrometer, which gives the gammas and ranges that are not set."
+    )
+    follow_bright_band: bool = setting(
+        True, "Whether a clear bright band overrules `freezing_level`.", source="ours"
+    )
 
 
 SECTION = Section(METHODS, AttenuationChoice)
@@ -74,6 +82,9 @@ class AttenuationSpan(WithLevel):
 
 def plan(radar: Radar) -> AttenuationSpan | None:
     given, remedy = radar.choice(SECTION), "set method: auto to fall back to kraemer"
+    if given.coefficients_from and not given.is_native:
+        problem = f"{given.method} takes no fitted coefficients; remove this"
+        raise radar.error(("attenuation", "coefficients_from"), problem)
     radar.require(given.declared.needs_one_of, "attenuation", f"method {given.method}", remedy)
     choice = radar.settled(SECTION, given, "kdp", "kraemer")
     if radar.band is None:
@@ -94,9 +105,9 @@ def plan(radar: Radar) -> AttenuationSpan | None:
 
 
 def _lacks_coefficients(choice: Choice) -> bool:
-    has_gamma = isinstance(choice, KdpSettings) and choice.gamma
-    has_ranges = isinstance(choice, KraemerSettings) and choice.alpha_range and choice.beta_range
-    return isinstance(choice, KdpSettings | KraemerSettings) and not (has_gamma or has_ranges)
+    given = {key for key, value in choice if value}
+    takes_them = choice.is_native and {"gamma", "alpha_range"} & dict(choice).keys()
+    return bool(takes_them) and not ("gamma" in given or {"alpha_range", "beta_range"} <= given)
 
 
 def estimate_attenuation(day: RadarDay[AttenuationSpan], layer: LayerWriter) -> None:
@@ -108,7 +119,7 @@ def estimate_attenuation(day: RadarDay[AttenuationSpan], layer: LayerWriter) -> 
             sweep = sweep.with_moments(**{BRIGHT_BAND: bright_band_excess_db(sweep, profile)[None]})
             result = span.estimate(sweep, liquid_gates(sweep, level), span.band)
             results.append(result or uncorrected(sweep))
-        layer.write("pia_rises", [pack_loss(result.pia_db) for result in results])
+        layer.write("pia_rises", [_packed(result.pia_db) for result in results])
         layer.write("stability", [result.stability for result in results])
         layer.end_volume(
             step_s,
@@ -143,6 +154,14 @@ def _melting_layer(
     return level, band or usual_bright_band(level.above_antenna_m)
 
 
+def _packed(loss_db: Field) -> Integers:
+    """A plain function's loss may fall along a ray, which takes signed steps."""
+    with suppress(ValueError):
+        return pack_loss(loss_db)
+    counts = np.rint(np.asarray_chkfinite(loss_db) * COUNTS_PER_DB).astype(np.int32)
+    return np.diff(counts, prepend=np.int32(0))
+
+
 def _record(result: PathAttenuation) -> dict[str, Any]:
     given_up = np.count_nonzero((result.stability > 0) & (result.pia_db[:, -1] == 0))
     return {key: getattr(result, key) for key in _RECORDED} | {"uncorrected_rays": int(given_up)}
@@ -157,6 +176,7 @@ STAGE = PolarStage(
     plan=plan,
     apply=correct_attenuation,
     fields=("pia_rises",),
+    correction="PIA",
     cost=Cost(0.006, 0.08),
     sentence="Attenuation in rain was corrected with {}.",
 )

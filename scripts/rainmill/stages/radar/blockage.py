@@ -90,6 +90,7 @@ STAGE = PolarStage(
     plan=plan,
     apply=correct_blockage,
     fields=("loss_rises", "clear_gates"),
+    correction="BLOCKAGE",
     cost=Cost(0.02, 0.01),
     sentence="Beam blockage was corrected {}.",
 )

@@ -9,13 +9,13 @@ import numpy as np
 from rainmill.methods.clutter.gabella import GabellaSettings
 from rainmill.methods.clutter.ground_echoes import GroundEchoSettings, with_ground_echoes
 from rainmill.methods.clutter.result import NOISE_POWER, STATIC_MAP, Clutter, with_verdicts_of_twins
-from rainmill.methods.clutter.single_pol import SinglePolSettings
 from rainmill.methods.clutter.static_clutter import (
     StaticMapSettings,
     layout_of,
     rain_fraction,
 )
 from rainmill.methods.surface.holes import HoleSettings
+from rainmill.model.settings import setting
 from rainmill.model.units import NO_ECHO_DBZ, Field, Integers, subtract_z
 from rainmill.model.volume import Sweep
 from rainmill.stages.declaration import LAYERS_BEFORE, Cost
@@ -38,11 +38,13 @@ from rainmill.store.site_files import read_static_map
 
 METHODS = MethodTable(
     "clutter",
-    auto="clutter.detection:AUTO",
-    fuzzy="clutter.detection:FUZZY_LOGIC",
-    single_pol="clutter.detection:SINGLE_POL",
-    gradients="clutter.low_gain:GRADIENTS",
-    static_map="clutter.detection:MAP_ONLY",
+    "polar:clutter_method",
+    auto="clutter.auto:AUTO",
+    fuzzy="clutter.fuzzy:FUZZY_LOGIC",
+    single_pol="clutter.single_pol:SINGLE_POL",
+    gradients="clutter.gradients:GRADIENTS",
+    static_map="clutter.map_only:MAP_ONLY",
+    wradlib_gabella="clutter.wradlib_gabella:wradlib_gabella",
 )
 RemovedAs = Literal["missing", "dry"]
 _NO_QUALITY = np.empty(0, np.uint8)
@@ -53,11 +55,21 @@ _VELOCITIES = ("VRADH", "VRAD")
 class ClutterChoice(Choice):
     """The surface stage applies `gabella` and `holes`."""
 
-    gabella: GabellaSettings = GabellaSettings()
-    holes: HoleSettings = HoleSettings()
-    static_map: StaticMapSettings = StaticMapSettings()
-    unfiltered: bool = False
-    removed_as: RemovedAs = "missing"
+    gabella: GabellaSettings = setting(GabellaSettings(), "The Gabella filter on each radar's map.")
+    holes: HoleSettings = setting(
+        HoleSettings(), "Small holes are filled before the sweeps are merged."
+    )
+    static_map: StaticMapSettings = setting(
+        StaticMapSettings(), "The echo that is always there is subtracted."
+    )
+    unfiltered: bool = setting(
+        False, "Whether the chain starts from TH, before the Doppler filter."
+    )
+    removed_as: RemovedAs = setting(
+        "missing",
+        "What a removed echo becomes. Overeem et al. (2021) take it as `dry`.",
+        source="ours",
+    )
 
 
 SECTION = Section(METHODS, ClutterChoice)
@@ -92,7 +104,7 @@ def plan(radar: Radar) -> ClutterSpan:
 
 
 def _without_idle_doppler_filter(radar: Radar, choice: Choice) -> Choice:
-    is_asked = isinstance(choice, SinglePolSettings) and choice.min_speed_m_s
+    is_asked = choice.is_native and getattr(choice, "min_speed_m_s", None)
     if not is_asked or radar.files.moments.intersection(_VELOCITIES):
         return choice
     if not radar.preset_sets("clutter", "min_speed_m_s"):

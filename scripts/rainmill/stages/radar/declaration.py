@@ -102,7 +102,9 @@ class PolarStage(RadarStage):
     files: tuple[str, ...] = (".h5",)
     apply: Apply
     fields: tuple[str, ...] = ()
-    """Those of its layer that `apply` gets. The first has a row for each ray."""
+    """Those of its layer that `apply` gets. The first that is written has a row for each ray."""
+    correction: str = ""
+    """The moment in which `apply` leaves its correction in dB, if it has one."""
 
     def run(self, job: Job) -> None:
         run_with_layer(job, self.work, self.span)

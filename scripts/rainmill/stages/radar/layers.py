@@ -47,7 +47,7 @@ def appliers_of(stage: str, layer: Layer, step_s: int, sweeps: Sequence[Sweep]) 
     declared: Any = CHAIN[stage]
     fields = {name: parts for name in declared.fields if (parts := layer.read(step_s, name))}
     rays = [sweep.shape[0] for sweep in sweeps]
-    rows = [*map(len, fields[declared.fields[0]])] if declared.fields else rays
+    rows = [*map(len, next(iter(fields.values()), []))] if declared.fields else rays
     if len(record["sweeps"]) != len(rays) or rows != rays:
         raise InputError(f"the {stage} layer does not fit its raw files; run rainmill again")
 

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar, cast
 
 from rainmill.methods.calibration.pointing import aligned
-from rainmill.model.settings import Part
+from rainmill.model.errors import MethodError
+from rainmill.model.settings import ALL_MOMENTS, Part
 from rainmill.model.sweeps import LazySweeps
 from rainmill.model.terrain import Terrain
 from rainmill.model.time import in_force
@@ -31,7 +32,7 @@ from rainmill.stages.radar.raw_volume import read_usable
 from rainmill.stages.radar.span import Span
 from rainmill.store.job import Job
 from rainmill.store.layer_file import Layer, write_layer
-from rainmill.store.manifest import Manifest, read_manifest
+from rainmill.store.manifest import Manifest, RawFile, read_manifest
 from rainmill.store.site_files import read_terrain
 from rainmill.store.table_file import read_facts
 
@@ -59,11 +60,19 @@ class RadarDay(ExitStack, Generic[Kind]):
         self.last_set_aside: dict[str, str] = {}
         """Of the volume that was last read from raw files."""
         self.remarks: set[str] = set()
+        self._at_work: list[RawFile] = []
         self._number_of = {step_s: number for number, step_s in enumerate(self.manifest)}
         self._contents = [with_fits(span, job, output) for span in job.settings["spans"]]
         self._spans: dict[tuple[int, type[Span]], Any] = {}
         self.fitted_zr = FittedZR(output / path for path in job.paths("zr"))
         self._layers = {name: self._open_layer(name) for name in layers_of(job)}
+
+    def __exit__(self, *raised: Any) -> Any:
+        """A method does not know the files of the scan on which it fails."""
+        if isinstance(error := raised[1], MethodError) and self._at_work:
+            others = f" and {len(self._at_work) - 1} more" * (len(self._at_work) > 1)
+            error.args = (f"{error} (in {self._at_work[0].path}{others})",)
+        return super().__exit__(*raised)
 
     def span_at(self, step_s: int) -> Kind:
         """Settings can be dated, so a day has one or more spans of them."""
@@ -91,8 +100,10 @@ class RadarDay(ExitStack, Generic[Kind]):
         self, moments: Collection[str] = (), steps_s: Iterable[int] | None = None
     ) -> Iterator[tuple[int, Volume]]:
         """Their sweeps may be lazy, so go through them once."""
+        wanted = None if {*ALL_MOMENTS} <= {*moments} else moments
         for step_s in self.manifest if steps_s is None else steps_s:
-            if (volume := self._lazy_volume_at(step_s, moments)).sweeps:
+            if (volume := self._lazy_volume_at(step_s, wanted)).sweeps:
+                self._at_work = self.manifest[step_s]
                 yield step_s, volume
 
     def volume_at(self, step_s: int, moments: Collection[str] | None = ()) -> Volume:

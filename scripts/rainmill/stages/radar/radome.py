@@ -73,5 +73,6 @@ STAGE = PolarStage(
     span=RadomeSpan,
     plan=plan,
     apply=correct_loss,
+    correction="RADOME",
     sentence="The loss in the wet radome was taken from {}.",
 )

@@ -44,6 +44,7 @@ from rainmill.store.snapshots import write_snapshots
 
 METHODS = MethodTable(
     "surface",
+    "surface:surface_method",
     quality_weighted="surface.sweep_merging:QUALITY_WEIGHTED",
     pseudo_cappi="surface.pseudo_cappi:PSEUDO_CAPPI",
 )

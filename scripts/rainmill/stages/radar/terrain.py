@@ -1,5 +1,7 @@
 """Sample the terrain around one radar."""
 
+from pathlib import Path
+
 import numpy as np
 
 from rainmill.model.errors import InputError
@@ -13,16 +15,19 @@ from rainmill.store.site_files import write_terrain
 
 
 def run(job: Job) -> None:
+    (files,) = read_manifest(job.paths("manifest")[0]).values()
+    write_terrain(job, sample_heights_m([file.unchanged_path() for file in files], **job.details))
+
+
+def sample_heights_m(paths: list[Path], lon: float, lat: float, max_range_m: float) -> Field:
     from rainmill.formats.elevation_model import heights_at  # the planner needs no rasterio
 
-    (files,) = read_manifest(job.paths("manifest")[0]).values()
-    azimuth_deg, distance_m = np.meshgrid(*sample_points(job.details["max_range_m"]), indexing="ij")
-    lon, lat = (np.full_like(distance_m, job.details[name]) for name in ("lon", "lat"))
-    lon, lat, _ = WGS84.fwd(lon, lat, azimuth_deg, distance_m)
-    height_m = heights_at([file.unchanged_path() for file in files], lon, lat)
+    azimuth_deg, distance_m = np.meshgrid(*sample_points(max_range_m), indexing="ij")
+    site = np.full_like(distance_m, lon), np.full_like(distance_m, lat)
+    height_m = heights_at(paths, *WGS84.fwd(*site, azimuth_deg, distance_m)[:2])
     if np.isnan(height_m).all():
         raise InputError("the terrain files do not reach the radar; add the tiles around it")
-    write_terrain(job, _filled_outward(height_m))
+    return _filled_outward(height_m)
 
 
 def _filled_outward(height_m: Field) -> Field:

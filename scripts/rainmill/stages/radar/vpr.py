@@ -9,7 +9,7 @@ from rainmill.methods.stored_corrections import add_by_class
 from rainmill.methods.vertical_profile.profile_memory import ProfileMemory
 from rainmill.methods.vertical_profile.profile_ratios import MIN_ELEVATIONS
 from rainmill.methods.vertical_profile.vpr import Scene, VprResult, VprSettings
-from rainmill.model.units import Field, Integers
+from rainmill.model.units import Field, Integers, add_to_echo
 from rainmill.model.volume import Sweep
 from rainmill.stages.declaration import LAYERS_BEFORE, Cost
 from rainmill.stages.method_table import Choice, MethodTable
@@ -24,6 +24,7 @@ from rainmill.store.layer_packing import COUNTS_PER_DB
 
 METHODS = MethodTable(
     "vpr",
+    "polar:vpr_method",
     fitted="vertical_profile.vpr:FITTED",
 )
 SECTION: Section[Choice] = Section(METHODS)
@@ -38,9 +39,9 @@ class VprSpan(WithLevel):
 
 
 def plan(radar: Radar) -> VprSpan | None:
-    if radar.files.most_elevations < MIN_ELEVATIONS:
-        return None
     choice, altitude_m = radar.choice(SECTION), radar.site["altitude_m"]
+    if isinstance(choice, VprSettings) and radar.files.most_elevations < MIN_ELEVATIONS:
+        return None
     return VprSpan(vpr=choice, altitude_m=altitude_m, level_is_assumed=radar.level_is_assumed)
 
 
@@ -51,6 +52,11 @@ def fit_profiles(day: RadarDay[VprSpan], layer: LayerWriter) -> None:
             for _ in _corrections(evening, memory, before["steps_s"]):
                 pass  # they only fill the memory
     for step_s, result in _corrections(day, memory):
+        if not isinstance(result, VprResult):  # a plain function corrects gate by gate
+            layer.write("correction", list(map(_packed, result)))
+            records = [{"method": day.span_at(step_s).vpr.method}] * len(result)
+            layer.end_volume(step_s, sweeps=records)
+            continue
         sweeps, findings = result
         layer.write("classes", [sweep.column_classes for sweep in sweeps])
         layer.write("sectors", [sweep.sectors for sweep in sweeps])
@@ -63,6 +69,9 @@ def fit_profiles(day: RadarDay[VprSpan], layer: LayerWriter) -> None:
 
 
 def bring_to_ground(sweep: Sweep, stored: Fields, record: Record) -> Sweep:
+    if "correction" in stored:
+        added_db = np.asarray(stored["correction"] / COUNTS_PER_DB, np.float32)
+        return sweep.with_moments(DBZH=add_to_echo(sweep.dbz, added_db), VPR=added_db)
     if not stored["tables"].any():
         return sweep
     places = stored["classes"], stored["sectors"], stored["rings"]
@@ -73,7 +82,7 @@ def bring_to_ground(sweep: Sweep, stored: Fields, record: Record) -> Sweep:
 
 def _corrections(
     day: RadarDay[VprSpan], memory: ProfileMemory, steps_s: Sequence[int] | None = None
-) -> Iterator[tuple[int, VprResult]]:
+) -> Iterator[tuple[int, VprResult | list[Field]]]:
     for step_s, volume, correct in day.volumes_for("vpr", steps_s=steps_s):
         scene = Scene(step_s, day.span_at(step_s).altitude_m, expected_level(day, step_s))
         yield step_s, correct(volume.sweeps, scene, memory)
@@ -91,7 +100,8 @@ STAGE = PolarStage(
     span=VprSpan,
     plan=plan,
     apply=bring_to_ground,
-    fields=("sectors", "rings", "classes", "tables"),
+    fields=("sectors", "rings", "classes", "tables", "correction"),
+    correction="VPR",
     cost=Cost(0.01, 0.015),
     sentence="The vertical profile of reflectivity was corrected with {}.",
 )

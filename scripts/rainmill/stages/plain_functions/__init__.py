@@ -1,0 +1,1 @@
+"""Methods that are plain functions on xarray: how they are found, checked and called."""
