@@ -38,12 +38,12 @@ def compare(output, network, duration, cells_averaged):
             .stack(cell=("y", "x"))
             .dropna("cell")
         )
-        cells_m, own = (
+        cells_m, inside = (
             np.column_stack([field["x"], field["y"]]),
             np.flatnonzero(pairs.start_s == start_s),
         )
-        for gauge in own:
-            others = own[own != gauge]
+        for gauge in inside:
+            others = inside[inside != gauge]
             adjuster = wradlib.adjust.AdjustMultiply(
                 gauges_m[others], cells_m, nnear_raws=cells_averaged
             )
@@ -59,9 +59,9 @@ if __name__ == "__main__":
     for count in (9, 1):
         ours, theirs = compare(Path(sys.argv[1]), *sys.argv[2:4], count)
         for score in ("bias", "rmse"):
-            (own, difference), (other, _) = ours[score], theirs[score]
+            (mine, difference), (other, _) = ours[score], theirs[score]
             print(
-                f"median of {count}, {score}: ours {own.value:.2f}, wradlib {other.value:.2f},",
+                f"median of {count}, {score}: ours {mine.value:.2f}, wradlib {other.value:.2f},",
                 end=" ",
             )
             print("difference {:+.2f} ({:+.2f} to {:+.2f})".format(*difference))

@@ -34,7 +34,9 @@ def main(write_load, steps):
             print(f"{stage:14}{seconds:7.3f} CPU s a step{long.peak_mb[stage] or '':6} MB")
         share = sum(baselines_s) / 2 / per_step_s["total"]
         print("wradlib: {:.2f} s before and {:.2f} after;".format(*baselines_s), f"1/{share:.1f}")
-        layers_mb = size_mb(*(output / "cache" / own for own in ("clutter", "attenuation", "vpr")))
+        layers_mb = size_mb(
+            *(output / "cache" / stage for stage in ("clutter", "attenuation", "vpr"))
+        )
         print(f"polar layers: {layers_mb / size_mb(many.parent):.2f} of the raw files' size")
         print(f"{long.cpu_s['total']:.0f} CPU s and {size_mb(output / 'cache'):.0f} MB;", end=" ")
         print(f"check said {3600 * estimate['cpu_hours']:.0f} and {1000 * estimate['disk_gb']:.0f}")

@@ -33,4 +33,6 @@ def timed_run(config, output, *options, cores=1):
 
 
 def size_mb(*folders):
-    return sum(p.stat().st_size for own in folders for p in own.rglob("*") if p.is_file()) / 1e6
+    return (
+        sum(p.stat().st_size for folder in folders for p in folder.rglob("*") if p.is_file()) / 1e6
+    )

@@ -14,7 +14,9 @@ if __name__ == "__main__":
         folder = Path(name)
         config = loads.single_pol(folder / "load", 48, days=4)
         timed_run(loads.single_pol(folder / "few", 2), folder / "compiled", cores=2)
-        runs = [timed_run(config, folder / str(n), cores=own) for n, own in enumerate((2, 1, 2))]
+        runs = [
+            timed_run(config, folder / str(n), cores=cores) for n, cores in enumerate((2, 1, 2))
+        ]
     for cores, run in zip((2, 1, 2), runs, strict=True):
         print(f"{cores}: {run.wall_s:.0f} s, with {run.cpu_s['total'] / run.wall_s:.2f} cores busy")
     before, one, after = (run.wall_s for run in runs)

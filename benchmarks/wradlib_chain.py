@@ -74,10 +74,10 @@ class Chain:
         return self._lookups[key]
 
     def _stored(self, fields):
-        named = {f"f{n}": ((f"a{n}", f"b{n}"), np.float32(own)) for n, own in enumerate(fields)}
+        named = {f"f{n}": ((f"a{n}", f"b{n}"), np.float32(field)) for n, field in enumerate(fields)}
         packing = {name: {"zlib": True, "complevel": 1} for name in named}
         xr.Dataset(named).to_netcdf(self._scratch / "stage.nc", encoding=packing)
-        return [own.values for own in xr.load_dataset(self._scratch / "stage.nc").values()]
+        return [field.values for field in xr.load_dataset(self._scratch / "stage.nc").values()]
 
 
 def _cleaned_dbz(sweep):

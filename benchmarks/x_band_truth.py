@@ -31,14 +31,14 @@ def errors(scene, folder):
                 facts.setdefault(job.stage, []).append(read_facts(job.output(".json")))
     elevation_deg, azimuth_deg, error_db = np.transpose(scene.states)
     applied = {
-        name: [own["applied"] for own in facts[name]] for name in ("alignment", "calibration")
+        name: [fit["applied"] for fit in facts[name]] for name in ("alignment", "calibration")
     }
     scores = facts["mrr_evaluation"][0]["scores"]
     return {
-        "elevation": [3 + own["elevation_offset"] for own in applied["alignment"]] - elevation_deg,
-        "azimuth": [own["azimuth_offset"] for own in applied["alignment"]] - azimuth_deg,
-        "calibration": [-own["offset_db"] for own in applied["calibration"]] - error_db,
-        "mrr": [-own["fit"]["offset_db"] for own in facts["mrr_calibration"]]
+        "elevation": [3 + fit["elevation_offset"] for fit in applied["alignment"]] - elevation_deg,
+        "azimuth": [fit["azimuth_offset"] for fit in applied["alignment"]] - azimuth_deg,
+        "calibration": [-fit["offset_db"] for fit in applied["calibration"]] - error_db,
+        "mrr": [-fit["fit"]["offset_db"] for fit in facts["mrr_calibration"]]
         - np.array([mrr.calibration_error_db for mrr in scene.mrrs]),
         "independent": np.array(
             [next(r["bias"] for r in scores if r["validation"] == "independent")]
@@ -50,4 +50,4 @@ if __name__ == "__main__":
     for seed in range(1, 1 + (int(sys.argv[1]) if sys.argv[1:] else 6)):
         with tempfile.TemporaryDirectory() as folder:
             found = errors(XBandScene(seed), Path(folder))
-        print(seed, *(f"{name} {own.round(2)}" for name, own in found.items()), flush=True)
+        print(seed, *(f"{name} {errors.round(2)}" for name, errors in found.items()), flush=True)

@@ -35,7 +35,7 @@ def seal(name: str) -> None:
 def is_finished(output: Path, name: str) -> bool:
     try:
         with open(f"{output}/{name}{SEAL_SUFFIX}", "rb", buffering=0) as file:  # noqa: PTH123
-            return file.read() == _sizes([f"{output}/{own}" for own in outputs_of(name)]).encode()
+            return file.read() == _sizes([f"{output}/{path}" for path in outputs_of(name)]).encode()
     except FileNotFoundError:
         return False
 
