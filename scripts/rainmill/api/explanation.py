@@ -82,22 +82,22 @@ def _radars(
         if not (found := _standing_map(series, names, start_s)):
             radars[radar] = {"weight": 0.0, "why": "it has no file on that day"}
             continue
-        path, own_s = found
+        path, map_s = found
         with closing(GridFile(path)) as file:
-            distance_m, max_range_m = composite.distance_and_range_m(file, own_s)
-            own = distance_m[file.grid.slices_of(cell)] if _holds(file.grid, cell) else None
-            if own is None or own.item() > max_range_m:
+            distance_m, max_range_m = composite.distance_and_range_m(file, map_s)
+            away_m = distance_m[file.grid.slices_of(cell)] if _holds(file.grid, cell) else None
+            if away_m is None or away_m.item() > max_range_m:
                 radars[radar] = {"weight": 0.0, "why": "the place is out of its range"}
                 continue
-            dbz, quality = (_value(file, key, own_s, cell) for key in ("DBZH", "quality"))
-            after_s = _measured_after_s(file, own_s, start_s)
-        radars[radar] = {"weight": 0.0, "distance_m": own.item(), "dbz": dbz, "quality": quality}
+            dbz, quality = (_value(file, key, map_s, cell) for key in ("DBZH", "quality"))
+            after_s = _measured_after_s(file, map_s, start_s)
+        radars[radar] = {"weight": 0.0, "distance_m": away_m.item(), "dbz": dbz, "quality": quality}
         radars[radar]["measured_after_s"] = after_s
         job_file = series.entry["surface_jobs"][radar][path.stem]
-        radars[radar] |= _corrections(series, job_file, own_s, cell)
+        radars[radar] |= _corrections(series, job_file, map_s, cell)
         if not np.isnan(dbz):
             surface = ReflectivityMap(*np.array([[[dbz]], [[quality]]], np.float32))
-            maps[radar] = RadarMap(cell, surface, own, max_range_m)
+            maps[radar] = RadarMap(cell, surface, away_m, max_range_m)
     for radar in maps:
         radars[radar]["weight"] = _weight(radar, maps, cell, section)
     return radars
@@ -123,10 +123,10 @@ def _weight(radar: str, maps: dict[str, RadarMap], cell: Grid, section: dict[str
     """What the composite makes of an echo that this radar alone sees."""
     probe_dbz = np.full((1, 1), 60, np.float32)
     probes = [
-        own._replace(
-            surface=own.surface._replace(dbz=np.where(name == radar, probe_dbz, NO_ECHO_DBZ))
+        seen._replace(
+            surface=seen.surface._replace(dbz=np.where(name == radar, probe_dbz, NO_ECHO_DBZ))
         )
-        for name, own in maps.items()
+        for name, seen in maps.items()
     ]
     merged = composite.METHODS[section["method"]].bind(section)(probes, cell)
     return round((dbz_to_z(merged.dbz) / dbz_to_z(probe_dbz)).item(), 4)

@@ -25,10 +25,10 @@ def explanation_lines(story: dict[str, Any]) -> Iterator[str]:
     yield from _gauges(story["adjustment"])
     yield "\nSettings"
     for name, radar in story["radars"].items():
-        yield from (f"  {name}, {_setting(*own)}" for own in radar.get("settings", {}).items())
+        yield from (f"  {name}, {_setting(*item)}" for item in radar.get("settings", {}).items())
     for stage in ("composite", "accumulation"):
         yield f"  {_setting(stage, story[stage]['settings'])}"
-    yield from (f"  {_setting(*own)}" for own in story["adjustment"].get("settings", {}).items())
+    yield from (f"  {_setting(*item)}" for item in story["adjustment"].get("settings", {}).items())
 
 
 def _radar(name: str, radar: dict[str, Any]) -> Iterator[str]:

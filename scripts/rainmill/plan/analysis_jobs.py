@@ -11,6 +11,12 @@ from rainmill.plan.radar_chain import FIT_KINDS, RadarChain
 from rainmill.plan.radar_fits import Period
 from rainmill.plan.study import Context, Study
 from rainmill.report.captions import INSTRUMENT_TABLES
+from rainmill.stages.evaluation.diagnostics import DiagnosticsJob
+from rainmill.stages.evaluation.evaluation import EvaluationJob
+from rainmill.stages.evaluation.event_pairs import EventsJob
+from rainmill.stages.evaluation.screening import ScreeningJob
+from rainmill.stages.grid.accumulation import SECTION as ACCUMULATION
+from rainmill.stages.instruments.mrr_evaluation import MrrScoreJob
 from rainmill.store.gauge_file import handover_text
 
 
@@ -54,8 +60,7 @@ class Analyses:
 
 def add_analyses(study: Study, context: Context, budget: Product | None) -> Analyses:
     evaluation, screening = study.config.scope.evaluation, _add_screening(study)
-    settings: dict[str, Any] = {"thresholds_mm": sorted(set(evaluation.thresholds_mm))}
-    settings |= {"min_pairs": evaluation.min_pairs}
+    settings = EvaluationJob(sorted(set(evaluation.thresholds_mm)), evaluation.min_pairs)
     details, inputs = study.pair_sources(lambda paired: paired.scored)
     inputs |= study.adjusted_days if inputs else {}
     scores = study.graph.add_job("evaluation", "scores", "scores", settings, details, inputs)
@@ -68,12 +73,15 @@ def add_analyses(study: Study, context: Context, budget: Product | None) -> Anal
 def _add_events(study: Study) -> Product | None:
     scope = study.config.scope
     details, inputs = study.pair_sources(lambda p: p.scored and p.finest.duration_s <= HOUR_S)
-    settings = scope.evaluation.heavy_rain.model_dump()
-    settings["dry_gap_s"] = settings.pop("dry_gap")
-    settings |= {
-        "min_pairs": scope.evaluation.min_pairs,
-        "min_availability": scope.min_availability,
-    }
+    heavy = scope.evaluation.heavy_rain
+    settings = EventsJob(
+        top_events=heavy.top_events,
+        dry_gap_s=heavy.dry_gap,
+        min_event_mm=heavy.min_event_mm,
+        match=heavy.match,
+        min_pairs=scope.evaluation.min_pairs,
+        min_availability=scope.min_availability,
+    )
     if not inputs:
         return None
     inputs |= study.adjusted_days
@@ -86,7 +94,7 @@ def _add_screening(study: Study) -> Product | None:
     details, inputs = study.pair_sources(lambda _: True)
     rows = [row for network in study.networks for row in network.rejected]
     inputs["rejected"] = [study.graph.hand_over("rejected", handover_text(rows=rows))]
-    settings = {"bin_s": study.bin_s}
+    settings = ScreeningJob(study.bin_s)
     return study.graph.add_job("screening", "gauges", "screening", settings, details, inputs)
 
 
@@ -131,7 +139,7 @@ def _add_diagnostics(study: Study, context: Context, screening: Product | None) 
             "facts": {"steps": -(-period_s // step_s), "step": format_duration(step_s)},
         }
         inputs[f"reference {reference.name}"] = list(reference.steps.values())
-    settings = {"step_s": frame.step_s, "bin_s": study.bin_s}
+    settings = DiagnosticsJob(frame.step_s, study.bin_s)
     return study.graph.add_job("diagnostics", "inputs", "diagnostics", settings, details, inputs)
 
 
@@ -141,8 +149,7 @@ def add_mrr_evaluation(study: Study) -> Product | None:
         return None
     sources = [
         {"variant": variant, "radar": chain.name, "calibrated_by": chain.calibrated_by}
-        | {"calibrations": [own.fit.path for own in chain.periods["calibration"] if own.fit]}
-        | {"zr": study.config.grid_section(variant, "accumulation")["zr"]}
+        | {"calibrations": [p.fit.path for p in chain.periods["calibration"] if p.fit]}
         | {"zr_fits": sorted({product.path for day in chain.days for product in day.zr})}
         | {"pairs": [product.path for product in chain.mrr_pairs]}
         for variant, chain in chains
@@ -151,7 +158,8 @@ def add_mrr_evaluation(study: Study) -> Product | None:
     inputs = {"pairs": [p for _, chain in chains for p in chain.mrr_pairs], "mrr_calibration": fits}
     inputs["calibration"] = [p.fit for _, c in chains for p in c.periods["calibration"] if p.fit]
     inputs["zr"] = [product for _, chain in chains for day in chain.days for product in day.zr]
-    settings = {"min_pairs": study.config.scope.evaluation.min_pairs}
+    zr = {variant: study.config.choice(variant, ACCUMULATION).zr for variant, _ in chains}
+    settings = MrrScoreJob(min_pairs=study.config.scope.evaluation.min_pairs, zr=zr)
     details = {"sources": sources, "mrr_periods": periods}
     return study.graph.add_job("mrr_evaluation", "scores", "mrr", settings, details, inputs)
 
@@ -164,8 +172,7 @@ def add_instruments(study: Study) -> Product | None:
     fits: dict[str, list[dict[str, Any]]] = {kind: [] for kind in FIT_KINDS}
     inputs: dict[str, list[Product]] = {"fits": [fit for mrr in study.mrrs for fit in mrr.fits]}
     for variant, chain in chains:
-        periods = ((name, own) for name in FIT_KINDS for own in chain.periods[name])
-        for kind, period in periods:
+        for kind, period in ((k, p) for k in FIT_KINDS for p in chain.periods[k]):
             fits[kind].append({"variant": variant, "radar": chain.name} | _about(period))
             inputs["fits"] += filter(None, [period.fit])
     surfaces = study.variants[0].surfaces if study.variants else {}
@@ -192,8 +199,8 @@ def _is_watched(chain: RadarChain) -> bool:
 
 def _about(period: Period) -> dict[str, Any]:
     files, keys = [day.plan.files for day in period.days], (*Pointing.model_fields, "offset_db")
-    nominal_deg = {own.lowest_elevation_deg for own in files}
-    is_single = len(nominal_deg) == 1 and all(own.most_elevations == 1 for own in files)
+    nominal_deg = {day.lowest_elevation_deg for day in files}
+    is_single = len(nominal_deg) == 1 and all(day.most_elevations == 1 for day in files)
     return {
         **dict(zip(("start_s", "end_s"), period.edges_s, strict=True)),
         "given": period.section.model_dump(include=set(keys), exclude_none=True),

@@ -10,6 +10,10 @@ from rainmill.model.records import Station
 from rainmill.model.time import Windows, format_duration
 from rainmill.plan.radar_jobs import RadarDayJobs
 from rainmill.plan.study import Study
+from rainmill.stages.evaluation.budget import BudgetJob
+from rainmill.stages.evaluation.gate_series import GatePlace
+from rainmill.stages.grid.accumulation import SECTION as ACCUMULATION
+from rainmill.stages.grid.accumulation import AccumulationChoice
 from rainmill.stages.overview import LAYERS
 from rainmill.stages.radar.attenuation import SECTION as ATTENUATION
 from rainmill.stages.radar.clutter import SECTION as CLUTTER
@@ -25,26 +29,31 @@ def add_budget(study: Study, notes: list[str]) -> Product | None:
     if not settings.enabled:
         return None
     radar, network, station = _choose_gauge(study, notes)
-    place = settings.model_dump(include={"elevation", "azimuth", "range_m"})
-    place |= {"gauge": station[1:], "station": station.name, "radar": radar}
-    rows, before = [], None
+    place = GatePlace(
+        radar=radar,
+        station=station.name,
+        gauge=station[1:],
+        elevation=settings.elevation,
+        azimuth=settings.azimuth,
+        range_m=settings.range_m,
+    )
+    rows, zr, before = [], {}, None
     inputs: dict[str, list[Product]] = {"gates": [], "zr": [], "fits": []}
     for name in settings.variants or config.variants:
-        days, rain = _days(study, name, radar), config.grid_section(name, "accumulation")
+        days, rain = _days(study, name, radar), config.choice(name, ACCUMULATION)
         gates, aspects = [_add_gates(day, place) for day in days], _aspects(days, rain)
-        if rain["convective_zr"] or rain["kdp_rain"]["enabled"]:
+        if rain.convective_zr or rain.kdp_rain.enabled:
             notes.append(f"The error budget converts {name} by its Z-R relation alone.")
+        changes = [key for key in aspects if before and aspects[key] != before[key]]
+        fits = {fit: key for day in days for span in day.fits for key, fit in span.items()}
         rows.append(
-            {"variant": name, "zr": rain["zr"]}
-            | {"changes": [key for key in aspects if before and aspects[key] != before[key]]}
-            | {"days": [_paths(own, day) for own, day in zip(gates, days, strict=True)]}
+            {"variant": name, "changes": changes, "days": list(map(_paths, gates, days))}
+            | {"fits": {fit.path: key for fit, key in fits.items()}}
         )
         inputs["gates"] += gates
-        fits = {own: key for day in days for span in day.fits for key, own in span.items()}
-        rows[-1]["fits"] = {own.path: key for own, key in fits.items()}
         inputs["fits"] += fits
-        inputs["zr"] += [own for day in days for own in day.zr]
-        before = aspects
+        inputs["zr"] += [fit for day in days for fit in day.zr]
+        zr[name], before = rain.zr, aspects
     windows = _windows(study, network, math.lcm(*(day.plan.files.scan_s for day in days)))
     span_s = (
         windows.end_of(study.frame.start_s - 1),
@@ -55,9 +64,14 @@ def add_budget(study: Study, notes: list[str]) -> Product | None:
         raise config.file.error(
             (_KEY,), f"{network.name} has no whole window of {windows} in the period"
         )
-    about = {"duration_s": windows.duration_s, "min_availability": config.scope.min_availability}
-    details = {"rows": rows, "place": place, "span_s": span_s}
-    return study.graph.add_job("budget", "table", "budget", about, details, inputs)
+    about = BudgetJob(
+        place=place,
+        span_s=span_s,
+        duration_s=windows.duration_s,
+        min_availability=config.scope.min_availability,
+        zr=zr,
+    )
+    return study.graph.add_job("budget", "table", "budget", about, {"rows": rows}, inputs)
 
 
 def _choose_gauge(study: Study, notes: list[str]) -> tuple[str, GaugeNetwork, Station]:
@@ -71,14 +85,14 @@ def _choose_gauge(study: Study, notes: list[str]) -> tuple[str, GaugeNetwork, St
 
     radars = allowed("radar", study.radar_sites, "radar with files in the period")
     names = allowed("gauges", config.networks, "gauge network")
-    gauges = [(own, s) for own in study.networks if own.name in names for s in own.stations]
+    gauges = [(n, s) for n in study.networks if n.name in names for s in n.stations]
     stations = allowed("station", {s.name for _, s in gauges}, "gauge with values on the grid")
 
     def distance_m(pair: tuple[str, tuple[GaugeNetwork, Station]]) -> float:
         return float(WGS84.inv(*study.radar_sites[pair[0]], *pair[1][1][1:])[2])
 
-    gauges.sort(key=lambda own: own[0].windows.duration_s)
-    pairs = ((radar, own) for radar in sorted(radars) for own in gauges if own[1].name in stations)
+    gauges.sort(key=lambda gauge: gauge[0].windows.duration_s)
+    pairs = ((radar, g) for radar in sorted(radars) for g in gauges if g[1].name in stations)
     radar, (network, station) = nearest = min(pairs, key=distance_m)
     if (apart_m := distance_m(nearest)) > _CLOSE_RANGE_M:
         where = f"{station.name} is {apart_m / 1000:.0f} km from {radar}"
@@ -90,9 +104,9 @@ def _choose_gauge(study: Study, notes: list[str]) -> tuple[str, GaugeNetwork, St
 
 
 def _days(study: Study, variant: str, radar: str) -> list[RadarDayJobs]:
-    variants = {own.name: own for own in study.variants}
-    own = variants[study.config.choose(variant, variants, "variant", (_KEY, "variants"))]
-    if not (days := [day for day in own.radar_days if day.plan.radar == radar]):
+    variants = {products.name: products for products in study.variants}
+    chosen = variants[study.config.choose(variant, variants, "variant", (_KEY, "variants"))]
+    if not (days := [day for day in chosen.radar_days if day.plan.radar == radar]):
         raise study.config.file.error((_KEY, "radar"), f"{radar} does not reach the grid")
     return days
 
@@ -106,7 +120,7 @@ def _windows(study: Study, network: GaugeNetwork, scan_s: int) -> Windows:
     return Windows(duration_s, network.windows.offset_s)
 
 
-def _add_gates(day: RadarDayJobs, place: dict[str, Any]) -> Product:
+def _add_gates(day: RadarDayJobs, place: GatePlace) -> Product:
     details = {key: getattr(day.plan.files, key) for key in ("scan_s", "lowest_elevation_deg")}
     details |= {"step_s": day.plan.map_s, "stands_s": day.plan.files.stands_s}
     return day.add_job(
@@ -115,10 +129,10 @@ def _add_gates(day: RadarDayJobs, place: dict[str, Any]) -> Product:
 
 
 def _paths(gates: Product, day: RadarDayJobs) -> dict[str, Any]:
-    return {"gates": gates.path, "zr": [own.path for own in day.zr]}
+    return {"gates": gates.path, "zr": [fit.path for fit in day.zr]}
 
 
-def _aspects(days: list[RadarDayJobs], rain: dict[str, Any]) -> dict[str, Any]:
+def _aspects(days: list[RadarDayJobs], rain: AccumulationChoice) -> dict[str, Any]:
     """The settings that decide a gate's rain, under the name of the error that they correct."""
     spans = [span for day in days for span in day.plan.spans]
 
@@ -136,4 +150,4 @@ def _aspects(days: list[RadarDayJobs], rain: dict[str, Any]) -> dict[str, Any]:
     aspects |= {_ERRORS.get(name, name): polar(name) for name in LAYERS}
     aspects["clutter"] += maps
     aspects["attenuation"] += [span.settings.of(ATTENUATION).coefficients_from for span in spans]
-    return aspects | {"Z-R relation": [rain["zr"], rain["zr_from"]]}
+    return aspects | {"Z-R relation": [rain.zr, rain.zr_from]}

@@ -16,12 +16,18 @@ from rainmill.inputs.handover import Product, slug
 from rainmill.methods.drops.drop_minutes import MinuteChecks
 from rainmill.methods.drops.drop_spectra import DropFilter
 from rainmill.methods.drops.scattering import WAVELENGTHS_CM
-from rainmill.methods.drops.zr_fits import WAYS, EnoughRain
+from rainmill.methods.drops.zr_fits import WAYS, EnoughRain, Way
 from rainmill.model.errors import InputError, UnreadableFileError
+from rainmill.model.settings import part_of
 from rainmill.model.time import DAY_S, HOUR_S, floor_to, format_day
 from rainmill.plan.graph import Graph
 from rainmill.plan.side_inputs import SideInputs
 from rainmill.stages.grid.accumulation import ZRSource
+from rainmill.stages.instruments.attenuation_fits import AttenuationFitJob
+from rainmill.stages.instruments.scattering import ScatteringJob
+from rainmill.stages.instruments.sensor_minutes import MinutesJob
+from rainmill.stages.instruments.spectra import SpectraJob
+from rainmill.stages.instruments.zr_fits import ZRFitJob
 from rainmill.store.code_key import code_key
 from rainmill.store.manifest import RawFile
 from rainmill.store.statements import digest
@@ -47,7 +53,8 @@ class DisdrometerJobs:
         self.settings = settings = config.disdrometers[name]
         is_alone = not (config.radar_files or config.references)
         self._period = settings.period or (config.scope.period if is_alone else Period())
-        self._options = settings.model_dump(include=set(DropOptions.model_fields))
+        self._options = part_of(settings, DropOptions)
+        self._checks = part_of(settings.checks, MinuteChecks)
         self._files = self._read_catalog(output)
         headers = [file.header for file in self._files]
         self.simulated = any(header.simulated for header in headers)
@@ -64,8 +71,8 @@ class DisdrometerJobs:
         by_day = defaultdict(list)
         for file in self._files:
             by_day[floor_to(file.header.first_s, DAY_S)].append(file)
-        settings = {"options": self._options, "altitude_m": self.settings.site.altitude}
-        settings["filter"] = self.settings.checks.model_dump(include=set(DropFilter.model_fields))
+        kept, altitude_m = part_of(self.settings.checks, DropFilter), self.settings.site.altitude
+        settings = SpectraJob(options=self._options, filter=kept, altitude_m=altitude_m)
         for day_s, files in sorted(by_day.items()):
             stem = f"{slug(self.name)}/{format_day(day_s)}"
             span_s = day_s, max(file.header.last_s for file in files)
@@ -89,19 +96,19 @@ class DisdrometerJobs:
         start_s = max(day_s - _EVENT_REACH_S, self._period.start or 0)
         end_s = min(day_s + DAY_S + _EVENT_REACH_S, self._period.end or 2**62)
         window = Period.model_construct(start=start_s, end=end_s)
-        if not self._reading(window)[2]["spectra"]:
+        if not self._reading(window)[1]["spectra"]:
             return []
         scopes = list(_SCOPES[1 : _SCOPES.index(source.over) + 1])
         return [self._add_zr_fits(format_day(day_s), scopes, [source.fit], window)]
 
     def attenuation_at(self, wavelength_cm: float) -> Product:
         if wavelength_cm not in self.attenuation_fits:
-            settings, details, inputs = self._reading(self._period)
+            details, inputs = self._reading(self._period)
             self.attenuation_fits[wavelength_cm] = self._graph.add_job(
                 "attenuation_fits",
                 "record",
                 f"{slug(self.name)}/{round(100 * wavelength_cm)}",
-                settings | {"fit": self.settings.attenuation.model_dump()},
+                AttenuationFitJob(checks=self._checks, fit=self.settings.attenuation),
                 details | {"wavelength_cm": wavelength_cm},
                 inputs | {"scattering": [self._add_scattering(wavelength_cm)]},
             )
@@ -109,7 +116,7 @@ class DisdrometerJobs:
 
     def add_results(self, radar_wavelengths_cm: set[float]) -> tuple[Product, Product]:
         """The minutes, and all Z-R fits. It comes last, to have every wavelength in use."""
-        wanted_cm = set(self._own_wavelengths_cm) or radar_wavelengths_cm
+        wanted_cm = set(self._given_wavelengths_cm) or radar_wavelengths_cm
         if not wanted_cm:
             self._notes.append(f"{self.name}: set band to get attenuation coefficients too.")
         elif not find_spec("rustmatrix"):
@@ -118,7 +125,7 @@ class DisdrometerJobs:
         for wavelength_cm in wanted_cm:
             self.attenuation_at(wavelength_cm)
         self.attenuation_fits = dict(sorted(self.attenuation_fits.items(), reverse=True))
-        settings, details, inputs = self._reading(self._period)
+        settings, (details, inputs) = MinutesJob(checks=self._checks), self._reading(self._period)
         details["wavelengths_cm"] = list(self.attenuation_fits)
         inputs["scattering"] = list(map(self._add_scattering, self.attenuation_fits))
         minutes = self._graph.add_job(
@@ -131,41 +138,43 @@ class DisdrometerJobs:
         """None where Z is the sixth moment."""
         if self.settings.zr.reflectivity == "moment":
             return None
-        if len(self._own_wavelengths_cm) != 1:
+        if len(self._given_wavelengths_cm) != 1:
             raise self._error("zr", "a scattered reflectivity needs one band or wavelength_cm")
-        return self._own_wavelengths_cm[0]
+        return self._given_wavelengths_cm[0]
 
     @property
-    def _own_wavelengths_cm(self) -> list[float]:
+    def _given_wavelengths_cm(self) -> list[float]:
         return self.settings.wavelength_cm or [WAVELENGTHS_CM[band] for band in self.settings.band]
 
-    def _reading(self, period: Period) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
-        """The settings, details and inputs that `stages.sensor_minutes` reads."""
+    def _reading(self, period: Period) -> tuple[dict[str, Any], dict[str, list[Product]]]:
+        """The details and inputs that `SensorMinutes` reads."""
         start_s, end_s = period.start or 0, period.end
         spectra = [
             product
             for product, (first_s, last_s) in self._spectra.items()
             if start_s < last_s and first_s < (end_s or last_s)
         ]
-        checks = self.settings.checks.model_dump(include=set(MinuteChecks.model_fields))
-        return {"checks": checks}, {"span_s": [start_s, end_s]}, {"spectra": spectra}
+        return {"span_s": [start_s, end_s]}, {"spectra": spectra}
 
     def _add_zr_fits(
-        self, stem: str, scopes: list[str], ways: list[Any], period: Period
+        self, stem: str, scopes: list[str], ways: list[Way], period: Period
     ) -> Product:
-        (settings, details, inputs), own = self._reading(period), self.settings.zr
-        settings |= {"scopes": scopes, "ways": ways}
-        settings["enough"] = own.model_dump(include=set(EnoughRain.model_fields))
-        if "event" in scopes:
-            settings["dry_gap_s"] = own.dry_gap
-        if "episode" in scopes and own.episodes:
-            spans_s = [[episode.start, episode.end] for episode in own.episodes]
-            near = (
-                s for s in spans_s if (period.start or 0) < s[1] and s[0] < (period.end or s[1])
-            )
-            details["episodes"] = list(near)
-        elif "episode" in scopes:
-            settings["episode_search"] = own.episode_search.model_dump()
+        (details, inputs), given = self._reading(period), self.settings.zr
+        is_searched = "episode" in scopes and not given.episodes
+        settings = ZRFitJob(
+            checks=self._checks,
+            scopes=scopes,
+            ways=ways,
+            enough=part_of(given, EnoughRain),
+            dry_gap_s=given.dry_gap if "event" in scopes else None,
+            episode_search=given.episode_search if is_searched else None,
+        )
+        if "episode" in scopes and given.episodes:
+            details["episodes"] = [
+                [episode.start, episode.end]
+                for episode in given.episodes
+                if (period.start or 0) < episode.end and episode.start < (period.end or episode.end)
+            ]
         if wavelength_cm := self.zr_wavelength_cm:
             inputs["scattering"] = [self._add_scattering(wavelength_cm)]
         stem = f"{slug(self.name)}/{stem}"
@@ -174,21 +183,16 @@ class DisdrometerJobs:
     def _add_scattering(self, wavelength_cm: float) -> Product:
         if not find_spec("rustmatrix"):
             raise self._error("scattering", f"the T-matrix library is missing; {_INSTALL}")
-        settings = {"scattering": self.settings.scattering.model_dump()}
-        return self._graph.add_job(
-            "scattering",
-            "t-matrix",
-            "classes",
-            {**settings, "wavelength_cm": wavelength_cm},
-            {},
-            {},
-        )
+        settings = ScatteringJob(scattering=self.settings.scattering, wavelength_cm=wavelength_cm)
+        return self._graph.add_job("scattering", "t-matrix", "classes", settings, {}, {})
 
     def _read_catalog(self, output: Path) -> list[_File]:
         paths = self._config.find(self.settings.files, output, self._notes)
         stored = f"cache/catalog/drops/{slug(self.name)}.json"
-        key = digest([code_key("rainmill.formats.instruments.drop_file"), self._options])
-        read = partial(read_drop_header, options=DropOptions(**self._options))
+        key = digest(
+            [code_key("rainmill.formats.instruments.drop_file"), self._options.model_dump()]
+        )
+        read = partial(read_drop_header, options=self._options)
         try:
             found = inspect_files(paths, output / stored, key, read)
         except InputError as error:
@@ -196,10 +200,10 @@ class DisdrometerJobs:
         self._graph.add_text(stored, found.text)
         self.set_aside = found.set_aside
         if not found.files:
-            reasons = (str(UnreadableFileError(*own)) for own in self.set_aside.items())
+            reasons = (str(UnreadableFileError(*item)) for item in self.set_aside.items())
             remedy = next(reasons, f"point it at {FORMATS}")
             raise self._error("files", f"no file can be read; {remedy}")
-        return self._in_period([_File(*own[:2], DropHeader(*own[2])) for own in found.files])
+        return self._in_period([_File(*file[:2], DropHeader(*file[2])) for file in found.files])
 
     def _in_period(self, files: list[_File]) -> list[_File]:
         start_s, end_s = self._period.start or 0, self._period.end or 2**62

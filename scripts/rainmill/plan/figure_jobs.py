@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
+from functools import cache
 from typing import Any, NamedTuple
 
 from rainmill.config.config import Config
@@ -14,7 +15,9 @@ from rainmill.plan.graph import Graph
 from rainmill.plan.relation_jobs import DropResults
 from rainmill.plan.study import Final, Study
 from rainmill.report.captions import FIGURES
+from rainmill.stages.figures.figures import DRAWERS, FigureJob
 from rainmill.stages.grid.adjusted_steps import ROLE
+from rainmill.store.code_key import code_key
 from rainmill.store.gauge_file import handover_text
 from rainmill.store.results_folder import folder_name
 
@@ -46,13 +49,13 @@ def add_figures(study: Study, analyses: Analyses) -> list[tuple[Figure, Product]
         figures += (Figure(kind, "", {}, {"budget": [analyses.budget]}) for kind in _BUDGET_KINDS)
     places = {"places": [_places(study)]}
     figures = [
-        own._replace(
-            details={"period_s": period_s} | own.details,
-            inputs=own.inputs
-            | (places if FIGURES[own.kind].reads == "maps" else {})
-            | _totals_for(own, study),
+        figure._replace(
+            details={"period_s": period_s} | figure.details,
+            inputs=figure.inputs
+            | (places if FIGURES[figure.kind].reads == "maps" else {})
+            | _totals_for(figure, study),
         )
-        for own in figures
+        for figure in figures
     ]
     figures += drop_figures(study.drops, period_s) if study.drops else ()
     return add_figure_jobs(study.graph, study.config, figures)
@@ -69,10 +72,12 @@ def add_figure_jobs(
     graph: Graph, config: Config, figures: Iterable[Figure]
 ) -> list[tuple[Figure, Product]]:
     """Those that the config wants, in the order of the page."""
-    wanted, jobs = config.scope.report.figures, []
+    wanted, jobs, key_of = config.scope.report.figures, [], cache(code_key)
     figures = (figure for figure in figures if wanted is None or figure.kind in wanted)
     for figure in sorted(figures, key=lambda figure: list(FIGURES).index(figure.kind)):
-        about = {"kind": figure.kind}, {"subject": figure.subject} | figure.details
+        drawers = DRAWERS[FIGURES[figure.kind].reads]
+        settings = FigureJob(figure.kind, drawers, key_of(drawers))
+        about = settings, {"subject": figure.subject} | figure.details
         product = graph.add_job("figures", figure.kind, slug(figure.name), *about, figure.inputs)
         jobs.append((figure, product))
     return jobs
@@ -112,8 +117,8 @@ def _charts(study: Study, analyses: Analyses) -> Iterator[Figure]:
 
 def _maps(study: Study, analyses: Analyses) -> Iterator[Figure]:
     leading, finals = study.finals[0], study.finals
-    own = study.variants[0].sums.values() if study.variants else [leading.sums]
-    scale = {"colour_scale": [sums.period for sums in own]}
+    scaled = study.variants[0].sums.values() if study.variants else [leading.sums]
+    scale = {"colour_scale": [sums.period for sums in scaled]}
     for variant in study.variants:
         totals = [sums.period for sums in variant.sums.values()]
         yield Figure(
@@ -157,7 +162,10 @@ def _volume(study: Study, analyses: Analyses) -> Iterator[Figure]:
         layers = [p for day in days for role, p in day.products.items() if role != "surface"]
         inputs = {
             "surfaces": [day.products["surface"] for day in days],
-            "layers": [*layers, *(fit for day in days for own in day.fits for fit in own.values())],
+            "layers": [
+                *layers,
+                *(fit for day in days for span in day.fits for fit in span.values()),
+            ],
             "diagnostics": [analyses.diagnostics],
         }
         yield Figure("volume", "", {"days_s": [day.plan.day_s for day in days]}, inputs)
@@ -191,7 +199,7 @@ def _places(study: Study) -> Product:
         except InputError as error:
             raise config.file.error(("report", "outline"), str(error)) from None
     radars = [[name, *site] for name, site in study.radar_sites.items()]
-    others = {site for own in config.references.values() for site in own.radar_sites}
+    others = {site for given in config.references.values() for site in given.radar_sites}
     text = handover_text(
         grid=asdict(study.frame.grid),
         radars=radars or [["", *site] for site in sorted(others)],

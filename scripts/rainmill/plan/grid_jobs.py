@@ -14,6 +14,7 @@ from rainmill.methods.adjustment.gauge_checks import span_checked
 from rainmill.methods.adjustment.tiers import Span
 from rainmill.methods.rain.step_rain import STEPS_BEFORE
 from rainmill.model.records import Station
+from rainmill.model.settings import Settings
 from rainmill.model.time import (
     DAY_S,
     Windows,
@@ -24,6 +25,9 @@ from rainmill.model.time import (
     month_span_s,
 )
 from rainmill.plan.graph import Graph
+from rainmill.stages.grid import accumulation, composite
+from rainmill.stages.grid.sums import SumsJob
+from rainmill.stages.light_settings import LightSettings
 from rainmill.store.gauge_file import stations_text
 
 Daily = dict[int, Product]
@@ -43,11 +47,7 @@ def ends_by_day(windows: Windows, frame: Frame) -> Iterator[tuple[int, list[int]
 
 def _rain_variable(config: Config, variant: str) -> str:
     """The variable that rain is made from."""
-    return (
-        "DBZH_rain"
-        if config.grid_section(variant, "accumulation")["kdp_rain"]["enabled"]
-        else "DBZH"
-    )
+    return "DBZH_rain" if config.choice(variant, accumulation.SECTION).kdp_rain.enabled else "DBZH"
 
 
 def add_composites(
@@ -63,11 +63,14 @@ def add_composites(
 
     The last map of an `overnight` surface stands into the next day.
     """
-    section = config.grid_section(variant, "composite")
-    settings = frame.as_settings() | {
-        "composite": section,
-        "reflectivity": _rain_variable(config, variant),
-    }
+    choice = config.choice(variant, composite.SECTION)
+    settings = composite.CompositeJob(
+        grid=frame.grid,
+        step_s=frame.step_s,
+        composite=choice.alone(),
+        min_radars=choice.min_radars,
+        reflectivity=_rain_variable(config, variant),
+    )
     composites = {}
     for day_s in frame.days_s:
         inputs: dict[str, list[Product]] = {"surface": []}
@@ -78,7 +81,7 @@ def add_composites(
                 first, *later = (radar[time_s] for time_s in days_s if time_s in radar)
                 inputs |= {f"after {len(inputs['surface'])}": later} if later else {}
                 inputs["surface"].append(first)
-        about = section["method"], format_day(day_s), settings, frame.span_on(day_s)
+        about = choice.method, format_day(day_s), settings, frame.span_on(day_s)
         composites[day_s] = graph.add_job("composite", *about, inputs)
     return composites
 
@@ -97,19 +100,20 @@ def add_accumulations(
 
     At the midnights in `joined_s`, maps of the day before share in the first steps' rain.
     """
-    section = config.grid_section(variant, "accumulation")
-    del section["kdp_rain"]  # the surface stage does that
-    fitted = {"has_fitted_zr": True} if section.pop("zr_from") else {}
-    settings = frame.as_settings() | {
-        "accumulation": section,
-        "reflectivity": _rain_variable(config, variant),
-    }
-    look_ahead_s = 0 if section["method"] == "none" else frame.step_s
+    choice = config.choice(variant, accumulation.SECTION)
+    settings = accumulation.AccumulationJob(
+        grid=frame.grid,
+        step_s=frame.step_s,
+        accumulation=choice.alone(),
+        reflectivity=_rain_variable(config, variant),
+    )
+    fitted = {"has_fitted_zr": True} if choice.zr_from else {}
+    look_ahead_s = 0 if choice.method == "none" else frame.step_s
     look_back_s = STEPS_BEFORE * look_ahead_s
     return {
         day_s: graph.add_job(
             "accumulation",
-            section["method"],
+            choice.method,
             format_day(day_s),
             settings,
             frame.span_on(day_s) | fitted | ({"is_averaged": True} if day_s in averaged else {}),
@@ -139,10 +143,7 @@ class Sums:
         names: Sequence[str] | None = None,
     ) -> None:
         self._graph, self._config, self._frame, self._steps = graph, config, frame, steps
-        self._settings = frame.as_settings() | {
-            "of": stage,
-            "min_availability": config.scope.min_availability,
-        }
+        self._settings = SumsJob(frame.step_s, frame.grid, stage, config.scope.min_availability)
         self.days = self._short("24h")
         self._months = self._add_months(self.days)
         self.period = self._add(
@@ -203,7 +204,7 @@ class SourceDay(NamedTuple):
 
 
 class Observed(NamedTuple):
-    """What `stages.observed_gauges` needs: a description, and files by role."""
+    """What `observed_network` needs: a description, and files by role."""
 
     about: dict[str, Any]
     inputs: dict[str, list[Product]]
@@ -219,7 +220,7 @@ class Sampler:
     graph: Graph
     stage: str
     steps: Windows
-    settings: dict[str, Any]
+    settings: Settings | LightSettings
     days: Mapping[int, SourceDay]
 
     def observe(

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from rainmill.config.config import MRRS, Config
+from rainmill.config.freezing_level import FreezingLevelSource
 from rainmill.formats.instruments.mrr import FORMATS, MAX_RECORD_S, MrrHeader, read_mrr_header
 from rainmill.inputs.catalog import inspect_files
 from rainmill.inputs.extent import Reach
@@ -17,10 +18,12 @@ from rainmill.methods.calibration.mrr_fits import GaugeFitSettings
 from rainmill.model.errors import InputError, suggestion
 from rainmill.model.grid import WGS84
 from rainmill.model.records import Station
+from rainmill.model.settings import part_of
 from rainmill.model.time import DAY_S, HOUR_S, Windows, days_touching, format_day
 from rainmill.plan.graph import Graph
 from rainmill.plan.radar_jobs import RadarDayJobs
 from rainmill.plan.side_inputs import SideInputs
+from rainmill.stages.instruments.mrr_calibration import GaugeFitJob
 from rainmill.stages.instruments.mrr_pairs import BeamSpan
 from rainmill.store.code_key import code_key
 from rainmill.store.manifest import RawFile
@@ -44,7 +47,7 @@ class Mrr:
         found = inspect_files(paths, output / stored, key, read_mrr_header)
         graph.add_text(stored, found.text)
         self.set_aside = found.set_aside
-        self._files = [(spelling, file, MrrHeader(*own)) for spelling, file, own in found.files]
+        self._files = [(spelling, file, MrrHeader(*h)) for spelling, file, h in found.files]
         if not self._files:
             example = next((f" ({path}: {why})" for path, why in self.set_aside.items()), "")
             raise self._error("files", f"no file can be read{example}; point it at {FORMATS}")
@@ -81,7 +84,7 @@ class Mrr:
 
     def _site(self) -> dict[str, float]:
         site = {
-            key: next((own for *_, h in self._files if (own := getattr(h, key)) is not None), None)
+            key: next((v for *_, h in self._files if (v := getattr(h, key)) is not None), None)
             for key in ("lon", "lat", "altitude")
         } | self._settings.site.model_dump(exclude_none=True)
         if lacking := [key for key, value in site.items() if value is None]:
@@ -106,7 +109,7 @@ class Mrr:
         return self._graph.add_job("profiles", "mrr", stem, {}, details, {"manifest": [manifest]})
 
     def _gauge(self, networks: list[GaugeNetwork]) -> tuple[GaugeNetwork, Station] | None:
-        settings, by_name = self._settings.calibration, {own.name: own for own in networks}
+        settings, by_name = self._settings.calibration, {n.name: n for n in networks}
         if settings.gauges is None or settings.offset_db is not None:
             return None
         if (network := by_name.get(settings.gauges)) is None:
@@ -127,14 +130,11 @@ class Mrr:
     def _add_fit(
         self, start_s: int, end_s: int, network: GaugeNetwork, station: Station
     ) -> Product:
-        source, fit = self._settings.freezing_level, self._settings.calibration
-        settings: dict[str, Any] = {
-            "fit": fit.model_dump(include=set(GaugeFitSettings.model_fields))
-        }
-        settings |= {
-            "offset_s": network.windows.offset_s,
-            "lapse_rate": source and source.lapse_rate,
-        }
+        settings = GaugeFitJob(
+            fit=part_of(self._settings.calibration, GaugeFitSettings),
+            offset_s=network.windows.offset_s,
+            lapse_rate=(self._settings.freezing_level or FreezingLevelSource()).lapse_rate,
+        )
         inputs = {
             "profiles": [self.days[t] for t in days_touching(start_s, end_s) if t in self.days],
             "gauges": list(network.files(start_s, end_s)),
@@ -151,16 +151,16 @@ class Mrr:
 
 
 def mrr_periods(mrrs: list[Mrr], start_s: int, end_s: int) -> tuple[dict[str, Any], list[Product]]:
-    """The details and inputs that `stages.calibrated_mrr` reads, for that time."""
+    """The details and inputs that `calibrated_pairs` reads, for that time."""
     periods = {
         mrr.name: [
-            own | {"start_s": max(own["start_s"], start_s), "end_s": min(own["end_s"], end_s)}
-            for own in mrr.periods
-            if own["start_s"] < end_s and start_s < own["end_s"]
+            p | {"start_s": max(p["start_s"], start_s), "end_s": min(p["end_s"], end_s)}
+            for p in mrr.periods
+            if p["start_s"] < end_s and start_s < p["end_s"]
         ]
         for mrr in mrrs
     }
-    paths = {period["fit"] for own in periods.values() for period in own}
+    paths = {period["fit"] for of_mrr in periods.values() for period in of_mrr}
     return periods, [fit for mrr in mrrs for fit in mrr.fits if fit.path in paths]
 
 

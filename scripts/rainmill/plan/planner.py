@@ -39,6 +39,7 @@ from rainmill.plan.side_inputs import SideInputs
 from rainmill.plan.study import Context, Study, VariantProducts
 from rainmill.report.findings import merged_by_text
 from rainmill.stages.grid.accumulation import SECTION as ACCUMULATION
+from rainmill.stages.light_settings import OnGrid
 from rainmill.store.code_key import PARSED, recall_parsed
 
 
@@ -76,7 +77,7 @@ class _Planner:
             *self.sensors,
             *(day.files for day in main_days),
         ]
-        graph.simulated = any(own.simulated for own in sources_read)
+        graph.simulated = any(source.simulated for source in sources_read)
         for sensor in self.sensors:
             sensor.add_spectra(self.side)
         sites = {day.radar: min(day.reaches)[:2] for day in main_days}
@@ -89,7 +90,7 @@ class _Planner:
             self._add_variant(name, days, frame, networks, list(sites.values()))
             for name, days in radar_days.items()
         ]
-        references = [add_reference(graph, config, frame, own, networks) for own in maps]
+        references = [add_reference(graph, config, frame, m, networks) for m in maps]
         wavelengths_cm = {span.wavelength_cm for day in main_days for span in day.spans}
         drops = self.relations.add_results(frame, wavelengths_cm)
         study = Study(graph, config, frame, networks, variants, references, sites, self.mrrs, drops)
@@ -129,13 +130,13 @@ class _Planner:
 
     def _frame_of(self, references: list[ReferenceMaps], deriver: Deriver) -> Frame:
         """Without radars. The step is the longest of which all the products' steps are made."""
-        edges_s = (edge_s for own in references for edge_s in vars(own.steps).values())
+        edges_s = (edge_s for maps in references for edge_s in vars(maps.steps).values())
         step_s = self.config.scope.timestep or math.gcd(HOUR_S, *edges_s)
         starts_s = {
             time_s - time_s % step_s
-            for own in references
-            for start_s in own.maps
-            for time_s in (start_s, start_s + own.steps.duration_s - 1)
+            for maps in references
+            for start_s in maps.maps
+            for time_s in (start_s, start_s + maps.steps.duration_s - 1)
         }
         period_s = deriver.period_s(starts_s, step_s)
         grid = deriver.grid(lambda crs, size_m: raster_extent(references[0].raster, crs, size_m))
@@ -151,7 +152,7 @@ class _Planner:
                 self.notes.append(f"{day.radar} does not reach the grid.")
         zr = self.config.choice(variant, ACCUMULATION).zr
         return [
-            add_radar(self.graph, own, self.mrrs, zr, self.relations) for own in by_radar.values()
+            add_radar(self.graph, jobs, self.mrrs, zr, self.relations) for jobs in by_radar.values()
         ]
 
     def _surfaces(self, days: list[RadarDayJobs]) -> dict[str, Daily]:
@@ -222,4 +223,6 @@ class _Planner:
             day_s: SourceDay(frame.span_on(day_s), {"accumulation": [product]})
             for day_s, product in accumulations.items()
         }
-        return Sampler(self.graph, "sampling", Windows(frame.step_s), frame.as_settings(), days)
+        return Sampler(
+            self.graph, "sampling", Windows(frame.step_s), OnGrid(frame.step_s, frame.grid), days
+        )

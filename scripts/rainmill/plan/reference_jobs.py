@@ -9,11 +9,13 @@ from rainmill.inputs.frame import Frame
 from rainmill.inputs.gauges.networks import GaugeNetwork
 from rainmill.inputs.handover import slug
 from rainmill.inputs.references import ReferenceMaps
+from rainmill.model.settings import part_of
 from rainmill.model.time import DAY_S, floor_to, format_day
 from rainmill.plan.graph import Graph
 from rainmill.plan.grid_jobs import Sampler, SourceDay, Sums
 from rainmill.plan.pair_jobs import PairJobs
 from rainmill.plan.study import ReferenceProducts
+from rainmill.stages.grid.reference import ProductReading, ReferenceJob
 from rainmill.store.manifest import manifest_text
 from rainmill.store.statements import digest
 
@@ -25,24 +27,21 @@ def add_reference(
     maps: ReferenceMaps,
     networks: Sequence[GaugeNetwork],
 ) -> ReferenceProducts:
-    own = replace(frame, step_s=maps.steps.duration_s)
-    reading = config.references[maps.name].model_dump(include={"variable", "crs", "zr"})
-    days = _days(graph, frame, maps)
+    given, step_s = config.references[maps.name], maps.steps.duration_s
+    settings = ReferenceJob(
+        grid=frame.grid, step_s=step_s, variable=given.variable, crs=given.crs, zr=given.zr
+    )
+    days, folder = _days(graph, frame, maps), slug(maps.name)
     steps = {
         day_s: graph.add_job(
-            "reference",
-            maps.name,
-            f"{slug(maps.name)}/{format_day(day_s)}",
-            own.as_settings() | reading,
-            *day,
+            "reference", maps.name, f"{folder}/{format_day(day_s)}", settings, *day
         )
         for day_s, day in days.items()
     }
-    sampler = Sampler(
-        graph, "reference_sampling", maps.steps, reading | {"step_s": own.step_s}, days
-    )
+    reading = part_of(settings, ProductReading)
+    sampler = Sampler(graph, "reference_sampling", maps.steps, reading, days)
     pairs = {n.name: PairJobs(graph, config, frame, sampler).add(n) for n in networks if days}
-    sums = Sums(graph, config, own, "reference", steps, names=["period"])
+    sums = Sums(graph, config, replace(frame, step_s=step_s), "reference", steps, names=["period"])
     return ReferenceProducts(maps, steps, sums, pairs)
 
 
@@ -51,15 +50,15 @@ def _days(graph: Graph, frame: Frame, maps: ReferenceMaps) -> dict[int, SourceDa
     days = {}
     in_period = (start_s for start_s in maps.maps if frame.start_s <= start_s < frame.end_s)
     for day_s, starts_s in groupby(in_period, lambda start_s: floor_to(start_s, DAY_S)):
-        own = {start_s: maps.maps[start_s] for start_s in starts_s}
-        identity = [(t, *m.file.identity) for t, m in own.items()]
+        of_day = {start_s: maps.maps[start_s] for start_s in starts_s}
+        identity = [(t, *m.file.identity) for t, m in of_day.items()]
         path = (
             f"cache/manifests/references/{slug(maps.name)}/{format_day(day_s)}-{digest(identity)}"
         )
-        text = manifest_text({start_s: [stored.file] for start_s, stored in own.items()})
+        text = manifest_text({start_s: [stored.file] for start_s, stored in of_day.items()})
         span = {edge: maps.steps.end_of(t - 1) for edge, t in frame.span_on(day_s).items()}
         days[day_s] = SourceDay(
-            span | {"map_numbers": [stored.number for stored in own.values()]},
+            span | {"map_numbers": [stored.number for stored in of_day.values()]},
             {"manifest": [graph.add_text(f"{path}.json", text)]},
         )
     return days

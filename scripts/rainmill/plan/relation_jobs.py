@@ -9,6 +9,7 @@ from rainmill.inputs.frame import Frame
 from rainmill.inputs.handover import Product
 from rainmill.plan.disdrometer_jobs import DisdrometerJobs
 from rainmill.plan.graph import Graph
+from rainmill.stages.grid.accumulation import SECTION as ACCUMULATION
 from rainmill.stages.grid.accumulation import ZRSource
 from rainmill.store.results_folder import folder_name
 
@@ -22,7 +23,7 @@ class DropResults:
     @property
     def sources(self) -> dict[str, str]:
         """The cached file behind each name in `results/`."""
-        files = {f"disdrometers/{folder_name(n)}.nc": own.path for n, own in self.minutes.items()}
+        files = {f"disdrometers/{folder_name(n)}.nc": p.path for n, p in self.minutes.items()}
         return files | {
             "disdrometers.json": self.tables.path,
             "zr-fits.csv": self.tables.beside(".zr.csv"),
@@ -42,10 +43,11 @@ class Relations:
 
     def zr_on(self, variant: str, day_s: int) -> list[Product]:
         """Nothing, where the configured relation holds."""
-        if not (chosen := self._zr_source(variant)):
+        if not (source := self._config.choice(variant, ACCUMULATION).zr_from):
             return []
+        sensor = self._sensor(source.disdrometer, "accumulation", "zr_from")
         if day_s not in (days := self._zr.setdefault(variant, {})):
-            days[day_s] = chosen[0].zr_on(day_s, chosen[1])
+            days[day_s] = sensor.zr_on(day_s, source)
         return days[day_s]
 
     def coefficients(self, name: str, wavelength_cm: float, radar: str) -> Product:
@@ -66,7 +68,7 @@ class Relations:
                 self._notes.append(
                     f"{name}: the times carry no zone, so UTC is assumed. Set timezone."
                 )
-        inputs["used"] = [p for days in self._zr.values() for own in days.values() for p in own]
+        inputs["used"] = [p for days in self._zr.values() for fits in days.values() for p in fits]
         details = {
             "sensors": {name: self._about(sensor) for name, sensor in self.sensors.items()},
             "steps_s": frame and [frame.start_s, frame.end_s, frame.step_s],
@@ -87,16 +89,12 @@ class Relations:
         }
 
     def _zr_use(self, variant: str) -> dict[str, Any]:
-        section = self._config.grid_section(variant, "accumulation")
-        name = self._sensor(section["zr_from"]["disdrometer"], "accumulation", "zr_from").name
-        days = [[day_s, [p.path for p in own]] for day_s, own in self._zr[variant].items()]
-        about = {"variant": variant, "disdrometer": name, "configured": section["zr"], "days": days}
-        return dict(section["zr_from"] | about)
-
-    def _zr_source(self, variant: str) -> tuple[DisdrometerJobs, ZRSource] | None:
-        if not (own := self._config.grid_section(variant, "accumulation")["zr_from"]):
-            return None
-        return self._sensor(own["disdrometer"], "accumulation", "zr_from"), ZRSource(**own)
+        rain = self._config.choice(variant, ACCUMULATION)
+        source = rain.zr_from or ZRSource()
+        name = self._sensor(source.disdrometer, "accumulation", "zr_from").name
+        days = [[day_s, [p.path for p in fits]] for day_s, fits in self._zr[variant].items()]
+        about = {"variant": variant, "disdrometer": name, "configured": rain.zr, "days": days}
+        return dict(source) | about
 
     def _sensor(self, name: str | None, *where: str) -> DisdrometerJobs:
         return self.sensors[self._config.choose(name, self.sensors, "disdrometer", where)]

@@ -20,6 +20,7 @@ from rainmill.plan.relation_jobs import DropResults
 from rainmill.plan.stage_files import job_name, outputs_of
 from rainmill.plan.study import Context, Study, VariantProducts
 from rainmill.stages.chain import CHAIN
+from rainmill.stages.light_settings import OnGrid
 from rainmill.stages.method_table import Choice
 from rainmill.stages.overview import LAYERS, RADAR_STAGES
 from rainmill.stages.radar.attenuation import SECTION as ATTENUATION
@@ -30,7 +31,7 @@ _OFF = {"enabled": False}
 
 
 class _Page(NamedTuple):
-    settings: dict[str, Any]
+    frame: OnGrid | None
     details: dict[str, Any]
     inputs: dict[str, list[Product]]
     sources: dict[str, str]
@@ -58,7 +59,7 @@ def add_report(study: Study, context: Context, budget: Product | None) -> dict[s
     }
     names = "scores", "events", "diagnostics", "mrr_scores", "instruments", "budget"
     inputs = {name: [product] for name in names if (product := getattr(analyses, name))}
-    page = _Page(frame.as_settings(), details, inputs, analyses.sources)
+    page = _Page(OnGrid(frame.step_s, frame.grid), details, inputs, analyses.sources)
     return _add_page(graph, page, add_figures(study, analyses), study.drops, context)
 
 
@@ -69,7 +70,7 @@ def add_drop_report(
     starts_s, ends_s = zip(*(sensor.span_s for sensor in drops.sensors), strict=True)
     details = {"period_s": [min(starts_s), max(ends_s)], "chains": [], "networks": {}}
     figures = add_figure_jobs(graph, config, drop_figures(drops, None))
-    return _add_page(graph, _Page({}, details, {}, {}), figures, drops, context)
+    return _add_page(graph, _Page(None, details, {}, {}), figures, drops, context)
 
 
 def _add_page(
@@ -91,7 +92,7 @@ def _add_page(
         sources |= {f"figures/{figure.name}{p.removeprefix(name)}": p for p in outputs_of(name)}
     inputs = page.inputs | ({"relations": [drops.tables]} if drops else {})
     inputs["figures"] = [p.other(".gif") if f.kind == "animation" else p for f, p in figures]
-    report = graph.add_job("report", "page", "report", page.settings, details, inputs)
+    report = graph.add_job("report", "page", "report", page.frame or {}, details, inputs)
     return sources | {"report.html": report.path}
 
 

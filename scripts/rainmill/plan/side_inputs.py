@@ -108,5 +108,5 @@ class SideInputs:
             self._fluxes[pattern] = sorted(np.hstack(series).T.tolist())
         near_s = start_s - MAX_FLUX_AGE_S, end_s + MAX_FLUX_AGE_S
         return [
-            own for own in self._fluxes[pattern] if near_s[0] <= own[0] <= near_s[1] and own[1] > 0
+            row for row in self._fluxes[pattern] if near_s[0] <= row[0] <= near_s[1] and row[1] > 0
         ]

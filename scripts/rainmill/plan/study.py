@@ -66,8 +66,8 @@ class VariantProducts:
 
         root = folder_name(self.name)
         for radar in self.radars:
-            for level, day, own in radar.levels:
-                sources[f"{root}/level{level}/{folder_name(radar.name)}/{day}.nc"] = own.path
+            for level, day, job in radar.levels:
+                sources[f"{root}/level{level}/{folder_name(radar.name)}/{day}.nc"] = job.path
         for product, sums in self.sums.items():
             for name, files in sums.requested.items():
                 sources.update(
@@ -115,7 +115,7 @@ class Context:
 
     @property
     def notes(self) -> list[str]:
-        return self.choices + self.warnings + self.news
+        return list(dict.fromkeys(self.choices + self.warnings + self.news))
 
 
 class Final(NamedTuple):
@@ -171,21 +171,21 @@ class Study:
         """That a product could be scored on, over all networks and durations."""
         tables = {
             (paired.network, windows)
-            for own in self._products
-            for paired in filter(None, own.pairs.values())
+            for source in self._products
+            for paired in filter(None, source.pairs.values())
             for windows in paired.scored
         }
-        return sum(network.station_days * DAY_S / own.duration_s for network, own in tables)
+        return sum(network.station_days * DAY_S / windows.duration_s for network, windows in tables)
 
     def pair_sources(
         self, wanted: Callable[[Paired], object]
     ) -> tuple[dict[str, Any], dict[str, list[Product]]]:
-        """The details and inputs that `stages.pair_sources` reads."""
+        """The details and inputs that `sources_by_network` reads."""
         sources = [
-            (paired, self._about(own))
+            (paired, self._about(source))
             for network in self.networks
-            for own in self._products
-            if (paired := own.pairs.get(network.name)) and wanted(paired)
+            for source in self._products
+            if (paired := source.pairs.get(network.name)) and wanted(paired)
         ]
         details = [
             about
@@ -200,31 +200,33 @@ class Study:
         for reference in (reference for reference in self.references if not reference.steps):
             yield f"{reference.name}: no map lies in the period, so it is missing."
         for network in (network for network in self.networks if "evaluate" in network.use):
-            for own in (own for own in self._products if network.name in own.pairs):
-                if not (paired := own.pairs[network.name]) or not paired.scored:
-                    yield f"Gauges {network.name}: {self._why_unpaired(network, own)}."
+            for source in (source for source in self._products if network.name in source.pairs):
+                if not (paired := source.pairs[network.name]) or not paired.scored:
+                    yield f"Gauges {network.name}: {self._why_unpaired(network, source)}."
 
     @property
     def _products(self) -> list[VariantProducts | ReferenceProducts]:
         return [*self.variants, *self.references]
 
-    def _why_unpaired(self, network: GaugeNetwork, own: VariantProducts | ReferenceProducts) -> str:
-        if isinstance(own, VariantProducts):
+    def _why_unpaired(
+        self, network: GaugeNetwork, source: VariantProducts | ReferenceProducts
+    ) -> str:
+        if isinstance(source, VariantProducts):
             steps = f"whole {format_duration(self.frame.step_s)} steps"
             return f"no sum of its records and of {steps} lies in the period, so no scores"
-        sides = f"its records of {network.windows} and {own.name}'s steps of {own.maps.steps}"
-        return f"{sides} share no window in the period, so no scores for {own.name}"
+        sides = f"its records of {network.windows} and {source.name}'s steps of {source.maps.steps}"
+        return f"{sides} share no window in the period, so no scores for {source.name}"
 
-    def _about(self, own: VariantProducts | ReferenceProducts) -> dict[str, Any]:
-        if isinstance(own, VariantProducts):
-            names = {"variant": own.name, "reference": None, "independent": True}
+    def _about(self, source: VariantProducts | ReferenceProducts) -> dict[str, Any]:
+        if isinstance(source, VariantProducts):
+            names = {"variant": source.name, "reference": None, "independent": True}
             area_km2 = (self.frame.grid.resolution_m / 1000) ** 2
             return names | {"radars": list(self.radar_sites.values()), "cell_km2": area_km2}
-        settings = self.config.references[own.name]
+        settings = self.config.references[source.name]
         return {
             "variant": MAIN,
-            "reference": own.name,
+            "reference": source.name,
             "independent": settings.independent,
             "radars": settings.radar_sites,
-            "cell_km2": cell_km2(own.maps.raster),
+            "cell_km2": cell_km2(source.maps.raster),
         }

@@ -12,7 +12,17 @@ class LightSettings:
     """Its fields are plain values that the planner has checked, or a grid."""
 
     @classmethod
-    def of(cls, job: Job) -> Self:
+    def from_job(cls, job: Job) -> Self:
         kinds = {field.name: field.type for field in fields(cls)}
         values = {name: job.settings[name] for name in kinds}
         return cls(**{n: Grid(**v) if kinds[n] is Grid else v for n, v in values.items()})
+
+
+@dataclass(frozen=True)
+class Stepped(LightSettings):
+    step_s: int
+
+
+@dataclass(frozen=True)
+class OnGrid(Stepped):
+    grid: Grid

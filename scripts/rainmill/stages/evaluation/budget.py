@@ -11,10 +11,13 @@ from rainmill.methods.evaluation.scores import score
 from rainmill.methods.rain.availability import window_sums
 from rainmill.methods.rain.zr import ZRSettings, rain_rate_mm_h
 from rainmill.model.records import Station, join
+from rainmill.model.settings import Settings
 from rainmill.model.time import HOUR_S, Windows
 from rainmill.model.units import NO_ECHO_DBZ, Field, Mask, add_to_echo
 from rainmill.stages.declaration import Stage
+from rainmill.stages.evaluation.gate_series import GatePlace
 from rainmill.stages.fitted_zr import FittedZR
+from rainmill.stages.job_settings import settings_of
 from rainmill.store.array_file import open_arrays
 from rainmill.store.gauge_file import read_gauge_records
 from rainmill.store.job import Job
@@ -34,6 +37,15 @@ _SOURCES = (
 _FITS = {"static_map": "clutter map", "targets": "radome targets", "coefficients": "fitted gamma"}
 
 
+class BudgetJob(Settings):
+    place: GatePlace
+    span_s: tuple[int, int]
+    duration_s: int
+    min_availability: float
+    zr: dict[str, ZRSettings]
+    """By variant."""
+
+
 class _Series(NamedTuple):
     """By window."""
 
@@ -43,18 +55,18 @@ class _Series(NamedTuple):
 
 
 class _Variant:
-    def __init__(self, about: Row, job: Job) -> None:
-        self.name, self.changes, self._job = about["variant"], about["changes"], job
+    def __init__(self, about: Row, settings: BudgetJob) -> None:
+        self.name, self.changes, self._settings = about["variant"], about["changes"], settings
         failed = (key for path, key in about["fits"].items() if _has_failed(Path(path)))
         self.lacks = sorted({_FITS.get(key, key) for key in failed})
         """What could not be estimated for some of its time, and so corrects nothing then."""
         parts, relations = [], []
         for day in about["days"]:
             with open_arrays(Path(day["gates"])) as (_, arrays):
-                parts.append(own := {name: arrays[name] for name in arrays if name != "about"})
-            fitted = FittedZR(map(Path, day["zr"]))
-            relations += [ZRSettings(**fitted.at(int(t), about["zr"])) for t in own["time_s"]]
-        self.scans = {name: np.concatenate([own[name] for own in parts]) for name in parts[0]}
+                parts.append({name: arrays[name] for name in arrays if name != "about"})
+            fitted, zr = FittedZR(map(Path, day["zr"])), settings.zr[self.name]
+            relations += [fitted.relation_at(int(t), zr) for t in parts[-1]["time_s"]]
+        self.scans = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         self._relations = relations
 
     def calibrated_as(self, other: "_Variant") -> _Series:
@@ -67,14 +79,14 @@ class _Variant:
         dbz = add_to_echo(self.scans["dbz"], added_db)
         rates_mm_h = np.array([*map(rain_rate_mm_h, dbz[:, None], self._relations)]).ravel()
         rate_mm_h, share = self._mean(rates_mm_h)
-        depth_mm = rate_mm_h * self._job.settings["duration_s"] / HOUR_S
-        enough = share >= self._job.settings["min_availability"]
+        depth_mm = rate_mm_h * self._settings.duration_s / HOUR_S
+        enough = share >= self._settings.min_availability
         echoes_dbz = np.where(dbz > NO_ECHO_DBZ, dbz, np.nan)
         return _Series(np.where(enough, depth_mm, np.nan), self._mean(echoes_dbz)[0])
 
     def _mean(self, values: Field) -> tuple[Field, Field]:
         """By window, with the share of it that has values."""
-        (start_s, end_s), duration_s = self._job.details["span_s"], self._job.settings["duration_s"]
+        (start_s, end_s), duration_s = self._settings.span_s, self._settings.duration_s
         times_s, count = self.scans["time_s"], (end_s - start_s) // duration_s
         known = ~np.isnan(values) & (start_s <= times_s) & (times_s < end_s)
         window, seconds = (
@@ -94,12 +106,13 @@ def _has_failed(fit: Path) -> bool:
 
 
 def run(job: Job) -> None:
-    variants = [_Variant(about, job) for about in job.details["rows"]]
-    series, gauge_mm = [variant.series() for variant in variants], _gauge_mm(job)
-    common = np.asarray(np.isfinite([gauge_mm, *(own.mm for own in series)]).all(axis=0))
+    settings = settings_of(job, BudgetJob)
+    variants = [_Variant(about, settings) for about in job.details["rows"]]
+    series, gauge_mm = [variant.series() for variant in variants], _gauge_mm(job, settings)
+    common = np.asarray(np.isfinite([gauge_mm, *(s.mm for s in series)]).all(axis=0))
     rows = [
-        _row(v.name, own.mm[common], gauge_mm[common]) | {"lacks": ", ".join(v.lacks)}
-        for v, own in zip(variants, series, strict=True)
+        _row(v.name, s.mm[common], gauge_mm[common]) | {"lacks": ", ".join(v.lacks)}
+        for v, s in zip(variants, series, strict=True)
     ]
     sources = _sources(variants, series, gauge_mm, common) if gauge_mm[common].any() else iter(())
     scans = variants[0].scans
@@ -110,21 +123,21 @@ def run(job: Job) -> None:
         job,
         rows=write_table(job, ".csv", _ROWS, rows),
         sources=write_table(job, ".sources.csv", _SOURCES, sources),
-        place=job.details["place"] | gate,
-        start_s=job.details["span_s"][0],
-        duration_s=job.settings["duration_s"],
+        place=dict(settings.place) | gate,
+        start_s=settings.span_s[0],
+        duration_s=settings.duration_s,
         left_out_mm=np.nansum(gauge_mm[~common]),
         gauge_mm=np.where(common, gauge_mm, np.nan),
-        radar_mm=[np.where(common, own.mm, np.nan) for own in series],
+        radar_mm=[np.where(common, s.mm, np.nan) for s in series],
     )
 
 
-def _gauge_mm(job: Job) -> Field:
-    (start_s, end_s), duration_s = job.details["span_s"], job.settings["duration_s"]
-    station = Station(job.details["place"]["station"], *job.details["place"]["gauge"])
+def _gauge_mm(job: Job, settings: BudgetJob) -> Field:
+    (start_s, end_s), duration_s = settings.span_s, settings.duration_s
+    station = Station(settings.place.station, *settings.place.gauge)
     days = (read_gauge_records(path) for path in job.paths("gauges"))
-    own = [day.over(day.start_s, day.end_s, [station]) for day in days]
-    records = join(own, start_s, end_s, [station])
+    parts = [day.over(day.start_s, day.end_s, [station]) for day in days]
+    records = join(parts, start_s, end_s, [station])
     return window_sums(records, Windows(duration_s, start_s % duration_s)).values[:, 0]
 
 
@@ -183,10 +196,12 @@ STAGE = Stage(
     "period",
     reads=(
         "gate_series",
+        "alignment",
         "static_map",
         "radome_targets",
         "calibration",
         "sun_calibration",
+        "attenuation_fits",
         "zr_fits",
         "gauges",
     ),

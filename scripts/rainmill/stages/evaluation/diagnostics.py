@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +13,19 @@ from rainmill.model.volume import SECOND_FILE
 from rainmill.report.findings import too_many_unreadable
 from rainmill.stages.declaration import Stage
 from rainmill.stages.grid.hot_spots import hot_spot_facts, judge_sum
+from rainmill.stages.light_settings import Stepped
 from rainmill.store.grid_reader import GridFile
 from rainmill.store.job import Job
 from rainmill.store.table_file import read_facts, write_csv, write_facts
 
 
+@dataclass(frozen=True)
+class DiagnosticsJob(Stepped):
+    bin_s: int
+
+
 def run(job: Job) -> None:
-    details, step_s = job.details, job.settings["step_s"]
+    details, step_s = job.details, DiagnosticsJob.from_job(job).step_s
     radars = {
         name: _measured(job, f"surface {name}", set_aside, step_s) | _methods(job, name)
         for name, set_aside in details["set_aside"].items()
@@ -66,7 +73,7 @@ def run(job: Job) -> None:
 def _measured(
     job: Job, role: str, aside_in_planning: dict[str, str], step_s: int
 ) -> dict[str, Any]:
-    count, set_aside, bin_s = 0, dict(aside_in_planning), job.settings["bin_s"]
+    count, set_aside, bin_s = 0, dict(aside_in_planning), DiagnosticsJob.from_job(job).bin_s
     known_by_bin_s, is_radar = Counter[int](), role.startswith("surface")
     for path in job.paths(role):
         with closing(GridFile(path)) as file:
@@ -140,6 +147,6 @@ STAGE = Stage(
     "diagnostics",
     run,
     "period",
-    reads=("surface", "accumulation", "adjustment", "sums", "screening"),
+    reads=("surface", "accumulation", "adjustment", "reference", "sums", "screening"),
     files=(".json", ".csv"),
 )

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from rainmill.model.time import format_duration
 from rainmill.model.units import Mask
 from rainmill.stages.declaration import Stage
 from rainmill.stages.evaluation.pair_sources import PairSource, sources_by_network
+from rainmill.stages.light_settings import LightSettings
 from rainmill.store.job import Job
 from rainmill.store.records_file import write_comparisons
 from rainmill.store.table_file import Row, write_facts, write_table
@@ -40,8 +42,14 @@ _GROUP_COLUMNS = (
 )
 
 
+@dataclass(frozen=True)
+class EvaluationJob(LightSettings):
+    thresholds_mm: list[float]
+    min_pairs: int
+
+
 def run(job: Job) -> None:
-    comparisons, dropped = [], []
+    settings, comparisons, dropped = EvaluationJob.from_job(job), [], []
     rows: dict[str, list[Row]] = {"scores": [], "intervals": [], "groups": []}
     for network, sources in sources_by_network(job):
         radars = {source.reference: source.radars for source in sources}
@@ -50,11 +58,11 @@ def run(job: Job) -> None:
             comparisons.append(comparison)
             dropped += [[network, format_duration(comparison.duration_s), count]] * (count > 0)
             for estimate in comparison.estimates:
-                scored = _Scored(comparison, estimate, job.settings)
+                scored = _Scored(comparison, estimate, settings)
                 rows["scores"] += scored.by_threshold()
                 rows["intervals"] += scored.intervals()
-                own = None if estimate.product in OWN_PRODUCTS else estimate.product
-                rows["groups"] += scored.by_group(radars[own])
+                reference = None if estimate.product in OWN_PRODUCTS else estimate.product
+                rows["groups"] += scored.by_group(radars[reference])
     write_comparisons(job, comparisons)
     scores = write_table(job, ".csv", _SCORE_COLUMNS, rows["scores"])
     intervals = write_table(job, ".intervals.csv", _INTERVAL_COLUMNS, rows["intervals"])
@@ -88,10 +96,10 @@ def common_pairs(sources: Sequence[PairSource], table: str) -> tuple[Comparison,
         columns["station"].append(np.array(station, np.int32)[gauge])
         columns["start_s"].append(frame.start_s + window * frame.duration_s)
         columns["gauge"].append(np.fmax.reduce(pairs["gauge"][:, keep], axis=0))
-        for number, (own, known) in enumerate(zip(pairs[:, keep], has[:, keep], strict=True)):
-            flags[number] |= [(own[flag] > 0).any() for flag in ("has_factor", "left_out")]
+        for number, (kept, known) in enumerate(zip(pairs[:, keep], has[:, keep], strict=True)):
+            flags[number] |= [(kept[flag] > 0).any() for flag in ("has_factor", "left_out")]
             for field in OWN_PRODUCTS if is_variant[number] else OWN_PRODUCTS[:1]:
-                columns[number, field].append(np.where(known, own[field], np.nan))
+                columns[number, field].append(np.where(known, kept[field], np.nan))
 
     def joined(key: Any, dtype: type = float) -> Any:
         return np.concatenate([np.empty(0, dtype), *columns.pop(key, [])])
@@ -112,7 +120,7 @@ def common_pairs(sources: Sequence[PairSource], table: str) -> tuple[Comparison,
 class _Scored:
     """One product, on the pairs that it has."""
 
-    def __init__(self, pairs: Comparison, estimate: Estimate, settings: dict[str, Any]) -> None:
+    def __init__(self, pairs: Comparison, estimate: Estimate, settings: EvaluationJob) -> None:
         self._settings, self._stations = settings, pairs.stations
         self._duration_s, has = pairs.duration_s, _index(~np.isnan(estimate.radar_mm))
         self._radar_mm, self._gauge_mm = estimate.radar_mm[has], pairs.gauge_mm[has]
@@ -123,15 +131,15 @@ class _Scored:
         self._keys = dict(zip(_WHAT, what, strict=True)) | {"validation": estimate.validation}
 
     def by_threshold(self, *also_mm: Any) -> Iterator[Row]:
-        for threshold_mm in self._settings["thresholds_mm"]:
+        for threshold_mm in self._settings.thresholds_mm:
             chosen = _index(above(threshold_mm, self._gauge_mm, *also_mm))
             scores = score(self._radar_mm[chosen], self._gauge_mm[chosen])
             yield self._row(scores, threshold=threshold_mm)
 
     def intervals(self) -> Iterator[Row]:
-        for threshold_mm in self._settings["thresholds_mm"]:
+        for threshold_mm in self._settings.thresholds_mm:
             chosen = _index(above(threshold_mm, self._gauge_mm))
-            if (n := len(self._station[chosen])) < self._settings["min_pairs"]:
+            if (n := len(self._station[chosen])) < self._settings.min_pairs:
                 continue
             blocks, bounds = score_intervals(
                 self._radar_mm[chosen],
@@ -140,9 +148,9 @@ class _Scored:
                 self._station[chosen],
                 self._baseline.radar_mm[chosen] if self._baseline else None,
             )
-            for name, (own, difference) in bounds.items():
+            for name, (interval, difference) in bounds.items():
                 row = self._keys | {"threshold": threshold_mm, "n": n, "blocks": blocks}
-                row |= {"score": name, **own._asdict()}
+                row |= {"score": name, **interval._asdict()}
                 if self._baseline:
                     names = ("difference", "difference_low", "difference_high")
                     row |= dict(zip(names, difference, strict=True))
@@ -159,7 +167,7 @@ class _Scored:
         yield from self._groups("season", season, [{"group": name} for name in SEASONS])
         distance_km = distances_km(self._stations, radars)
         if radars and self._stations:
-            most = len(self._station) // (2 * self._settings["min_pairs"])
+            most = len(self._station) // (2 * self._settings.min_pairs)
             ring, names = rings_of(distance_km, most)
             yield from self._groups("distance", ring[self._station], [{"group": n} for n in names])
         places = [
@@ -170,13 +178,13 @@ class _Scored:
 
     def _groups(self, by: str, group: Any, labels: list[Any]) -> Iterator[Row]:
         scores = group_scores(self._radar_mm, self._gauge_mm, group, len(labels))
-        for label, own in zip(labels, scores, strict=True):
-            if own.n or by == "distance":
-                yield self._row(own, by=by, **label)
+        for label, of_group in zip(labels, scores, strict=True):
+            if of_group.n or by == "distance":
+                yield self._row(of_group, by=by, **label)
 
     def _row(self, scores: Scores, **keys: Any) -> Row:
         row: Row = self._keys | keys | scores._asdict()
-        if scores.n < (needed := self._settings["min_pairs"]):
+        if scores.n < (needed := self._settings.min_pairs):
             row |= dict.fromkeys(SKILLS) | {"note": f"too few pairs: scores need {needed}"}
         return row
 

@@ -12,7 +12,18 @@ from rainmill.model.records import Records, Station
 from rainmill.model.series import OWN_PRODUCTS
 from rainmill.model.units import Field
 from rainmill.stages.evaluation.pair_sources import PairSource
+from rainmill.stages.light_settings import LightSettings
 from rainmill.store.records_file import FINEST
+
+
+@dataclass(frozen=True)
+class EventsJob(LightSettings):
+    top_events: int
+    dry_gap_s: int
+    min_event_mm: float
+    match: str
+    min_pairs: int
+    min_availability: float
 
 
 class EventPairs(NamedTuple):
@@ -43,7 +54,7 @@ class Catalogue:
     """(source, 2): whether it is ever adjusted, and whether gauges are left out for that."""
 
 
-def catalogue(sources: Sequence[PairSource], settings: dict[str, Any]) -> Catalogue | None:
+def catalogue(sources: Sequence[PairSource], settings: EventsJob) -> Catalogue | None:
     """One pass over the days finds the events. Only the days of the heaviest are read again."""
     numbers: dict[Station, int] = {}
     found = Catalogue(0, [], 0, 0, {}, np.zeros((len(sources), 2), bool))
@@ -64,16 +75,16 @@ def catalogue(sources: Sequence[PairSource], settings: dict[str, Any]) -> Catalo
     if not wet:
         return None
     gauge, start_s, depth_mm = map(np.concatenate, zip(*wet, strict=True))
-    events = ranked_events(gauge, start_s, depth_mm, found.duration_s, settings["dry_gap_s"])
+    events = ranked_events(gauge, start_s, depth_mm, found.duration_s, settings.dry_gap_s)
     stations = list(numbers)
-    margin = min(60 * PEAK_WINDOWS_MIN[-1], settings["dry_gap_s"]) // found.duration_s
-    for event in (event for event in events if event.total_mm >= settings["min_event_mm"]):
-        if len(found.events) == settings["top_events"]:
+    margin = min(60 * PEAK_WINDOWS_MIN[-1], settings.dry_gap_s) // found.duration_s
+    for event in (event for event in events if event.total_mm >= settings.min_event_mm):
+        if len(found.events) == settings.top_events:
             break
         paired = _paired(sources, event, stations[event.gauge], found.duration_s, margin)
         has = _has_all(paired.pairs)
         has_peak = (paired.pairs["gauge"][0, has] == event.peak_mm).any()
-        if has_peak and has.mean() >= settings["min_availability"]:
+        if has_peak and has.mean() >= settings.min_availability:
             found.events.append(paired)
         else:
             found.incomplete += 1

@@ -11,7 +11,7 @@ from rainmill.methods.evaluation.score_groups import distances_km
 from rainmill.methods.evaluation.scores import ratio
 from rainmill.model.time import HOUR_S, format_duration, format_time
 from rainmill.stages.declaration import Stage
-from rainmill.stages.evaluation.event_pairs import Catalogue, catalogue
+from rainmill.stages.evaluation.event_pairs import Catalogue, EventsJob, catalogue
 from rainmill.stages.evaluation.pair_sources import PairSource, sources_by_network
 from rainmill.store.job import Job
 from rainmill.store.table_file import Row, write_facts, write_table
@@ -35,13 +35,13 @@ _MIN_RATE_MM_H = 0.1  # ratios of lower rates are noise
 
 
 def run(job: Job) -> None:
-    products = []
+    settings, products = EventsJob.from_job(job), []
     for _, sources in sources_by_network(job):
         variants = [source for source in sources if not source.reference]
         for panel in filter(None, [variants, *([s] for s in sources if s.reference)]):
-            if found := catalogue(panel, job.settings):
+            if found := catalogue(panel, settings):
                 products += [
-                    _Product(found, number, source, field, naming, job.settings)
+                    _Product(found, number, source, field, naming, settings)
                     for number, source in enumerate(panel)
                     for field, naming in source.products(*found.flags[number]).items()
                 ]
@@ -63,11 +63,11 @@ class _Product:
         source: PairSource,
         field: str,
         naming: tuple[str, str],
-        settings: dict[str, Any],
+        settings: EventsJob,
     ) -> None:
-        self._found, self._source, self._min_pairs = found, source, settings["min_pairs"]
+        self._found, self._source, self._min_pairs = found, source, settings.min_pairs
         what = source.variant, naming[0], source.network, format_duration(found.duration_s)
-        self._keys = dict(zip(_WHAT, (*what, naming[1], settings["match"]), strict=True))
+        self._keys = dict(zip(_WHAT, (*what, naming[1], settings.match), strict=True))
         self._period_mm = {
             side: found.period_mm[side, field][:, number] for side in ("reported", "gauge")
         }

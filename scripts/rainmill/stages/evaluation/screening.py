@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
@@ -13,6 +14,7 @@ from rainmill.model.time import format_time, overlaps_s
 from rainmill.model.units import Field
 from rainmill.stages.declaration import Stage
 from rainmill.stages.evaluation.pair_sources import PairSource, sources_by_network
+from rainmill.stages.light_settings import LightSettings
 from rainmill.store.gauge_file import read_handover
 from rainmill.store.job import Job
 from rainmill.store.records_file import FINEST
@@ -26,6 +28,11 @@ _SHIFT_COLUMNS = (
     *("network", "station", "against", "shift_min"),
     *("rho_unshifted", "rho_shifted", "wet_records", "note"),
 )
+
+
+@dataclass(frozen=True)
+class ScreeningJob(LightSettings):
+    bin_s: int
 
 
 def rejections(source: PairSource) -> Iterator[Row]:
@@ -75,8 +82,8 @@ class GaugeReview:
         firsts = [(lags_s[-1] - lag_s) // day.duration_s for lag_s in lags_s]
         lagged_mm = (radar.values[first : first + len(day.values)] for first in firsts)
         sums = [lag_sums(day.values["reported"], day.values["nearest"], mm) for mm in lagged_mm]
-        for station, own in zip(day.stations, np.transpose(sums), strict=True):
-            self.lag_sums[station] = self.lag_sums.get(station, 0) + own
+        for station, by_lag in zip(day.stations, np.transpose(sums), strict=True):
+            self.lag_sums[station] = self.lag_sums.get(station, 0) + by_lag
 
     def _add_totals(self, day: Records, bin_s: int) -> None:
         known = ~np.isnan(day.values["gauge"])
@@ -96,7 +103,7 @@ def run(job: Job) -> None:
     shifts, networks = [], {}
     for network, sources in sources_by_network(job):
         rejected += ({"network": network} | row for row in _merged_rejections(sources))
-        review = GaugeReview(sources[0], job.settings["bin_s"])
+        review = GaugeReview(sources[0], ScreeningJob.from_job(job).bin_s)
         keys = {"network": network, "against": sources[0].name}
         shifts += [keys | row for row in _shifts(review)]
         networks[network] = _summary(review) | {"against": sources[0].name}
@@ -130,12 +137,12 @@ def _faulty_stations(rejected: list[Row]) -> Iterator[Row]:
 
 def _shifts(review: GaugeReview) -> Iterator[Row]:
     """The whole network first. It has no station name."""
-    sums = {station.name: 0 * own for station, own in sorted(review.lag_sums.items())}
-    for station, own in review.lag_sums.items():
-        sums[station.name] += own
+    sums = {station.name: 0 * by_lag for station, by_lag in sorted(review.lag_sums.items())}
+    for station, by_lag in review.lag_sums.items():
+        sums[station.name] += by_lag
     pooled = [(None, np.sum(list(sums.values()), axis=0))] if sums else []
-    for name, own in [*pooled, *sums.items()]:
-        if shift := find_shift(own, review.lags_s):
+    for name, by_lag in [*pooled, *sums.items()]:
+        if shift := find_shift(by_lag, review.lags_s):
             yield {"station": name, "shift_min": shift.shift_s / 60, **shift._asdict()}
         else:
             yield {"station": name, "note": "too little rain to tell"}

@@ -10,6 +10,7 @@ from rainmill.model.time import parse_time
 from rainmill.model.units import dbz_to_z
 from rainmill.report.charts.drop_charts import draw_attenuation, draw_drop_sizes, draw_zr
 from rainmill.report.charts.style import Drawing, nothing_to_draw
+from rainmill.stages.job_settings import settings_of
 from rainmill.store.job import Job
 from rainmill.store.minutes_file import open_minutes
 from rainmill.store.table_file import Row, read_facts
@@ -37,8 +38,8 @@ class _Fits:
 
     @property
     def episodes(self) -> list[Row]:
-        own = (row for row in self.over("episode") if row["fit"] == "nonlinear")
-        return [row for row in own if _meet(row["span_s"], self.event_s)][:_MAX_EPISODES_SHOWN]
+        fits = (row for row in self.over("episode") if row["fit"] == "nonlinear")
+        return [row for row in fits if _meet(row["span_s"], self.event_s)][:_MAX_EPISODES_SHOWN]
 
 
 def _meet(one_s: tuple[int, int], other_s: tuple[int, int] | None) -> bool:
@@ -57,9 +58,9 @@ def _drop_sizes(job: Job) -> Drawing:
             )
             rows = slice(first, first + _MAX_MINUTES_SHOWN)
         names = "time", "rain_rate", "sensor_rain_rate", "number_concentration"
-        end_s, rate_mm_h, own_mm_h, concentration = (file[name][rows] for name in names)
+        end_s, rate_mm_h, sensor_mm_h, concentration = (file[name][rows] for name in names)
     edges_s = [row["span_s"][0] for row in fits.episodes if end_s[0] < row["span_s"][0] < end_s[-1]]
-    return draw_drop_sizes(end_s, rate_mm_h, own_mm_h, concentration, edges_s)
+    return draw_drop_sizes(end_s, rate_mm_h, sensor_mm_h, concentration, edges_s)
 
 
 def _zr(job: Job) -> Drawing:
@@ -75,7 +76,7 @@ def _zr(job: Job) -> Drawing:
 
 def _attenuation(job: Job) -> Drawing:
     fits, panels = _Fits(job), []
-    settings = AttenuationFitSettings(**fits.settings["attenuation"])
+    settings = settings_of(job, AttenuationFitSettings, fits.settings["attenuation"])
     with open_minutes(job.paths("minutes")[0]) as file:
         if not (used := file["used"][:] == 1).any():
             return nothing_to_draw(_NO_RAIN, ["wavelength_cm"])

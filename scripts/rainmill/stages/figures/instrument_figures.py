@@ -19,24 +19,26 @@ from rainmill.store.site_files import read_static_map
 from rainmill.store.table_file import read_facts
 
 
-def _own(job: Job, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def _of_radar(job: Job, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
     wanted = MAIN, job.details["subject"]
     return [row for row in rows if (row.get("variant", MAIN), row["radar"]) == wanted]
 
 
 def _mrr(job: Job) -> Drawing:
     histograms = read_facts(job.paths("scores")[0])["histograms"]
-    return draw_mrr([own for own in histograms if own["variant"] == job.details["subject"]])
+    return draw_mrr([row for row in histograms if row["variant"] == job.details["subject"]])
 
 
 def _sun(job: Job) -> Drawing:
     facts = read_facts(job.paths("instruments")[0])
-    return draw_sun(_own(job, facts["sun_events"]), _own(job, facts["tables"]["alignment"]))
+    return draw_sun(
+        _of_radar(job, facts["sun_events"]), _of_radar(job, facts["tables"]["alignment"])
+    )
 
 
 def _stability(job: Job) -> Drawing:
     facts, radar = read_facts(job.paths("instruments")[0]), job.details["subject"]
-    breaks = _own(job, facts["tables"]["period-breaks"])
+    breaks = _of_radar(job, facts["tables"]["period-breaks"])
     return draw_stability(facts["series"][radar], facts["maintenance_s"][radar], breaks)
 
 
@@ -46,7 +48,7 @@ def _static_maps(job: Job) -> Drawing:
     for (start_s, end_s), path in zip(job.details["spans_s"], job.paths("maps"), strict=True):
         with open_arrays(path) as (about, _):
             ranges_m, static_z = about["max_range_m"], read_static_map(path)
-        if layout := next((own for own in ranges_m if own in static_z), None):
+        if layout := next((name for name in ranges_m if name in static_z), None):
             period = f"{format_day(start_s)} to {format_day(end_s - 1)}"
             maps[period] = z_to_dbz(static_z[layout]), ranges_m[layout]
     return draw_static_maps(maps)

@@ -1,8 +1,8 @@
 """Put the verdict, scores, figures and methods on one page."""
 
-from rainmill.model.grid import Grid
 from rainmill.model.time import format_duration, format_time
 from rainmill.stages.declaration import Stage
+from rainmill.stages.light_settings import OnGrid
 from rainmill.store.atomic import to_json, write_text
 from rainmill.store.job import Job
 from rainmill.store.provenance import provenance, rainmill_version
@@ -14,16 +14,14 @@ _ANALYSES = ("scores", "events", "diagnostics", "instruments", "mrr_scores", "re
 def run(job: Job) -> None:
     from rainmill.report.page import PageFigure, render_page  # the planner needs no jinja2
 
-    details, settings = job.details, job.settings
+    details, frame = job.details, OnGrid.from_job(job) if job.settings else None
     figures = zip(details["figures"], job.paths("figures"), strict=True)
     page = render_page(
         figures=[PageFigure._make([*about, path]) for about, path in figures],
         details=details,
         found={name: next(map(read_facts, job.paths(name)), {}) for name in _ANALYSES},
         period=" to ".join(format_time(t, "%Y-%m-%d %H:%M") for t in details["period_s"]) + " UTC",
-        frame=f", in steps of {format_duration(settings['step_s'])}, on {Grid(**settings['grid'])}"
-        if settings
-        else "",
+        frame=f", in steps of {format_duration(frame.step_s)}, on {frame.grid}" if frame else "",
         simulated=job.simulated,
         version=rainmill_version(),
         provenance=to_json(provenance(job)),

@@ -9,11 +9,13 @@ import numpy as np
 from rainmill.methods.evaluation.score_groups import SEASONS, season_of
 from rainmill.model.time import parse_time
 from rainmill.model.units import Field
+from rainmill.report.charts import budget_charts
 from rainmill.report.charts.data_charts import draw_availability, draw_time_shifts
 from rainmill.report.charts.event_charts import draw_conditional_bias, draw_events, draw_peak_bias
 from rainmill.report.charts.scatter import MAX_DBZ, draw_overlap, draw_scatter
 from rainmill.report.charts.score_chart import draw_differences, draw_groups, draw_scores
 from rainmill.report.charts.style import Drawing
+from rainmill.stages.figures.figures import FigureJob
 from rainmill.store.job import Job
 from rainmill.store.records_file import read_comparisons
 from rainmill.store.table_file import read_facts
@@ -41,7 +43,11 @@ def _scatter(job: Job) -> Drawing:
 
 
 def _groups(job: Job) -> Drawing:
-    return draw_groups(job.settings["kind"], _of_finals(job, "groups", "groups"))
+    return draw_groups(FigureJob.from_job(job).kind, _of_finals(job, "groups", "groups"))
+
+
+def _budget(job: Job) -> Drawing:
+    return budget_charts.KINDS[FigureJob.from_job(job).kind](read_facts(job.paths("budget")[0]))
 
 
 def _availability(job: Job) -> Drawing:
@@ -54,7 +60,9 @@ def _availability(job: Job) -> Drawing:
         for name, source in _table(job, "diagnostics", f"{kind}s").items()
     }
     if job.paths("screening"):
-        sources |= {("gauges", n): own for n, own in _table(job, "screening", "networks").items()}
+        sources |= {
+            ("gauges", n): facts for n, facts in _table(job, "screening", "networks").items()
+        }
     shares = {}
     for key, source in sources.items():
         known_s, count = dict(source["known_by_bin_s"]), max(source.get("gauges", 1), 1)
@@ -86,6 +94,7 @@ KINDS: dict[str, Callable[[Job], Drawing]] = {
     "peak-bias": lambda job: draw_peak_bias(
         _of_finals(job, "events", "events"), _of_finals(job, "events", "summary")
     ),
+    **dict.fromkeys(budget_charts.KINDS, _budget),
     "overlap": _overlap,
     "availability": _availability,
     "time-shift": lambda job: draw_time_shifts(_table(job, "screening", "networks")),

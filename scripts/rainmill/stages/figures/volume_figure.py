@@ -58,3 +58,6 @@ def _wettest_surface(job: Job) -> tuple[Path, int, Field] | None:
 def _lowest_sweep(surface: Job, step_s: int, stage: str) -> Sweep:
     with RadarDay[Span](up_to(stage, surface)) as day:
         return min(day.volume_at(step_s).sweeps, key=lambda sweep: sweep.elevation_deg)
+
+
+KINDS = {"volume": draw}

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import chain, groupby
-from typing import Any, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
@@ -18,12 +18,14 @@ from rainmill.methods.rain.step_rain import (
     mean_over_step,
     with_median_of_sum,
 )
-from rainmill.model.grid import Grid
-from rainmill.model.settings import Settings
+from rainmill.methods.rain.zr import ZRSettings
+from rainmill.model.settings import Settings, part_of
 from rainmill.model.time import HOUR_S
 from rainmill.model.units import Field
 from rainmill.stages.declaration import Cost, Stage
 from rainmill.stages.fitted_zr import SCOPES, FittedZR
+from rainmill.stages.grid.framed import Framed
+from rainmill.stages.job_settings import settings_of
 from rainmill.stages.method_table import Choice, MethodTable
 from rainmill.stages.section import Section
 from rainmill.store.grid_writer import GridWriter, write_grid_file
@@ -58,6 +60,16 @@ SECTION = Section(
 )
 
 
+class AccumulationJob(Framed):
+    accumulation: Annotated[Choice, METHODS]
+    reflectivity: str
+    """The composite's variable that rain is made from."""
+
+    @property
+    def retrieval(self) -> RetrievalSettings:
+        return part_of(self.accumulation, RetrievalSettings)
+
+
 class _Scan(NamedTuple):
     step_s: int
     looks: list[RateMap]
@@ -72,29 +84,28 @@ class _Step(NamedTuple):
 
 
 def run(job: Job) -> None:
-    grid, step_s = Grid(**job.settings["grid"]), job.settings["step_s"]
-    section = job.settings["accumulation"]
-    starts_s = range(job.details["start_s"], job.details["end_s"], step_s)
-    intervals = [(start_s, start_s + step_s) for start_s in starts_s]
+    settings = settings_of(job, AccumulationJob)
+    grid, starts_s, retrieval = settings.grid, settings.starts_s(job), settings.retrieval
+    intervals = [(start_s, start_s + settings.step_s) for start_s in starts_s]
     advected, fitted = [False] * len(starts_s), FittedZR(job.paths("zr"))
-    steps = _steps(job, fitted, starts_s)
+    steps = _steps(job, settings, fitted)
     with write_grid_file(job, "unadjusted precipitation", grid, VARIABLES, time=intervals) as out:
-        for step in _with_hourly_median(steps) if section["hourly_median_filter"] else steps:
+        for step in _with_hourly_median(steps) if retrieval.hourly_median_filter else steps:
             index = starts_s.index(step.start_s)
             out.write(index, precipitation=step.depth_mm, quality=step.quality)
             advected[index] = step.is_advected
         about = "whether the rain was moved between scans"
         out.add_flag("advected", advected, ["held_or_missing", "advected"], about)
         if job.details.get("has_fitted_zr"):
-            _add_relations(out, fitted, starts_s, section["zr"])
+            _add_relations(out, fitted, starts_s, retrieval.zr)
 
 
-def _steps(job: Job, fitted: FittedZR, starts_s: range) -> Iterator[_Step]:
-    section, step_s = job.settings["accumulation"], starts_s.step
-    is_held = section["method"] == "none" or job.details.get("is_averaged")
-    passages = _Passages(section, job.settings["grid"]["resolution_m"])
+def _steps(job: Job, settings: AccumulationJob, fitted: FittedZR) -> Iterator[_Step]:
+    starts_s, step_s = settings.starts_s(job), settings.step_s
+    is_held = settings.accumulation.method == "none" or job.details.get("is_averaged")
+    passages = _Passages(settings.accumulation, settings.grid.resolution_m)
     recent: deque[_Scan] = deque(maxlen=STEPS_BEFORE + 1)
-    for following in chain(_scans(job, fitted), [None]):
+    for following in chain(_scans(job, settings, fitted), [None]):
         is_next = bool(following and recent and following.step_s == recent[-1].step_s + step_s)
         if recent and (scan := recent[-1]).step_s in starts_s:
             rate_mm_h, is_moved = mean_of_known([look.rate_mm_h for look in scan.looks]), False
@@ -114,15 +125,14 @@ def _steps(job: Job, fitted: FittedZR, starts_s: range) -> Iterator[_Step]:
 class _Passages:
     """Two steps can share the way between two maps, and then share its optical flow."""
 
-    def __init__(self, section: dict[str, Any], cell_m: float) -> None:
-        self._section, self._cell_m = section, cell_m
+    def __init__(self, move: Choice, cell_m: float) -> None:
+        self._move, self._cell_m = move, cell_m
         self._last: dict[tuple[float, float], Passage] = {}
 
     def between(self, before: RateMap, after: RateMap) -> Passage:
         if (key := (before.time_s, after.time_s)) not in self._last:
-            move = METHODS[self._section["method"]].bind(self._section)
             seconds = after.time_s - before.time_s
-            self._last = {key: move(before.rate_mm_h, after.rate_mm_h, seconds, self._cell_m)}
+            self._last = {key: self._move(before.rate_mm_h, after.rate_mm_h, seconds, self._cell_m)}
         return self._last[key]
 
 
@@ -142,25 +152,24 @@ def _with_hourly_median(steps: Iterator[_Step]) -> Iterator[_Step]:
         yield from (step._replace(depth_mm=mm) for step, mm in zip(hour, depths_mm, strict=True))
 
 
-def _add_relations(out: GridWriter, fitted: FittedZR, starts_s: range, zr: dict[str, Any]) -> None:
+def _add_relations(out: GridWriter, fitted: FittedZR, starts_s: range, zr: ZRSettings) -> None:
+    relations = [fitted.relation_at(start_s, zr) for start_s in starts_s]
     for key in "ab":
-        values = np.array([fitted.at(start_s, zr)[key] for start_s in starts_s], np.float32)
+        values = np.array([getattr(relation, key) for relation in relations], np.float32)
         out.add_series(f"zr_{key}", values, long_name=f"{key} of Z = a R^b", units="1")
     scopes = [SCOPES.index(fit["over"]) if fit else 0 for fit in map(fitted.fit_at, starts_s)]
     out.add_flag("zr_from", scopes, list(SCOPES), "what the relation was fitted to")
 
 
-def _scans(job: Job, fitted: FittedZR) -> Iterator[_Scan]:
+def _scans(job: Job, settings: AccumulationJob, fitted: FittedZR) -> Iterator[_Scan]:
     """The day's scans, with the last of the day before and the first of the next."""
-    section, cell_m = job.settings["accumulation"], job.settings["grid"]["resolution_m"]
-    given = {key: section[key] for key in RetrievalSettings.model_fields}
-    first_s = job.details["start_s"] - STEPS_BEFORE * job.settings["step_s"]
-    for_rain = job.settings["reflectivity"]
-    names = list(dict.fromkeys([for_rain, "quality", *["DBZH"] * bool(section["convective_zr"])]))
+    given, for_rain, cell_m = settings.retrieval, settings.reflectivity, settings.grid.resolution_m
+    first_s = job.details["start_s"] - STEPS_BEFORE * settings.step_s
+    names = list(dict.fromkeys([for_rain, "quality", *["DBZH"] * bool(given.convective_zr)]))
     for step_s, looks in looks_between(
         job.paths("composite"), first_s, job.details["end_s"] + 1, names
     ):
-        retrieval = RetrievalSettings(**given | {"zr": fitted.at(step_s, section["zr"])})
+        retrieval = given.model_copy(update={"zr": fitted.relation_at(step_s, given.zr)})
         rates = [
             RateMap(
                 step_s if time_s is None else time_s,

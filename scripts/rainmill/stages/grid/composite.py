@@ -1,12 +1,13 @@
 """Merge the radars' maps."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from functools import cache
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 
+from rainmill.methods.surface.compositing import CompositeSettings
 from rainmill.methods.surface.scan_means import mean_of_looks
 from rainmill.methods.surface.synchronising import common_times_s
 from rainmill.model.grid import Grid
@@ -14,7 +15,9 @@ from rainmill.model.maps import RadarMap, ReflectivityMap, Snapshot
 from rainmill.model.time import in_force
 from rainmill.model.units import Field
 from rainmill.stages.declaration import Cost, Stage
+from rainmill.stages.grid.framed import Framed
 from rainmill.stages.grid.radar_looks import RadarLooks
+from rainmill.stages.job_settings import settings_of
 from rainmill.stages.method_table import Choice, MethodTable
 from rainmill.stages.section import Section
 from rainmill.store.grid_reader import GridFile
@@ -28,15 +31,27 @@ METHODS = MethodTable(
     range_weighted="surface.compositing:RANGE_WEIGHTED",
     nearest="surface.compositing:NEAREST",
 )
-SECTION: Section[Choice] = Section(METHODS, can_be_off=False)
 _REFLECTIVITIES = {"DBZH": DBZH, "DBZH_rain": DBZH_RAIN}
 
 
+class CompositeChoice(Choice, CompositeSettings):
+    """The stage applies `min_radars`, whatever the method."""
+
+
+SECTION = Section(METHODS, CompositeChoice, can_be_off=False)
+
+
+class CompositeJob(Framed):
+    composite: Annotated[Choice, METHODS]
+    min_radars: int
+    reflectivity: str
+    """The variable that rain is made from."""
+
+
 def run(job: Job) -> None:
-    grid, section = Grid(**job.settings["grid"]), job.settings["composite"]
-    merge = METHODS[section["method"]].bind(section)
-    steps_s = range(job.details["start_s"], job.details["end_s"], job.settings["step_s"])
-    variables = {name: _REFLECTIVITIES[name] for name in ("DBZH", job.settings["reflectivity"])}
+    settings = settings_of(job, CompositeJob)
+    grid, merge, steps_s = settings.grid, settings.composite, settings.starts_s(job)
+    variables = {name: _REFLECTIVITIES[name] for name in ("DBZH", settings.reflectivity)}
     variables["quality"] = QUALITY
     reach_of = cache(_reach)
     with ExitStack() as stack:
@@ -51,7 +66,7 @@ def run(job: Job) -> None:
         )
         for index, step_s in enumerate(steps_s):
             present = [radar for radar in radars if radar.go_to(step_s)]
-            if len(present) >= section["min_radars"]:
+            if len(present) >= settings.min_radars:
                 times_s: Sequence[float | None] = [None]
                 if known_s := [radar.times_s for radar in present if radar.times_s]:
                     times_s = common_times_s(known_s)
@@ -65,7 +80,7 @@ def _merged(
     reaches: dict[RadarLooks, tuple[Field, float]],
     time_s: float | None,
     grid: Grid,
-    merge: Callable[..., Any],
+    merge: Choice,
 ) -> Snapshot:
     seen, maps = {radar: radar.maps_at(time_s) for radar in radars}, {}
     for name in [name for name in seen[radars[0]] if name != "quality"]:

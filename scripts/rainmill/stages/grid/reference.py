@@ -5,15 +5,19 @@ from collections.abc import Iterator
 from itertools import groupby
 
 import numpy as np
+import pydantic
 
 from rainmill.formats.products.product_file import open_product
 from rainmill.methods.adjustment.gauge_checks import world_record_mm
 from rainmill.methods.rain.zr import ZRSettings, rain_rate_mm_h
 from rainmill.model.errors import UnreadableFileError
 from rainmill.model.grid import Grid, Raster, from_lon_lat, pick
+from rainmill.model.settings import Settings
 from rainmill.model.time import HOUR_S
 from rainmill.model.units import Field, Integers
 from rainmill.stages.declaration import Stage
+from rainmill.stages.grid.framed import Framed
+from rainmill.stages.job_settings import settings_of
 from rainmill.store.grid_writer import write_grid_file
 from rainmill.store.job import Job
 from rainmill.store.manifest import read_manifest
@@ -22,9 +26,21 @@ from rainmill.store.packing import PRECIPITATION
 _ROUNDING_MM = 1e-3
 
 
+class ProductReading(Settings):
+    model_config = pydantic.ConfigDict(extra="ignore")
+    step_s: int
+    variable: str | None
+    crs: str | None
+    zr: ZRSettings
+
+
+class ReferenceJob(Framed, ProductReading):
+    pass
+
+
 def run(job: Job) -> None:
-    grid, step_s = Grid(**job.settings["grid"]), job.settings["step_s"]
-    starts_s = range(job.details["start_s"], job.details["end_s"], step_s)
+    settings = settings_of(job, ReferenceJob)
+    grid, step_s, starts_s = settings.grid, settings.step_s, settings.starts_s(job)
     intervals = [(start_s, start_s + step_s) for start_s in starts_s]
     title, variables = "another producer's precipitation", {"precipitation": PRECIPITATION}
     measured, known = [False] * len(starts_s), None
@@ -48,23 +64,23 @@ def _cells_under(grid: Grid, raster: Raster) -> Integers:
 
 def reference_steps(job: Job, set_aside: dict[str, str]) -> Iterator[tuple[int, Raster, Field]]:
     """The start, cells and mm of each step. A file that turns out damaged goes to `set_aside`."""
-    settings, manifest = job.settings, read_manifest(job.paths("manifest")[0])
+    settings, manifest = settings_of(job, ProductReading), read_manifest(job.paths("manifest")[0])
     number_of = dict(zip(manifest, job.details["map_numbers"], strict=True))
     for file, starts_s in groupby(manifest, lambda start_s: manifest[start_s][0]):
         try:
-            with open_product(file.unchanged_path(), settings["variable"], settings["crs"]) as maps:
+            with open_product(file.unchanged_path(), settings.variable, settings.crs) as maps:
                 for start_s in starts_s:
-                    depth_mm = _as_mm(maps.read(number_of[start_s]), maps.unit, job)
+                    depth_mm = _as_mm(maps.read(number_of[start_s]), maps.unit, settings)
                     yield start_s, maps.raster, depth_mm
         except UnreadableFileError as error:
             set_aside[file.path] = error.reason
 
 
-def _as_mm(values: Field, unit: str, job: Job) -> Field:
+def _as_mm(values: Field, unit: str, settings: ProductReading) -> Field:
     """Impossible values are codes that the file does not declare, and so are missing."""
-    step_s = job.settings["step_s"]
+    step_s = settings.step_s
     if unit == "dBZ":
-        values = rain_rate_mm_h(values, ZRSettings(**job.settings["zr"]))
+        values = rain_rate_mm_h(values, settings.zr)
     depth_mm = values if unit == "mm" else values * (step_s / HOUR_S)
     possible = (depth_mm > -_ROUNDING_MM) & (depth_mm <= world_record_mm(step_s))
     return np.where(possible, np.maximum(depth_mm, 0), np.nan)

@@ -4,10 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from rainmill.model.grid import Grid, Raster, pick
+from rainmill.model.grid import Raster, pick
 from rainmill.model.records import Records
 from rainmill.model.units import Field
 from rainmill.stages.declaration import Stage
+from rainmill.stages.light_settings import OnGrid, Stepped
 from rainmill.store.gauge_file import read_stations
 from rainmill.store.grid_reader import maps_between
 from rainmill.store.job import Job
@@ -15,7 +16,7 @@ from rainmill.store.records_file import SAMPLE, SAMPLES, write_records
 
 
 def run(job: Job) -> None:
-    grid, span_s = Grid(**job.settings["grid"]), (job.details["start_s"], job.details["end_s"])
+    grid, span_s = OnGrid.from_job(job).grid, (job.details["start_s"], job.details["end_s"])
     raster = Raster(grid.crs, grid.x_m, grid.y_m, lone_cell=grid.resolution_m)
     maps = maps_between(job.paths("accumulation"), *span_s, "precipitation", "quality")
     write_samples(job, ((time_s, raster, rain_mm, quality) for time_s, (rain_mm, quality) in maps))
@@ -23,7 +24,7 @@ def run(job: Job) -> None:
 
 def write_samples(job: Job, steps: Iterable[tuple[int, Raster, Field, Field | None]]) -> None:
     """`steps` has the start, cells, rain and quality of each step with data."""
-    stations, step_s = read_stations(job.paths("stations")[0]), job.settings["step_s"]
+    stations, step_s = read_stations(job.paths("stations")[0]), Stepped.from_job(job).step_s
     starts_s = range(job.details["start_s"], job.details["end_s"], step_s)
     lon, lat = np.transpose([station[1:] for station in stations])
     samples, known = np.full((len(starts_s), len(stations)), np.nan, SAMPLE), None

@@ -2,14 +2,15 @@
 
 import json
 from contextlib import closing
+from dataclasses import dataclass
 
 import numpy as np
 
 from rainmill.methods.evaluation.hot_spots import MIN_EXCESS_MM_H, STEP_RATIO, stands_out
 from rainmill.methods.rain.availability import HEAVY_MM_H, WET_MM_H, RunningExtremes, RunningSum
-from rainmill.model.grid import Grid
 from rainmill.model.units import Integers
 from rainmill.stages.declaration import Cost, Stage
+from rainmill.stages.light_settings import OnGrid
 from rainmill.store.grid_reader import GridFile, maps_between
 from rainmill.store.grid_writer import write_grid_file
 from rainmill.store.job import Job
@@ -40,18 +41,26 @@ EXTREMES = {
 }
 
 
+@dataclass(frozen=True)
+class SumsJob(OnGrid):
+    of: str
+    """The stage whose steps are summed."""
+    min_availability: float
+
+
 def run(job: Job) -> None:
-    grid, windows = Grid(**job.settings["grid"]), job.details["windows"]
-    title = f"sums of the {job.settings['of']} stage's precipitation"
+    settings = SumsJob.from_job(job)
+    grid, windows = settings.grid, job.details["windows"]
+    title = f"sums of the {settings.of} stage's precipitation"
     variables = VARIABLES | (EXTREMES if job.details["extremes"] else {})
     with write_grid_file(job, title, grid, variables, time=windows) as out:
         step_means = []
         for index, (start_s, end_s) in enumerate(windows):
-            window = _Window(job, grid, start_s, end_s)
-            total, expected = window.total, -((start_s - end_s) // job.settings["step_s"])
+            window = _Window(job, settings, start_s, end_s)
+            total, expected = window.total, -((start_s - end_s) // settings.step_s)
             out.write(
                 index,
-                precipitation=total.scaled_mm(expected, job.settings["min_availability"]),
+                precipitation=total.scaled_mm(expected, settings.min_availability),
                 observed=total.observed_mm,
                 steps=total.steps,
                 availability=total.steps / expected,
@@ -63,7 +72,7 @@ def run(job: Job) -> None:
                 step_means += window.step_means
         if job.details["extremes"]:
             out.attributes["step_means_mm"] = json.dumps(step_means)
-        if job.settings["of"] == "adjustment":
+        if settings.of == "adjustment":
             about = "number of steps that gauges adjusted; the others hold unadjusted rain"
             out.add_series("adjusted_steps", _adjusted_steps(job), long_name=about, units="1")
 
@@ -71,7 +80,8 @@ def run(job: Job) -> None:
 class _Window:
     """Of the job's steps that start in it, and all its partial sums. The planner chose those."""
 
-    def __init__(self, job: Job, grid: Grid, start_s: int, end_s: int) -> None:
+    def __init__(self, job: Job, frame: OnGrid, start_s: int, end_s: int) -> None:
+        grid, step_s = frame.grid, frame.step_s
         self.total = RunningSum(grid.shape)
         self.extremes = RunningExtremes(grid.shape) if job.details["extremes"] else None
         self.standout_steps: Integers = np.zeros(grid.shape, np.int32)
@@ -80,8 +90,8 @@ class _Window:
         for time_s, (mm,) in maps_between(job.paths("steps"), start_s, end_s, "precipitation"):
             self.total.add(mm)
             if self.extremes:
-                self.extremes.add_step(mm, job.settings["step_s"])
-                self.standout_steps += stands_out(mm, job.settings["step_s"], grid.resolution_m)
+                self.extremes.add_step(mm, step_s)
+                self.standout_steps += stands_out(mm, step_s, grid.resolution_m)
                 self.step_means.append((time_s, float(f"{np.fmax(mm, 0).mean():.5g}")))
         for path in job.paths("sums"):
             with closing(GridFile(path)) as part:

@@ -23,8 +23,8 @@ def calibrated_pairs(
 ) -> Iterator[tuple[str, Any]]:
     """An uncalibrated period keeps its values. A calibration scales Z and the rain rate alike."""
     offsets_db = {
-        name: [mrr_fit(period)["offset_db"] or 0.0 for period in own]
-        for name, own in periods.items()
+        name: [mrr_fit(period)["offset_db"] or 0.0 for period in of_mrr]
+        for name, of_mrr in periods.items()
     }
     for name, pairs in read_mrr_pairs(paths):
         for period, offset_db in zip(periods[name], offsets_db[name], strict=True):

@@ -35,9 +35,9 @@ def run(job: Job) -> None:
         has_phase=(minutes.phase != Phase.UNKNOWN).any(),
         repeats=sensor.repeats,
         conflicts=sensor.conflicts,
-        swapped=[path for own in files for path in own["swapped"]],
-        set_aside=dict(ChainMap(*(own["set_aside"] for own in files))),
-        damaged=dict(ChainMap(*(own["damaged"] for own in files))),
+        swapped=[path for about in files for path in about["swapped"]],
+        set_aside=dict(ChainMap(*(about["set_aside"] for about in files))),
+        damaged=dict(ChainMap(*(about["damaged"] for about in files))),
     )
 
 

@@ -73,8 +73,8 @@ class RadarSeries:
             days_s, values = np.array(series).reshape(-1, 2).T
             values_db = 10 * np.log10(values + 0.1) if name.endswith("percent") else values
             for start_s, end_s in pairwise(edges_s):
-                own = (days_s >= start_s) & (days_s + DAY_S <= end_s)
-                for found in find_breaks(days_s[own], values_db[own]):
+                inside = (days_s >= start_s) & (days_s + DAY_S <= end_s)
+                for found in find_breaks(days_s[inside], values_db[inside]):
                     yield found._asdict() | {"series": name, "day": format_day(int(found.time_s))}
 
 
@@ -98,8 +98,8 @@ def availability_rows(
         for day_s in days_touching(start_s, end_s):
             length_s = min(day_s + DAY_S, end_s) - max(day_s, start_s)
             years[format_time(day_s, "%Y")] += min(by_day.get(day_s, 0), length_s), length_s
-        for year, (own_s, all_s) in years.items():
-            yield {"kind": kind, "name": name, "year": int(year), "percent": 100 * own_s / all_s}
+        for year, (seen_s, all_s) in years.items():
+            yield {"kind": kind, "name": name, "year": int(year), "percent": 100 * seen_s / all_s}
 
 
 def run(job: Job) -> None:
@@ -109,11 +109,11 @@ def run(job: Job) -> None:
     for period in main["calibration"]:
         radars[period["radar"]].add_biases(_fit(period)["daily"])
     mrrs = {
-        name: mrr_days(job.paths(f"profiles {name}"), own["days_s"])
-        for name, own in details["mrrs"].items()
+        name: mrr_days(job.paths(f"profiles {name}"), mrr["days_s"])
+        for name, mrr in details["mrrs"].items()
     }
     known_s = {("radar", name): series.known_s for name, series in radars.items()}
-    known_s |= {("mrr", name): own[0] for name, own in mrrs.items()}
+    known_s |= {("mrr", name): days[0] for name, days in mrrs.items()}
     rows = {
         "alignment": map(_alignment, fits["alignment"]),
         "sun-hits": (row for period in main["alignment"] for row in _hits(period)),
@@ -122,8 +122,8 @@ def run(job: Job) -> None:
         "clutter-filters": (r for n, s in radars.items() for r in _filters(n, s.gates_by_test)),
         "mrr-calibration": (
             {"mrr": name} | _times(period) | _calibration(mrr_fit(period), period)
-            for name, own in details["mrrs"].items()
-            for period in own["periods"]
+            for name, mrr in details["mrrs"].items()
+            for period in mrr["periods"]
         ),
         "calibration": (
             _times(p) | _calibration(_fit(p).get("fit") or p["given"], p)
@@ -146,7 +146,9 @@ def run(job: Job) -> None:
         sun_events=[
             e | {"radar": p["radar"]} for p in main["alignment"] for e in _fit(p)["events"]
         ],
-        set_aside={name: details["mrrs"][name]["set_aside"] | own[1] for name, own in mrrs.items()},
+        set_aside={
+            name: details["mrrs"][name]["set_aside"] | days[1] for name, days in mrrs.items()
+        },
     )
 
 

@@ -30,4 +30,6 @@ def run(job: Job) -> None:
     write_profiles(job, profiles, level_m, set_aside=set_aside, known_s=known_s)
 
 
-STAGE = Stage("profiles", run, "day", reads=("micro_rain_radars",), files=(".npz",))
+STAGE = Stage(
+    "profiles", run, "day", reads=("micro_rain_radars", "freezing_level"), files=(".npz",)
+)

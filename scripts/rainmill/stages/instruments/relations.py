@@ -31,7 +31,7 @@ def run(job: Job) -> None:
         sensors=sensors,
         zr=write_table(job, ".zr.csv", (*_ZR, "note"), zr),
         attenuation=write_table(job, ".attenuation.csv", columns, significant(attenuation)),
-        zr_uses=[_use(own, *job.details["steps_s"]) for own in job.details["zr_uses"]],
+        zr_uses=[_use(use, *job.details["steps_s"]) for use in job.details["zr_uses"]],
     )
 
 

@@ -2,16 +2,22 @@
 
 from rainmill.methods.drops.scattering import ScatteringSettings, scatter
 from rainmill.model.drops import DIAMETERS_MM
+from rainmill.model.settings import Settings
 from rainmill.stages.declaration import Stage
+from rainmill.stages.job_settings import settings_of
 from rainmill.store.array_file import write_arrays
 from rainmill.store.job import Job
 
 
+class ScatteringJob(Settings):
+    scattering: ScatteringSettings
+    wavelength_cm: float
+
+
 def run(job: Job) -> None:
-    settings = ScatteringSettings(**job.settings["scattering"])
-    write_arrays(
-        job, None, scatter(DIAMETERS_MM, job.settings["wavelength_cm"], settings)._asdict()
-    )
+    settings = settings_of(job, ScatteringJob)
+    classes = scatter(DIAMETERS_MM, settings.wavelength_cm, settings.scattering)
+    write_arrays(job, None, classes._asdict())
 
 
-STAGE = Stage("scattering", run, "site", files=(".npz",))
+STAGE = Stage("scattering", run, "period", files=(".npz",))

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pydantic
 
 from rainmill.methods.drops.drop_minutes import (
     USED,
@@ -15,9 +16,18 @@ from rainmill.methods.drops.drop_minutes import (
 )
 from rainmill.methods.drops.scattering import Scattered
 from rainmill.model.drops import Spectra
+from rainmill.model.settings import Settings
+from rainmill.stages.job_settings import settings_of
 from rainmill.store.array_file import open_arrays
 from rainmill.store.instrument_files import read_spectra
 from rainmill.store.job import Job
+
+
+class MinutesJob(Settings):
+    """A stage extends it with what it needs."""
+
+    model_config = pydantic.ConfigDict(extra="ignore")
+    checks: MinuteChecks
 
 
 class SensorMinutes:
@@ -28,7 +38,7 @@ class SensorMinutes:
             join_records([self._read(path) for path in job.paths("spectra")])
         )
         self.all = by_minute(records)
-        self.verdicts = verdicts(self.all, MinuteChecks(**job.settings["checks"]))
+        self.verdicts = verdicts(self.all, settings_of(job, MinutesJob).checks)
 
     @property
     def used(self) -> Spectra:

@@ -10,27 +10,35 @@ from rainmill.methods.drops.drop_minutes import join_records
 from rainmill.methods.drops.drop_spectra import DropFilter, raindrops, swapped_bins
 from rainmill.model.drops import MINUTE_S, DropFile, Phase, Spectra
 from rainmill.model.errors import UnreadableFileError
+from rainmill.model.settings import Settings
 from rainmill.stages.declaration import Stage
+from rainmill.stages.job_settings import settings_of
 from rainmill.store.instrument_files import write_spectra
 from rainmill.store.job import Job
 from rainmill.store.manifest import read_manifest
 
 
+class SpectraJob(Settings):
+    options: DropOptions
+    filter: DropFilter
+    altitude_m: float | None
+
+
 def run(job: Job) -> None:
     (files,), parts = read_manifest(job.paths("manifest")[0]).values(), []
-    options, kept = DropOptions(**job.settings["options"]), DropFilter(**job.settings["filter"])
+    settings = settings_of(job, SpectraJob)
     about: dict[str, Any] = {"set_aside": {}, "damaged": {}, "swapped": []}
     for raw in files:
         try:
-            file = read_drop_file(raw.unchanged_path(), options)
+            file = read_drop_file(raw.unchanged_path(), settings.options)
         except UnreadableFileError as error:
             about["set_aside"][raw.path] = error.reason
             continue
-        altitudes_m = job.settings["altitude_m"], file.altitude_m, 0.0
-        altitude_m = next(own for own in altitudes_m if own is not None) + file.height_m
-        records = raindrops(file, file.bins, altitude_m, kept)
-        if bins := swapped_bins(file, records, altitude_m, kept):
-            records = raindrops(file, bins, altitude_m, kept)
+        altitudes_m = settings.altitude_m, file.altitude_m, 0.0
+        altitude_m = next(m for m in altitudes_m if m is not None) + file.height_m
+        records = raindrops(file, file.bins, altitude_m, settings.filter)
+        if bins := swapped_bins(file, records, altitude_m, settings.filter):
+            records = raindrops(file, bins, altitude_m, settings.filter)
             about["swapped"].append(raw.path)
         is_sound = np.isfinite(file.end_s) & (file.length_s <= MINUTE_S)
         parts.append(_with_phase(records, file, altitude_m, job).take(is_sound))
@@ -47,4 +55,4 @@ def _with_phase(records: Spectra, file: DropFile, altitude_m: float, job: Job) -
     return records._replace(phase=np.where(altitude_m <= top_m, Phase.LIQUID, Phase.OTHER))
 
 
-STAGE = Stage("spectra", run, "day", reads=("drop_files",), files=(".npz",))
+STAGE = Stage("spectra", run, "day", reads=("drop_files", "freezing_level"), files=(".npz",))
