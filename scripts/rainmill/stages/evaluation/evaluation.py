@@ -212,4 +212,5 @@ STAGE = Stage(
     "period",
     reads=("pairs", "adjustment"),
     files=(".json", ".csv", ".intervals.csv", ".groups.csv", ".groups.json", ".npz"),
+    holds_all_pairs=lambda job: True,
 )

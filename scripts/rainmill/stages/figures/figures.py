@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from rainmill.model.errors import InputError
 from rainmill.model.series import product_label
 from rainmill.model.time import format_time
-from rainmill.stages.declaration import ANY_BEFORE, Stage
+from rainmill.stages.declaration import ANY_BEFORE, Cost, Stage
 from rainmill.stages.grid.adjusted_steps import never_adjusted
 from rainmill.stages.light_settings import LightSettings
 from rainmill.store.atomic import atomic_path
@@ -88,4 +88,13 @@ def _drawer(settings: FigureJob) -> Callable[[Job], "Drawing"]:
     return drawers[settings.kind]
 
 
-STAGE = Stage("figures", run, "period", reads=(ANY_BEFORE,), files=(".png", ".pdf", ".csv"))
+STAGE = Stage(
+    "figures",
+    run,
+    "period",
+    reads=(ANY_BEFORE,),
+    files=(".png", ".pdf", ".csv"),
+    job_cost=Cost(2.5, 0.5),
+    takes_what_there_is=True,
+    holds_all_pairs=lambda job: FigureJob.from_job(job).kind == "scatter",
+)

@@ -19,7 +19,7 @@ from rainmill.methods.rain.step_rain import (
     with_median_of_sum,
 )
 from rainmill.methods.rain.zr import ZRSettings
-from rainmill.model.settings import Settings, part_of
+from rainmill.model.settings import Settings, part_of, setting
 from rainmill.model.time import HOUR_S
 from rainmill.model.units import Field
 from rainmill.stages.declaration import Cost, Stage
@@ -36,23 +36,29 @@ from rainmill.store.snapshots import looks_between
 METHODS = MethodTable(
     "accumulation",
     advection="rain.advection:ADVECTION",
-    none="rain.advection:HELD",
+    none="rain.rain_retrieval:HELD",
 )
 VARIABLES = {"precipitation": PRECIPITATION, "quality": QUALITY}
 
 
 class ZRSource(Settings):
-    disdrometer: str | None = None
-    """It may be left out if there is only one."""
-    over: Literal["record", "event", "episode"] = "record"
-    fit: Way = "rain"
+    disdrometer: str | None = setting(None, "Its name. It may be left out if there is only one.")
+    over: Literal["record", "event", "episode"] = setting(
+        "record",
+        "What one relation is fitted to: the whole record, an event, or an episode of one.",
+    )
+    fit: Way = setting(
+        "rain", "Least squares of R (rain), of log Z (log), or of Z (nonlinear).", source="ours"
+    )
 
 
 class AccumulationChoice(Choice, RetrievalSettings):
     """The surface stage applies `kdp_rain`."""
 
-    kdp_rain: KdpRainSettings = KdpRainSettings()
-    zr_from: ZRSource | None = None
+    kdp_rain: KdpRainSettings = setting(KdpRainSettings(), "R = a Kdp^b in heavy rain, at C band.")
+    zr_from: ZRSource | None = setting(
+        None, "A disdrometer whose fitted a and b stand for those of zr. Its name alone will do."
+    )
 
 
 SECTION = Section(

@@ -14,7 +14,7 @@ from rainmill.store.table_file import write_facts
 
 METHODS = MethodTable(
     "alignment",
-    fixed="calibration.alignment:FIXED",
+    fixed="calibration.pointing:FIXED",
     sun="calibration.alignment:SUN",
 )
 SECTION: Section[Choice] = Section(METHODS)
