@@ -17,6 +17,7 @@ from rainmill.model.grid import Grid
 from rainmill.model.maps import RadarMap, ReflectivityMap
 from rainmill.model.time import DAY_S, HOUR_S, floor_to, format_day, format_time
 from rainmill.model.units import NO_ECHO_DBZ, dbz_to_z
+from rainmill.stages.chain import CHAIN
 from rainmill.stages.grid import composite
 from rainmill.store.grid_reader import GridFile
 from rainmill.store.table_file import plain, significant
@@ -50,8 +51,23 @@ def explain(series: RainSeries, lon: float, lat: float, time_s: int) -> dict[str
         "composite": merged,
         "accumulation": rain,
         "adjustment": adjustment,
+        "functions": _functions(
+            {"composite": settings["composite"]} | adjustment.get("settings", {})
+        )
+        | ({"rain_rate": rain["settings"]["rain_rate"]["method"]} if rain["zr"] is None else {}),
     }
     return dict(plain(significant(story)))
+
+
+def _functions(settings: dict[str, Any]) -> dict[str, str]:
+    """By stage, the methods that are not built in."""
+    sections = {stage: CHAIN[stage].section for stage in settings if stage in CHAIN}
+    return {
+        stage: method
+        for stage, section in sections.items()
+        if section and (method := (settings[stage] or {}).get("method"))
+        if method not in section.names
+    }
 
 
 def _cell_at(grid: Grid, lon: float, lat: float) -> Grid:
@@ -95,11 +111,13 @@ def _radars(
         radars[radar]["measured_after_s"] = after_s
         job_file = series.entry["surface_jobs"][radar][path.stem]
         radars[radar] |= _corrections(series, job_file, map_s, cell)
+        radars[radar]["functions"] = _functions(radars[radar].get("settings", {}))
         if not np.isnan(dbz):
             surface = ReflectivityMap(*np.array([[[dbz]], [[quality]]], np.float32))
             maps[radar] = RadarMap(cell, surface, away_m, max_range_m)
+    has_weights = section["method"] in composite.METHODS  # a user's need not be a weighted mean
     for radar in maps:
-        radars[radar]["weight"] = _weight(radar, maps, cell, section)
+        radars[radar]["weight"] = _weight(radar, maps, cell, section) if has_weights else None
     return radars
 
 
@@ -148,12 +166,18 @@ def _corrections(series: RainSeries, job_file: str, start_s: int, cell: Grid) ->
 
 
 def _accumulation(series: RainSeries, start_s: int, cell: Grid, dbz: float) -> dict[str, Any]:
+    """A user's rain rate is not run again, so it has no `zr` and no rate before the filters."""
     with closing(GridFile(series.file_of("accumulation", start_s))) as file:
-        index = file.starts_s.index(start_s)
-        section = file.record("provenance")["settings"]["accumulation"]
-        fitted = {key: float(file.numbers(f"zr_{key}")[index]) for key in "ab"}
-        zr = section["zr"] | ({} if np.isnan(fitted["a"]) else fitted)
-        rate_mm_h = rain_rate_mm_h(np.array([dbz]), ZRSettings(**zr)).item()
+        index, settings = file.starts_s.index(start_s), file.record("provenance")["settings"]
+        section, zr, rate_mm_h = settings["accumulation"], None, np.nan
+        if function := settings.get("rain_rate"):
+            section = {key: section[key] for key in section if key != "zr"} | {
+                "rain_rate": function
+            }
+        else:
+            fitted = {key: float(file.numbers(f"zr_{key}")[index]) for key in "ab"}
+            zr = section["zr"] | ({} if np.isnan(fitted["a"]) else fitted)
+            rate_mm_h = rain_rate_mm_h(np.array([dbz]), ZRSettings.model_validate(zr)).item()
         return {
             "zr": zr,
             "rate_mm_h": rate_mm_h,
@@ -167,19 +191,23 @@ def _accumulation(series: RainSeries, start_s: int, cell: Grid, dbz: float) -> d
 
 def _adjustment(series: RainSeries, start_s: int, cell: Grid) -> dict[str, Any]:
     if why := series.entry["unadjusted"]:
-        return {"factor": None, "why": why}
+        return {"factor": None, "added_mm": None, "why": why}
     with closing(GridFile(series.file_of("adjustment", start_s))) as file:
         windows_s = file.intervals_s("window")
         number = bisect_right([start for start, _ in windows_s], start_s) - 1
         window = list(map(format_time, windows_s[number]))
-        factors, why = file.read_at("factor", number), file.record("unadjusted_windows")
-        has_factor = factors is not None and window[1] not in why
+        why, settings = file.record("unadjusted_windows"), file.record("provenance")["settings"]
+
+        def in_cell(name: str) -> float | None:
+            values = None if window[1] in why else file.read_at(name, number)
+            return None if values is None else float(values[file.grid.slices_of(cell)].item())
+
+        factor, can_add = in_cell("factor"), settings["adjustment"].get("max_factor_db", 0) is None
         return {
-            "factor": factors[file.grid.slices_of(cell)].item() if has_factor else None,  # type: ignore[index]
+            "factor": factor,
+            "added_mm": None if factor is None else in_cell("added") if can_add else 0.0,
             "window": window,
             "why": (why | file.record("partly_adjusted_windows")).get(window[1]),
             "mm": _value(file, "precipitation", start_s, cell),
-            "settings": {
-                k: file.record("provenance")["settings"][k] for k in ("adjustment", "tiers")
-            },
+            "settings": {key: settings[key] for key in ("adjustment", "tiers")},
         }

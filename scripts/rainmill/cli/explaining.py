@@ -22,7 +22,7 @@ def explanation_lines(story: dict[str, Any]) -> Iterator[str]:
         yield from _timing(radar.get("measured_after_s"), story["composite"]["measured_after_s"])
     yield ""
     yield from _rain(story["composite"], story["accumulation"], story["end"])
-    yield from _gauges(story["adjustment"])
+    yield from _gauges(story["adjustment"], story.get("functions", {}))
     yield "\nSettings"
     for name, radar in story["radars"].items():
         yield from (f"  {name}, {_setting(*item)}" for item in radar.get("settings", {}).items())
@@ -33,7 +33,9 @@ def explanation_lines(story: dict[str, Any]) -> Iterator[str]:
 
 def _radar(name: str, radar: dict[str, Any]) -> Iterator[str]:
     away = f", {radar['distance_m'] / 1000:.1f} km away" if "distance_m" in radar else ""
-    yield f"Radar {name}{away}: weight {radar['weight']:.1%}"
+    weight = "" if radar["weight"] is None else f": weight {radar['weight']:.1%}"
+    functions = radar.get("functions", {})
+    yield f"Radar {name}{away}{weight}"
     if "why" in radar:
         yield f"  {radar['why']}"
     files = radar.get("files", [])
@@ -47,11 +49,12 @@ def _radar(name: str, radar: dict[str, Any]) -> Iterator[str]:
         yield f"  gate at {beam}: {values}; behind {gate['pia_db']:.1f} dB of attenuation"
     for stage, dbz in radar.get("dbz_after", {}).items():
         change_db = radar["corrections_db"].get(stage)
-        yield f"  {stage:<12}{'' if change_db is None else f'{change_db:+.2f} dB':>10}  {_dbz(dbz)}"
+        change = "" if change_db is None else f"{change_db:+.2f} dB"
+        yield f"  {stage:<12}{change:>10}  {_dbz(dbz)}{_by(functions, stage)}"
     if radar.get("quality") is not None:
         last = list(radar.get("dbz_after", {"": None}).values())[-1]
         is_filtered = last not in (None, NO_ECHO_DBZ) and radar["dbz"] in (None, NO_ECHO_DBZ)
-        note = ", removed by the Gabella filter" * is_filtered
+        note = ", removed by the Gabella filter" * is_filtered + _by(functions, "surface")
         yield f"  {'surface':<24}{_dbz(radar['dbz'])}, quality {radar['quality']:.2g}{note}"
 
 
@@ -66,33 +69,40 @@ def _rain(composite: dict[str, Any], rain: dict[str, Any], end: str) -> Iterator
     yield f"Composite ({composite['settings']['method']}): {_dbz(composite['dbz'])}"
     if composite["rain_dbz"] != composite["dbz"]:
         yield f"With the rain from Kdp, as if it were {_dbz(composite['rain_dbz'])}"
-    if rain["rate_mm_h"] is None:
+    if composite["rain_dbz"] is None:
         return
-    zr = rain["zr"]
-    limits = "".join(
-        f", {key} {zr[key]:g}" for key in ("min_dbz", "max_dbz") if zr[key] is not None
-    )
-    rate = f"{rain['rate_mm_h']:.4g} mm/h, or {_mm(rain['held_mm'])} in the step"
-    yield f"Z = {zr['a']:g} R^{zr['b']:g}{limits}: {rate}"
+    if zr := rain["zr"]:
+        limits = (f", {key} {zr[key]:g}" for key in ("min_dbz", "max_dbz") if zr[key] is not None)
+        rate = f"{rain['rate_mm_h']:.4g} mm/h, or {_mm(rain['held_mm'])} in the step"
+        yield f"Z = {zr['a']:g} R^{zr['b']:g}{''.join(limits)}: {rate}"
+    else:
+        yield f"Rain rate by {rain['settings']['rain_rate']['method']}"
     others = ("convective_zr", "remove_isolated", "median_filter", "hourly_median_filter")
     steps = [key for key in others if rain["settings"].get(key)]
     steps += [f"advection towards the composite of {end}"] * rain["is_advected"]
     yield f"Unadjusted{' after ' * bool(steps)}{', '.join(steps)}: {_mm(rain['mm'])}"
 
 
-def _gauges(adjustment: dict[str, Any]) -> Iterator[str]:
+def _gauges(adjustment: dict[str, Any], functions: dict[str, str]) -> Iterator[str]:
     if (factor := adjustment["factor"]) is None:
         yield f"No gauge factor: {adjustment['why']}"
         return
     in_db = f" ({10 * math.log10(factor):+.2f} dB of rain)" if factor > 0 else ""
     window = " to ".join(adjustment["window"])
-    yield f"Gauge factor {factor:.3f}{in_db} for {window}: {_mm(adjustment['mm'])}"
+    added_mm = adjustment.get("added_mm")
+    added = f", and {_mm(added_mm)} added to each step," if added_mm else ""
+    outcome = f"{_mm(adjustment['mm'])}{_by(functions, 'adjustment')}"
+    yield f"Gauge factor {factor:.3f}{in_db}{added} for {window}: {outcome}"
     if adjustment["why"]:
         yield f"  {adjustment['why']}"
 
 
+def _by(functions: dict[str, str], stage: str) -> str:
+    return f" (by {functions[stage]})" if stage in functions else ""
+
+
 def _setting(name: str, value: Any) -> str:
-    return f"{name}: {json.dumps(value).replace(chr(34), '')}"
+    return f"{name}: {json.dumps(value, ensure_ascii=False).replace(chr(34), '')}"
 
 
 def _mm(value: float | None) -> str:

@@ -158,7 +158,8 @@ def add_mrr_evaluation(study: Study) -> Product | None:
     inputs = {"pairs": [p for _, chain in chains for p in chain.mrr_pairs], "mrr_calibration": fits}
     inputs["calibration"] = [p.fit for _, c in chains for p in c.periods["calibration"] if p.fit]
     inputs["zr"] = [product for _, chain in chains for day in chain.days for product in day.zr]
-    zr = {variant: study.config.choice(variant, ACCUMULATION).zr for variant, _ in chains}
+    rains = {variant: study.config.choice(variant, ACCUMULATION) for variant, _ in chains}
+    zr = {variant: rain.zr for variant, rain in rains.items() if not rain.rain_rate}
     settings = MrrScoreJob(min_pairs=study.config.scope.evaluation.min_pairs, zr=zr)
     details = {"sources": sources, "mrr_periods": periods}
     return study.graph.add_job("mrr_evaluation", "scores", "mrr", settings, details, inputs)

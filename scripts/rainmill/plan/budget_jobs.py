@@ -41,6 +41,13 @@ def add_budget(study: Study, notes: list[str]) -> Product | None:
     inputs: dict[str, list[Product]] = {"gates": [], "zr": [], "fits": []}
     for name in settings.variants or config.variants:
         days, rain = _days(study, name, radar), config.choice(name, ACCUMULATION)
+        if rain.rain_rate:
+            problem = (
+                f"it converts one gate, and {name}'s rain_rate {rain.rain_rate.method} takes a map"
+            )
+            raise config.file.error(
+                (_KEY, "variants"), f"{problem}; list the variants without {name}"
+            )
         gates, aspects = [_add_gates(day, place) for day in days], _aspects(days, rain)
         if rain.convective_zr or rain.kdp_rain.enabled:
             notes.append(f"The error budget converts {name} by its Z-R relation alone.")

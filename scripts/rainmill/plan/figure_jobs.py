@@ -16,6 +16,7 @@ from rainmill.plan.relation_jobs import DropResults
 from rainmill.plan.study import Final, Study
 from rainmill.report.captions import FIGURES
 from rainmill.stages.figures.figures import DRAWERS, FigureJob
+from rainmill.stages.grid.accumulation import SECTION as ACCUMULATION
 from rainmill.stages.grid.adjusted_steps import ROLE
 from rainmill.store.code_key import code_key
 from rainmill.store.gauge_file import handover_text
@@ -173,7 +174,8 @@ def _volume(study: Study, analyses: Analyses) -> Iterator[Figure]:
 
 def _instruments(study: Study, analyses: Analyses) -> Iterator[Figure]:
     for variant in study.variants:
-        if analyses.mrr_scores and any(radar.mrr_pairs for radar in variant.radars):
+        has_rates = not study.config.choice(variant.name, ACCUMULATION).rain_rate
+        if analyses.mrr_scores and has_rates and any(radar.mrr_pairs for radar in variant.radars):
             yield Figure("mrr", variant.name, {}, {"scores": [analyses.mrr_scores]})
     if not (analyses.instruments and study.variants):
         return

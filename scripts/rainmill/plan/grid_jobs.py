@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, zip_longest
 from typing import Any, NamedTuple
 
 from rainmill.config.config import Config
@@ -58,10 +58,11 @@ def add_composites(
     surfaces: list[Daily],
     synchronised_s: Collection[int] = (),
     overnight: Collection[Product] = (),
+    names: Sequence[str] = (),
 ) -> Daily:
     """Before the midnights in `synchronised_s`, a map needs the next day's first for its motion.
 
-    The last map of an `overnight` surface stands into the next day.
+    The last map of an `overnight` surface stands into the next day. `names` are the radars'.
     """
     choice = config.choice(variant, composite.SECTION)
     settings = composite.CompositeJob(
@@ -74,14 +75,21 @@ def add_composites(
     composites = {}
     for day_s in frame.days_s:
         inputs: dict[str, list[Product]] = {"surface": []}
-        for radar in surfaces:
+        present = []
+        for name, radar in zip_longest(names, surfaces):
             days_s = [day_s - DAY_S] * (radar.get(day_s - DAY_S) in overnight)
             if days_s := days_s + [day_s] * (day_s in radar):
                 days_s += [day_s + DAY_S] * (day_s + DAY_S in synchronised_s)
                 first, *later = (radar[time_s] for time_s in days_s if time_s in radar)
                 inputs |= {f"after {len(inputs['surface'])}": later} if later else {}
                 inputs["surface"].append(first)
-        about = choice.method, format_day(day_s), settings, frame.span_on(day_s)
+                present.append(name)
+        about = (
+            choice.method,
+            format_day(day_s),
+            settings,
+            frame.span_on(day_s) | {"radars": present},
+        )
         composites[day_s] = graph.add_job("composite", *about, inputs)
     return composites
 
@@ -105,6 +113,7 @@ def add_accumulations(
         grid=frame.grid,
         step_s=frame.step_s,
         accumulation=choice.alone(),
+        rain_rate=choice.rain_rate,
         reflectivity=_rain_variable(config, variant),
     )
     fitted = {"has_fitted_zr": True} if choice.zr_from else {}

@@ -155,6 +155,25 @@ class _Planner:
             add_radar(self.graph, jobs, self.mrrs, zr, self.relations) for jobs in by_radar.values()
         ]
 
+    def _check_rain_rate(self, variant: str, radars: list[RadarChain]) -> None:
+        """A user's rain rate takes a map, so what makes rain before there is one cannot use it."""
+        rain = self.config.choice(variant, ACCUMULATION)
+        if not rain.rain_rate:
+            return
+        function = f"{variant}'s rain_rate {rain.rain_rate.method}"
+        for radar in radars:
+            if any(level == 2 for level, *_ in radar.levels):
+                where = ("accumulation", "rain_rate") if variant == MAIN else ("variants", variant)
+                problem = f"level 2 of {radar.name} has rain on gates, and {function} takes a map"
+                raise self.config.file.error(where, f"{problem}; set polar_levels: 1 beside it")
+            if any(day.plan.is_averaged for day in radar.days):
+                how = f"averaged as rain with zr's b and max_dbz before {function} sees them"
+                remedy = "Set zr to come close to it, or timestep to the time of one scan."
+                self.notes.append(f"{radar.name}: the scans of a step are {how}. {remedy}")
+            if radar.mrr_pairs:
+                scored = "so micro rain radars score its reflectivity alone, without a figure"
+                self.notes.append(f"{radar.name}: {function} takes a map, {scored}.")
+
     def _surfaces(self, days: list[RadarDayJobs]) -> dict[str, Daily]:
         surfaces: dict[str, Daily] = {radar: {} for radar in self.config.radar_files}
         for day in days:
@@ -177,6 +196,7 @@ class _Planner:
         graph, config = self.graph, self.config
         radars = self._add_radars(name, radar_days, frame.grid)
         days = [day for radar in radars for day in radar.days]
+        self._check_rain_rate(name, radars)
         surfaces, overlap = self._surfaces(days), config.scope.overlap
         matches = add_matching(graph, days, overlap) if overlap.enabled else {}
         if overlap.enabled and not matches:
@@ -186,7 +206,14 @@ class _Planner:
         maps = list(surfaces.values())
         overnight = {day.products["surface"] for day in days if day.plan.passes_midnight}
         composites = add_composites(
-            graph, config, name, frame, maps, joined_s if can_differ else (), overnight
+            graph,
+            config,
+            name,
+            frame,
+            maps,
+            joined_s if can_differ else (),
+            overnight,
+            list(surfaces),
         )
         with_snapshots = {day.plan.day_s for day in days if not day.plan.is_averaged}
         averaged = {day.plan.day_s for day in days} - with_snapshots

@@ -20,6 +20,8 @@ from rainmill.plan.relation_jobs import DropResults
 from rainmill.plan.stage_files import job_name, outputs_of
 from rainmill.plan.study import Context, Study, VariantProducts
 from rainmill.stages.chain import CHAIN
+from rainmill.stages.grid.accumulation import SECTION as ACCUMULATION
+from rainmill.stages.grid.composite import SECTION as COMPOSITE
 from rainmill.stages.light_settings import OnGrid
 from rainmill.stages.method_table import Choice
 from rainmill.stages.overview import LAYERS, RADAR_STAGES
@@ -116,6 +118,8 @@ def _chain(study: Study, variant: VariantProducts) -> dict[str, list[dict[str, A
             if part not in chain[name]:
                 chain[name].append(part)
     chain.update({name: [study.config.grid_section(variant.name, name)] for name in GRID_SECTIONS})
+    if not study.config.choice(variant.name, COMPOSITE).is_native:
+        chain["composite"][0]["is_function"] = True
     if all(day.plan.is_averaged for day in variant.radar_days):
         chain["accumulation"][0]["method"] = "none"
     if not any(day.plan.files.moments & {"PHIDP", "KDP"} for day in variant.radar_days):
@@ -128,6 +132,7 @@ def _wording(study: Study) -> list[tuple[str, str, dict[str, str]]]:
     main = study.variants[0]
     choices = [c for _, span in _kinds_of_span(main) for c in _choices(span).values()]
     choices += [study.config.choice(main.name, section) for section in GRID_SECTIONS.values()]
+    choices += filter(None, [study.config.choice(main.name, ACCUMULATION).rain_rate])
     used = {(choice.table, choice.method): choice.declared for choice in choices}
     methods = GRID_SECTIONS["adjustment"].methods
     used |= {("adjustment", t.method): methods[t.method] for t in main.tiers if t.method in methods}
@@ -135,6 +140,7 @@ def _wording(study: Study) -> list[tuple[str, str, dict[str, str]]]:
     for (stage, name), method in used.items():
         phrases[stage] |= {name: method.phrase} if isinstance(method.phrase, str) else method.phrase
     names = sorted(RADAR_SECTIONS | GRID_SECTIONS, key=place_when_applied)
+    phrases["accumulation"] |= phrases["rain_rate"]
     return [(name, CHAIN[name].sentence, phrases[name]) for name in names]
 
 

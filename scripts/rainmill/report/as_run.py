@@ -22,7 +22,9 @@ def chain_as_run(chain: Chain, found: dict[str, Any], layers: Iterable[str]) -> 
     ran |= _instruments(chain, found["instruments"].get("tables", {}))
     ran["accumulation"] = [_rain(chain["accumulation"][0], done, found["relations"])]
     ran["tiers"] = [tier for number, tier in enumerate(chain["tiers"]) if number in done["tiers"]]
-    return ran | ({"composite": _OFF} if len(radars) < 2 else {})
+    # A user's function may change even one radar's map.
+    is_merged = len(radars) > 1 or chain["composite"][0].get("is_function")
+    return ran if is_merged else ran | {"composite": _OFF}
 
 
 def _with_methods(sections: list[Section], methods: set[str]) -> list[Section]:

@@ -72,7 +72,11 @@ def methods_paragraph(chain: Chain, facts: dict[str, Any], found: dict[str, Any]
     sentences, wording = [], facts.get("wording", [])
     if chain := chain_as_run(chain, found, facts.get("layers", ())):
         adjusting = {part: phrases for part, _, phrases in wording}.get("adjustment", {})
-        sentences = [*_radar(chain, wording), *_rain(chain), *_adjustment(chain, adjusting, found)]
+        sentences = [
+            *_radar(chain, wording),
+            *_rain(chain, wording),
+            *_adjustment(chain, adjusting, found),
+        ]
     sentences += _evaluation(facts, found) if "evaluation" in facts else ()
     sentences += _drops(found["relations"]) if found["relations"] else ()
     if found["budget"]:
@@ -84,16 +88,18 @@ def differences(chain: Chain, main: Chain) -> list[str]:
     """The settings in which a variant departs from main. Another method is named alone."""
     changes = []
     for part in (part for part in dict.fromkeys([*main, *chain]) if part != "tiers"):
-        own, usual = (_values(c.get(part, []), part) for c in (chain, main))
-        keys = [key for key in own | usual if own.get(key) != usual.get(key)]
+        values, usual = (_values(c.get(part, []), part) for c in (chain, main))
+        # A key that is null in main, and here holds others, is named by those.
+        known = [key for key in values | usual if not any(k.startswith(f"{key}.") for k in values)]
+        keys = [key for key in known if values.get(key) != usual.get(key)]
         switches = [key for key in keys if key in (f"{part}.method", f"{part}.enabled")]
-        changes += [f"{k}: {' or '.join(own.get(k, ['none']))}" for k in switches or keys]
+        changes += [f"{k}: {' or '.join(values.get(k, ['none']))}" for k in switches or keys]
     return changes
 
 
 def _values(sections: list[Any], path: str) -> dict[str, list[str]]:
     if not all(isinstance(section, dict) for section in sections):
-        return {path: sorted({str(value).lower() for value in sections})}
+        return {path: sorted({v if isinstance(v, str) else str(v).lower() for v in sections})}
     values: dict[str, list[str]] = {}
     for key in dict.fromkeys(key for section in sections for key in section):
         values |= _values([s[key] for s in sections if key in s], f"{path}.{key}")
@@ -115,13 +121,25 @@ def _phrase(phrases: dict[str, str], section: Section) -> str:
     return phrases[method].format_map(section) if phrases.get(method) else f"the method {method}"
 
 
-def _rain(chain: Chain) -> Iterator[str]:
+def _rain(chain: Chain, wording: list[Wording]) -> Iterator[str]:
     (section,) = chain["accumulation"]
+    if function := section.get("rain_rate"):
+        phrases = next(phrases for part, _, phrases in wording if part == "accumulation")
+        yield f"Rain follows from {_phrase(phrases, function)}."
+        if any(part["enabled"] for part in chain["scan_means"]):
+            yield f"First, a step's scans were averaged as rain with b = {section['zr']['b']:g}."
+    else:
+        yield f"Rain follows from {_relations(section)}."
+    if section["method"] == "advection":
+        yield "It was advected between scans by optical flow (Overeem et al. 2025)."
+
+
+def _relations(section: Section) -> str:
     zr = section["zr"]
-    text = f"Rain follows from Z = {zr['a']:g} R^{zr['b']:g}"
+    text = f"Z = {zr['a']:g} R^{zr['b']:g}"
     if source := section["zr_from"]:
         fitted = f"the relation of a disdrometer's {source['over']} ({source['fit']} fit)"
-        text = text.replace("from ", f"from {fitted}, or without one from ")
+        text = f"{fitted}, or without one from {text}"
     for key, limit in (("min_dbz", "dry below"), ("max_dbz", "capped at")):
         text += "" if zr[key] is None else f", {limit} {zr[key]:g} dBZ"
     if convective := section["convective_zr"]:
@@ -132,9 +150,7 @@ def _rain(chain: Chain) -> Iterator[str]:
             text += f"; {relation} could not be used, since the files have no phase"
         else:
             text += f"; in heavy rain from {relation} (Schleiss et al. 2020)"
-    yield text + "."
-    if section["method"] == "advection":
-        yield "It was advected between scans by optical flow (Overeem et al. 2025)."
+    return text
 
 
 def _drops(relations: dict[str, Any]) -> Iterator[str]:
@@ -143,8 +159,10 @@ def _drops(relations: dict[str, Any]) -> Iterator[str]:
         yield f"Z-R relations were fitted to the record, its events and their episodes {_DE_BILT}."
     fits = (row for row in relations["attenuation"] if not row["note"])
     for name in dict.fromkeys(row["disdrometer"] for row in fits):
-        own = relations["sensors"][name]["settings"]["scattering"]
-        how = f"{own['temperature']:g} C, shape {own['shape']}, canting {own['canting_deg']:g} deg"
+        drop = relations["sensors"][name]["settings"]["scattering"]
+        how = (
+            f"{drop['temperature']:g} C, shape {drop['shape']}, canting {drop['canting_deg']:g} deg"
+        )
         yield f"The attenuation of {name}'s drops is by T-matrix ({how})."
 
 

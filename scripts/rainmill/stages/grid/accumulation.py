@@ -3,13 +3,19 @@
 from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import chain, groupby
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
+import pydantic
 
 from rainmill.methods.drops.zr_fits import Way
 from rainmill.methods.rain.kdp_rain import KdpRainSettings
-from rainmill.methods.rain.rain_retrieval import RetrievalSettings, retrieve_rain_mm_h
+from rainmill.methods.rain.rain_retrieval import (
+    RetrievalSettings,
+    five_cell_median,
+    retrieve_rain_mm_h,
+    without_isolated,
+)
 from rainmill.methods.rain.step_rain import (
     STEPS_BEFORE,
     Passage,
@@ -38,6 +44,7 @@ METHODS = MethodTable(
     advection="rain.advection:ADVECTION",
     none="rain.rain_retrieval:HELD",
 )
+RAIN_RATES = MethodTable("rain_rate", "grid:rain_rate_method")
 VARIABLES = {"precipitation": PRECIPITATION, "quality": QUALITY}
 
 
@@ -59,15 +66,48 @@ class AccumulationChoice(Choice, RetrievalSettings):
     zr_from: ZRSource | None = setting(
         None, "A disdrometer whose fitted a and b stand for those of zr. Its name alone will do."
     )
+    rain_rate: Annotated[Choice, RAIN_RATES] | None = setting(
+        None,
+        "Your own function from dBZ to mm/h, as file.py:function or with its settings under "
+        "method. It stands for zr, with its floor and cap.",
+    )
+
+    @pydantic.field_validator("rain_rate", mode="before")
+    @classmethod
+    def _names_a_function(cls, given: Any) -> Any:
+        if given is not None and not (
+            isinstance(given, dict) and isinstance(given.get("method"), str)
+        ):
+            raise ValueError("name a function, like {method: file.py:function}")
+        return given
+
+    @pydantic.model_validator(mode="after")
+    def _has_one_relation(self) -> Self:
+        """These work through Z = a R^b."""
+        remedies = {
+            "convective_zr: null": self.convective_zr,
+            "zr_from: null": self.zr_from,
+            "kdp_rain: {enabled: false}": self.kdp_rain.enabled,
+        }
+        for remedy in (text for text, is_set in remedies.items() if is_set and self.rain_rate):
+            key = remedy.partition(":")[0]
+            raise ValueError(
+                f"{key} needs the Z-R relation, which rain_rate replaces; set {remedy}"
+            )
+        return self
 
 
 SECTION = Section(
-    METHODS, AccumulationChoice, shorthands={"zr_from": "disdrometer"}, can_be_off=False
+    METHODS,
+    AccumulationChoice,
+    shorthands={"zr_from": "disdrometer", "rain_rate": "method"},
+    can_be_off=False,
 )
 
 
 class AccumulationJob(Framed):
     accumulation: Annotated[Choice, METHODS]
+    rain_rate: Annotated[Choice, RAIN_RATES] | None
     reflectivity: str
     """The composite's variable that rain is made from."""
 
@@ -169,7 +209,7 @@ def _add_relations(out: GridWriter, fitted: FittedZR, starts_s: range, zr: ZRSet
 
 def _scans(job: Job, settings: AccumulationJob, fitted: FittedZR) -> Iterator[_Scan]:
     """The day's scans, with the last of the day before and the first of the next."""
-    given, for_rain, cell_m = settings.retrieval, settings.reflectivity, settings.grid.resolution_m
+    given, for_rain = settings.retrieval, settings.reflectivity
     first_s = job.details["start_s"] - STEPS_BEFORE * settings.step_s
     names = list(dict.fromkeys([for_rain, "quality", *["DBZH"] * bool(given.convective_zr)]))
     for step_s, looks in looks_between(
@@ -179,11 +219,23 @@ def _scans(job: Job, settings: AccumulationJob, fitted: FittedZR) -> Iterator[_S
         rates = [
             RateMap(
                 step_s if time_s is None else time_s,
-                retrieve_rain_mm_h(maps[for_rain], cell_m, retrieval, maps.get("DBZH")),
+                _rate_mm_h(maps, step_s, settings, retrieval),
             )
             for time_s, maps in looks
         ]
         yield _Scan(step_s, rates, mean_of_known([look.maps["quality"] for look in looks]))
+
+
+def _rate_mm_h(
+    maps: dict[str, Field], step_s: int, settings: AccumulationJob, retrieval: RetrievalSettings
+) -> Field:
+    dbz, grid = maps[settings.reflectivity], settings.grid
+    if not settings.rain_rate:
+        return retrieve_rain_mm_h(dbz, grid.resolution_m, retrieval, maps.get("DBZH"))
+    rate_mm_h: Field = settings.rain_rate(dbz, grid, step_s)
+    if retrieval.remove_isolated:
+        rate_mm_h = without_isolated(rate_mm_h)
+    return five_cell_median(rate_mm_h) if retrieval.median_filter else rate_mm_h
 
 
 STAGE = Stage(

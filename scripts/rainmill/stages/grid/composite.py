@@ -1,8 +1,8 @@
 """Merge the radars' maps."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
-from functools import cache
+from functools import cache, partial
 from typing import Annotated
 
 import numpy as np
@@ -27,6 +27,7 @@ from rainmill.store.snapshots import write_snapshots
 
 METHODS = MethodTable(
     "composite",
+    "grid:composite_method",
     quality_weighted="surface.compositing:QUALITY_WEIGHTED",
     range_weighted="surface.compositing:RANGE_WEIGHTED",
     nearest="surface.compositing:NEAREST",
@@ -50,7 +51,7 @@ class CompositeJob(Framed):
 
 def run(job: Job) -> None:
     settings = settings_of(job, CompositeJob)
-    grid, merge, steps_s = settings.grid, settings.composite, settings.starts_s(job)
+    grid, steps_s = settings.grid, settings.starts_s(job)
     variables = {name: _REFLECTIVITIES[name] for name in ("DBZH", settings.reflectivity)}
     variables["quality"] = QUALITY
     reach_of = cache(_reach)
@@ -61,6 +62,7 @@ def run(job: Job) -> None:
             )
             for n, path in enumerate(job.paths("surface"))
         ]
+        name_of = dict(zip(radars, job.details["radars"], strict=True))
         out = stack.enter_context(
             write_snapshots(job, "composite reflectivity", grid, variables, steps_s)
         )
@@ -71,16 +73,26 @@ def run(job: Job) -> None:
                 if known_s := [radar.times_s for radar in present if radar.times_s]:
                     times_s = common_times_s(known_s)
                 reaches = {r: reach_of(r.file.grid, *r.site) for r in present}
-                looks = [_merged(present, reaches, time_s, grid, merge) for time_s in times_s]
+                names = [name_of[radar] for radar in present]
+                merge = partial(_merge, settings, names, step_s)
+                looks = [_merged(present, reaches, time_s, merge) for time_s in times_s]
                 out.write(index, step_s, mean_of_looks(looks), looks)
+
+
+def _merge(
+    settings: CompositeJob, names: list[str], step_s: int, parts: list[RadarMap]
+) -> ReflectivityMap:
+    """A user's function gets the radars' names, and its errors name the step."""
+    about = () if settings.composite.is_native else (names, step_s)
+    merged: ReflectivityMap = settings.composite(parts, settings.grid, *about)
+    return merged
 
 
 def _merged(
     radars: list[RadarLooks],
     reaches: dict[RadarLooks, tuple[Field, float]],
     time_s: float | None,
-    grid: Grid,
-    merge: Choice,
+    merge: Callable[[list[RadarMap]], ReflectivityMap],
 ) -> Snapshot:
     seen, maps = {radar: radar.maps_at(time_s) for radar in radars}, {}
     for name in [name for name in seen[radars[0]] if name != "quality"]:
@@ -90,7 +102,7 @@ def _merged(
             )
             for radar, fields in seen.items()
         ]
-        maps[name], maps["quality"] = merge(parts, grid)
+        maps[name], maps["quality"] = merge(parts)
     return Snapshot(time_s, maps)
 
 

@@ -24,19 +24,18 @@ _COLUMNS = (*_KEYS, "n", "bias", "rmse", "r", "note")
 class MrrScoreJob(Settings):
     min_pairs: int
     zr: dict[str, ZRSettings]
-    """By variant."""
+    """By variant. One with a user's rain rate has none, and only its reflectivity is scored."""
 
 
 def run(job: Job) -> None:
     settings, rows, histograms = settings_of(job, MrrScoreJob), [], []
     for source in job.details["sources"]:
-        fitted, zr = FittedZR(map(Path, source["zr_fits"])), settings.zr[source["variant"]]
+        fitted, zr = FittedZR(map(Path, source["zr_fits"])), settings.zr.get(source["variant"])
         tallies: dict[str, dict[tuple[str, str], Tally]] = defaultdict(dict)
         for name, pairs in calibrated_pairs(map(Path, source["pairs"]), job.details["mrr_periods"]):
-            sides = {
-                "dbz": (pairs["mrr_dbz"], pairs["radar_dbz"]),
-                "rate_mm_h": (pairs["mrr_rate_mm_h"], _rates_mm_h(pairs, fitted, zr)),
-            }
+            sides = {"dbz": (pairs["mrr_dbz"], pairs["radar_dbz"])}
+            if zr:
+                sides["rate_mm_h"] = pairs["mrr_rate_mm_h"], _rates_mm_h(pairs, fitted, zr)
             subsets = {"all": np.ones(len(pairs), bool), "stable": pairs["is_stable"]}
             for quantity, (mrr, radar) in sides.items():
                 for subset, chosen in subsets.items():
