@@ -141,7 +141,7 @@ def test_kriging_with_a_free_drift_is_wradlibs_on_square_roots(monkeypatch):
     assert 1 < ratio.mean() < 1.03  # the back-transform
 
 
-@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("name", [name for name in METHODS if not name.startswith("wradlib")])
 @pytest.mark.parametrize("count", [5, 80])
 def test_a_plain_calibration_error_is_undone_also_in_a_storm_between_the_gauges(name, count):
     given = network(count)

@@ -76,3 +76,4 @@ def barnes(pairs: GaugePairs, targets: Targets, settings: BarnesSettings) -> Fac
 
 
 BARNES = Method(BarnesSettings, barnes, phrase="Barnes's analysis (Overeem et al. 2025)")
+"""The ratio of distance-weighted sums of gauges and radar (Overeem et al. 2025, Appendix B)."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rainmill.methods.adjustment.gauge_checks import world_record_mm
 from rainmill.methods.adjustment.gauge_network import GaugePool, Observed, rows_between
 from rainmill.methods.adjustment.gauge_pairs import (
     AdjustmentSettings,
@@ -189,7 +190,7 @@ class AdjustedCells:
         return added_mm
 
     def remarks(self, time_s: int) -> list[str]:
-        """Where that step does not hold what a method gave."""
+        """On what the methods gave for that step, where it is no possible rain."""
         return [
             f"for {tier.windows} the method gave {remark}"
             for tier, change in self._changes(time_s)
@@ -223,30 +224,28 @@ class AdjustedCells:
         targets = replace(self._targets, radar_mm=cache(lambda: self.rain_mm(level, span)))
         result = self._recipe.adjusters[level](pairs, targets)
         if isinstance(result, Depths):
-            steps = (span[1] - span[0]) // self._cascade.pool.step_s
-            return _change_to(result.rain_mm, targets.radar_mm(), steps, self._recipe.adds_rain)
+            return self._change_to(result.rain_mm, targets.radar_mm(), span[1] - span[0])
         return _Change(*result) if isinstance(result, Factors) else result
 
+    def _change_to(self, wanted_mm: Field, radar_mm: Field, window_s: int) -> _Change | Unadjusted:
+        """The change after which the window holds `wanted_mm`.
 
-def _change_to(
-    wanted_mm: Field, radar_mm: Field, steps: int, adds_rain: bool
-) -> _Change | Unadjusted:
-    """The change after which a window of `steps` steps holds `wanted_mm`.
-
-    Rain beyond `_MAX_SCALING` times the radar's is spread evenly. Scaled, it would make a
-    cloudburst of the one step that has a trace.
-    """
-    has_radar = ~np.isnan(radar_mm)
-    if not (is_given := has_radar & ~np.isnan(wanted_mm)).any():
-        return Unadjusted("the method gave no value")
-    odd = {
-        "no value in {} of {} cells, which it leaves as they were": has_radar & ~is_given,
-        "negative rain in {} of {} cells, which are dry": is_given & (wanted_mm < 0),
-    }
-    remarks = tuple(text.format(m.sum(), has_radar.sum()) for text, m in odd.items() if m.any())
-    wanted_mm, ones = np.maximum(wanted_mm, 0), np.ones(len(radar_mm))
-    factor = np.divide(wanted_mm, radar_mm, out=ones.copy(), where=is_given & (radar_mm > 0))
-    if not adds_rain:
-        return _Change(factor, ones, None, remarks)
-    added_mm = np.fmax(wanted_mm - _MAX_SCALING * radar_mm, 0) / steps
-    return _Change(np.minimum(factor, _MAX_SCALING), ones, added_mm, remarks)
+        Rain beyond `_MAX_SCALING` times the radar's is spread evenly over the steps. Scaled, it
+        would make a cloudburst of the one step that has a trace.
+        """
+        has_radar = ~np.isnan(radar_mm)
+        if not (is_given := has_radar & ~np.isnan(wanted_mm)).any():
+            return Unadjusted("the method gave no value")
+        odd = {
+            "no value in {} of {} cells, which it leaves as they were": has_radar & ~is_given,
+            "negative rain in {} of {} cells": is_given & (wanted_mm < 0),
+            "over the world record in {} of {} cells": wanted_mm > world_record_mm(window_s),
+        }
+        remarks = tuple(text.format(m.sum(), has_radar.sum()) for text, m in odd.items() if m.any())
+        wanted_mm, is_wet = np.maximum(wanted_mm, 0), is_given & (radar_mm > 0)
+        factor = np.divide(wanted_mm, radar_mm, out=self._ones.copy(), where=is_wet)
+        if not self._recipe.adds_rain:
+            return _Change(factor, self._ones, None, remarks)
+        steps = window_s // self._cascade.pool.step_s
+        added_mm = np.fmax(wanted_mm - _MAX_SCALING * radar_mm, 0) / steps
+        return _Change(np.minimum(factor, _MAX_SCALING), self._ones, added_mm, remarks)

@@ -84,3 +84,4 @@ def spacing_m(points_m: Field) -> float:
 INVERSE_DISTANCE = Method(
     InverseDistanceSettings, inverse_distance, phrase="inverse-distance weighted factors"
 )
+"""The factors of the nearest gauges, weighted by inverse distance."""

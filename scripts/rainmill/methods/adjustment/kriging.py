@@ -187,3 +187,4 @@ KRIGING = Method(
     phrase="kriging of square roots with the radar as external drift",
     reach_m=reach_m,
 )
+"""Kriging of the gauges' square roots, with the radar as external drift."""

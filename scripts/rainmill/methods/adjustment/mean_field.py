@@ -58,3 +58,4 @@ def storm_bias(bias: Field, gauge_mm: Field, radar_mm: Field, quality: Field) ->
 
 
 MEAN_FIELD = Method(MeanFieldSettings, mean_field, phrase="a mean-field bias")
+"""One factor for the whole map: the gauges' sum over the radar's."""

@@ -62,3 +62,4 @@ RANGE_DEPENDENT = Method(
     reads=("radars_m",),
     phrase="a factor that depends on range (after Schleiss et al. 2020)",
 )
+"""A factor that depends on the distance to the nearest radar (after Schleiss et al. 2020)."""

@@ -23,11 +23,15 @@ from rainmill.store.records_file import SAMPLE, SAMPLES, read_records
 
 METHODS = MethodTable(
     "adjustment",
+    "adjustment:adjustment_method",
     kriging="adjustment.kriging:KRIGING",
     inverse_distance="adjustment.inverse_distance:INVERSE_DISTANCE",
     barnes="adjustment.barnes:BARNES",
     mean_field="adjustment.mean_field:MEAN_FIELD",
     range_dependent="adjustment.range_dependent:RANGE_DEPENDENT",
+    wradlib_additive="adjustment.wradlib_adjustments:wradlib_additive",
+    wradlib_multiplicative="adjustment.wradlib_adjustments:wradlib_multiplicative",
+    wradlib_mixed="adjustment.wradlib_adjustments:wradlib_mixed",
 )
 _BARNES_KEYS = (
     "gauge_quality",
@@ -48,7 +52,7 @@ class AdjustmentChoice(Choice):
         "records, and at least 1h.",
     )
     end_hour: Hour | None = setting(
-        None, "The hour in UTC at which those windows end. By default it is the gauges'."
+        None, "The hour in UTC at which those windows end. By default it is the gauges'.", unit="h"
     )
     timing: Literal["same", "mean_field", "none"] | None = setting(
         None,
@@ -58,12 +62,11 @@ class AdjustmentChoice(Choice):
     latency: Delay | None = setting(
         None,
         "A window's factor acts from this long after its end: 50min replays the real-time product "
-        "of Overeem et al. (2025). If no method is named, it implies `barnes`.",
+        "of Overeem et al. (2025).",
     )
     history: Duration | None = setting(
         None,
-        "Each factor is fitted on this much time up to its window's end, such as 30d. If no method "
-        "is named, it implies `mean_field`.",
+        "Each factor is fitted on this much time up to its window's end, such as 30d.",
     )
 
 
