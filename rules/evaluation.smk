@@ -1,134 +1,31 @@
 # How good the rain is, and what was left out.
 
 
-rule pairs:
+use rule stage as pairs with:
     """Pair a network's gauges with a product for one day, leaving each site out."""
     input:
-        unpack(RUN.inputs("pairs")),
+        unpack(the_rest),
+        sampling=made_by("sampling"),
+        reference_sampling=made_by("reference_sampling"),
     output:
-        "cache/pairs/{job}.npz",
-    log:
-        "logs/pairs/{job}.log",
-    benchmark:
-        "logs/pairs/{job}.tsv"
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+        files_of("pairs"),
+    pathvars:
+        stage="pairs",
 
 
-rule evaluation:
+use rule stage as evaluation with:
     """Score every variant and reference."""
     input:
-        unpack(RUN.inputs("evaluation")),
+        unpack(the_rest),
+        pairs=made_by("pairs"),
+        adjustment=made_by("adjustment"),
     output:
-        multiext("cache/evaluation/{job}", ".json", ".groups.json", ".npz"),
-        table("cache/evaluation/{job}.csv", "scores"),
-        table("cache/evaluation/{job}.intervals.csv", "score-intervals"),
-        table("cache/evaluation/{job}.groups.csv", "scores-by-group"),
-    log:
-        "logs/evaluation/{job}.log",
-    benchmark:
-        "logs/evaluation/{job}.tsv"
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+        files_of("evaluation", as_table),
+    pathvars:
+        stage="evaluation",
 
 
-rule events:
-    """Judge each product in the heaviest rain."""
-    input:
-        unpack(RUN.inputs("events")),
-    output:
-        multiext("cache/events/{job}", ".json", ".series.json"),
-        table("cache/events/{job}.csv", "heavy-rain"),
-        table("cache/events/{job}.events.csv", "events"),
-    log:
-        "logs/events/{job}.log",
-    benchmark:
-        "logs/events/{job}.tsv"
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
-
-
-rule screening:
-    """List the rejected gauge values, and look for clocks that are off."""
-    input:
-        unpack(RUN.inputs("screening")),
-    output:
-        "cache/screening/{job}.json",
-        table("cache/screening/{job}.csv", "gauge-rejections"),
-        table("cache/screening/{job}.shifts.csv", "time-shifts"),
-    log:
-        "logs/screening/{job}.log",
-    benchmark:
-        "logs/screening/{job}.tsv"
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
-
-
-rule matching:
-    """Compare two radars where they measure the same air, for one day."""
-    input:
-        unpack(RUN.inputs("matching")),
-    output:
-        "cache/matching/{job}.json",
-    log:
-        "logs/matching/{job}.log",
-    benchmark:
-        "logs/matching/{job}.tsv"
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
-
-
-rule overlap:
-    """Tabulate the differences between radars by day."""
-    input:
-        unpack(RUN.inputs("overlap")),
-    output:
-        "cache/overlap/{job}.csv",
-    log:
-        "logs/overlap/{job}.log",
-    benchmark:
-        "logs/overlap/{job}.tsv"
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
-
-
-rule diagnostics:
-    """List the files set aside and the steps left unadjusted."""
-    input:
-        unpack(RUN.inputs("diagnostics")),
-    output:
-        multiext("cache/diagnostics/{job}", ".json", ".csv"),
-    log:
-        "logs/diagnostics/{job}.log",
-    benchmark:
-        "logs/diagnostics/{job}.tsv"
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+# Heavy rain, the gauges' faults, radar against radar, and the instruments.
+side_stages("matching", "overlap", "mrr_pairs", "gate_series", "diagnostics")
+side_stages("events", "screening", "budget", shown=as_table)
+side_stages("relations", "mrr_evaluation", "instruments", shown=as_table)

@@ -1,156 +1,126 @@
-# One job per radar and day.
+# From a radar's raw volumes to its map. Each polar stage stores a layer, which the later ones apply.
 
 
-rule terrain:
-    """Sample the terrain around a radar, once for all days."""
-    input:
-        unpack(RUN.inputs("terrain")),
-    output:
-        "cache/terrain/{job}.npz",
-    log:
-        "logs/terrain/{job}.log",
-    benchmark:
-        "logs/terrain/{job}.tsv"
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
-
-
-rule noise:
+use rule radar_stage as noise with:
     """Follow the receiver's noise level."""
     input:
-        unpack(RUN.inputs("noise")),
+        unpack(the_rest),
     output:
-        "cache/noise/{job}.h5",
-    log:
-        "logs/noise/{job}.log",
-    benchmark:
-        "logs/noise/{job}.tsv"
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+        files_of("noise"),
+    pathvars:
+        stage="noise",
 
 
-rule clutter:
+use rule radar_stage as clutter with:
     """Flag the gates that hold no precipitation."""
     input:
-        unpack(RUN.inputs("clutter")),
+        unpack(the_rest),
+        noise=made_by("noise"),
+        terrain=made_by("terrain"),
+        static_map=made_by("static_map"),
     output:
-        "cache/clutter/{job}.h5",
-    log:
-        "logs/clutter/{job}.log",
-    benchmark:
-        "logs/clutter/{job}.tsv"
-    group:
-        RUN.group
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+        files_of("clutter"),
+    pathvars:
+        stage="clutter",
 
 
-rule blockage:
+use rule radar_stage as blockage with:
     """Work out what terrain and obstacles take from each beam."""
     input:
-        unpack(RUN.inputs("blockage")),
+        unpack(the_rest),
+        noise=made_by("noise"),
+        clutter=made_by("clutter"),
+        terrain=made_by("terrain"),
+        alignment=made_by("alignment"),
     output:
-        "cache/blockage/{job}.h5",
-    log:
-        "logs/blockage/{job}.log",
-    benchmark:
-        "logs/blockage/{job}.tsv"
-    group:
-        RUN.group
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+        files_of("blockage"),
+    pathvars:
+        stage="blockage",
 
 
-rule attenuation:
+use rule radar_stage as radome with:
+    """Estimate the loss in the wet radome."""
+    input:
+        unpack(the_rest),
+        radome_targets=made_by("radome_targets"),
+        alignment=made_by("alignment"),
+    output:
+        files_of("radome"),
+    pathvars:
+        stage="radome",
+
+
+use rule stage as calibration with:
+    """Calibrate a radar against micro rain radars, for one maintenance period."""
+    input:
+        unpack(the_rest),
+        calibration_pairs=made_by("calibration_pairs"),
+        mrr_calibration=made_by("mrr_calibration"),
+    output:
+        files_of("calibration"),
+    pathvars:
+        stage="calibration",
+
+
+use rule radar_stage as attenuation with:
     """Estimate the attenuation by rain along each ray."""
     input:
-        unpack(RUN.inputs("attenuation")),
+        unpack(the_rest),
+        noise=made_by("noise"),
+        clutter=made_by("clutter"),
+        blockage=made_by("blockage"),
+        radome=made_by("radome"),
+        alignment=made_by("alignment"),
+        calibration=made_by("calibration"),
+        sun_calibration=made_by("sun_calibration"),
+        attenuation_fits=made_by("attenuation_fits"),
     output:
-        "cache/attenuation/{job}.h5",
-    log:
-        "logs/attenuation/{job}.log",
-    benchmark:
-        "logs/attenuation/{job}.tsv"
-    group:
-        RUN.group
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+        files_of("attenuation"),
+    pathvars:
+        stage="attenuation",
 
 
-rule levels:
-    """Write a day of level 1 or 2 on the radar's own rays and gates."""
-    input:
-        unpack(RUN.inputs("levels")),
-    output:
-        "cache/levels/{job}.nc",
-    log:
-        "logs/levels/{job}.log",
-    benchmark:
-        "logs/levels/{job}.tsv"
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
-
-
-rule vpr:
+use rule radar_stage as vpr with:
     """Fit the vertical profile, and extrapolate each gate to the ground."""
     input:
-        unpack(RUN.inputs("vpr")),
+        unpack(the_rest),
+        noise=made_by("noise"),
+        clutter=made_by("clutter"),
+        blockage=made_by("blockage"),
+        radome=made_by("radome"),
+        attenuation=made_by("attenuation"),
+        alignment=made_by("alignment"),
+        calibration=made_by("calibration"),
+        sun_calibration=made_by("sun_calibration"),
     output:
-        "cache/vpr/{job}.h5",
-    log:
-        "logs/vpr/{job}.log",
-    benchmark:
-        "logs/vpr/{job}.tsv"
-    group:
-        RUN.group
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+        files_of("vpr"),
+    pathvars:
+        stage="vpr",
 
 
-rule surface:
+use rule radar_stage as surface with:
     """Merge a radar's sweeps into a map."""
     input:
-        unpack(RUN.inputs("surface")),
+        unpack(the_rest),
+        noise=made_by("noise"),
+        clutter=made_by("clutter"),
+        blockage=made_by("blockage"),
+        radome=made_by("radome"),
+        attenuation=made_by("attenuation"),
+        vpr=made_by("vpr"),
+        terrain=made_by("terrain"),
+        alignment=made_by("alignment"),
+        calibration=made_by("calibration"),
+        sun_calibration=made_by("sun_calibration"),
+        zr_fits=made_by("zr_fits"),
     output:
-        "cache/surface/{job}.nc",
-        "cache/surface/{job}.looks",
-    log:
-        "logs/surface/{job}.log",
-    benchmark:
-        "logs/surface/{job}.tsv"
-    group:
-        RUN.group
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+        files_of("surface"),
+    pathvars:
+        stage="surface",
+
+
+# What is found once, or fitted over a longer time, and the polar files for export.
+side_stages("terrain", "static_map", "radome_targets", "levels")
+side_stages("sun", "alignment", "sun_hits", "sun_calibration")
+side_stages("profiles", "mrr_calibration", "calibration_pairs")
+side_stages("spectra", "scattering", "drops", "zr_fits", "attenuation_fits")

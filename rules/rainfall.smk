@@ -1,92 +1,54 @@
-# One job per day. Sums also have one per month, and one for the period.
+# From the radars' maps to rainfall. One job per day; sums also have one per month and period.
 
 
-rule composite:
+use rule stage as composite with:
     """Merge the radars' maps."""
     input:
-        unpack(RUN.inputs("composite")),
+        unpack(the_rest),
+        surface=made_by("surface"),
     output:
-        "cache/composite/{job}.nc",
-        "cache/composite/{job}.looks",
-    log:
-        "logs/composite/{job}.log",
-    benchmark:
-        "logs/composite/{job}.tsv"
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+        files_of("composite"),
+    pathvars:
+        stage="composite",
 
 
-rule accumulation:
+use rule stage as accumulation with:
     """Turn reflectivity into the rain of each step."""
     input:
-        unpack(RUN.inputs("accumulation")),
+        unpack(the_rest),
+        composite=made_by("composite"),
+        zr_fits=made_by("zr_fits"),
     output:
-        "cache/accumulation/{job}.nc",
-    log:
-        "logs/accumulation/{job}.log",
-    benchmark:
-        "logs/accumulation/{job}.tsv"
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+        files_of("accumulation"),
+    pathvars:
+        stage="accumulation",
 
 
-rule sampling:
-    """Take the unadjusted rain at a network's gauges."""
-    input:
-        unpack(RUN.inputs("sampling")),
-    output:
-        "cache/sampling/{job}.npz",
-    log:
-        "logs/sampling/{job}.log",
-    benchmark:
-        "logs/sampling/{job}.tsv"
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
-
-
-rule adjustment:
+use rule stage as adjustment with:
     """Scale the rain to the gauges."""
     input:
-        unpack(RUN.inputs("adjustment")),
+        unpack(the_rest),
+        accumulation=made_by("accumulation"),
+        sampling=made_by("sampling"),
     output:
-        "cache/adjustment/{job}.nc",
-    log:
-        "logs/adjustment/{job}.log",
-    benchmark:
-        "logs/adjustment/{job}.tsv"
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+        files_of("adjustment"),
+    pathvars:
+        stage="adjustment",
 
 
-rule sums:
+use rule stage as sums with:
     """Sum the rain over longer windows."""
     input:
-        unpack(RUN.inputs("sums")),
+        unpack(the_rest),
+        accumulation=made_by("accumulation"),
+        adjustment=made_by("adjustment"),
+        reference=made_by("reference"),
+        sums=made_by("sums"),
     output:
-        "cache/sums/{job}.nc",
-    log:
-        "logs/sums/{job}.log",
-    benchmark:
-        "logs/sums/{job}.tsv"
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+        files_of("sums"),
+    pathvars:
+        stage="sums",
+
+
+# The rain at the gauges, and other producers' finished products.
+side_stages("sampling", "reference", "reference_sampling")

@@ -1,88 +1,76 @@
 # What the user opens.
 
+from rainmill.run.workflow import DUE
+
+
+use rule stage as figures with:
+    """Draw one figure, with its numbers."""
+    input:
+        unpack(the_rest),
+        surface=made_by("surface"),
+        sums=made_by("sums"),
+        evaluation=made_by("evaluation"),
+        events=made_by("events"),
+    output:
+        files_of("figures", as_figure),
+    pathvars:
+        stage="figures",
+    params:
+        caption=lambda wildcards: figure_of(wildcards)[0].caption,
+
+
+use rule figures as animation with:
+    """Draw the figure that moves."""
+    output:
+        files_of("figures", as_figure),
+        as_figure(f"{RUN.folder}cache/figures/{{job}}.gif"),
+    wildcard_constraints:
+        job=r"animation-[^.]+",
+
 
 ruleorder: animation > figures
 
 
-rule figures:
-    """Draw one figure, with its numbers."""
-    input:
-        unpack(RUN.inputs("figures")),
-    output:
-        figure("png"),
-        figure("pdf"),
-        figure("csv"),
-    log:
-        "logs/figures/{job}.log",
-    benchmark:
-        "logs/figures/{job}.tsv"
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    params:
-        caption=figure_caption,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
-
-
-rule animation:
-    """Draw the figure that moves."""
-    input:
-        unpack(RUN.inputs("figures")),
-    output:
-        figure("png"),
-        figure("pdf"),
-        figure("csv"),
-        figure("gif"),
-    log:
-        "logs/figures/{job}.log",
-    benchmark:
-        "logs/figures/{job}.tsv"
-    wildcard_constraints:
-        job=r"animation-[^.]+",
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    params:
-        caption=figure_caption,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
-
-
-rule report:
+use rule stage as report with:
     """Write the report page."""
     input:
-        unpack(RUN.inputs("report")),
+        unpack(the_rest),
+        figures=made_by("figures"),
+        evaluation=made_by("evaluation"),
+        events=made_by("events"),
+        diagnostics=made_by("diagnostics"),
+        instruments=made_by("instruments"),
+        mrr_evaluation=made_by("mrr_evaluation"),
+        relations=made_by("relations"),
+        budget=made_by("budget"),
     output:
-        report("cache/report/{job}.html", category="Report", labels={"page": "report"}),
-    log:
-        "logs/report/{job}.log",
-    benchmark:
-        "logs/report/{job}.tsv"
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+        files_of("report", lambda path: report(path, category="Report", labels={"page": "report"})),
+    pathvars:
+        stage="report",
 
 
-rule publish:
+use rule stage as publish with:
     """Give the run's files their stable names under results/."""
     input:
-        unpack(RUN.inputs("publish")),
+        unpack(the_rest),
     output:
-        "cache/publish/{job}.done",
-    log:
-        "logs/publish/{job}.log",
-    benchmark:
-        "logs/publish/{job}.tsv"
+        files_of("publish"),
+    pathvars:
+        stage="publish",
     localrule: True
-    threads: 1
-    resources:
-        mem_mb=RUN.memory_mb,
-        runtime=RUN.minutes,
-    shell:
-        "{RUN.command} {input.job:q} >{log:q} 2>&1"
+
+
+if RUN.is_module:
+
+    use rule publish as result_files with:
+        """Publish again with results/ as the output, so that other rules can wait for its files."""
+        input:
+            RUN.everything,
+            job=ancient(RUN.folder + RUN.targets[0].replace(".done", ".job.json")),
+            due=f"{RUN.folder}{DUE}",
+        output:
+            [f"{RESULTS}/{name}" for name in RUN.results if "{" not in name and "}" not in name],
+        log:
+            f"{RUN.folder}logs/publish/results.log",
+        benchmark:
+            f"{RUN.folder}logs/publish/results.tsv"

@@ -14,6 +14,7 @@ from rainmill.model.errors import InputError
 from rainmill.plan.graph import Graph, PlannedJob
 from rainmill.plan.stage_files import STAGES, is_finished, job_name, outputs_of
 from rainmill.plan.study import Context, Study
+from rainmill.stages.chain import CHAIN
 from rainmill.stages.overview import LAYERS
 from rainmill.store.atomic import write_if_changed
 from rainmill.store.code_key import PARSED, parsed_text
@@ -38,13 +39,10 @@ class Plan:
 
     @cached_property
     def readers(self) -> dict[str, list[str]]:
-        """For each job whose files `keep` lets go, the jobs that need them.
-
-        A figure draws what there is, so it holds nothing back.
-        """
+        """For each job whose files `keep` lets go, the jobs that need them."""
         dropped, readers = {*LAYERS} - {*self.config.scope.keep}, defaultdict(list)
         for job in self.graph.jobs.values() if dropped and not self.is_read_later else ():
-            for name in map(job_name, job.inputs if job.stage != "figures" else ()):
+            for name in map(job_name, () if CHAIN[job.stage].takes_what_there_is else job.inputs):
                 if name in self.graph.jobs and self.graph.jobs[name].stage in dropped:
                     readers[name].append(job.name)
         return dict(readers)

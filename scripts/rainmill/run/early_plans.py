@@ -6,7 +6,7 @@ derived step or grid wrong, that costs time and changes no result.
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, takewhile
 from pathlib import Path
 
 from rainmill.config.config import Config
@@ -16,14 +16,15 @@ from rainmill.inputs.radar.radar_days import RadarDayPlan
 from rainmill.model.series import MAIN
 from rainmill.model.time import DAY_S, format_day, parse_time
 from rainmill.plan.graph import Graph
-from rainmill.plan.radar_chain import add_noise
-from rainmill.plan.radar_jobs import RadarDayJobs, loads_of, reach_on
+from rainmill.plan.radar_jobs import RadarDayJobs, add_to_days, loads_of, reach_on
 from rainmill.plan.run_plan import Plan
 from rainmill.plan.side_inputs import SideInputs
 from rainmill.plan.stage_files import job_name
+from rainmill.stages.chain import CHAIN
 from rainmill.stages.grid.accumulation import SECTION as ACCUMULATION
 from rainmill.stages.overview import RADAR_STAGES
 from rainmill.stages.radar.layers import is_as_measured
+from rainmill.stages.radar.span import Fitted, Span
 
 MIN_RADAR_DAYS = 100
 _MAX_DAYS = 64
@@ -53,7 +54,7 @@ def _span_s(config: Config, catalogs: Catalogs) -> tuple[int, int]:
         return 0, 0
     # A path's day may not exist, such as 31 February.
     start_s, end_s = (
-        parse_time(f"{own[:7]}-01") + (int(own[8:]) - 1) * DAY_S for own in (min(days), max(days))
+        parse_time(f"{day[:7]}-01") + (int(day[8:]) - 1) * DAY_S for day in (min(days), max(days))
     )
     start_s, end_s = config.scope.period.clip(start_s, end_s + DAY_S)
     return start_s - start_s % DAY_S, end_s
@@ -67,14 +68,20 @@ def _plan(config: Config, output: Path, catalogs: Catalogs, start_s: int, end_s:
     if reaches := {reach for day in plans[MAIN] for reach in day.reaches}:
         grid = deriver.radar_grid(reaches)
         graph.simulated = any(day.files.simulated for day in plans[MAIN])
-    for variant, own in plans.items():
-        for _, group in groupby(own, lambda day: day.radar):
+    for variant, radar_days in plans.items():
+        for _, group in groupby(radar_days, lambda day: day.radar):
             reaching = ((day, reach_on(grid, day)) for day in group)
             days = [RadarDayJobs(graph, day, reach, side, []) for day, reach in reaching if reach]
-            add_noise(days)
-            for day in (day for day in days if start_s <= day.plan.day_s < end_s):
-                for stage in _stages_without_fits(config, variant, day.plan):
-                    day.add_stage(stage)
+            ready = {
+                day: _stages_without_fits(config, variant, day.plan)
+                for day in days
+                if start_s <= day.plan.day_s < end_s
+            }
+            for stage in RADAR_STAGES:
+                if "the days beside" in stage.reads:
+                    add_to_days(days, stage)
+                else:
+                    add_to_days([day for day in ready if stage.name in ready[day]], stage)
             all_days += days
     due = {
         job_name(product.path)
@@ -82,24 +89,30 @@ def _plan(config: Config, output: Path, catalogs: Catalogs, start_s: int, end_s:
         if start_s <= day.plan.day_s < end_s
         for product in day.products.values()
     }
-    graph.jobs = {n: job for n, job in graph.jobs.items() if n in due or job.stage == "terrain"}
+    graph.jobs = {
+        name: job
+        for name, job in graph.jobs.items()
+        if name in due or CHAIN[job.stage].over == "site"
+    }
     plan = Plan(config, output, graph, catalogs, loads_of(all_days))
     return replace(plan, is_read_later=_has_more_readers(config, all_days))
 
 
-def _stages_without_fits(config: Config, variant: str, day: RadarDayPlan) -> tuple[str, ...]:
-    """What is fitted over a month or more has to wait for the whole plan."""
-    if any(span.asks_for("clutter", "static_map") for span in day.spans):
-        return ()
-    has_fits = config.choice(variant, ACCUMULATION).zr_from or any(
-        span.asks_for("radome", "targets")
-        or span.asks_for("attenuation", "coefficients")
-        or span.settings.sections["alignment"].method == "sun"
-        or span.settings.sections["calibration"].method in ("mrr", "sun")
-        for span in day.spans
-    )
-    names = (stage.name for stage in RADAR_STAGES[1:])
-    return tuple(filter(is_as_measured, names) if has_fits else names)
+def _stages_without_fits(config: Config, variant: str, day: RadarDayPlan) -> list[str]:
+    """From the first that needs a fit over a month or more, they wait for the whole plan."""
+    waiting = {name for span in day.spans for name in span.stages if _awaits_fit(span.stages[name])}
+    if config.choice(variant, ACCUMULATION).zr_from or any(
+        span.settings.sections["alignment"].method == "sun" for span in day.spans
+    ):
+        waiting |= {stage.name for stage in RADAR_STAGES if not is_as_measured(stage.name)}
+    return [stage.name for stage in takewhile(lambda s: s.name not in waiting, RADAR_STAGES)]
+
+
+def _awaits_fit(span: Span) -> bool:
+    """Until it is fitted, that part of a span is empty."""
+    if span.calibration and span.offset_db is None:
+        return True
+    return any(isinstance(part, Fitted) or part == {} for _, part in span)
 
 
 def _has_more_readers(config: Config, days: list[RadarDayJobs]) -> bool:
@@ -107,7 +120,7 @@ def _has_more_readers(config: Config, days: list[RadarDayJobs]) -> bool:
     scope = config.scope
     return bool(config.mrrs or scope.overlap.enabled or scope.error_budget.enabled) or any(
         span.settings.facts.polar_levels
-        or "surface" not in _stages_without_fits(config, variant, day.plan)
+        or RADAR_STAGES[-1].name not in _stages_without_fits(config, variant, day.plan)
         for variant in config.variants
         for day in days
         for span in day.plan.spans

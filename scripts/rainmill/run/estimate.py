@@ -11,8 +11,6 @@ from rainmill.stages.chain import CHAIN
 from rainmill.stages.declaration import Cost
 from rainmill.store.job import Job
 
-_PER_JOB = Cost(1.0, 0.03)
-_PER_FIGURE = Cost(2.5, 0.5)
 _BASE_MB, _BYTES_PER_GATE, _BYTES_PER_CELL = 700, 60, 150
 _BYTES_PER_PAIR, _BYTES_PER_SCORED_VALUE, _CPU_S_PER_SCORED_VALUE = 80, 10, 6e-6
 _BASE_MINUTES, _SAFETY = 10, 4
@@ -48,8 +46,8 @@ def needs_of(plan: Plan, planned: PlannedJob) -> Needs:
     if grid := job.settings.get("grid") or job.details.get("reach"):
         memory_mb += _BYTES_PER_CELL * grid["rows"] * grid["columns"] / 1e6
     cpu_s = _cost(plan, job).cpu_s
-    if plan.study and (job.stage == "evaluation" or job.settings.get("kind") == "scatter"):
-        pairs = plan.study.most_pairs  # these two hold the whole period's
+    if plan.study and CHAIN[job.stage].holds_all_pairs(job):
+        pairs = plan.study.most_pairs
         values = pairs * (len(OWN_PRODUCTS) * len(plan.study.variants) + len(plan.study.references))
         memory_mb += (_BYTES_PER_PAIR * pairs + _BYTES_PER_SCORED_VALUE * values) / 1e6
         cpu_s += _CPU_S_PER_SCORED_VALUE * values
@@ -62,14 +60,14 @@ def _radar_files(plan: Plan, job: Job) -> DayFiles | None:
 
 
 def _cost(plan: Plan, job: Job) -> Cost:
-    parts = [(1.0, _PER_FIGURE if job.stage == "figures" else _PER_JOB)]
-    parts.append((len(job.all_inputs), _PER_INPUT))
+    stage = CHAIN[job.stage]
+    parts = [(1.0, stage.job_cost), (len(job.all_inputs), _PER_INPUT)]
     if files := _radar_files(plan, job):
-        per_gates = CHAIN[job.stage].cost or _PER_MILLION_GATES
+        per_gates = stage.cost or _PER_MILLION_GATES
         moments = 1 + _PER_MOMENT * len(files.moments & _READ_MOMENTS)
         per_gates = per_gates._replace(cpu_s=per_gates.cpu_s * moments)
         parts += [(len(files.steps_s), _PER_VOLUME), (files.gates / 1e6, per_gates)]
-    elif (per_cells := CHAIN[job.stage].cost) and "sums" not in job.inputs:
+    elif (per_cells := stage.cost) and stage.name not in job.inputs:  # joining its own costs little
         grid, details = job.settings["grid"], job.details
         spans_s = details.get("windows") or [(details["start_s"], details["end_s"])]
         steps = sum(end_s - start_s for start_s, end_s in spans_s) / job.settings["step_s"]

@@ -1,4 +1,4 @@
-"""What every rule runs: `python -m rainmill.run.execute JOB_FILE`, in the output folder."""
+"""What every rule runs: `python -m rainmill.run.execute JOB_FILE`."""
 
 import gc
 import os
@@ -19,6 +19,7 @@ from rainmill.store.job import Job
 
 _THREAD_COUNTS = [f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "RAYON")]
 _THREAD_COUNTS += ["OPENCV_FOR_THREADS_NUM"]
+_PUBLISH = "rainmill.stages.figures.publish:STAGE"
 
 
 def execute(job: Job) -> None:
@@ -27,16 +28,13 @@ def execute(job: Job) -> None:
     if stage.code_key() != job.code_key:
         raise InputError(f"the {job.stage} code changed since this run began; run rainmill again")
     stage.run(job)
-    if job.stage != "publish":
+    if job.stage in CHAIN:
         seal(job.name)
 
 
 def _stage_of(job: Job) -> Stage:
-    return (
-        CHAIN[job.stage]
-        if job.stage in CHAIN
-        else resolve_name("rainmill.stages.figures.publish:STAGE")
-    )
+    """Publishing follows the chain wherever a run ends, so it is no part of it."""
+    return CHAIN[job.stage] if job.stage in CHAIN else resolve_name(_PUBLISH)
 
 
 def _peak_mb() -> int:
@@ -46,20 +44,28 @@ def _peak_mb() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 2**20  # macOS counts bytes
 
 
-def main() -> None:
+def _start(job_file: str) -> Job:
+    job = Job.load(Path(job_file))
+    os.chdir(job_file.rpartition(job.name)[0] or ".")
     os.environ.update(dict.fromkeys(_THREAD_COUNTS, "1"))  # as every rule declares
     if not os.access(PACKAGE_FOLDER, os.W_OK):
         os.environ.setdefault("NUMBA_CACHE_DIR", str(Path("cache/kernels").absolute()))
     gc.set_threshold(100_000)  # the default spends a quarter of the start-up collecting nothing
     recall_parsed(Path(PARSED))
-    job = Job.load(Path(sys.argv[1]))
     _stage_of(job)
     gc.freeze()
     gc.set_threshold(2000)  # cycles can hold large arrays
+    return job
+
+
+def main() -> None:
     try:
-        execute(job)
+        execute(job := _start(sys.argv[1]))
     except InputError as error:
-        sys.exit(str(error))
+        # `rainmill run` shows the log's last line, so what a method has printed must come first.
+        sys.exit(" ".join(str(error).splitlines()))
+    finally:
+        sys.stdout.flush()
     print(f"{job.name} took {time.process_time():.2f} s of CPU and {_peak_mb()} MB")
     gc.freeze()  # spares a last collection
 

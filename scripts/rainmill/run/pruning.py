@@ -66,7 +66,7 @@ def _used_names(plan: Plan) -> set[str]:
 
 
 def _our_files(output: Path) -> Iterator[str]:
-    for top, own in product(("cache", "logs"), (*STAGES, *_OTHER_FOLDERS)):
-        for folder, _, files in os.walk(output / top / own):
+    for top, kind in product(("cache", "logs"), (*STAGES, *_OTHER_FOLDERS)):
+        for folder, _, files in os.walk(output / top / kind):
             start = Path(folder).relative_to(output)
             yield from (f"{start}/{name}" for name in files if _OURS.fullmatch(name))

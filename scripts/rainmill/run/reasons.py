@@ -51,12 +51,19 @@ def _reason(job: Job, done: list[Job], coming: set[str]) -> str:
         return "a file is damaged or missing"
     nearest = min(
         done,
-        key=lambda old: (len(_changed(old.settings, job.settings)), old.code_key != job.code_key),
+        key=lambda old: (
+            len(_changed(old.settings, job.settings)),
+            old.code_key != job.code_key,
+            old.methods != job.methods,
+        ),
     )
     if keys := _changed(nearest.settings, job.settings):
         return f"new settings: {' '.join(sorted(keys)[:3])}"
     if nearest.code_key != job.code_key:
         return "the code changed"
+    if methods := sorted(_changed(nearest.methods, job.methods) & job.methods.keys()):
+        names = (method.partition(" ")[2] for method in methods)  # after the table's
+        return f"the code of the method {' and '.join(names)} changed"
     if job.paths("manifest") and all(
         old.paths("manifest") != job.paths("manifest") for old in done
     ):
