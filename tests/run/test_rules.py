@@ -28,7 +28,7 @@ from rainmill.run.job_command import search_path_of_planner
 from rainmill.stages.chain import CHAIN
 from rainmill.stages.declaration import ANY_BEFORE
 from rainmill.stages.overview import LAYERS, stages_read_by
-from tests.support.project import CHECKOUT, command
+from tests.support.project import CHECKOUT, Project, warm_command
 
 MAIN_STAGES = [
     *("noise", "clutter", "blockage", "radome", "calibration", "attenuation", "vpr", "surface"),
@@ -130,7 +130,8 @@ def test_a_new_polar_stage_takes_one_rule_and_the_later_ones_wait_for_it(project
         assert workflow.get_rule("rough").is_producer(layer)
     assert list(inputs.files) == [layer]
     assert [path.split("/")[1] for path in inputs.clutter] == ["clutter"]
-    assert sorted(inputs) == sorted([*surface.inputs[1:], layer, f"{surface.name}.job.json"])
+    layers = [path for path in surface.inputs if path.endswith(".h5")]
+    assert sorted(inputs) == sorted([*layers, layer, f"{surface.name}.job.json"])
 
 
 def test_with_conda_a_job_takes_that_python_with_the_pins_and_this_rainmill_alone(project):
@@ -182,8 +183,8 @@ def test_a_jobs_message_is_the_last_line_of_its_log_whatever_it_has_printed(proj
     assert (result.returncode, result.stdout) == (1, "so far\nit is wrong; mend it\n")
 
 
-def test_another_workflow_waits_for_fresh_results_and_writes_into_its_own_folder(project, tmp_path):
-    study = type(project)(tmp_path / "study")
+def test_another_workflow_waits_for_fresh_results_and_writes_into_its_own_folder(tmp_path):
+    study = Project(tmp_path / "study")
     study.scans("2020-06-01T12:00", 2, step="30min")
     gauges = study.gauges("g.csv", {"g1": (5, 0), "g2": (-5, 3)}, {"2020-06-01T13:00": [3, 4]})
     settings = {"gauges": {"g": gauges | {"duration": "1h"}}, "report": {"figures": []}}
@@ -195,7 +196,7 @@ def test_another_workflow_waits_for_fresh_results_and_writes_into_its_own_folder
     (tmp_path / "Snakefile").write_text(text.replace("A_MAP", rain))
 
     options = "--configfile", "study/config.yaml", "--cores", 1
-    result = command(*options, module="snakemake", cwd=tmp_path)
+    result = warm_command(*options, module="snakemake", cwd=tmp_path)
     assert result.returncode == 0, result.stderr
     assert "left to your workflow: colour" in result.stderr
     assert "rain_evaluation" in result.stderr and "rain_clutter" not in result.stderr
@@ -209,7 +210,7 @@ def test_another_workflow_waits_for_fresh_results_and_writes_into_its_own_folder
         "mine",
         "study",
     }
-    assert "Nothing to be done" in command(*options, module="snakemake", cwd=tmp_path).stderr
+    assert "Nothing to be done" in warm_command(*options, module="snakemake", cwd=tmp_path).stderr
     plan = study.plan(colour=None)
     assert not plan.pending() and plan.is_published()
 
