@@ -16,8 +16,8 @@ SYSTEM_CONFIG = Path("/etc/slurm/slurm.conf")  # job steps look nowhere else
 
 def settings(folder, host):
     daemons = {
-        f"{own}{what}File": f"{own}.{what}"
-        for own in ("Slurmctld", "Slurmd")
+        f"{daemon}{what}File": f"{daemon}.{what}"
+        for daemon in ("Slurmctld", "Slurmd")
         for what in ("Pid", "Log")
     }
     paths = daemons | {"StateSaveLocation": "state", "SlurmdSpoolDir": "spool"}
