@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rainmill.methods.calibration.pointing import FIXED as FIXED
 from rainmill.methods.calibration.pointing import Pointing
 from rainmill.methods.calibration.sun_spokes import Look, SpokeSearch
 from rainmill.model.settings import Method, Settings, setting

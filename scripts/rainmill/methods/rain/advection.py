@@ -7,7 +7,6 @@ import cv2
 import numpy as np
 
 from rainmill.methods.rain.motion import motion_cells
-from rainmill.methods.rain.rain_retrieval import HELD as HELD
 from rainmill.methods.rain.rain_retrieval import RetrievalSettings
 from rainmill.methods.rain.step_rain import Passage
 from rainmill.model.compiled import kernel

@@ -38,16 +38,18 @@ class RetrievalSettings(Settings):
 def retrieve_rain_mm_h(
     dbz: Field, cell_m: float, settings: RetrievalSettings, measured_dbz: Field | None = None
 ) -> Field:
-    """The filters come in the order of Overeem et al. (2021, 3h).
-
-    Where `dbz` differs from `measured_dbz`, it stands for R(Kdp), which only `zr` gives back.
-    """
+    """Where `dbz` differs from `measured_dbz`, it stands for R(Kdp), which only `zr` gives back."""
     rate_mm_h = rain_rate_mm_h(dbz, settings.zr)
     if relation := settings.convective_zr:
         in_cells_mm_h = rain_rate_mm_h(dbz, settings.zr.model_copy(update=relation.model_dump()))
         measured_dbz = dbz if measured_dbz is None else measured_dbz
         is_from_z = np.abs(dbz - measured_dbz) < _SAME_DB
         rate_mm_h = np.where(convective(measured_dbz, cell_m) & is_from_z, in_cells_mm_h, rate_mm_h)
+    return filtered_mm_h(rate_mm_h, settings)
+
+
+def filtered_mm_h(rate_mm_h: Field, settings: RetrievalSettings) -> Field:
+    """The filters come in the order of Overeem et al. (2021, 3h)."""
     if settings.remove_isolated:
         rate_mm_h = without_isolated(rate_mm_h)
     return five_cell_median(rate_mm_h) if settings.median_filter else rate_mm_h

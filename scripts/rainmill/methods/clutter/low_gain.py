@@ -1,3 +1,0 @@
-"""Old places of methods, for the tables that still name them."""
-
-from rainmill.methods.clutter.gradients import GRADIENTS as GRADIENTS
