@@ -1,152 +1,149 @@
-"""Writes config.md from the settings classes: `make docs`."""
+"""Writes config.md, stages.md and config/default.yaml from what the code declares: `make docs`."""
 
-import json
 import re
 from pathlib import Path
-from types import NoneType, UnionType
-from typing import Annotated, Literal, NamedTuple, Union, get_args, get_origin
 
-from pydantic_core import to_jsonable_python
-
-from rainmill.config import schema
-from rainmill.config.drop_schema import Disdrometer
-from rainmill.config.sections import GRID_SECTIONS, RADAR_SECTIONS, RadarFacts
-from rainmill.config.source_schema import MicroRainRadar, Network, RadarFiles, Reference
-from rainmill.model.setting_types import Delay, Duration, Time
-from rainmill.model.settings import Settings
-from rainmill.model.time import format_duration
-from rainmill.stages.section import settings_class
+from docs.config_keys import (
+    DATED,
+    OF_ONE_RADAR,
+    PRESET,
+    REQUIRED,
+    SECTIONS,
+    SOURCES,
+    VARIANTS,
+    every_key,
+    keys_by_methods,
+    keys_of,
+    method_meanings,
+    only_for,
+    section_notes,
+    summary_of,
+)
+from docs.default_config import default_config
+from rainmill.config.schema import Scope
+from rainmill.config.sections import RadarFacts
+from rainmill.config.source_schema import RadarFiles
+from rainmill.stages.chain import CHAIN
+from rainmill.stages.declaration import ANY_BEFORE, LAYERS_BEFORE
+from rainmill.stages.overview import stages_read_by
 
 PAGE = Path(__file__).with_name("config.md")
-INTRODUCTION = """\
+CONFIG_INTRODUCTION = """\
 # Config reference
 
-Every key, what it takes, and its default. `make docs` writes this page from the settings classes.
-[config/default.yaml](../config/default.yaml) says what each key means, and where its value is from.
-[Running](running.md#the-config) explains `preset`, `variants` and `dated`, which hold these keys.
+This page lists every key with its meaning, what it takes, and its default. `make docs` writes it
+from the settings classes. [config/default.yaml](../config/default.yaml) has the same as a config to
+copy from. [Running](running.md#the-config) explains how presets, variants and dated entries add up.
 
-A dot stands for nesting, and `[]` for the entries of a list. `-` means unset or derived.
+A dot stands for nesting, and `[]` for the entries of a list. `-` means unset or derived. The source
+says where a default or a method is from, and "ours" marks a choice that no paper makes.
 """
-PARTS = {
-    "Top level": ("", schema.Scope),
-    "`radars.NAME`": ("radars.NAME.", RadarFiles),
-    "`radars.NAME`, or the top level but for `site` and `band`": ("radars.NAME.", RadarFacts),
-    "`gauges.NAME`": ("gauges.NAME.", Network),
-    "`micro_rain_radars.NAME`": ("micro_rain_radars.NAME.", MicroRainRadar),
-    "`disdrometers.NAME`": ("disdrometers.NAME.", Disdrometer),
-    "`references.NAME`": ("references.NAME.", Reference),
-}
-SECTIONS = RADAR_SECTIONS | GRID_SECTIONS
-WORDS = {bool: "true, false", int: "integer", float: "number", str: "text"}
-PARSED = {"time": Time, "duration": Duration, "duration, or 0": Delay}
-LIMITS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
+STAGES_INTRODUCTION = """\
+# Stages
 
+Each stage is a Snakemake rule from files to files, and comes after those that it reads. A stage
+that has nothing to do for a config gets no job. `make docs` writes this page from the stages'
+declarations.
 
-class Key(NamedTuple):
-    name: str
-    takes: str
-    default: str
-
-
-def keys_of(model, prefix="", defaults=None):
-    for name, field in model.model_fields.items():
-        if name == "method":
-            continue
-        default = (
-            getattr(defaults, name) if defaults else field.get_default(call_default_factory=True)
-        )
-        if inner := _settings_in(field.annotation):
-            is_list = isinstance(default, list | tuple)
-            if is_list and default:
-                yield Key(prefix + name, "list", "see default.yaml")
-            own = default if isinstance(default, Settings) else None
-            keys = keys_of(inner, f"{prefix}{name}{'[]' * is_list}.", own)
-            yield from (k._replace(default=k.default.replace("required", "-")) for k in keys)
-        else:
-            takes = _takes(field.annotation, field.metadata)
-            is_required = field.is_required() and not defaults
-            yield Key(prefix + name, takes, "required" if is_required else _spelled(default, takes))
+Under "Reads", names in code are stages, and the others are inputs. A job reads only those that its
+config calls for. The first method is the default.
+"""
+COLUMNS = ["Key", "Meaning", "Takes", "Default", "Unit", "Source"]
 
 
 def all_keys():
-    """With a section's keys once for each method that takes them."""
-    for prefix, model in PARTS.values():
-        yield from (key.name for key in keys_of(model, prefix))
+    """Their paths, and each section's methods."""
+    yield from (path for path, _ in every_key())
     for name, section in SECTIONS.items():
-        for method in section.names:
-            yield f"{name}:{method}"
-            yield from (
-                k.name for k in keys_of(settings_class(section, method), f"{name}:{method}.")
-            )
-
-
-def _settings_in(kind):
-    if isinstance(kind, type) and issubclass(kind, Settings):
-        return kind
-    return next(filter(None, map(_settings_in, get_args(kind))), None)
-
-
-def _takes(kind, marks=()):
-    origin, parts = get_origin(kind), get_args(kind)
-    if origin is Annotated:
-        return _takes(parts[0], [*marks, *parts[1:]])
-    if origin in (Union, UnionType):
-        return " or ".join(_takes(part, marks) for part in parts if part is not NoneType)
-    if origin is Literal:
-        return ", ".join(f"`{part}`" for part in parts)
-    if origin is dict:
-        return f"{_takes(parts[1])}; by name"
-    if origin is list or Ellipsis in parts:
-        return f"list of {_takes(parts[0])}"
-    if origin is tuple:
-        return f"[{', '.join(map(_takes, parts))}]"
-    marks = [inner for mark in marks for inner in getattr(mark, "metadata", [mark])]
-    for word, parsed in PARSED.items():
-        if get_args(parsed)[1] in marks:
-            return word
-    limits = (
-        f"{sign} {getattr(m, n):g}" for n, sign in LIMITS.items() for m in marks if hasattr(m, n)
-    )
-    return " ".join([WORDS[kind], ", ".join(limits)]).strip()
-
-
-def _spelled(default, takes):
-    if default is None:
-        return "-"
-    if "duration" in takes:
-        default = (
-            list(map(format_duration, default)) if "list" in takes else format_duration(default)
-        )
-    return "`{}`".format(re.sub(r'"(\w+)"', r"\1", json.dumps(to_jsonable_python(default))))
-
-
-def _table(title, header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    return f"## {title}\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines)
-
-
-def _section_table(name, section):
-    methods_of = {}
-    for method in section.names:
-        for key in keys_of(settings_class(section, method)):
-            methods_of.setdefault(key, []).append(method)
-    everyone = set(section.names) - {"none"}
-    rows = [["`method`", _takes(Literal[*section.names]), f"`{next(iter(section.names))}`", ""]]
-    for key, methods in methods_of.items():
-        only = "" if everyone <= set(methods) else ", ".join(methods)
-        rows.append([f"`{key.name}`", key.takes, key.default, only])
-    return _table(f"`{name}`", ["Key", "Takes", "Default", "Only for"], rows)
+        yield from (f"{name}:{method}" for method in section.names)
 
 
 def page():
-    tables = [
-        _table(
-            title, ["Key", "Takes", "Default"], [(f"`{k.name}`", *k[1:]) for k in keys_of(model)]
-        )
-        for title, (_, model) in PARTS.items()
+    facts, listed = keys_of(RadarFacts), {}
+    shared = [key for key in facts if key.name not in OF_ONE_RADAR]
+    of_radar = [*keys_of(RadarFiles), *(key for key in facts if key not in shared), DATED]
+    parts = [
+        ("Top level", "", [*keys_of(Scope), PRESET, VARIANTS]),
+        ("`radars.NAME`", "", of_radar),
+        ("Top level, or `radars.NAME`", "", shared),
+        *((f"`{name}.NAME`", text, keys_of(model)) for name, (model, text) in SOURCES.items()),
     ]
-    return "\n".join([INTRODUCTION, *tables, *map(_section_table, SECTIONS, SECTIONS.values())])
+    blocks = [CONFIG_INTRODUCTION]
+    for title, text, keys in parts:
+        blocks += [f"## {title}\n", text and f"{_linked(text)}\n"]
+        blocks.append(_table(COLUMNS, _rows(keys, "", listed)))
+    for section in SECTIONS.values():
+        blocks += _section_blocks(section, listed)
+    return "\n".join(filter(None, blocks))
+
+
+def stages_page():
+    header = ["Stage", "What it does", "A job covers", "Reads", "Files", "Methods"]
+    return "\n".join([STAGES_INTRODUCTION, _table(header, map(_stage_row, CHAIN.values()))])
+
+
+def generated():
+    """The text of each file."""
+    return {
+        PAGE: page(),
+        PAGE.with_name("stages.md"): stages_page(),
+        PAGE.parents[1] / "config/default.yaml": default_config(),
+    }
+
+
+def _section_blocks(section, listed):
+    notes = [f"The default method is `{section.names[0]}`.", *section_notes(section)]
+    yield from (f"## `{section.name}`\n", " ".join(notes) + "\n")
+    meanings = method_meanings(section).items()
+    yield _table(["`method`", "Meaning"], [(_in_code(names), text) for names, text in meanings])
+    for methods, keys in keys_by_methods(section).items():
+        yield f"For {_in_code(methods)}:\n" if only_for(section, methods) else "For every method:\n"
+        yield _table(COLUMNS, _rows(keys, "", listed))
+
+
+def _rows(keys, prefix, listed):
+    """`listed` says where the keys of a group or list that is not filled in were first shown."""
+    for key in keys:
+        path, is_unset = prefix + key.name, key.inner and key.default
+        place = listed.get(key.inner) if is_unset else None
+        meaning = key.meaning + f" Its keys are as in `{place}` above." * bool(place)
+        words = {REQUIRED: "required", "null": "-", "": ""}
+        default = words.get(key.default, f"`{key.default}`")
+        yield f"`{path}`", meaning, key.takes, default, key.unit, key.source
+        if key.inner and not place:
+            listed.setdefault(key.inner, path)
+            yield from _rows(key.inner, f"{path}{'[]' * key.is_list}.", listed)
+
+
+def _stage_row(stage):
+    inputs = [name for name in stage.reads if name not in (*CHAIN, LAYERS_BEFORE)]
+    stages = [] if ANY_BEFORE in inputs else stages_read_by(stage.name)
+    reads = [*(name.replace("_", " ") for name in inputs), _in_code(stages)]
+    section = stage.section
+    return (
+        f"`{stage.name}`",
+        summary_of(f"rainmill.stages.{CHAIN.modules[stage.name]}"),
+        stage.over,
+        ", ".join(filter(None, reads)),
+        _in_code(stage.files),
+        f"[{_in_code(section.names)}](config.md#{section.name})" if section else "",
+    )
+
+
+def _table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    cells = ([_linked(cell).replace("|", r"\|") for cell in line] for line in lines)
+    return "".join(f"| {' | '.join(line)} |\n" for line in cells)
+
+
+def _in_code(names):
+    return ", ".join(f"`{name}`" for name in names)
+
+
+def _linked(text):
+    return re.sub(r"\bdocs/([\w-]+\.md)", r"[\1](\1)", text)
 
 
 if __name__ == "__main__":
-    PAGE.write_text(page(), encoding="utf-8")
+    for path, text in generated().items():
+        path.write_text(text, encoding="utf-8")

@@ -1,12 +1,8 @@
 import pytest
-import yaml
 
 from rainmill.config.config import Config
-from rainmill.config.schema import Scope
-from rainmill.config.sections import GRID_SECTIONS, RADAR_SECTIONS
 from rainmill.model.errors import InputError
 from rainmill.model.time import parse_time
-from tests.support.project import CHECKOUT
 
 RADAR = "radars: {a: {files: x}}\n"
 
@@ -118,19 +114,6 @@ def test_another_method_inherits_only_the_keys_that_it_shares(load):
     section = config.grid_section("v", "adjustment")
     assert section["min_gauges"] == 7
     assert "short_range_m" not in section
-
-
-def test_the_annotated_config_shows_every_default(load):
-    path = CHECKOUT / "config/default.yaml"
-    annotated, bare, written = Config(path), load(RADAR), yaml.safe_load(path.read_text())
-    assert annotated.scope == Scope(sums=bare.scope.sums)
-    assert set(Scope.model_fields) <= set(written)
-    for name in GRID_SECTIONS:
-        assert written[name] == bare.grid_section("main", name)
-    for name in RADAR_SECTIONS:
-        assert written[name] == bare.radar_settings("main", "a", 0).sections[name].model_dump(
-            mode="json"
-        )
 
 
 def test_a_preset_lies_under_the_config_and_a_variant_can_swap_it(load):
