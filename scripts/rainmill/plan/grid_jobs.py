@@ -84,13 +84,10 @@ def add_composites(
                 inputs |= {f"after {len(inputs['surface'])}": later} if later else {}
                 inputs["surface"].append(first)
                 present.append(name)
-        about = (
-            choice.method,
-            format_day(day_s),
-            settings,
-            frame.span_on(day_s) | {"radars": present},
+        stem, details = format_day(day_s), frame.span_on(day_s) | {"radars": present}
+        composites[day_s] = graph.add_job(
+            "composite", choice.method, stem, settings, details, inputs
         )
-        composites[day_s] = graph.add_job("composite", *about, inputs)
     return composites
 
 
@@ -116,27 +113,17 @@ def add_accumulations(
         rain_rate=choice.rain_rate,
         reflectivity=_rain_variable(config, variant),
     )
-    fitted = {"has_fitted_zr": True} if choice.zr_from else {}
+    fitted = {"has_fitted_zr": bool(choice.zr_from)}
     look_ahead_s = 0 if choice.method == "none" else frame.step_s
     look_back_s = STEPS_BEFORE * look_ahead_s
-    return {
-        day_s: graph.add_job(
-            "accumulation",
-            choice.method,
-            format_day(day_s),
-            settings,
-            frame.span_on(day_s) | fitted | ({"is_averaged": True} if day_s in averaged else {}),
-            {
-                "composite": covering(
-                    composites,
-                    day_s - look_back_s * (day_s in joined_s),
-                    day_s + DAY_S + look_ahead_s,
-                )
-            }
-            | ({"zr": zr[day_s]} if zr[day_s] else {}),
-        )
-        for day_s in frame.days_s
-    }
+    accumulations = {}
+    for day_s in frame.days_s:
+        span_s = day_s - look_back_s * (day_s in joined_s), day_s + DAY_S + look_ahead_s
+        inputs = {"composite": covering(composites, *span_s), "zr": zr[day_s]}
+        details = frame.span_on(day_s) | fitted | {"is_averaged": day_s in averaged}
+        about = choice.method, format_day(day_s), settings, details, inputs
+        accumulations[day_s] = graph.add_job("accumulation", *about)
+    return accumulations
 
 
 class Sums:
@@ -252,11 +239,8 @@ class Sampler:
             active = network.active_on(day_s)
             silent = sorted(wanted - set(active)) if day_s in extra_days_s else []
             samples += [self._add(network, day_s, group) for group in (active, silent) if group]
-        about = network.settings | {
-            "span_s": [start_s, end_s],
-            "step_offset_s": self.steps.offset_s,
-        }
-        return Observed(about, {"gauges": list(gauges), "samples": samples})
+        about = {"span_s": [start_s, end_s], "step_offset_s": self.steps.offset_s}
+        return Observed(network.settings | about, {"gauges": list(gauges), "samples": samples})
 
     def _add(self, network: GaugeNetwork, day_s: int, stations: Sequence[Station]) -> Product:
         details, inputs = self.days[day_s]

@@ -40,10 +40,8 @@ class Mrr:
         self.name, self._graph, self._config, self._notes = name, graph, config, notes
         self._settings = settings = config.mrrs[name]
         self.use, stored = settings.use, f"cache/catalog/mrr/{slug(name)}.json"
-        paths, key = (
-            config.find(settings.files, output, notes),
-            code_key("rainmill.formats.instruments.mrr"),
-        )
+        paths = config.find(settings.files, output, notes)
+        key = code_key("rainmill.formats.instruments.mrr")
         found = inspect_files(paths, output / stored, key, read_mrr_header)
         graph.add_text(stored, found.text)
         self.set_aside = found.set_aside

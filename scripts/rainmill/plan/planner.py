@@ -61,23 +61,16 @@ class _Planner:
         graph, config, output, notes = self.graph, self.config, self.output, self.notes
         if not (config.radar_files or config.references):
             return self._plan_of_drops()
-        deriver, archives = (
-            Deriver(config, output, notes),
-            RadarArchives(config, self.catalogs, notes),
-        )
+        deriver = Deriver(config, output, notes)
+        archives = RadarArchives(config, self.catalogs, notes)
         maps = [read_reference(graph, config, name, output, notes) for name in config.references]
         frame, radar_days = (
             archives.read(deriver) if config.radar_files else (self._frame_of(maps, deriver), {})
         )
         graph.add_text(DERIVED, deriver.kept_text)
         main_days = radar_days.get(MAIN, [])
-        sources_read: list[Any] = [
-            *maps,
-            *self.mrrs,
-            *self.sensors,
-            *(day.files for day in main_days),
-        ]
-        graph.simulated = any(source.simulated for source in sources_read)
+        read: list[Any] = [*maps, *self.mrrs, *self.sensors, *(day.files for day in main_days)]
+        graph.simulated = any(source.simulated for source in read)
         for sensor in self.sensors:
             sensor.add_spectra(self.side)
         sites = {day.radar: min(day.reaches)[:2] for day in main_days}

@@ -25,15 +25,8 @@ from rainmill.store.site_files import read_static_map
 from rainmill.store.table_file import Row, read_facts, write_facts, write_table
 
 _ROWS = ("variant", "sum_mm", "gauge_mm", "bias", "cv_percent", "n", "note", "lacks")
-_SOURCES = (
-    "source",
-    "from_variant",
-    "to_variant",
-    "mm",
-    "percent_of_gauge",
-    "reflectivity_db",
-    "lacks",
-)
+_STEP = ("source", "from_variant", "to_variant")
+_SOURCES = (*_STEP, "mm", "percent_of_gauge", "reflectivity_db", "lacks")
 _FITS = {"static_map": "clutter map", "targets": "radome targets", "coefficients": "fitted gamma"}
 
 
@@ -89,10 +82,8 @@ class _Variant:
         (start_s, end_s), duration_s = self._settings.span_s, self._settings.duration_s
         times_s, count = self.scans["time_s"], (end_s - start_s) // duration_s
         known = ~np.isnan(values) & (start_s <= times_s) & (times_s < end_s)
-        window, seconds = (
-            (times_s[known] - start_s).astype(int) // duration_s,
-            self.scans["scan_s"][known],
-        )
+        window = (times_s[known] - start_s).astype(int) // duration_s
+        seconds = self.scans["scan_s"][known]
         covered_s = np.bincount(window, seconds, count)
         sums = np.bincount(window, seconds * values[known], count)
         return sums / np.where(covered_s, covered_s, np.nan), covered_s / duration_s
@@ -195,15 +186,8 @@ STAGE = Stage(
     run,
     "period",
     reads=(
-        "gate_series",
-        "alignment",
-        "static_map",
-        "radome_targets",
-        "calibration",
-        "sun_calibration",
-        "attenuation_fits",
-        "zr_fits",
-        "gauges",
+        *("alignment", "static_map", "radome_targets", "calibration", "sun_calibration"),
+        *("attenuation_fits", "zr_fits", "gate_series", "gauges"),
     ),
     files=(".json", ".csv", ".sources.csv"),
 )

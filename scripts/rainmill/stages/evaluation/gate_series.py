@@ -38,17 +38,9 @@ def run(job: Job) -> None:
                 np.array(azimuth_deg), np.array(place.range_m or apart_m)
             )
             if is_seen and abs(sweep.elevation_deg - wanted_deg) <= _SAME_ELEVATION_DEG:
-                offset_db = span.offset_db or 0.0
+                offset_db, scan_s = span.offset_db or 0.0, scan_length_s(job.details, step_s)
                 where = sweep.elevation_deg, sweep.azimuth_deg[ray], sweep.range_m[gate]
-                rows.append(
-                    (
-                        step_s,
-                        scan_length_s(job.details, step_s),
-                        sweep.dbz[ray, gate],
-                        offset_db,
-                        *where,
-                    )
-                )
+                rows.append((step_s, scan_s, sweep.dbz[ray, gate], offset_db, *where))
     names = "time_s", "scan_s", "dbz", "calibration_db", "elevation_deg", "azimuth_deg", "range_m"
     columns = np.array(rows, float).reshape(-1, len(names)).T
     write_arrays(job, None, dict(zip(names, columns, strict=True)))

@@ -11,30 +11,15 @@ from rainmill.store.provenance import data_label
 from rainmill.store.table_file import write_csv
 from rainmill.store.version import FORMAT_VERSION
 
-COLUMNS = (
-    "variant",
-    "radar",
-    "other",
-    "day",
-    "n",
-    "bias_db",
-    "rmse_db",
-    "rho",
-    "data",
-    "format_version",
-)
+_KEYS = ("variant", "radar", "other", "day")
+COLUMNS = (*_KEYS, "n", "bias_db", "rmse_db", "rho", "data", "format_version")
 
 
 def run(job: Job) -> None:
-    rows = (
-        (
-            *keys,
-            *_scores(np.array(json.loads(path.read_bytes())["sums"])),
-            data_label(job),
-            FORMAT_VERSION,
-        )
-        for keys, path in zip(job.details["rows"], job.paths("matching"), strict=True)
-    )
+    rows = []
+    for keys, path in zip(job.details["rows"], job.paths("matching"), strict=True):
+        sums = np.array(json.loads(path.read_bytes())["sums"])
+        rows.append((*keys, *_scores(sums), data_label(job), FORMAT_VERSION))
     write_csv(job.output(".csv"), COLUMNS, rows)
 
 

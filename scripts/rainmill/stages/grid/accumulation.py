@@ -12,9 +12,8 @@ from rainmill.methods.drops.zr_fits import Way
 from rainmill.methods.rain.kdp_rain import KdpRainSettings
 from rainmill.methods.rain.rain_retrieval import (
     RetrievalSettings,
-    five_cell_median,
+    filtered_mm_h,
     retrieve_rain_mm_h,
-    without_isolated,
 )
 from rainmill.methods.rain.step_rain import (
     STEPS_BEFORE,
@@ -69,31 +68,27 @@ class AccumulationChoice(Choice, RetrievalSettings):
     rain_rate: Annotated[Choice, RAIN_RATES] | None = setting(
         None,
         "Your own function from dBZ to mm/h, as file.py:function or with its settings under "
-        "method. It stands for zr, with its floor and cap.",
+        "method. It replaces zr, whose floor and cap then do not apply.",
     )
 
     @pydantic.field_validator("rain_rate", mode="before")
     @classmethod
     def _names_a_function(cls, given: Any) -> Any:
-        if given is not None and not (
-            isinstance(given, dict) and isinstance(given.get("method"), str)
-        ):
+        name = given.get("method") if isinstance(given, dict) else None
+        if given is not None and not isinstance(name, str):
             raise ValueError("name a function, like {method: file.py:function}")
         return given
 
     @pydantic.model_validator(mode="after")
     def _has_one_relation(self) -> Self:
-        """These work through Z = a R^b."""
-        remedies = {
-            "convective_zr: null": self.convective_zr,
-            "zr_from: null": self.zr_from,
-            "kdp_rain: {enabled: false}": self.kdp_rain.enabled,
-        }
-        for remedy in (text for text, is_set in remedies.items() if is_set and self.rain_rate):
-            key = remedy.partition(":")[0]
-            raise ValueError(
-                f"{key} needs the Z-R relation, which rain_rate replaces; set {remedy}"
-            )
+        for key, is_set, off in (
+            ("convective_zr", self.convective_zr, "null"),
+            ("zr_from", self.zr_from, "null"),
+            ("kdp_rain", self.kdp_rain.enabled, "{enabled: false}"),
+        ):
+            if self.rain_rate and is_set:
+                problem = f"{key} needs the Z-R relation, which rain_rate replaces"
+                raise ValueError(f"{problem}; set {key}: {off}")
         return self
 
 
@@ -232,10 +227,7 @@ def _rate_mm_h(
     dbz, grid = maps[settings.reflectivity], settings.grid
     if not settings.rain_rate:
         return retrieve_rain_mm_h(dbz, grid.resolution_m, retrieval, maps.get("DBZH"))
-    rate_mm_h: Field = settings.rain_rate(dbz, grid, step_s)
-    if retrieval.remove_isolated:
-        rate_mm_h = without_isolated(rate_mm_h)
-    return five_cell_median(rate_mm_h) if retrieval.median_filter else rate_mm_h
+    return filtered_mm_h(settings.rain_rate(dbz, grid, step_s), retrieval)
 
 
 STAGE = Stage(

@@ -22,6 +22,7 @@ from rainmill.store.job import Job
 from rainmill.store.table_file import Row, read_facts, write_facts, write_table
 
 _PERIOD = ("variant", "radar", "start", "end")
+_MRR_PERIOD = ("mrr", "start", "end")
 _ANGLES = ("elevation", "elevation_offset", "elevation_sd", "azimuth_offset", "azimuth_sd")
 _HIT = ("nominal_elevation", "sun_elevation", "sun_azimuth", "spoke_azimuth", "dbz_at_1km")
 TABLES = {
@@ -30,17 +31,7 @@ TABLES = {
     "static-maps": (*_PERIOD, "scans", "note"),
     "radome-targets": (*_PERIOD, "azimuth", "range_m", "dbz", "sd_db", "note"),
     "clutter-filters": ("radar", "test", "gates", "percent"),
-    "mrr-calibration": (
-        "mrr",
-        "start",
-        "end",
-        "source",
-        "offset_db",
-        "bias_db",
-        "sd_db",
-        "n",
-        "note",
-    ),
+    "mrr-calibration": (*_MRR_PERIOD, "source", "offset_db", "bias_db", "sd_db", "n", "note"),
     "calibration": (*_PERIOD, "source", "offset_db", "c", "bias_db", "rmse_db", "n", "r", "note"),
     "period-breaks": ("radar", "series", "kind", "day", "change_db"),
     "availability-by-year": ("kind", "name", "year", "percent"),
@@ -222,14 +213,8 @@ STAGE = Stage(
     run,
     "period",
     reads=(
-        "alignment",
-        "static_map",
-        "radome_targets",
-        "calibration",
-        "sun_calibration",
-        "profiles",
-        "mrr_calibration",
-        "surface",
+        *("alignment", "static_map", "radome_targets", "calibration", "sun_calibration"),
+        *("profiles", "mrr_calibration", "surface"),
     ),
     files=(".json", *(f".{name}.csv" for name in INSTRUMENT_TABLES)),
 )

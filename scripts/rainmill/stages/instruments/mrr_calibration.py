@@ -45,10 +45,8 @@ def _mrr_sums(job: Job, windows: Windows, settings: GaugeFitJob) -> dict[int, fl
     for profiles, level_m in map(read_profiles, job.paths("profiles")):
         if not len(profiles.end_s):
             continue
-        middle_s, seconds = (
-            (profiles.start_s + profiles.end_s) / 2,
-            profiles.end_s - profiles.start_s,
-        )
+        middle_s = (profiles.start_s + profiles.end_s) / 2
+        seconds = profiles.end_s - profiles.start_s
         rate_mm_h = profiles.rate_mm_h[:, FIRST_SOUND_GATE]
         used = (middle_s > done_s) & (middle_s < job.details["end_s"]) & ~np.isnan(rate_mm_h)
         done_s = max(done_s, middle_s[-1])  # a record across midnight is in two days
@@ -66,10 +64,8 @@ def _mrr_sums(job: Job, windows: Windows, settings: GaugeFitJob) -> dict[int, fl
 def _gauge_sums(job: Job, windows: Windows) -> dict[int, float]:
     if not job.paths("gauges"):
         return {}
-    span_s, station = (
-        (job.details["start_s"], job.details["end_s"]),
-        Station(*job.details["station"]),
-    )
+    span_s = job.details["start_s"], job.details["end_s"]
+    station = Station(*job.details["station"])
     records = join(map(read_gauge_records, job.paths("gauges")), *span_s, [station])
     sums = window_sums(records, windows)
     ends_s = (start_s + windows.duration_s for start_s in sums.starts_s)

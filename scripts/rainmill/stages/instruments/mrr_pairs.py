@@ -37,18 +37,10 @@ def run(job: Job) -> None:
             if any(_has_data(seen, step_s, scan_s, job.details["wet_only"]) for seen, _ in days)
         ]
         for step_s, volume in day.volumes((), steps_s):
+            sweep, span = volume.sweeps[0], day.span_at(step_s)
             stability = day.field("attenuation", step_s, "stability")
             for mrr, (profiles, level_m) in zip(mrrs, days, strict=True):
-                found = _pair(
-                    volume.sweeps[0],
-                    day.span_at(step_s),
-                    mrr,
-                    profiles,
-                    level_m,
-                    step_s,
-                    scan_s,
-                )
-                if found:
+                if found := _pair(sweep, span, mrr, profiles, level_m, step_s, scan_s):
                     is_stable = not (stability and stability[0][found[0]])
                     pairs[mrr["name"]].append((step_s, is_stable, *found[1:]))
     write_mrr_pairs(job, pairs)
