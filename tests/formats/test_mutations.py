@@ -14,8 +14,8 @@ from rainmill.config.config import Config
 from rainmill.formats.catchments import read_catchments
 from rainmill.formats.file_kinds import identify
 from rainmill.formats.gauges.gauge_file import read_gauge_file
+from rainmill.formats.gauges.gauge_settings import CsvSettings
 from rainmill.formats.gauges.stations import read_stations
-from rainmill.formats.gauges.user_tables import CsvSettings
 from rainmill.formats.instruments.drop_file import read_drop_file
 from rainmill.formats.instruments.drop_options import DropOptions
 from rainmill.formats.instruments.mrr import read_mrr

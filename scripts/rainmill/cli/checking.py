@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from rainmill.inputs.gauges.networks import GaugeNetwork
 from rainmill.inputs.radar.input_review import review_radar
 from rainmill.model.time import format_duration, format_time
 from rainmill.plan.run_plan import Plan
@@ -23,10 +24,7 @@ def findings(plan: Plan) -> dict[str, Any]:
             | {"set_aside": plan.context.set_aside[name]}
             for name in study.config.radar_files
         }
-        gauges = {
-            own.name: {"usable": len({s.name for s in own.stations}), "records": str(own.windows)}
-            for own in study.networks
-        }
+        gauges = {network.name: _network_facts(network) for network in study.networks}
         period = [format_time(study.frame.start_s), format_time(study.frame.end_s)]
     existing = next(path for path in (plan.output, *plan.output.parents) if path.exists())
     return {
@@ -39,6 +37,11 @@ def findings(plan: Plan) -> dict[str, Any]:
         "disk_gb": float(f"{cost.megabytes / 1000:.2g}"),
         "free_gb": round(shutil.disk_usage(existing).free / 1e9, 1),
     }
+
+
+def _network_facts(network: GaugeNetwork) -> dict[str, Any]:
+    names = {station.name for station in network.stations}
+    return {"usable": len(names), "records": str(network.windows)}
 
 
 def finding_lines(found: dict[str, Any]) -> Iterator[str]:
@@ -61,7 +64,7 @@ def _radar_lines(radar: dict[str, Any]) -> Iterator[str]:
     total = format_duration(sum(gap["seconds"] for gap in gaps))
     yield f"{len(gaps):,} gap(s), {total} in all:" if gaps else "no gaps"
     yield from _some([f"{gap['start']} to {gap['end']}" for gap in gaps])
-    strategies = sorted(radar["strategies"], key=lambda own: -own["volumes"])
+    strategies = sorted(radar["strategies"], key=lambda strategy: -strategy["volumes"])
     if strategies:
         yield "the scan strategy CHANGES:" if strategies[1:] else "one scan strategy:"
     yield from _some(list(map(_strategy, strategies)))
@@ -73,10 +76,10 @@ def _radar_lines(radar: dict[str, Any]) -> Iterator[str]:
         yield f"{count:,} file(s) SET ASIDE ({why}), such as {examples[why]}"
 
 
-def _strategy(own: dict[str, Any]) -> str:
-    angles = " ".join(f"{elevation:g}" for elevation in own["elevations_deg"]) or "no"
-    when = f"{own['volumes']:,} volume(s) from {own['first']} to {own['last']}"
-    return f"{angles} deg, gates of {own['gate_m']} m to {own['range_km']} km: {when}"
+def _strategy(strategy: dict[str, Any]) -> str:
+    angles = " ".join(f"{elevation:g}" for elevation in strategy["elevations_deg"]) or "no"
+    when = f"{strategy['volumes']:,} volume(s) from {strategy['first']} to {strategy['last']}"
+    return f"{angles} deg, gates of {strategy['gate_m']} m to {strategy['range_km']} km: {when}"
 
 
 def _some(lines: list[str]) -> Iterator[str]:

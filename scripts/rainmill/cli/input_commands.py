@@ -49,9 +49,8 @@ def inspect(
     for path in files:
         try:
             if not file_on_disk(path).is_file():
-                raise InputError(
-                    f"{path}: {'a folder; try init' if path.is_dir() else 'no such file'}"
-                )
+                problem = "a folder; try init" if path.is_dir() else "no such file"
+                raise InputError(f"{path}: {problem}")
             for line in content_lines(path, contents := identify(path)):
                 print(line)
         except InputError as error:

@@ -73,13 +73,12 @@ def _radar_lines(path: Path, header: Header) -> Iterator[str]:
     known = ", ".join(f"{k} {'NOT GIVEN' if v is None else f'{v:.6g}'}" for k, v in site.items())
     yield f"site: {header.name}{', ' * bool(header.name)}{known}"
     length_cm = header.wavelength_cm
-    yield "wavelength: " + (
-        f"{length_cm:.3g} cm, band {band_of(length_cm)}" if length_cm else "NOT GIVEN"
-    )
+    wavelength = f"{length_cm:.3g} cm, band {band_of(length_cm)}" if length_cm else "NOT GIVEN"
+    yield f"wavelength: {wavelength}"
     if header.scan_starts_s[1:]:
         yield f"{len(header.scan_starts_s):,} scans, of which the first has:"
     volume = _volume(path, header)
-    yield from (f"sweep {number}: {_sweep_line(own)}" for number, own in enumerate(volume.sweeps))
+    yield from (f"sweep {n}: {_sweep_line(sweep)}" for n, sweep in enumerate(volume.sweeps))
     yield from condensed(volume.remarks)
     yield from (f"already corrected for {stage}" for stage in header.corrected_for)
     yield from ["SIMULATED"] * header.simulated

@@ -120,9 +120,8 @@ def export(
         raise InputError(f"{to}: export writes a file for each interval, so give a folder")
     if file_format.lower() in exporting.VOLUME_FORMATS or stage or radar:
         if duration or product or min_coverage:
-            raise InputError(
-                "volumes are no sums; leave out --duration, --product and --min-coverage"
-            )
+            remedy = "leave out --duration, --product and --min-coverage"
+            raise InputError(f"volumes are no sums; {remedy}")
         selection = variant, stage, tuple(radar or ()), start, end
         _export_volumes(_current_output(run, output), file_format.lower(), to, *selection)
         return
@@ -189,9 +188,8 @@ def _warn_of_empty_sums(series: "RainSeries") -> None:
 
 
 def _described(series: "RainSeries") -> str:
-    return (
-        f"{len(series.intervals):,} sum(s) of {series.delivered_product} rain ({series.duration})"
-    )
+    count = len(series.intervals)
+    return f"{count:,} sum(s) of {series.delivered_product} rain ({series.duration})"
 
 
 def _named_point(text: str) -> tuple[str, float, float]:

@@ -43,11 +43,8 @@ def print_status(report: dict[str, Any]) -> None:
         reasons = ", ".join(f"{why} ({n})" for why, n in report["reasons"][stage].items())
         say(f"{stage:<19}{count:>7,}  {reasons}")
     if report["results_up_to_date"]:
-        say(
-            "Everything in the period is up to date."
-            if report.get("files_after_period")
-            else "Everything is up to date."
-        )
+        what = "Everything in the period" if report.get("files_after_period") else "Everything"
+        say(f"{what} is up to date.")
     elif not report["jobs"]:
         say("No job has to run. `rainmill run` will bring results/ up to date from the cache.")
 
@@ -58,8 +55,8 @@ def print_unused(sizes: dict[str, int], were_deleted: bool) -> None:
     for path, size in sorted(sizes.items()):
         parts = path.split("/")[:-1]
         folders["/".join(parts[: 3 if parts[0] == "cache" else 1])].append(size)
-    for folder, own in folders.items():
-        say(f"{sum(own) / 1e6:10,.1f} MB {len(own):7,} files  {folder}")
+    for folder, file_sizes in folders.items():
+        say(f"{sum(file_sizes) / 1e6:10,.1f} MB {len(file_sizes):7,} files  {folder}")
     total = f"{len(sizes):,} files of {sum(sizes.values()) / 1e6:,.1f} MB"
     if were_deleted:
         say(f"Deleted {total}.")
@@ -77,15 +74,8 @@ def print_results(output: Path) -> None:
         _read(results / f"{name}.json")
         for name in ("instruments", "disdrometers", "error-budget", "mrr-scores")
     )
-    for line in (
-        *instrument_problems(instruments),
-        *(
-            line
-            for lines in (drop_quality, drop_data, drop_uses, drop_problems)
-            for line in lines(drops)
-        ),
-        *budget_problems(budget),
-    ):
+    drop_lines = [*drop_quality(drops), *drop_data(drops), *drop_uses(drops), *drop_problems(drops)]
+    for line in (*instrument_problems(instruments), *drop_lines, *budget_problems(budget)):
         say(line)
     wanted = "alignment", "calibration", "mrr"
     _print_tables(instrument_tables(instruments, at_mrrs.get("scores", []), *wanted), instruments)

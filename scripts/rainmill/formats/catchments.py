@@ -19,8 +19,8 @@ def read_catchments(path: Path, name_property: str | None = None) -> dict[str, A
     content = load_geojson(path)
     try:
         features = content.get("features", [content])
-        shapes = [_shape(own.get("geometry", own)) for own in features]
-        properties = [{"id": own.get("id")} | (own.get("properties") or {}) for own in features]
+        shapes = [_shape(feature.get("geometry", feature)) for feature in features]
+        properties = [{"id": item.get("id")} | (item.get("properties") or {}) for item in features]
         crs = pyproj.CRS(content["crs"]["properties"]["name"] if content.get("crs") else 4326)
     except (
         *(ValueError, TypeError, LookupError, AttributeError, RecursionError),
@@ -52,12 +52,12 @@ def _names(path: Path, properties: list[dict[str, Any]], wanted: str | None) -> 
     """By default the first usual property that tells all apart, or without any their numbers."""
 
     def values(key: str) -> list[str] | None:
-        names = ["" if own.get(key) is None else str(own[key]) for own in properties]
+        names = ["" if feature.get(key) is None else str(feature[key]) for feature in properties]
         return names if all(names) and len(set(names)) == len(names) else None
 
-    keys = list(dict.fromkeys(key for own in properties for key in own))
+    keys = list(dict.fromkeys(key for feature in properties for key in feature))
     if wanted is None:
-        given = [key for key in keys if any(own.get(key) is not None for own in properties)]
+        given = [key for key in keys if any(feature.get(key) is not None for feature in properties)]
         usual = [key for name in _USUAL_NAMES for key in given if key.lower() == name]
         if not usual:
             return [str(number + 1) for number in range(len(properties))]

@@ -8,14 +8,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyproj
 import rasterio
 from rasterio.windows import Window
 
 from rainmill.model.errors import InputError
+from rainmill.model.grid import from_lon_lat
 from rainmill.model.units import Field
 
 _MAX_PIXELS_PER_SIDE = 6000  # a finer model is thinned while it is read
+_SUFFIXES = ".hgt", ".tif", ".tiff"
 _DRIVERS = ("GTiff", "SRTMHGT")  # others, such as VRT, could point anywhere
 
 
@@ -31,9 +32,7 @@ def heights_at(paths: list[Path], lon: Field, lat: Field) -> Field:
     for path in paths:
         with _opened(path) as raster:
             if (crs := raster.crs.to_wkt()) not in positions:
-                positions[crs] = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(
-                    lon, lat
-                )
+                positions[crs] = from_lon_lat(crs).transform(lon, lat)
             column, row = ~raster.transform * positions[crs]
             inside = (row >= 0) & (row < raster.height) & (column >= 0) & (column < raster.width)
             if (wanted := inside & np.isnan(heights_m)).any():
@@ -46,18 +45,12 @@ def _sample(raster: Any, row: Field, column: Field) -> Field:
     size = int(row.max()) + 1 - top, int(column.max()) + 1 - left
     shape = tuple(min(side, _MAX_PIXELS_PER_SIDE) for side in size)
     window = Window(left, top, size[1], size[0])
-    pixels = (
-        raster.read(1, window=window, out_shape=shape, masked=True)
-        .astype(np.float32)
-        .filled(np.nan)
-    )
-    pixels = pixels * raster.scales[0] + raster.offsets[0]
+    stored = raster.read(1, window=window, out_shape=shape, masked=True)
+    pixels = stored.astype(np.float32).filled(np.nan) * raster.scales[0] + raster.offsets[0]
     pixels[np.abs(pixels) > 9000] = np.nan  # a void's code that the file does not declare
-    at = (
-        ((row - top) * shape[0] / size[0]).astype(int),
-        ((column - left) * shape[1] / size[1]).astype(int),
-    )
-    return np.asarray(pixels[at])
+    rows = ((row - top) * shape[0] / size[0]).astype(int)
+    columns = ((column - left) * shape[1] / size[1]).astype(int)
+    return np.asarray(pixels[rows, columns])
 
 
 @contextmanager
@@ -66,9 +59,7 @@ def _opened(path: Path) -> Iterator[Any]:
         name = str(path)
         if zipfile.is_zipfile(path):
             with zipfile.ZipFile(path) as archive:
-                members = [
-                    m for m in archive.namelist() if m.lower().endswith((".hgt", ".tif", ".tiff"))
-                ]
+                members = [m for m in archive.namelist() if m.lower().endswith(_SUFFIXES)]
             name = f"/vsizip/{{{path}}}/{members[0]}"
         is_tile = name.lower().endswith(".hgt")
         with (

@@ -90,16 +90,11 @@ def _product(path: Path) -> Contents:
             raise FaultyFileError(error) from None
         raise
     edges_s = [time_s for time in maps.times for time_s in time if time_s is not None]
-    facts = {
-        "maps": len(maps.times),
-        "unit": maps.unit,
-        "cells": f"{len(raster.x)} x {len(raster.y)}",
-    }
+    cells = f"{len(raster.x)} x {len(raster.y)}"
+    facts = {"maps": len(maps.times), "unit": maps.unit, "cells": cells}
     facts |= {"size": "{:.4g} x {:.4g} km".format(*size_km(raster)), "crs": raster.crs}
-    needs_label = maps.unit == "mm" and first.start_s is None
-    return Contents(
-        PRODUCT, "", None, (min(edges_s), max(edges_s)), facts, ("label",) * needs_label
-    )
+    keys = ("label",) * (maps.unit == "mm" and first.start_s is None)
+    return Contents(PRODUCT, "", None, (min(edges_s), max(edges_s)), facts, keys)
 
 
 def _mrr(path: Path) -> Contents:

@@ -1,6 +1,7 @@
 """Plain arrays from netCDF variables."""
 
 import warnings
+from collections.abc import Iterable
 from datetime import UTC
 from typing import Any
 
@@ -29,3 +30,8 @@ def utc_seconds(variable: Any) -> Field:
         raise ValueError(f"{variable.name} has the unknown unit '{unit}'")
     starts: Any = num2date([0], f"seconds since{origin}", only_use_cftime_datetimes=False)
     return floats(variable) * per_unit_s + float(starts[0].replace(tzinfo=UTC).timestamp())
+
+
+def plausible_altitude_m(stated_m: Iterable[Any]) -> float | None:
+    """The first that the ground can have. Any other is a code for missing."""
+    return next((float(value_m) for value_m in stated_m if -500 < value_m < 9000), None)

@@ -20,15 +20,8 @@ from rainmill.model.paths import file_on_disk
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 NETCDF_SIGNATURES = (HDF5_SIGNATURE, b"CDF")
 # What h5py, the decompressors and our own checks raise on damaged content.
-DAMAGE = (
-    OSError,
-    ValueError,
-    LookupError,
-    RuntimeError,
-    TypeError,
-    OverflowError,
-    *archives.DAMAGE,
-)
+_BUILT_IN_DAMAGE = OSError, ValueError, LookupError, RuntimeError, TypeError, OverflowError
+DAMAGE = (*_BUILT_IN_DAMAGE, *archives.DAMAGE)
 _START_BYTES = 512
 _BLOCK_BYTES = 2**24
 _DECOMPRESSORS: dict[bytes, Callable[[BinaryIO], Any]] = {

@@ -52,7 +52,6 @@ def _equals(counts: NDArray[Any], code: float | None) -> Mask:
     if code is None:
         return np.zeros(counts.shape, bool)
     # A code may have been written with another precision than the data.
-    equal: Mask = np.isclose(
-        counts, code, rtol=1e-7 * (counts.dtype.kind == "f"), atol=0, equal_nan=True
-    )
+    tolerance = 1e-7 * (counts.dtype.kind == "f")
+    equal: Mask = np.isclose(counts, code, rtol=tolerance, atol=0, equal_nan=True)
     return equal

@@ -33,6 +33,7 @@ from rainmill.formats.levels.soundings import read_soundings
 from rainmill.formats.tables.text_table import NoHeaderError, table_texts
 from rainmill.formats.tables.time_columns import TIME_HEADINGS
 from rainmill.model.errors import InputError, UnreadableFileError
+from rainmill.model.units import Field, Integers
 
 Result = TypeVar("Result")
 Columns = dict[str, list[str]]
@@ -60,15 +61,14 @@ def unknown_table(path: Path, stations: Path | None) -> Contents:
     columns = _record_columns(seen, stations)
     for role, headings in _list_columns(stations).items():
         columns[role] = list(dict.fromkeys([*columns.get(role, []), *headings]))
-    facts = {"headings": seen.headings}
+    facts: dict[str, Any] = {"headings": seen.headings}
     try:
         found = _gauges(path, stations, columns)
     except NoHeaderError:
         columns |= {} if "precipitation" in seen.roles else {"precipitation": []}
         keys = ("columns", "label", *["stations"] * (not seen.has_positions))
-        return Contents(
-            GAUGES, TABLE, facts=facts | {"duration_s": None}, open_keys=keys, columns=columns
-        )
+        facts["duration_s"] = None
+        return Contents(GAUGES, TABLE, facts=facts, open_keys=keys, columns=columns)
     return replace(found, facts=facts | found.facts)
 
 
@@ -77,9 +77,8 @@ def station_list(path: Path) -> Contents:
     text = next(iter(table_texts(path).values()))
     service = next((name for mark, name in _LIST_MARKS.items() if mark in text[:5000]), TABLE)
     facts, keys = {"stations": len(stations)}, ("columns",) * bool(columns) + keys
-    return Contents(
-        STATIONS, "DWD" if is_dwd_list(text) else service, None, None, facts, keys, "", columns
-    )
+    name = "DWD" if is_dwd_list(text) else service
+    return Contents(STATIONS, name, facts=facts, open_keys=keys, columns=columns)
 
 
 def level_series(path: Path) -> Contents:
@@ -116,11 +115,7 @@ def level_fields(path: Path) -> Contents:
 
 
 def _levels(
-    name: str,
-    times_s: np.ndarray,
-    levels_m: np.ndarray,
-    is_above_ground: bool,
-    keys: tuple[str, ...],
+    name: str, times_s: Integers, levels_m: Field, is_above_ground: bool, keys: tuple[str, ...]
 ) -> Contents:
     facts: dict[str, Any] = {"times": len(times_s), "counted from": None}
     if len(known_m := levels_m[np.isfinite(levels_m)]):

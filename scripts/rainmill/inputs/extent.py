@@ -27,12 +27,12 @@ def radar_extent(reaches: set[Reach], crs: str | None, size_m: float | None) -> 
 
 def raster_extent(raster: Raster, crs: str | None, size_m: float | None) -> Extent:
     """The raster's own cells where they can be a grid."""
-    own = pyproj.CRS(raster.crs)
+    native = pyproj.CRS(raster.crs)
     x, y = (np.sort([1.5 * a[0] - a[1] / 2, 1.5 * a[-1] - a[-2] / 2]) for a in (raster.x, raster.y))
-    if not crs and own.is_projected and own.axis_info[0].unit_conversion_factor == 1:
+    if not crs and native.is_projected and native.axis_info[0].unit_conversion_factor == 1:
         size_m = size_m or round(abs(raster.x[1] - raster.x[0]))
         x1, y1 = (a[0] + max(round((a[1] - a[0]) / size_m), 1) * size_m for a in (x, y))
-        return Extent(_short_name(own), size_m, (x[0], y[0], x1, y1))
+        return Extent(_short_name(native), size_m, (x[0], y[0], x1, y1))
     xs, ys = (a.ravel() for a in np.meshgrid(*(np.linspace(a[0], a[1], 21) for a in (x, y))))
     lon, lat = from_lon_lat(raster.crs).transform(xs, ys, direction="INVERSE")
     crs = crs or _crs_for({(east, north, 0.0) for east, north in zip(lon, lat, strict=True)})
@@ -62,11 +62,8 @@ def _short_name(crs: pyproj.CRS) -> str:
 
 
 def _resolution_m(range_m: float) -> float:
-    return next(
-        size
-        for reach, size in ((90e3, 1000.0), (60e3, 500.0), (30e3, 250.0), (0, 100.0))
-        if range_m > reach
-    )
+    by_reach_m = {90e3: 1000.0, 60e3: 500.0, 30e3: 250.0, 0: 100.0}
+    return next(size_m for reach_m, size_m in by_reach_m.items() if range_m > reach_m)
 
 
 def _crs_for(reaches: set[Reach]) -> str:

@@ -50,7 +50,7 @@ class Bins(NamedTuple):
         speeds_m_s: Field = PARSIVEL_SPEEDS_M_S,
     ) -> "Bins":
         """Diameter varies fastest. The area is by default that of a Parsivel."""
-        diameter_mm, speed_m_s = (own.ravel() for own in np.meshgrid(diameters_mm, speeds_m_s))
+        diameter_mm, speed_m_s = (axis.ravel() for axis in np.meshgrid(diameters_mm, speeds_m_s))
         parsivel_mm2 = 180 * (30 - diameter_mm / 2)
         return cls(diameter_mm, speed_m_s, area_mm2 + 0 * diameter_mm if area_mm2 else parsivel_mm2)
 
@@ -123,5 +123,5 @@ def join_profiles(parts: Sequence[Profiles]) -> Profiles:
 
     nothing = Profiles(*np.empty((2, 0)), *np.empty((3, 0, gates), np.float32))
     columns = zip(nothing, *parts, strict=True)
-    joined = Profiles._make(np.concatenate(list(map(widened, own))) for own in columns)
+    joined = Profiles._make(np.concatenate(list(map(widened, column))) for column in columns)
     return joined.take(np.unique(joined.end_s.round(), return_index=True)[1])

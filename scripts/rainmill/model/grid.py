@@ -4,7 +4,7 @@ Arrays on the grid are (y, x), with y rising northward.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -85,9 +85,7 @@ class Grid:
         if right <= left or top <= bottom:
             return None
         west_m, south_m = self.west_m + left * size, self.south_m + bottom * size
-        return replace(
-            self, west_m=west_m, south_m=south_m, columns=right - left, rows=top - bottom
-        )
+        return Grid(self.crs, size, west_m, south_m, right - left, top - bottom)
 
     def slices_of(self, part: "Grid") -> tuple[slice, slice]:
         """Where a cropped grid lies in our arrays."""

@@ -64,7 +64,7 @@ def join(
         shift = (part.start_s + duration_s - ends_s.start) // duration_s
         first, stop = max(shift, 0), min(shift + len(part.values), len(values))
         if first < stop:
-            own = [n for n, station in enumerate(part.stations) if station in column_of]
-            columns = [column_of[part.stations[n]] for n in own]
-            values[first:stop, columns] = part.values[first - shift : stop - shift, own]
+            taken = [n for n, station in enumerate(part.stations) if station in column_of]
+            columns = [column_of[part.stations[n]] for n in taken]
+            values[first:stop, columns] = part.values[first - shift : stop - shift, taken]
     return Records(ends_s.start - duration_s, duration_s, stations, values)

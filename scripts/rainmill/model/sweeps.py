@@ -54,7 +54,7 @@ def by_geometry(function: Function) -> Function:
 
     @wraps(function)
     def remembering(*arguments: Any) -> Any:
-        key = tuple(own.geometry if isinstance(own, Sweep) else own for own in arguments)
+        key = tuple(value.geometry if isinstance(value, Sweep) else value for value in arguments)
         if (found := kept.get(key)) is None:
             if len(kept) == _MAX_KEPT:
                 del kept[next(iter(kept))]

@@ -10,6 +10,7 @@ from typing import TypeVar
 
 HOUR_S = 3600
 DAY_S = 86400
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _UNIT_S = {"s": 1, "min": 60, "h": HOUR_S, "d": DAY_S}
 Value = TypeVar("Value")
 
@@ -17,9 +18,8 @@ Value = TypeVar("Value")
 def parse_time(value: object) -> int:
     """An ISO 8601 text, date or datetime. Without an offset it is UTC."""
     try:
-        moment = datetime.fromisoformat(
-            value.isoformat() if isinstance(value, date) else str(value).strip()
-        )
+        text = value.isoformat() if isinstance(value, date) else str(value).strip()
+        moment = datetime.fromisoformat(text)
     except ValueError:
         raise ValueError(f"'{value}' is not a time; write it like 2018-07-11T06:00") from None
     return int(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp())

@@ -43,5 +43,7 @@ def budget_problems(budget: Budget) -> Iterator[str]:
     elif left_out_mm > _MAX_LEFT_OUT_SHARE * first["gauge_mm"]:
         why = "a variant lacks the gate then, as where it is removed as clutter"
         yield f"The error budget leaves out {left_out_mm:.1f} mm of the gauge's rain: {why}."
-    if lacks := sorted({own for row in budget["rows"] for own in row["lacks"].split(", ") if own}):
+    if lacks := sorted(
+        {part for row in budget["rows"] for part in row["lacks"].split(", ") if part}
+    ):
         yield f"The error budget LACKS {', '.join(lacks)}, so that part is too small or 0."

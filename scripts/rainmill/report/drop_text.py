@@ -26,26 +26,22 @@ def drop_tables(facts: Facts, with_events: bool = True) -> list[Table]:
     fits = [row for row in facts.get("zr", []) if row["a"]]
     events = [row for row in fits if (row["over"], row["fit"]) == ("event", "rain") and with_events]
     events.sort(key=lambda row: -row["rain_mm"])
+    records = (row for row in fits if row["over"] == "record")
+    attenuation = (row for row in facts.get("attenuation", []) if not row["note"])
     tables = [
-        table_of(
-            "Z = a R^b of the whole record", _RECORD, (r for r in fits if r["over"] == "record")
-        ),
+        table_of("Z = a R^b of the whole record", _RECORD, records),
         table_of("The wettest events, fitted to the rain", _EVENT, events[:_EVENTS_SHOWN]),
-        table_of(
-            "k = gamma Kdp and k = alpha Z^beta",
-            _ATTENUATION,
-            (row for row in facts.get("attenuation", []) if not row["note"]),
-        ),
+        table_of("k = gamma Kdp and k = alpha Z^beta", _ATTENUATION, attenuation),
     ]
     return [table for table in tables if table.rows]
 
 
 def drop_quality(facts: Facts) -> Iterator[str]:
     for name, sensor in facts.get("sensors", {}).items():
-        own = f", and {sensor['sensor_mm']:,.1f} mm by its own rate" * sensor["has_rate"]
+        by_rate = f", and {sensor['sensor_mm']:,.1f} mm by its own rate" * sensor["has_rate"]
         used = f"{sensor['minutes']['used']:,} minutes with {sensor['used_mm']:,.1f} mm"
         total = f"{sensor['rain_mm']:,.1f} mm of liquid rain by its drops"
-        yield f"{name} has {total}{own}. The fits use {used}."
+        yield f"{name} has {total}{by_rate}. The fits use {used}."
 
 
 def drop_data(facts: Facts) -> Iterator[str]:
@@ -77,16 +73,11 @@ def drop_problems(facts: Facts) -> Iterator[str]:
             lacking = f"{use['disdrometer']} gives NO Z-R RELATION for its period"
             yield f"Variant {use['variant']}: {lacking}, so {_configured(use)} holds."
         elif off := _biased_fits(facts, use):
-            worst = max(off, key=abs)
-            which = (
-                "its Z-R relation"
-                if use["over"] == "record"
-                else f"{len(off)} of its Z-R relations"
-            )
+            worst, is_record = max(off, key=abs), use["over"] == "record"
+            which = "its Z-R relation" if is_record else f"{len(off)} of its Z-R relations"
             how = f"{use['disdrometer']}'s own rain by {'up to ' * (len(off) > 1)}{worst:+.0f} %"
-            yield f"Variant {use['variant']}: {which} miss{'es' * (len(off) == 1)} {how}." + (
-                " Consider fit: rain." * (use["fit"] != "rain")
-            )
+            remedy = " Consider fit: rain." * (use["fit"] != "rain")
+            yield f"Variant {use['variant']}: {which} miss{'es' * (len(off) == 1)} {how}.{remedy}"
 
 
 def _biased_fits(facts: Facts, use: Facts) -> list[float]:
@@ -120,19 +111,17 @@ def _file_problems(sensor: Facts) -> Iterator[str]:
 
 
 def _fit_problems(facts: Facts, name: str, sensor: Facts) -> Iterator[str]:
-    own = (row for row in facts["zr"] if (row["disdrometer"], row["over"]) == (name, "record"))
-    notes = {row["fit"]: row["note"] for row in own}
+    fits = (row for row in facts["zr"] if (row["disdrometer"], row["over"]) == (name, "record"))
+    notes = {row["fit"]: row["note"] for row in fits}
     if len(set(notes.values())) == 1:
         notes = {"Z-R": notes.popitem()[1]}
     yield from (f"no {fit} fit: {note}." for fit, note in notes.items() if note)
     radars_at = dict(sensor["corrects"])
     for row in (row for row in facts["attenuation"] if row["disdrometer"] == name):
-        where, radars = f"at {row['wavelength_cm']:g} cm", radars_at.get(row["wavelength_cm"])
+        where, radars = f"at {row['wavelength_cm']:g} cm", radars_at.get(row["wavelength_cm"], [])
         if row["note"]:
-            kept = (
-                f" So the band's usual coefficients hold for {', '.join(radars)}." if radars else ""
-            )
-            yield f"no attenuation fit {where}: {row['note']}.{kept}"
+            kept = f" So the band's usual coefficients hold for {', '.join(radars)}."
+            yield f"no attenuation fit {where}: {row['note']}.{kept * bool(radars)}"
         elif row["minutes"] < _MANY_MINUTES:
             few = f"{row['minutes']} minutes, too few for a climate"
             yield f"the attenuation fit {where} rests on {few}."

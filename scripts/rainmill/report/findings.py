@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from rainmill.model.series import product_label
+from rainmill.model.series import row_label
 from rainmill.model.time import format_duration
 
 _MAX_NAMES_SHOWN = 20
 _MAX_HOT_SPOTS_SHOWN = 3
+_HOT_SPOT = "{mm:,.1f} mm against {surroundings_mm:,.1f} at lon {lon:.3f}, lat {lat:.3f}"
 _WITHOUT_PHASE = (
     "so it is not used; method auto takes kraemer there, and the others correct nothing"
 )
@@ -43,8 +44,9 @@ def data_lines(diagnostics: dict[str, Any]) -> Iterator[str]:
         yield f"{name} has data in {radar['volumes']:,} of {diagnostics['steps']:,} steps."
         if used := [f"{stage} {_shares(n)}" for stage, n in radar["sweeps_by_method"].items()]:
             yield f"{name}'s sweeps got {'; '.join(used)}."
-    for name, own in diagnostics["references"].items():
-        yield f"{name} has data in {own['volumes']:,} of {own['steps']:,} steps of {own['step']}."
+    for name, reference in diagnostics["references"].items():
+        steps = f"{reference['steps']:,} steps of {reference['step']}"
+        yield f"{name} has data in {reference['volumes']:,} of {steps}."
 
 
 def _shares(counts: dict[str, int]) -> str:
@@ -94,15 +96,10 @@ def _hot_spot_lines(diagnostics: dict[str, Any]) -> Iterator[str]:
     """Results of version 0.1 have no such entry."""
     products = [product for product in diagnostics.get("hot_spots", []) if product["cells"]]
     for product in products:
-        name, count = product_label(product["variant"], product["product"]), product["cells"]
+        name, count = row_label(product), product["cells"]
         percent = 100 * product["rain_share"]
         share = f"{percent:.1f}" if percent >= 0.1 else "under 0.1"
-        worst = "; ".join(
-            "{mm:,.1f} mm against {surroundings_mm:,.1f} at lon {lon:.3f}, lat {lat:.3f}".format(
-                **cell
-            )
-            for cell in product["worst"][:_MAX_HOT_SPOTS_SHOWN]
-        )
+        worst = "; ".join(map(_HOT_SPOT.format_map, product["worst"][:_MAX_HOT_SPOTS_SHOWN]))
         yield (
             f"{name}: PROBABLY CLUTTER in {count:,} cell{'s' * (count > 1)} with {share} % of all "
             f"rain, far wetter than the surroundings step after step. The worst: {worst}."
@@ -134,15 +131,11 @@ def condensed(remarks: Iterable[str]) -> list[str]:
     alike: dict[str, list[str]] = {}
     for remark in dict.fromkeys(remarks):
         alike.setdefault(_NUMBER.sub("0", remark), []).append(remark)
-    return [
-        line
-        for first, *others in alike.values()
-        for line in (
-            [first, *others]
-            if len(others) < _MAX_ALIKE
-            else [f"{first} (and {len(others):,} more like it)"]
-        )
-    ]
+    lines = []
+    for first, *others in alike.values():
+        counted = f"{first} (and {len(others):,} more like it)"
+        lines += [first, *others] if len(others) < _MAX_ALIKE else [counted]
+    return lines
 
 
 def merged_by_text(lines: Iterable[str], names: Iterable[str]) -> list[str]:

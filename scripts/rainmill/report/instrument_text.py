@@ -4,9 +4,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from rainmill.model.series import MAIN
-from rainmill.report.tables import Columns, Table, table_of
+from rainmill.report.tables import (
+    Columns,
+    Row,
+    Table,
+    table_of,
+)
 
-Row = dict[str, Any]
 Facts = dict[str, Any]
 # By table: its title, and its columns with their headings and formats.
 _TABLES: dict[str, tuple[str, Columns]] = {
@@ -40,12 +44,8 @@ _TABLES: dict[str, tuple[str, Columns]] = {
     ),
     "availability-by-year": (
         "Availability within the period",
-        {
-            "kind": ("kind", ""),
-            "name": ("name", ""),
-            "year": ("year", "d"),
-            "percent": ("%", ".1f"),
-        },
+        {"kind": ("kind", ""), "name": ("name", "")}
+        | {"year": ("year", "d"), "percent": ("%", ".1f")},
     ),
 }
 _UNITS = {"dbz": "dBZ", "rate_mm_h": "mm/h"}
@@ -63,46 +63,40 @@ def instrument_tables(instruments: Facts, mrr_scores: list[Row], *only: str) -> 
         r | {"quantity": _UNITS[r["quantity"]]} for r in mrr_scores if r["pairs"] == "all"
     ]
     return [
-        table_of(title, columns, own)
+        table_of(title, columns, rows[name])
         for name, (title, columns) in _TABLES.items()
-        if (own := rows.get(name)) and name in (only or _TABLES)
+        if rows.get(name) and name in (only or _TABLES)
     ]
 
 
 def _rows_of(instruments: Facts, variant: str) -> dict[str, list[Row]]:
     return {
-        name: [row for row in own if row.get("variant", MAIN) == variant]
-        for name, own in instruments.get("tables", {}).items()
+        name: [row for row in rows if row.get("variant", MAIN) == variant]
+        for name, rows in instruments.get("tables", {}).items()
     }
 
 
 def mrr_lines(mrr_scores: list[Row]) -> Iterator[str]:
     for row in mrr_scores:
-        if (row["variant"], row["quantity"], row["pairs"]) == (MAIN, "dbz", "all") and not row[
-            "note"
-        ]:
+        is_leading = (row["variant"], row["quantity"], row["pairs"]) == (MAIN, "dbz", "all")
+        if is_leading and not row["note"]:
             result = f"a bias of {row['bias']:+.2f} dB and an RMSE of {row['rmse']:.2f} dB"
-            how = (
-                "independent"
-                if row["validation"] == "independent"
-                else "NOT independent: it calibrated the radar"
-            )
+            is_independent = row["validation"] == "independent"
+            how = "independent" if is_independent else "NOT independent: it calibrated the radar"
             yield f"{row['radar']} has {result} in {row['n']:,} scans over {row['mrr']} ({how})."
 
 
 def instrument_problems(instruments: Facts) -> list[str]:
     """A variant is named where its story is not main's."""
-    variants = [
-        MAIN,
-        *sorted(
-            {r.get("variant", MAIN) for t in instruments.get("tables", {}).values() for r in t}
-        ),
-    ]
+    tables = instruments.get("tables", {}).values()
+    variants = [MAIN, *sorted({row.get("variant", MAIN) for rows in tables for row in rows})]
     first_told: dict[str, str] = {}
     for variant in variants if instruments else ():
         for line in _problems(instruments, variant):
             first_told.setdefault(line, variant)
-    return [line if own == MAIN else f"Variant {own}: {line}" for line, own in first_told.items()]
+    return [
+        line if name == MAIN else f"Variant {name}: {line}" for line, name in first_told.items()
+    ]
 
 
 def _problems(instruments: Facts, variant: str) -> Iterator[str]:

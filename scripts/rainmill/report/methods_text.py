@@ -7,7 +7,6 @@ from rainmill.model.series import MAIN
 from rainmill.model.time import format_duration
 from rainmill.report.as_run import Chain as Chain
 from rainmill.report.as_run import Section as Section
-from rainmill.report.as_run import chain_as_run
 
 WORKS = {
     "van de Beek et al. 2016": "van de Beek et al. (2016), on rainfall estimation and its errors "
@@ -68,9 +67,9 @@ _AFTER: dict[str, list[Wording]] = {
 
 
 def methods_paragraph(chain: Chain, facts: dict[str, Any], found: dict[str, Any]) -> str:
-    """`chain` is main's, and empty without radars. `facts` has the report job's details."""
+    """`chain` is main's as it ran, empty without radars. `facts` has the report job's details."""
     sentences, wording = [], facts.get("wording", [])
-    if chain := chain_as_run(chain, found, facts.get("layers", ())):
+    if chain:
         adjusting = {part: phrases for part, _, phrases in wording}.get("adjustment", {})
         sentences = [
             *_radar(chain, wording),

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import jinja2
 
-from rainmill.report.as_run import chain_as_run
+from rainmill.report.as_run import Chain, chain_as_run
 from rainmill.report.budget_text import budget_lines, budget_problems, budget_tables
 from rainmill.report.captions import BUDGET, DROPS, FIGURES
 from rainmill.report.drop_text import drop_data, drop_problems, drop_quality, drop_tables, drop_uses
@@ -35,9 +35,8 @@ class PageFigure(NamedTuple):
 
     @property
     def url(self) -> str:
-        return (
-            f"data:image/{self.path.suffix[1:]};base64,{b64encode(self.path.read_bytes()).decode()}"
-        )
+        content = b64encode(self.path.read_bytes()).decode()
+        return f"data:image/{self.path.suffix[1:]};base64,{content}"
 
 
 def render_page(
@@ -46,62 +45,55 @@ def render_page(
     """`found` has the facts of each analysis, and nothing for those that did not run."""
     chains: dict[str, Any] = dict(details["chains"])
     main: dict[str, Any] = next(iter(chains.values()), {})
-    paragraph = methods_paragraph(main, details, found)
+    ran = chain_as_run(main, found, details.get("layers", ()))
+    paragraph = methods_paragraph(ran, details, found)
+    mrr_scores = found["mrr_scores"].get("scores", [])
     tables = {
         BUDGET: budget_tables(found["budget"]),
         "Scores": score_tables(found["scores"].get("scores", [])),
         "Heavy rain": heavy_rain_tables(found["events"].get("summary", [])),
         DROPS: drop_tables(found["relations"]),
-        "Instruments": instrument_tables(
-            found["instruments"], found["mrr_scores"].get("scores", [])
-        ),
+        "Instruments": instrument_tables(found["instruments"], mrr_scores),
     }
     sections: dict[str, list[Any]] = {kind.section: [] for kind in FIGURES.values()}
     for name, kind in FIGURES.items():
-        if own := [figure for figure in figures if figure.kind == name]:
-            sections[kind.section].append((kind, own))
+        if of_kind := [figure for figure in figures if figure.kind == name]:
+            sections[kind.section].append((kind, of_kind))
     with_text = {name for name in tables if tables[name] or (name == "Scores" and found["scores"])}
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     return environment.from_string(TEMPLATE.read_text(encoding="utf-8")).render(
-        **_verdict(details, found),
-        sections={name: own for name, own in sections.items() if own or name in with_text},
+        **_verdict(ran, details, found),
+        sections={name: shown for name, shown in sections.items() if shown or name in with_text},
         tables_of=tables,
         paragraph=paragraph,
         works={work: about for work, about in WORKS.items() if work in paragraph},
-        variants={name: differences(own, main) for name, own in list(chains.items())[1:]},
+        variants={name: differences(chain, main) for name, chain in list(chains.items())[1:]},
         tables=details["tables"],
         remarks=_remarks(found["diagnostics"]) if found["diagnostics"] else [],
         **facts,
     )
 
 
-def _verdict(details: dict[str, Any], found: dict[str, Any]) -> dict[str, list[str]]:
+def _verdict(ran: Chain, details: dict[str, Any], found: dict[str, Any]) -> dict[str, list[str]]:
     drops, diagnostics, evaluation = found["relations"], found["diagnostics"], found["scores"]
-    own = {
+    without_radar = ["No radar was processed. Drop spectra were."]
+    problems = [*drop_problems(drops), *budget_problems(found["budget"]), *details["warnings"]]
+    common = {
         "quality": [*budget_lines(found["budget"]), *drop_quality(drops)],
-        "ran": list(drop_uses(drops))
-        if diagnostics
-        else ["No radar was processed. Drop spectra were."],
+        "ran": list(drop_uses(drops)) if diagnostics else without_radar,
         "data": [*drop_data(drops), *details["choices"]],
-        "problems": [
-            *drop_problems(drops),
-            *budget_problems(found["budget"]),
-            *details["warnings"],
-        ],
+        "problems": problems,
     }
     if not diagnostics:
-        return own
+        return common
     adjustments, heavy_rain = adjustment_lines(diagnostics), found["events"].get("summary", [])
     at_gauges = quality_lines(evaluation["scores"], evaluation["intervals"], heavy_rain)
     at_mrrs = list(mrr_lines(found["mrr_scores"].get("scores", [])))
     of_maps = {
         "quality": [*at_mrrs, *(at_gauges if evaluation["scores"] or not at_mrrs else ())],
-        "ran": [
-            *_chain_lines(details, found),
-            *(line for line, is_fine in adjustments.items() if is_fine),
-        ],
+        "ran": [*_chain_lines(ran, details), *(line for line, fine in adjustments.items() if fine)],
         "data": [*data_lines(diagnostics), *_network_lines(details)],
         "problems": [
             *(line for line, is_fine in adjustments.items() if not is_fine),
@@ -110,14 +102,14 @@ def _verdict(details: dict[str, Any], found: dict[str, Any]) -> dict[str, list[s
             *_dropped_lines(evaluation),
         ],
     }
-    return {name: lines + own[name] for name, lines in of_maps.items()}
+    return {name: lines + common[name] for name, lines in of_maps.items()}
 
 
-def _chain_lines(details: dict[str, Any], found: dict[str, Any]) -> list[str]:
+def _chain_lines(chain: Chain, details: dict[str, Any]) -> list[str]:
+    """`chain` is main's as it ran."""
     if not (chains := dict(details["chains"])):
         return ["No radar was processed. Finished products were evaluated."]
     main, *others = chains
-    chain = chain_as_run(chains[main], found, details["layers"])
     methods = {
         part: " or ".join(sorted({section["method"] for section in chain[part]}))
         for part, *_ in details["wording"]
@@ -147,8 +139,8 @@ def _remarks(diagnostics: dict[str, Any]) -> list[str]:
     lines = []
     for name, source in (*diagnostics["radars"].items(), *diagnostics["references"].items()):
         set_aside = (": ".join(item) for item in source["set_aside"].items())
-        own = condensed([*source.get("remarks", []), *set_aside])
-        lines += [f"{name}: {line}" for line in own[:_MAX_REMARKS_PER_SOURCE]]
-        if (more := len(own) - _MAX_REMARKS_PER_SOURCE) > 0:
+        remarks = condensed([*source.get("remarks", []), *set_aside])
+        lines += [f"{name}: {line}" for line in remarks[:_MAX_REMARKS_PER_SOURCE]]
+        if (more := len(remarks) - _MAX_REMARKS_PER_SOURCE) > 0:
             lines.append(f"{name}: {more:,} more in diagnostics.json")
     return merged_by_text(lines, diagnostics["radars"])

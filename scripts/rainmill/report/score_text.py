@@ -1,13 +1,22 @@
 """The scores, as tables and sentences for the terminal and the page."""
 
 from collections.abc import Iterator
-from typing import Any
 
-from rainmill.model.series import MAIN, product_label
-from rainmill.report.tables import Table
+from rainmill.model.series import MAIN, OWN_PRODUCTS, row_label
+from rainmill.report.tables import (
+    Row,
+    Table,
+    by_network,
+    by_sums,
+    cell,
+    lowest_threshold_mm,
+    table_of,
+)
 
-Row = dict[str, Any]
 _SCORES = {
+    "variant": ("variant", ""),
+    "product": ("product", ""),
+    "n": ("pairs", ","),
     "bias": ("bias %", "+.1f"),
     "cv": ("CV", ".2f"),
     "rho": ("rho", ".3f"),
@@ -38,76 +47,47 @@ _VALIDATIONS = {
 
 def score_tables(scores: list[Row]) -> list[Table]:
     """One for each network and duration, at the lowest threshold."""
-    lowest_mm = min((row["threshold"] for row in scores), default=0)
-    groups: dict[tuple[str, str], list[Row]] = {}
-    for row in (row for row in scores if row["threshold"] == lowest_mm):
-        groups.setdefault((row["network"], row["duration"]), []).append(row)
-    tables = []
-    for (network, duration), rows in groups.items():
-        title = f"{network}, {duration} sums" + (f" above {lowest_mm:g} mm" if lowest_mm else "")
-        if all(row["note"] for row in rows):
-            most = max(row["n"] for row in rows)
-            tables.append(Table(f"{title}: {rows[0]['note']}, and there are {most}", [], []))
-            continue
-        remarks = ["adjusted: leave-one-out"] * any(
-            r["validation"] == "leave-one-out" for r in rows
-        )
-        remarks += [
-            f"{r['product']} may use these gauges" for r in rows if r["validation"] == "unknown"
-        ]
-        remarks += [f"{r['product']}: too few pairs" for r in rows if r["note"]]
-        cells = [
-            [
-                r["variant"],
-                r["product"],
-                f"{r['n']:,}",
-                *(_cell(r[k], f) for k, (_, f) in _SCORES.items()),
-            ]
-            for r in rows
-        ]
-        headings = ["variant", "product", "pairs", *(heading for heading, _ in _SCORES.values())]
-        tables.append(Table(title + f" ({'; '.join(remarks)})" * bool(remarks), headings, cells))
-    return tables
+    lowest_mm = lowest_threshold_mm(scores)
+    above = f" above {lowest_mm:g} mm" if lowest_mm else ""
+    groups = by_sums(row for row in scores if row["threshold"] == lowest_mm)
+    return [_score_table(title + above, rows) for title, rows in groups.items()]
+
+
+def _score_table(title: str, rows: list[Row]) -> Table:
+    if all(row["note"] for row in rows):
+        most = max(row["n"] for row in rows)
+        return Table(f"{title}: {rows[0]['note']}, and there are {most}", [], [])
+    remarks = ["adjusted: leave-one-out"] * any(r["validation"] == "leave-one-out" for r in rows)
+    remarks += [
+        f"{r['product']} may use these gauges" for r in rows if r["validation"] == "unknown"
+    ]
+    remarks += [f"{r['product']}: too few pairs" for r in rows if r["note"]]
+    return table_of(title + f" ({'; '.join(remarks)})" * bool(remarks), _SCORES, rows)
 
 
 def heavy_rain_tables(summary: list[Row]) -> list[Table]:
     """One for each network, with a column for each product."""
     tables = []
-    for network in dict.fromkeys(row["network"] for row in summary):
-        own = [row for row in summary if row["network"] == network]
-        is_flattered = own[0]["match"] == "best_of_four"
-        cell = (
-            "the best of four cells, which flatters the radar"
-            if is_flattered
-            else "the nearest cell"
-        )
-        rows = [["records", "", *(row["duration"] for row in own)]]
-        rows += [
-            [*about[:2], *(_cell(r[key], about[2]) for r in own)] for key, about in _HEAVY.items()
-        ]
-        headings = ["", "", *(product_label(row["variant"], row["product"]) for row in own)]
-        tables.append(Table(f"{network}, at {cell}", headings, rows))
+    for network, products in by_network(summary).items():
+        where = "the nearest cell"
+        if products[0]["match"] == "best_of_four":
+            where = "the best of four cells, which flatters the radar"
+        rows = [["records", "", *(product["duration"] for product in products)]]
+        for key, (name, remark, form) in _HEAVY.items():
+            rows.append([name, remark, *(cell(product[key], form) for product in products)])
+        tables.append(Table(f"{network}, at {where}", ["", "", *map(row_label, products)], rows))
     return tables
 
 
-def _cell(value: float | None, form: str) -> str:
-    return "-" if value is None else format(value, form)
-
-
 def quality_lines(scores: list[Row], intervals: list[Row], heavy_rain: list[Row]) -> Iterator[str]:
-    lowest_mm = min((row["threshold"] for row in scores), default=0)
-    groups: dict[tuple[str, str], list[Row]] = {}
-    for row in (row for row in scores if row["threshold"] == lowest_mm and not row["note"]):
-        groups.setdefault((row["network"], row["duration"]), []).append(row)
-    for key, rows in groups.items():
-        own = [
-            r
-            for r in intervals
-            if (r["network"], r["duration"], r["threshold"]) == (*key, lowest_mm)
-        ]
-        yield " ".join([_headline(_leading(rows), own), *_comparisons(rows, own)])
-    for network in dict.fromkeys(row["network"] for row in heavy_rain if not row["note"]):
-        yield _heavy(_leading([r for r in heavy_rain if r["network"] == network and not r["note"]]))
+    lowest_mm = lowest_threshold_mm(scores)
+    groups = by_sums(row for row in scores if row["threshold"] == lowest_mm and not row["note"])
+    intervals_of = by_sums(row for row in intervals if row["threshold"] == lowest_mm)
+    for title, rows in groups.items():
+        bounds = intervals_of.get(title, [])
+        yield " ".join([_headline(_leading(rows), bounds), *_comparisons(rows, bounds)])
+    for rows in by_network(row for row in heavy_rain if not row["note"]).values():
+        yield _heavy(_leading(rows))
     if not groups:
         why = "there are too few pairs" if scores else "no gauge sum could be paired with the radar"
         yield f"Unknown: there are no scores, since {why}."
@@ -119,9 +99,10 @@ def _leading(rows: list[Row]) -> Row:
 
 def _headline(row: Row, intervals: list[Row]) -> str:
     def bounded(score: str, form: str, unit: str) -> str:
-        own = next(r for r in intervals if (_label(r), r["score"]) == (_label(row), score))
-        bounds = "" if own["low"] is None else f" ({own['low']:{form}} to {own['high']:{form}})"
-        return f"{own['value']:{form}} {unit}{bounds}"
+        found = next(r for r in intervals if (row_label(r), r["score"]) == (row_label(row), score))
+        low, high = found["low"], found["high"]
+        bounds = "" if low is None else f" ({low:{form}} to {high:{form}})"
+        return f"{found['value']:{form}} {unit}{bounds}"
 
     where = f"{row['network']}, {row['n']:,} sums of {row['duration']}"
     bias = "no bias, since the gauges are dry," if row["bias"] is None else None
@@ -132,13 +113,11 @@ def _headline(row: Row, intervals: list[Row]) -> str:
 
 def _comparisons(rows: list[Row], intervals: list[Row]) -> Iterator[str]:
     """By RMSE, for each variant's last product and each reference."""
-    last = {_label(r) for r in rows} - {
-        f"{r['variant']}, unadjusted" for r in rows if r["product"] == "adjusted"
-    }
+    earlier = {f"{r['variant']}, unadjusted" for r in rows if r["product"] == "adjusted"}
+    last = set(map(row_label, rows)) - earlier
+    compared = (row for row in intervals if row["score"] == "rmse" and row["baseline"])
     outcomes: dict[tuple[str, str], list[str]] = {}
-    for row in (
-        r for r in intervals if r["score"] == "rmse" and r["baseline"] and _label(r) in last
-    ):
+    for row in (row for row in compared if row_label(row) in last):
         change = "lower" if row["difference"] < 0 else "higher"
         outcome = {"yes": change, "no": "within the noise"}.get(row["beyond_noise"], "untested")
         outcomes.setdefault((row["baseline"], outcome), []).append(_name(row))
@@ -162,10 +141,6 @@ def _heavy(row: Row) -> str:
     return f"{text} That is with the best of four cells." if row["match"] != "nearest" else text
 
 
-def _label(row: Row) -> str:
-    return product_label(row["variant"], row["product"])
-
-
 def _name(row: Row) -> str:
-    own = _label(row) != row["product"]
-    return f"{row['variant']} ({row['product']})" if own else str(row["product"])
+    is_ours = row["product"] in OWN_PRODUCTS
+    return f"{row['variant']} ({row['product']})" if is_ours else str(row["product"])

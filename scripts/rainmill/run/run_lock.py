@@ -31,21 +31,14 @@ class RunLock:
             self._output.mkdir(parents=True, exist_ok=True)
             descriptor = os.open(self._output / LOCK, os.O_RDWR | os.O_CREAT, 0o666)
         except OSError as error:
-            remedy = "choose another folder with --output"
-            raise InputError(
-                f"cannot write to {self._output}: {error.strerror}; {remedy}"
-            ) from None
+            problem = f"cannot write to {self._output}: {error.strerror}"
+            raise InputError(f"{problem}; choose another folder with --output") from None
         try:
             self._check(descriptor, after_any_run)
-            me = {
-                "host": socket.gethostname(),
-                "pid": os.getpid(),
-                "cluster": self._has_cluster_jobs,
-            }
+            run: dict[str, Any] = {"host": socket.gethostname(), "pid": os.getpid()}
+            run |= {"cluster": self._has_cluster_jobs, "since": psutil.Process().create_time()}
             os.ftruncate(descriptor, 0)
-            os.pwrite(
-                descriptor, json.dumps(me | {"since": psutil.Process().create_time()}).encode(), 0
-            )
+            os.pwrite(descriptor, json.dumps(run).encode(), 0)
         except BaseException:
             os.close(descriptor)
             raise
@@ -56,8 +49,7 @@ class RunLock:
     def close(self) -> None:
         if self.descriptor is not None:
             os.ftruncate(self.descriptor, 0)
-            os.close(self.descriptor)
-            self.descriptor = None
+        self.abandon()
 
     def abandon(self) -> None:
         """Let go as a killed run does, so that the next one learns of its cluster jobs."""

@@ -18,6 +18,7 @@ from rainmill.model.units import Field, z_to_dbz
 from rainmill.model.volume import Site, Sweep
 from rainmill.simulate.drops import drops_per_m3, sixth_moment, write_parsivel
 from rainmill.simulate.odim_writer import write_odim
+from rainmill.simulate.scene import write_gauge_table
 from rainmill.simulate.sun import CONSTANTS, sun_dbz_at_1km
 
 SITE = Site(5.178, 52.108, 44.0)
@@ -70,8 +71,8 @@ class CloseRangeScene:
         noise = gaussian_filter1d(rng.normal(size=(2, MINUTES)), 6)
         noise /= noise.std(axis=1, keepdims=True)
         rate_mm_h, intercept = np.zeros(MINUTES), np.full(MINUTES, 8000.0)
-        for first, last, mean_mm_h, own in _EPISODES:
-            rate_mm_h[first:last], intercept[first:last] = mean_mm_h, own
+        for first, last, mean_mm_h, nw in _EPISODES:
+            rate_mm_h[first:last], intercept[first:last] = mean_mm_h, nw
         rate_mm_h = gaussian_filter1d(rate_mm_h, 4) * np.exp(0.6 * noise[0] - 0.18)
         rate_mm_h *= rate_mm_h > 0.05
         return rate_mm_h, drops_per_m3(rate_mm_h, intercept * np.exp(0.15 * noise[1]))
@@ -93,9 +94,8 @@ class CloseRangeScene:
     def notch_db(self, minute: int) -> Field:
         """By ray. The wind turns through the day, and the line of zero speed with it."""
         across_deg = _AZIMUTHS_DEG - (200 + 50 * minute / MINUTES)
-        return np.asarray(
-            self.max_notch_db * np.exp(-((np.sin(np.radians(across_deg)) / 0.2) ** 2))
-        )
+        speed = np.sin(np.radians(across_deg))
+        return np.asarray(self.max_notch_db * np.exp(-((speed / 0.2) ** 2)))
 
     def true_parts_mm(self) -> dict[str, float]:
         """The rain that each fault costs at the gauge, in the budget's order and without noise."""
@@ -121,11 +121,9 @@ class CloseRangeScene:
             write_odim(folder / "radar" / name, "tower", SITE, sweeps, **CONSTANTS)
         write_parsivel(folder / "parsivel.log", _START_S, self._drops[1], rng)
         lon, lat, _ = WGS84.fwd(SITE.lon, SITE.lat, GAUGE_RAY + 0.5, 1000 * _RANGES_KM[GAUGE_GATE])
-        rows = (
-            f"pit,{lon:.5f},{lat:.5f},{format_time(_START_S + 600 * number)},{mm:.3f}\n"
-            for number, mm in enumerate(self.rate_mm_h.reshape(-1, 10).sum(axis=1) / 60, 1)
-        )
-        (folder / "gauge.csv").write_text("station,lon,lat,time,precipitation\n" + "".join(rows))
+        sums_mm = self.rate_mm_h.reshape(-1, 10).sum(axis=1) / 60
+        rows = (("pit", lon, lat, _START_S + 600 * n, mm) for n, mm in enumerate(sums_mm, 1))
+        write_gauge_table(folder / "gauge.csv", rows, decimals=3)
 
     def _clutter_z(self, rng: np.random.Generator) -> tuple[Field, Field]:
         """And how it flickers, in dB: trees do so more than the few tall buildings."""

@@ -18,9 +18,8 @@ class Echo(NamedTuple):
     @classmethod
     def of(cls, z: Field, zdr_db: Field, rhohv: Field, phidp_deg: Field) -> "Echo":
         z_vertical = z * 10 ** (-zdr_db / 10)
-        return cls(
-            z, z_vertical, np.sqrt(z * z_vertical) * rhohv * np.exp(1j * np.radians(phidp_deg))
-        )
+        covariance = np.sqrt(z * z_vertical) * rhohv * np.exp(1j * np.radians(phidp_deg))
+        return cls(z, z_vertical, covariance)
 
     def plus(self, other: "Echo") -> "Echo":
         return Echo(*(mine + theirs for mine, theirs in zip(self, other, strict=True)))
@@ -37,13 +36,11 @@ class Land(NamedTuple):
 
     def z(self, range_m: Field, elevation_deg: float, seed: int) -> Field:
         """Its reflectors are fixed, and spread by 12 dB. The beam smears them over three rays."""
-        spread_db = np.random.default_rng([seed, *self.azimuths_deg]).normal(
-            0, 12, (360, len(range_m))
-        )
+        random = np.random.default_rng([seed, *self.azimuths_deg])
+        spread_db = random.normal(0, 12, (360, len(range_m)))
         is_land = np.zeros(spread_db.shape, bool)
-        is_land[slice(*self.azimuths_deg)] = (self.ranges_m[0] < range_m) & (
-            range_m < self.ranges_m[1]
-        )
+        near_m, far_m = self.ranges_m
+        is_land[slice(*self.azimuths_deg)] = (near_m < range_m) & (range_m < far_m)
         fading_db = 15 * max(elevation_deg - self.seen_up_to_deg, 0)
         z = is_land * 10 ** ((self.mean_dbz - fading_db + spread_db) / 10)
         return np.asarray(0.8 * z + 0.1 * (np.roll(z, 1, axis=0) + np.roll(z, -1, axis=0)))
@@ -66,9 +63,8 @@ class ClutterField:
         self._sea_z = np.zeros(shape)
         if sea_sector_deg:
             offshore_km = (range_m - 15e3) / 1000
-            self._sea_z[slice(*sea_sector_deg)] = (offshore_km > 0) * 10 ** (
-                3.2 - 0.06 * offshore_km
-            )
+            along_ray_z = (offshore_km > 0) * 10 ** (3.2 - 0.06 * offshore_km)
+            self._sea_z[slice(*sea_sector_deg)] = along_ray_z
 
     def echo(self, is_lowest_sweep: bool, land_z: Field | None = None) -> Echo:
         """Speckle is in every sweep; the rest only in the lowest, and spokes only now and then.
@@ -77,9 +73,8 @@ class ClutterField:
         """
         random, shape = self._random, self._ground_z.shape
         z = np.zeros(shape)
-        z.flat[random.integers(0, z.size, z.size // 1000)] = 10 ** random.uniform(
-            1, 3.5, z.size // 1000
-        )
+        specks = z.size // 1000
+        z.flat[random.integers(0, z.size, specks)] = 10 ** random.uniform(1, 3.5, specks)
         if land_z is not None:
             z += land_z
         if is_lowest_sweep:

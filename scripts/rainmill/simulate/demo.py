@@ -30,10 +30,9 @@ variants:
 def write_demo(folder: Path, scene: Scene | XBandScene | CloseRangeScene | None = None) -> Path:
     """The config's path. An earlier demo is left as it is, with the user's edits."""
     config, scene = folder / "config.yaml", scene or Scene()
-    flag = _FLAGS.get(type(scene))
-    about = (
-        f"Everything in this folder is simulated by `rainmill demo {flag}`.\n" if flag else _ABOUT
-    )
+    about = _ABOUT
+    if flag := _FLAGS.get(type(scene)):
+        about = f"Everything in this folder is simulated by `rainmill demo {flag}`.\n"
     try:
         folder.mkdir(parents=True, exist_ok=True)
         is_ours = (folder / _MARKER).exists() and (folder / _MARKER).read_text() == about
@@ -44,9 +43,8 @@ def write_demo(folder: Path, scene: Scene | XBandScene | CloseRangeScene | None 
             scene.write(folder)
             config.write_text(_config(scene) if isinstance(scene, Scene) else scene.config)
     except OSError as error:
-        raise InputError(
-            f"cannot write to {folder}: {error.strerror}; give another folder"
-        ) from None
+        problem = f"cannot write to {folder}: {error.strerror}"
+        raise InputError(f"{problem}; give another folder") from None
     return config
 
 

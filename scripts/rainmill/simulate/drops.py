@@ -20,8 +20,8 @@ def drops_per_m3(rate_mm_h: Field, intercept: Field) -> Field:
     relative = _SIZES_MM / _MEAN_SIZES_MM[:, None]
     norm = 6 / 4**4 * (4 + _SHAPE) ** (4 + _SHAPE) / 720
     shapes = norm * relative**_SHAPE * np.exp(-(4 + _SHAPE) * relative) * _STEP_MM
-    own = shapes[np.searchsorted(shapes[:-1] @ _RATE_PER_DROP, rate_mm_h / intercept)]
-    return np.asarray(own * (rate_mm_h / (own @ _RATE_PER_DROP))[:, None])
+    shape = shapes[np.searchsorted(shapes[:-1] @ _RATE_PER_DROP, rate_mm_h / intercept)]
+    return np.asarray(shape * (rate_mm_h / (shape @ _RATE_PER_DROP))[:, None])
 
 
 def sixth_moment(per_m3: Field) -> Field:
@@ -31,14 +31,15 @@ def sixth_moment(per_m3: Field) -> Field:
 def write_parsivel(path: Path, start_s: int, per_m3: Field, rng: np.random.Generator) -> None:
     """One telegram a minute, with headings."""
     area_m2, lines = 180e-6 * (30 - _SIZES_MM / 2), []
-    for minute, own in enumerate(per_m3, 1):
-        drop = np.repeat(np.arange(len(own)), rng.poisson(own * _SPEEDS_M_S * area_m2 * MINUTE_S))
+    for minute, spectrum in enumerate(per_m3, 1):
+        drop = np.repeat(
+            np.arange(len(spectrum)), rng.poisson(spectrum * _SPEEDS_M_S * area_m2 * MINUTE_S)
+        )
         size = _nearest(PARSIVEL_DIAMETERS_MM, _SIZES_MM[drop])
         speed = _nearest(PARSIVEL_SPEEDS_M_S, _SPEEDS_M_S[drop] * rng.normal(1, 0.08, len(drop)))
         rate_mm_h = (np.pi / 6 * _SIZES_MM[drop] ** 3 / (1e6 * area_m2[drop])).sum() * 60
-        counts = "/".join(
-            f"{n:03}" for n in np.bincount(32 * speed + size, minlength=1024).tolist()
-        )
+        by_bin = np.bincount(32 * speed + size, minlength=1024)
+        counts = "/".join(f"{count:03}" for count in by_bin.tolist())
         time = format_time(start_s + minute * MINUTE_S)
         lines.append(f"{time};{rate_mm_h:08.3f};{62 if rate_mm_h else 0:02};{counts}\n")
     path.write_text("".join(["# SIMULATED\n", "timestamp;rain_rate;wawa;spectrum\n", *lines]))

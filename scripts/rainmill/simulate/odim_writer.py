@@ -26,9 +26,8 @@ def write_odim(path: Path, name: str, site: Site, sweeps: list[Sweep], **how: fl
     with h5py.File(path, "w") as file:
         write_attributes(file, {"Conventions": "ODIM_H5/V2_2"})
         source = f"NOD:{name},CMT:simulated by rainmill"
-        _group(
-            file, "what", object="PVOL", version="H5rad 2.2", source=source, **_stamp("", start_s)
-        )
+        stamp = _stamp("", start_s)
+        _group(file, "what", object="PVOL", version="H5rad 2.2", source=source, **stamp)
         _group(file, "where", lon=site.lon, lat=site.lat, height=site.altitude_m)
         _group(file, "how", simulated="True", wavelength=5.3, beamwidth=1.0, **how)
         for number, sweep in enumerate(sweeps, 1):
@@ -44,9 +43,8 @@ def _write_sweep(group: h5py.Group, sweep: Sweep) -> None:
     for number, (moment, values) in enumerate(sweep.moments.items(), 1):
         gain, offset, dtype = _PACKING[moment]
         nodata, is_reflectivity = np.iinfo(dtype).max, moment in ("DBZH", "TH")
-        counts = np.nan_to_num(
-            np.clip(np.rint((values - offset) / gain), not is_reflectivity, nodata - 1)
-        )
+        counts = np.rint((values - offset) / gain)
+        counts = np.nan_to_num(np.clip(counts, not is_reflectivity, nodata - 1))
         counts = np.where(np.isnan(values) & is_reflectivity, nodata, counts).astype(dtype)
         options = {"chunks": counts.shape, "compression": "gzip", "compression_opts": 1}
         group.create_dataset(f"data{number}/data", data=counts, **options)

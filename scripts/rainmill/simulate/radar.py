@@ -75,9 +75,8 @@ class SimulatedRadar:
         self._range_m = (np.arange(spec.gate_count) + 0.5) * spec.gate_length_m
         distance_m, azimuth_deg = np.meshgrid(self._range_m, self._azimuth_deg)
         ones = np.ones_like(distance_m)
-        self._spots_m = scene(
-            *WGS84.fwd(self.lon * ones, self.lat * ones, azimuth_deg, distance_m)[:2]
-        )
+        lons, lats, _ = WGS84.fwd(self.lon * ones, self.lat * ones, azimuth_deg, distance_m)
+        self._spots_m = scene(lons, lats)
         self._clutter = ClutterField(
             self._random, self._range_m, spec.spoke_azimuth_deg, spec.sea_sector_deg
         )
@@ -87,13 +86,11 @@ class SimulatedRadar:
         starts_s = self.spec.sweep_starts_s or (0,) * len(elevations_deg)
         rains = {s: weather.rain(*self._spots_m, scene_time_s + s) for s in set(starts_s)}
         all_drops = {after_s: drops_in(rain) for after_s, rain in rains.items()}
-        for number, (elevation_deg, after_s) in enumerate(
-            zip(elevations_deg, starts_s, strict=True)
-        ):
+        schedule = zip(elevations_deg, starts_s, strict=True)
+        for number, (elevation_deg, after_s) in enumerate(schedule):
             rain, drops = rains[after_s], all_drops[after_s]
-            spots = (
-                ground_distance_m(self._range_m, elevation_deg) / self.spec.gate_length_m
-            ).astype(int)
+            along_m = ground_distance_m(self._range_m, elevation_deg)
+            spots = (along_m / self.spec.gate_length_m).astype(int)
             under_beam = Drops(*(field[:, spots] for field in drops))
             level_m = weather.freezing_level_at(self._spots_m[0][:, spots], scene_time_s + after_s)
             echo, pia_db = self._weather_echo(
@@ -104,9 +101,8 @@ class SimulatedRadar:
                 total = echo.plus(self._clutter.echo(number == 0, self._land_z(elevation_deg)))
             sweep = self._measure(total, elevation_deg, time_s + after_s)
             is_clutter = (total.z > 2 * echo.z) & (sweep.dbz > NO_ECHO_DBZ)
-            observations.append(
-                Observation(sweep, z_to_dbz(under_beam.z), z_to_dbz(echo.z), pia_db, is_clutter)
-            )
+            ground_dbz, weather_dbz = z_to_dbz(under_beam.z), z_to_dbz(echo.z)
+            observations.append(Observation(sweep, ground_dbz, weather_dbz, pia_db, is_clutter))
         return observations
 
     def _land_z(self, elevation_deg: float) -> Field | None:
@@ -135,12 +131,8 @@ class SimulatedRadar:
         aloft = beam.stratiform + convective_share * (beam.convective - beam.stratiform)
         gain_db = self.spec.calibration_error_db - pia_db + noise(_NOISE_DB)
         z = drops.z * aloft * self._unblocked_share(elevation_deg) * 10 ** (gain_db / 10)
-        zdr_db = (
-            drops.zdr_db * beam.liquid_share
-            + 1.3 * melting
-            - 0.3 * pia_db
-            + noise(0.3 + 0.5 * melting)
-        )
+        zdr_db = drops.zdr_db * beam.liquid_share + 1.3 * melting - 0.3 * pia_db
+        zdr_db = zdr_db + noise(0.3 + 0.5 * melting)
         rhohv = 1 - (0.008 + 0.1 * melting + 0.008 * drops.zdr_db) * np.exp(noise(0.35))
         phidp_deg = _SYSTEM_PHASE_DEG + two_way(drops.kdp_deg_km) + noise(2.5 + 5 * melting)
         phidp_deg += drops.backscatter_phase_deg * beam.liquid_share + 4 * melting
@@ -151,9 +143,8 @@ class SimulatedRadar:
             return 1.0
         rise_m = self.spec.hill.ground_m(*self._spots_m) - self.spec.altitude_m
         seen_at = rise_m / self._range_m - self._range_m / (2 * EFFECTIVE_EARTH_RADIUS_M)
-        return share_above(
-            (np.maximum.accumulate(seen_at, axis=1) - np.radians(elevation_deg)) / _BEAMWIDTH
-        )
+        horizon = np.maximum.accumulate(seen_at, axis=1)
+        return share_above((horizon - np.radians(elevation_deg)) / _BEAMWIDTH)
 
     def _measure(self, echo: Echo, elevation_deg: float, time_s: float) -> Sweep:
         """Near the receiver's noise, the polarimetric moments degrade."""
@@ -161,13 +152,10 @@ class SimulatedRadar:
         signal_db = dbz - _WEAKEST_DBZ_AT_1_KM - 20 * np.log10(self._range_m / 1000)
         moments = {"DBZH": np.where(signal_db < 0, NO_ECHO_DBZ, dbz)}
         if self.spec.is_polarimetric:
-            detected, noise_share = (
-                moments["DBZH"] > NO_ECHO_DBZ,
-                0.3 * 10 ** (-np.maximum(signal_db, 0) / 10),
-            )
-            jitter = self._random.standard_normal((2, *dbz.shape), np.float32) * np.sqrt(
-                noise_share
-            )
+            detected = moments["DBZH"] > NO_ECHO_DBZ
+            noise_share = 0.3 * 10 ** (-np.maximum(signal_db, 0) / 10)
+            gauss = self._random.standard_normal((2, *dbz.shape), np.float32)
+            jitter = gauss * np.sqrt(noise_share)
             z, z_vertical = np.where(detected, [echo.z, echo.z_vertical], np.nan)
             moments["ZDR"] = 10 * np.log10(z / z_vertical) + 2 * jitter[0]
             moments["RHOHV"] = np.abs(echo.covariance) / np.sqrt(z * z_vertical) / (1 + noise_share)

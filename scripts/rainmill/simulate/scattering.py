@@ -64,22 +64,19 @@ def beam_filling(
     if weather.echo_top_m is not None:
         fading = np.clip((heights_m - weather.echo_top_m) / _FADING_M + 1, 0, 3)
         lit = lit * 10 ** (-3 * fading**2)
-    melting = np.exp(
-        -(((above_freezing_m + BRIGHT_BAND_BELOW_FREEZING_M) / _BRIGHT_BAND_SIGMA_M) ** 2) / 2
-    )
+    sigmas = (above_freezing_m + BRIGHT_BAND_BELOW_FREEZING_M) / _BRIGHT_BAND_SIGMA_M
+    melting = np.exp(-(sigmas**2) / 2)
     snow_km = np.maximum(above_freezing_m + 200, 0) / 1000
     snow_db = weather.snow_db_per_km * snow_km * (1 + 0.08 * snow_km) - 1.5 * np.tanh(4 * snow_km)
     stratiform = lit * 10 ** ((weather.bright_band_db * melting + snow_db) / 10)
     convective = lit * 10 ** (-0.4 * np.maximum(above_freezing_m - 2000, 0) / 1000)
     total = stratiform.sum(axis=0)
     melting_share = (stratiform * melting).sum(axis=0) / np.maximum(total, 1e-30)
-    return BeamFilling(
-        total, convective.sum(axis=0), melting_share, (power * (above_freezing_m < 0)).sum(axis=0)
-    )
+    liquid_share = (power * (above_freezing_m < 0)).sum(axis=0)
+    return BeamFilling(total, convective.sum(axis=0), melting_share, liquid_share)
 
 
 def share_above(horizon_widths: Field) -> Field:
     """Of the beam's power, over a horizon that lies this many half-power widths above its axis."""
-    return np.asarray(
-        np.interp(horizon_widths, _OFFSETS[:, 0], 1 - np.cumsum(_POWER) + _POWER[:, 0] / 2, 1, 0)
-    )
+    shares = 1 - np.cumsum(_POWER) + _POWER[:, 0] / 2
+    return np.asarray(np.interp(horizon_widths, _OFFSETS[:, 0], shares, 1, 0))

@@ -1,8 +1,10 @@
 """A simulated archive: radar files, terrain, hourly gauges, and the true rain."""
 
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyproj
@@ -109,17 +111,10 @@ class Scene:
         ground_m = np.zeros((len(axis_m), len(axis_m)))
         for hill in (spec.hill for spec in self.radars if spec.hill):
             ground_m += hill.ground_m(axis_m, -axis_m[:, None])
-        layout = {
-            "width": len(axis_m),
-            "height": len(axis_m),
-            "count": 1,
-            "dtype": "int16",
-            "compress": "deflate",
-        }
         transform = rasterio.Affine(size_m, 0, -half_m, 0, -size_m, half_m)
-        with rasterio.open(
-            path, "w", "GTiff", crs=PROJECTION.srs, transform=transform, **layout
-        ) as raster:
+        place = {"crs": PROJECTION.srs, "transform": transform}
+        band = {"count": 1, "dtype": "int16", "compress": "deflate"}
+        with rasterio.open(path, "w", "GTiff", *ground_m.shape, **place, **band) as raster:
             raster.write(np.rint(ground_m).astype(np.int16), 1)
 
     def _write_gauges(self, path: Path, weather: Weather) -> None:
@@ -128,20 +123,16 @@ class Scene:
         hosts = [self.radars[number % len(self.radars)] for number in range(self.gauge_count)]
         places_m = np.array([complex(host.east_m, host.north_m) for host in hosts])
         reach_m = np.array([0.8 * host.gate_count * host.gate_length_m for host in hosts])
-        places_m += (
-            reach_m
-            * np.sqrt(random.random(len(hosts)))
-            * np.exp(2j * np.pi * random.random(len(hosts)))
-        )
+        distance_m = reach_m * np.sqrt(random.random(len(hosts)))
+        places_m += distance_m * np.exp(2j * np.pi * random.random(len(hosts)))
         hourly_mm = self._hourly_mm(weather, places_m.real, places_m.imag)
         hourly_mm = hourly_mm * random.lognormal(0, _GAUGE_ERROR, hourly_mm.shape)
         lon, lat = PROJECTION(places_m.real, places_m.imag, inverse=True)
-        rows = [
-            f"simulated-{gauge + 1:02d},{lon[gauge]:.5f},{lat[gauge]:.5f},"
-            f"{format_time(self.start_s + (hour + 1) * HOUR_S)},{depth_mm:.1f}\n"
-            for (hour, gauge), depth_mm in np.ndenumerate(hourly_mm)
-        ]
-        path.write_text("station,lon,lat,time,precipitation\n" + "".join(rows))
+        rows = (
+            (f"simulated-{n + 1:02d}", lon[n], lat[n], self.start_s + (hour + 1) * HOUR_S, mm)
+            for (hour, n), mm in np.ndenumerate(hourly_mm)
+        )
+        write_gauge_table(path, rows)
 
     def _truth(self, weather: Weather) -> xr.Dataset:
         grid = self.grid
@@ -157,3 +148,14 @@ class Scene:
             coords={"time": ends, "y": grid.y_m, "x": grid.x_m},
             attrs={"title": "SIMULATED DATA: the rain that the radars and gauges observe"},
         )
+
+
+def write_gauge_table(
+    path: Path, rows: Iterable[tuple[str, float, float, int, Any]], decimals: int = 1
+) -> None:
+    """A row has the station, its lon and lat, the end of the record, and its mm."""
+    lines = (
+        f"{name},{lon:.5f},{lat:.5f},{format_time(end_s)},{mm:.{decimals}f}\n"
+        for name, lon, lat, end_s, mm in rows
+    )
+    path.write_text("station,lon,lat,time,precipitation\n" + "".join(lines))

@@ -83,7 +83,6 @@ class Weather:
         return rate_mm_h
 
     def _texture(self, number: int, x_m: Field, y_m: Field) -> Field:
-        waves = zip(
-            self._wave_numbers[number].tolist(), self._wave_phases[number].tolist(), strict=True
-        )
+        wave_numbers, phases = self._wave_numbers[number], self._wave_phases[number]
+        waves = zip(wave_numbers.tolist(), phases.tolist(), strict=True)
         return np.asarray(sum(np.cos(k_x * x_m + k_y * y_m + phase) for (k_x, k_y), phase in waves))

@@ -11,7 +11,7 @@ import numpy as np
 from rainmill.model.time import DAY_S, HOUR_S, format_time, parse_time
 from rainmill.simulate.city_rain import RAIN_HOURS, CityRain
 from rainmill.simulate.lawr import ALTITUDE_M, SimulatedLawr, State, write_level_0
-from rainmill.simulate.scene import PROJECTION
+from rainmill.simulate.scene import PROJECTION, write_gauge_table
 
 WIND_LOSS = 0.05
 _RECORD_S, _MRR_GATES, _CITY_GAUGES = 10, 31, 8
@@ -123,16 +123,14 @@ class XBandScene:
     ) -> None:
         hours = 24 * len(self.states)
         times_s = self.start_s + np.arange(_RECORD_S / 2, hours * HOUR_S, _RECORD_S)
-        rows = ["station,lon,lat,time,precipitation\n"]
+        rows = []
         for name, place_m in places_m.items():
             lon, lat = PROJECTION(place_m.real, place_m.imag, inverse=True)
-            hourly_mm = (
-                rain.rate_mm_h(np.array(place_m), 0, times_s).reshape(hours, -1).mean(axis=1)
-            )
+            rate_mm_h = rain.rate_mm_h(np.array(place_m), 0, times_s)
+            hourly_mm = rate_mm_h.reshape(hours, -1).mean(axis=1)
             for hour, mm in enumerate(catch * hourly_mm * random.lognormal(0, 0.05, hours), 1):
-                end = format_time(self.start_s + hour * HOUR_S)
-                rows.append(f"{name},{lon:.5f},{lat:.5f},{end},{mm:.1f}\n")
-        path.write_text("".join(rows))
+                rows.append((name, lon, lat, self.start_s + hour * HOUR_S, mm))
+        write_gauge_table(path, rows)
 
 
 def _write_mrr(
@@ -152,10 +150,9 @@ def _write_mrr(
         dataset.createDimension("time", len(ends_s))
         dataset.createDimension("range", _MRR_GATES)
         for name, dimensions, values in (
-            *(
-                (key, (), own)
-                for key, own in (("longitude", lon), ("latitude", lat), ("altitude", 0))
-            ),
+            ("longitude", (), lon),
+            ("latitude", (), lat),
+            ("altitude", (), 0),
             ("time", ("time",), ends_s),
             ("range", ("range",), height_m),
             ("Z", ("time", "range"), 10 * np.log10(np.where(z > 0, gain * z, np.nan))),

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from rainmill.model.records import Records, Station
-from rainmill.store.version import FORMAT_VERSION, check_format_version
+from rainmill.store.table_file import read_facts
+from rainmill.store.version import FORMAT_VERSION
 
 
 def handover_text(**content: Any) -> str:
@@ -16,9 +17,7 @@ def handover_text(**content: Any) -> str:
 
 
 def read_handover(path: Path) -> dict[str, Any]:
-    content: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
-    check_format_version(content["format_version"], path)
-    return content
+    return read_facts(path)
 
 
 def stations_text(stations: Sequence[Station]) -> str:

@@ -20,9 +20,8 @@ class GridFile:
         self._file = open_ours(path)
         check_format_version(int(self._file.attrs["format_version"][0]), path)
         self.grid = Grid(**self.record("grid"))
-        starts = (
-            self._file["time_bounds"][:, 0] if "time_bounds" in self._file else self._file["time"]
-        )
+        has_bounds = "time_bounds" in self._file
+        starts = self._file["time_bounds"][:, 0] if has_bounds else self._file["time"]
         self._index_of = {int(start_s): index for index, start_s in enumerate(starts[:])}
 
     @property
@@ -50,9 +49,8 @@ class GridFile:
     def map_at(self, time_s: int, usual_s: int) -> int | None:
         """The start of the map that stands at that time."""
         spans = self.lengths_s(usual_s).items()
-        return next(
-            (start_s for start_s, length_s in spans if 0 <= time_s - start_s < length_s), None
-        )
+        standing = (start_s for start_s, length_s in spans if 0 <= time_s - start_s < length_s)
+        return next(standing, None)
 
     def sites(self) -> list[tuple[int, list[float]]]:
         """A radar's lon, lat and range in m, from each time on."""
@@ -90,6 +88,7 @@ class GridFile:
 
 @contextmanager
 def open_together(paths: Iterable[Path]) -> Iterator[list[GridFile]]:
+    """Kept for programs written against release 0.1."""
     with ExitStack() as stack:
         yield [stack.enter_context(closing(GridFile(path))) for path in paths]
 

@@ -107,9 +107,15 @@ def write_fields(
                 dimensions = ("time", "azimuth")[: values.ndim]
                 dataset.createVariable(name, values.dtype, dimensions).setncatts(attributes)
                 dataset[name][:] = values
-            title = f"{SIMULATED_LABEL}: {title}" if job.simulated else title
-            dataset.setncatts({"Conventions": "CF-1.10", "title": title})
-            dataset.setncatts(file_attributes(job, raw_files) | writer.attributes)
+            add_global_attributes(dataset, job, title, raw_files)
+            dataset.setncatts(writer.attributes)
+
+
+def add_global_attributes(
+    dataset: netCDF4.Dataset, job: Job, title: str, raw_files: list[str] | None = None
+) -> None:
+    title = f"{SIMULATED_LABEL}: {title}" if job.simulated else title
+    dataset.setncatts({"Conventions": "CF-1.10", "title": title} | file_attributes(job, raw_files))
 
 
 def _add_grid(dataset: netCDF4.Dataset, grid: Grid) -> None:

@@ -29,9 +29,8 @@ def read_profiles(path: Path) -> tuple[Profiles, Field]:
 
 
 def write_mrr_pairs(job: Job, pairs: dict[str, list[tuple[Any, ...]]]) -> None:
-    write_arrays(
-        job, list(pairs), {str(n): np.array(p, PAIR) for n, p in enumerate(pairs.values())}
-    )
+    arrays = {str(number): np.array(rows, PAIR) for number, rows in enumerate(pairs.values())}
+    write_arrays(job, list(pairs), arrays)
 
 
 def read_mrr_pairs(paths: Iterable[Path]) -> Iterator[tuple[str, Any]]:

@@ -65,9 +65,8 @@ def unpack_geometry(geometry: Integers, gates: int) -> Sweep:
 
 def pack_quality(quality: Field) -> Integers:
     """In steps of 4 %, down to 2^-16."""
-    return np.asarray(
-        np.rint(-_STEPS_PER_HALVING * np.log2(np.maximum(quality, 2**-15.9))), np.uint8
-    )
+    exponent = np.log2(np.maximum(quality, 2**-15.9))
+    return np.asarray(np.rint(-_STEPS_PER_HALVING * exponent), np.uint8)
 
 
 def unpack_quality(steps: Integers) -> Field:
@@ -95,11 +94,11 @@ def _encode(bits: Integers, codes: Integers, palette: Integers) -> bool:
     code_in, count = np.zeros(2**_SLOT_BITS, np.uint8), 1
     palette[:], slots = bits[0, 0], np.empty(bits.shape[1], np.uint32)
     for ray in range(len(bits)):
-        values, own, wrong = bits[ray], codes[ray], np.uint32(0)
+        values, ray_codes, wrong = bits[ray], codes[ray], np.uint32(0)
         for gate in range(len(values)):
             slots[gate] = np.uint32(values[gate] * _SCATTER) >> np.uint32(32 - _SLOT_BITS)
         for gate in range(len(values)):
-            own[gate] = code = code_in[slots[gate]]
+            ray_codes[gate] = code = code_in[slots[gate]]
             wrong = np.uint32(wrong | (palette[code] ^ values[gate]))
         for gate in range(len(values) if wrong else 0):
             found = int(code_in[slots[gate]])
@@ -109,10 +108,7 @@ def _encode(bits: Integers, codes: Integers, palette: Integers) -> bool:
                     found += 1
                 if found == len(palette):
                     return False
-                palette[found], code_in[slots[gate]], count = (
-                    values[gate],
-                    found,
-                    max(count, found + 1),
-                )
-            own[gate] = found
+                palette[found], code_in[slots[gate]] = values[gate], found
+                count = max(count, found + 1)
+            ray_codes[gate] = found
     return True

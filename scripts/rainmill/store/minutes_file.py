@@ -11,10 +11,9 @@ import numpy as np
 from rainmill.model.drops import DIAMETERS_MM, MINUTE_S, WIDTHS_MM
 from rainmill.model.units import Field, Integers
 from rainmill.store.atomic import atomic_path
-from rainmill.store.grid_writer import add_time_axis
+from rainmill.store.grid_writer import add_global_attributes, add_time_axis
 from rainmill.store.job import Job
 from rainmill.store.packing import DB
-from rainmill.store.provenance import SIMULATED_LABEL, file_attributes
 from rainmill.store.version import check_format_version
 
 _SLAB = 20_000
@@ -50,8 +49,7 @@ def write_minutes(
     places = np.searchsorted(axis_s, ends_s)
     with atomic_path(job.output(".nc")) as partial, netCDF4.Dataset(partial, "w") as dataset:
         _lay_out(dataset, axis_s, wavelengths_cm, verdicts)
-        title = f"{SIMULATED_LABEL}: " * job.simulated + "drop spectra by the minute"
-        dataset.setncatts({"Conventions": "CF-1.10", "title": title} | file_attributes(job))
+        add_global_attributes(dataset, job, "drop spectra by the minute")
         dataset.source = dataset.source if job.simulated else "disdrometer"
         for first in range(0, len(axis_s), _SLAB):
             rows = slice(*np.searchsorted(places, [first, first + _SLAB]))
@@ -94,7 +92,7 @@ def _lay_out(
 
 def _add(dataset: Any, name: str, kind: str, second: str | None, **attributes: Any) -> None:
     dimensions = ("time", second) if second else ("time",)
-    chunks = [min(len(dataset.dimensions[own]), _SLAB) or 1 for own in dimensions]
+    chunks = [min(len(dataset.dimensions[axis]), _SLAB) or 1 for axis in dimensions]
     fill = np.nan if kind == "f4" else None
     options = {"compression": "zlib", "complevel": 1, "chunksizes": chunks, "fill_value": fill}
     dataset.createVariable(name, kind, dimensions, **options).setncatts(attributes)

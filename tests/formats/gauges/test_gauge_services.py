@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 from rainmill.formats.gauges.gauge_file import read_gauge_file
-from rainmill.formats.gauges.user_tables import CsvSettings
+from rainmill.formats.gauges.gauge_settings import CsvSettings
 from rainmill.model.errors import InputError
 from rainmill.model.time import format_time
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from rainmill.formats.gauges.dwd import read_dwd_gauges
-from rainmill.formats.gauges.user_tables import CsvSettings, read_csv_gauges
+from rainmill.formats.gauges.gauge_settings import CsvSettings
+from rainmill.formats.gauges.user_tables import read_csv_gauges
 from rainmill.model.errors import InputError
 from rainmill.model.time import format_time
 

@@ -18,6 +18,7 @@ from rainmill.model.errors import InputError
 from rainmill.model.time import DAY_S, HOUR_S
 
 _MISSING = -999
+_PRODUCT = "produkt_*.txt"
 _POSITIONS = "Metadaten_Geographie*{}.txt"
 
 
@@ -40,15 +41,13 @@ def is_dwd(path: Path) -> bool:
     if not start.startswith(b"PK"):
         return decode(start).upper().startswith("STATIONS_ID;MESS_DATUM")
     names = (members_of(path) or [[]])[0]
-    return any(fnmatch(Path(name).name, "produkt_*.txt") for name in names) or not names
+    return any(fnmatch(Path(name).name, _PRODUCT) for name in names) or not names
 
 
 def read_dwd_gauges(path: Path, needs_positions: bool = True) -> tuple[pd.DataFrame, int]:
     """Columns station, stamp_s (the end), mm, lon and lat; and the length of a record."""
     try:
-        table = _table(
-            _member(path, "produkt_*.txt"), {"STATIONS_ID", "MESS_DATUM", *_SERIES_BY_COLUMN}
-        )
+        table = _table(_member(path, _PRODUCT), {"STATIONS_ID", "MESS_DATUM", *_SERIES_BY_COLUMN})
         column = next((name for name in _SERIES_BY_COLUMN if name in table), None)
         if column is None or table.empty:
             raise ValueError("it has no 10-minute, hourly or daily precipitation")
@@ -73,7 +72,7 @@ def read_dwd_gauges(path: Path, needs_positions: bool = True) -> tuple[pd.DataFr
 
 def position_files(folders: Iterable[Path]) -> list[Path]:
     """Those that unpacked product files in these folders are read with."""
-    return sorted(path for own in folders for path in own.glob(_POSITIONS.format("")))
+    return sorted(path for folder in folders for path in folder.glob(_POSITIONS.format("")))
 
 
 def _positions(path: Path, number: int, stamps_s: np.ndarray, is_needed: bool) -> dict[str, Any]:
@@ -94,7 +93,7 @@ def _positions(path: Path, number: int, stamps_s: np.ndarray, is_needed: bool) -
 def _member(path: Path, pattern: str) -> bytes:
     """The file that matches, in the zip or beside the unpacked product file."""
     if not zipfile.is_zipfile(path) and path.suffix.lower() != ".zip":
-        found = [path] if pattern.startswith("produkt") else sorted(path.parent.glob(pattern))
+        found = [path] if pattern == _PRODUCT else sorted(path.parent.glob(pattern))
         if found:
             return found[0].read_bytes()
     else:

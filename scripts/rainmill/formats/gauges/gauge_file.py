@@ -100,9 +100,9 @@ def _known_table(
             return _joined(name, parts, path)
     for name, (is_theirs, read_log) in _LOGGERS.items():
         if logs := {source: text for source, text in texts.items() if is_theirs(text)}:
-            listed = (
-                read_stations(stations, settings.columns, settings.crs).index if stations else ()
-            )
+            listed: Iterable[str] = ()
+            if stations:
+                listed = read_stations(stations, settings.columns, settings.crs).index
             tables = [read_log(text, source, settings, listed) for source, text in logs.items()]
             return GaugeFile(name, pd.concat(tables, ignore_index=True))
     return None

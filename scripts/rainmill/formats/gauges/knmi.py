@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from rainmill.formats.gauges.gauge_settings import CsvSettings
+from rainmill.formats.gauges.rain_cells import unplaced_records
 from rainmill.formats.netcdf_values import floats, utc_seconds
 from rainmill.formats.tables.text_table import TextTable, parse_table
 from rainmill.model.errors import InputError
@@ -51,22 +52,20 @@ def read_knmi_text(text: str, source: str) -> tuple[pd.DataFrame, int]:
     if (wrong := ~((end_s > 0) & (end_s <= DAY_S))).any():
         raise table.error(int(wrong.argmax()), "the hour must be 1 to 24")
     tenths = table.numbers(column)
-    records = pd.DataFrame({"station": pd.Series(table.columns["station"], dtype=object)})
-    records["stamp_s"] = midnights_s(table, "day") + end_s.astype(int)
-    records["mm"] = np.where(tenths == _TRACE, 0, tenths) / 10
+    mm = np.where(tenths == _TRACE, 0, tenths) / 10
+    stamps_s = midnights_s(table, "day") + end_s.astype(int)
+    records = unplaced_records(table.columns["station"], stamps_s, mm)
     listed = {n: (float(x), float(y)) for n, x, y in _POSITION.findall(text, 0, header.start())}
     for axis, name in enumerate(("lon", "lat")):
-        records[name] = (
-            records["station"].map({n: own[axis] for n, own in listed.items()}).astype(float)
-        )
+        degrees = {station: position[axis] for station, position in listed.items()}
+        records[name] = records["station"].map(degrees).astype(float)
     return records, duration_s
 
 
 def midnights_s(table: TextTable, name: str) -> Integers:
     """Of a column of YYYYMMDD."""
-    days = pd.to_datetime(
-        pd.Series(table.columns[name], dtype=object), format="%Y%m%d", errors="coerce"
-    )
+    cells = pd.Series(table.columns[name], dtype=object)
+    days = pd.to_datetime(cells, format="%Y%m%d", errors="coerce")
     if (wrong := days.isna().to_numpy()).any():
         raise table.error(int(wrong.argmax()), "the date is not YYYYMMDD")
     return np.asarray(days.to_numpy("M8[s]").astype(np.int64))
@@ -101,9 +100,6 @@ def read_ecad(text: str, source: str, settings: CsvSettings) -> tuple[pd.DataFra
     table = parse_table(text, source, _ECAD_COLUMNS, {})
     tenths = table.numbers("RR")
     end_s = settings.end_hour * HOUR_S + DAY_S * (settings.label == "start")
-    records = {
-        "station": pd.Series(table.columns["station"], dtype=object),
-        "stamp_s": midnights_s(table, "day") + end_s,
-        "mm": np.where((table.numbers("quality") == 0) & (tenths >= 0), tenths / 10, np.nan),
-    }
-    return pd.DataFrame(records).assign(lon=np.nan, lat=np.nan), DAY_S
+    stamps_s = midnights_s(table, "day") + end_s
+    mm = np.where((table.numbers("quality") == 0) & (tenths >= 0), tenths / 10, np.nan)
+    return unplaced_records(table.columns["station"], stamps_s, mm), DAY_S

@@ -11,11 +11,17 @@ import numpy as np
 import pandas as pd
 
 from rainmill.formats.gauges.gauge_settings import CsvSettings
-from rainmill.formats.gauges.rain_cells import counted_mm, rain_values, unit_in
+from rainmill.formats.gauges.rain_cells import (
+    MM_PER_UNIT,
+    counted_mm,
+    rain_values,
+    unit_in,
+    unplaced_records,
+)
 from rainmill.formats.gauges.stations import station_identity
 from rainmill.formats.gauges.tip_logs import is_evenly_spaced, rises
 from rainmill.formats.tables.text_table import TextTable, cells_of, parse_table, plain_heading
-from rainmill.formats.tables.time_stamps import time_texts, utc_seconds
+from rainmill.formats.tables.time_stamps import UNCLEAR_DAY_ORDER, time_texts, utc_seconds
 from rainmill.model.errors import InputError
 from rainmill.model.time import DAY_S
 from rainmill.model.units import Field, Integers
@@ -38,7 +44,6 @@ _HOBO_RAIN = re.compile(r"event|rain|precip|prcp", re.I)
 _SHORT_DATE = re.compile(r"^(\d\d?)[-/.](\d\d?)[-/.](\d\d|\d{4})\b")
 _YEAR_MONTH_DAY = {"MDY": (3, 1, 2), "DMY": (3, 2, 1), "YMD": (1, 2, 3)}
 _MAX_GAP_S = 366 * DAY_S
-_MM_PER_UNIT = {"mm": 1.0, "0.1mm": 0.1, "inch": 25.4}
 
 
 def is_toa5(text: str) -> bool:
@@ -57,7 +62,7 @@ def read_toa5(
     rainy = [heading for heading in headings if _TOA5_RAIN.search(heading)]
     sums = [heading for heading in rainy if made_by.get(heading, "").lower() == "tot"]
     depths = [heading for heading in sums if unit_in(unit_of.get(heading, "")) == "mm"]
-    rain = rain_heading(headings, depths or sums or rainy, source, settings)
+    rain = _rain_heading(headings, depths or sums or rainy, source, settings)
     columns = {"time": ("timestamp", "tmstamp"), "precipitation": (plain_heading(rain),)}
     table = parse_table(_TOA5_HEAD.sub(_headings_alone, text), source, columns, {})
     _, name, _, serial_number = (about + [""] * 4)[:4]
@@ -66,8 +71,8 @@ def read_toa5(
     values = rain_values(table, "precipitation")
     if made_by.get(rain, "").lower() == "tot":
         values[abs(values) >= _OVER_RANGE] = float("nan")
-    mm = logged_mm(values, unit_in(unit_of.get(rain, "")) or unit_in(rain), source, settings)
-    return logger_records(logger_name(source, [name, serial_number], listed), ends_s, mm)
+    mm = _logged_mm(values, unit_in(unit_of.get(rain, "")) or unit_in(rain), source, settings)
+    return _logger_records(_logger_name(source, [name, serial_number], listed), ends_s, mm)
 
 
 def _headings_alone(head: re.Match[str]) -> str:
@@ -90,28 +95,31 @@ def read_hobo(
     headings = cells_of(header[0])
     time = next(heading for heading in headings if _ZONE.search(heading))
     rainy = [heading for heading in headings if _HOBO_RAIN.search(heading.partition("(")[0])]
-    rain = rain_heading(headings, rainy, source, settings)
+    rain = _rain_heading(headings, rainy, source, settings)
     columns = {"time": (plain_heading(time),), "precipitation": (plain_heading(rain),)}
     body = re.sub(r'(?im)^"?Plot Title:.*', "", text)
     table = parse_table(body, source, columns, {"date": ("date",)}, has_margin=True)
     values = table.numbers("precipitation")
     unit = unit_in(re.sub(r"\((LGR|#).*", "", rain))
-    mm, stamps_s = logged_mm(values, unit, source, settings), _stamps_s(table, header[1], settings)
+    mm, stamps_s = (
+        _logged_mm(values, unit, source, settings),
+        _hobo_stamps_s(table, header[1], settings),
+    )
     # The other rows hold temperatures, or say that the logger was read.
     order = np.lexsort((mm, stamps_s))
     order = order[~np.isnan(mm[order])]
     mm, stamps_s = mm[order], stamps_s[order]
     title, serial_number = _TITLE.search(text, 0, header.start()), _SERIAL_NUMBER.search(rain)
     stated = [match[1].strip(" ,;\t") for match in (title, serial_number) if match]
-    name = logger_name(source, stated, listed)
+    name = _logger_name(source, stated, listed)
     if unit and "event" not in rain.lower() and is_evenly_spaced(np.diff(stamps_s)):
-        return logger_records(name, stamps_s, mm)
+        return _logger_records(name, stamps_s, mm)
     if (np.diff(mm) < 0).sum() > max(1, (np.diff(mm) > 0).sum() / 4):  # no running count
-        return logger_records(name, stamps_s, mm)
-    return logger_records(name, stamps_s, rises(stamps_s, mm)).assign(is_tip=True)
+        return _logger_records(name, stamps_s, mm)
+    return _logger_records(name, stamps_s, rises(stamps_s, mm)).assign(is_tip=True)
 
 
-def _stamps_s(table: TextTable, zone: str, settings: CsvSettings) -> Integers:
+def _hobo_stamps_s(table: TextTable, zone: str, settings: CsvSettings) -> Integers:
     """The order of day and month is the user's choice, and years have two digits.
 
     The right order is the one that gives dates, running forward.
@@ -132,12 +140,10 @@ def _stamps_s(table: TextTable, zone: str, settings: CsvSettings) -> Integers:
         if (np.abs(np.diff(np.sort(stamps_s))) <= _MAX_GAP_S).all() and _runs_one_way(stamps_s):
             readings.append(stamps_s)
     if not readings:
-        raise fault or InputError(
-            f"{table.source}: its times jump back and forth; sort or split it"
-        )
+        problem = "its times jump back and forth; sort or split it"
+        raise fault or InputError(f"{table.source}: {problem}")
     if not np.array_equal(readings[0], readings[-1]):
-        problem = "day and month could be either way round; set day_first to true or false"
-        raise InputError(f"{table.source}: {problem}")
+        raise InputError(f"{table.source}: {UNCLEAR_DAY_ORDER}")
     return readings[0]
 
 
@@ -154,31 +160,32 @@ def _with_iso_date(text: str, order: str) -> str:
     return f"{century + year}-{month}-{day}{text[match.end() :]}"
 
 
-def rain_heading(headings: list[str], likely: list[str], source: str, settings: CsvSettings) -> str:
+def _rain_heading(
+    headings: list[str], likely: list[str], source: str, settings: CsvSettings
+) -> str:
     if named := settings.columns.precipitation:
         likely = [h for h in headings if plain_heading(h) == plain_heading(named)]
     if len(likely) != 1:
         found = "several columns may be the rain" if likely else "no column is known as the rain"
         choices = "; ".join(likely or headings)[:300]
-        raise InputError(
-            f"{source}: {found}; name one in columns: {{precipitation: ...}}: {choices}"
-        )
+        remedy = f"name one in columns: {{precipitation: ...}}: {choices}"
+        raise InputError(f"{source}: {found}; {remedy}")
     return likely[0]
 
 
-def logged_mm(values: Field, unit: str | None, source: str, settings: CsvSettings) -> Field:
+def _logged_mm(values: Field, unit: str | None, source: str, settings: CsvSettings) -> Field:
     """The file's unit goes before the settings'."""
     if unit is None and settings.tip_mm:
         return counted_mm(values, settings.tip_mm)
     if unit is None and "unit" in settings.model_fields_set:
         unit = settings.unit
-    if unit not in _MM_PER_UNIT:
+    if unit not in MM_PER_UNIT:
         remedy = "set tip_mm to the rain of one tip, such as 0.2 or 0.254; or give its unit"
         raise InputError(f"{source}: the file does not give its rain as a depth; {remedy}")
-    return (values * _MM_PER_UNIT[unit]).round(6)
+    return (values * MM_PER_UNIT[unit]).round(6)
 
 
-def logger_name(source: str, stated: list[str], listed: Iterable[str]) -> str:
+def _logger_name(source: str, stated: list[str], listed: Iterable[str]) -> str:
     """The file's name or a stated one, whichever the station list has. Else the first stated."""
     identities, stem = set(listed), Path(source).stem
     names = [name for name in (stem, *reversed(stated)) if name]
@@ -186,6 +193,5 @@ def logger_name(source: str, stated: list[str], listed: Iterable[str]) -> str:
     return next((name for name in names if station_identity(name) in identities), first)
 
 
-def logger_records(name: str, ends_s: Integers, mm: Field) -> pd.DataFrame:
-    records = pd.DataFrame({"station": pd.Series([name] * len(mm), dtype=object)})
-    return records.assign(stamp_s=ends_s, mm=mm, lon=np.nan, lat=np.nan, is_end=True)
+def _logger_records(name: str, ends_s: Integers, mm: Field) -> pd.DataFrame:
+    return unplaced_records([name] * len(mm), ends_s, mm).assign(is_end=True)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rainmill.formats.gauges.gauge_settings import CsvSettings
-from rainmill.formats.gauges.rain_cells import rain_values
+from rainmill.formats.gauges.rain_cells import rain_values, unplaced_records
 from rainmill.formats.gauges.stations import POSITION, positions_in
 from rainmill.formats.tables.text_table import TextTable, has_header, parse_table
 from rainmill.formats.tables.time_columns import whole_number
@@ -54,9 +54,8 @@ def read_meteofrance(text: str, source: str, settings: CsvSettings) -> tuple[pd.
     mm = rain_values(table, rain)
     if f"q{rain}" in table.columns:
         mm[table.numbers(f"q{rain}") == _DOUBTFUL] = np.nan
-    records = pd.DataFrame({"station": pd.Series(table.columns["station"], dtype=object)})
-    records["stamp_s"], records["mm"] = stamps_s + DAY_S * is_daily, mm
-    return records.join(positions_in(table)), duration_s
+    records = unplaced_records(table.columns["station"], stamps_s + DAY_S * is_daily, mm)
+    return records.assign(**positions_in(table)), duration_s
 
 
 def _zone(table: TextTable, settings: CsvSettings) -> str:

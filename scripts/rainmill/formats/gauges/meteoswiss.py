@@ -1,10 +1,10 @@
 """MeteoSwiss's station files. Their times are UTC, and a column's code tells its interval."""
 
-import numpy as np
 import pandas as pd
 
 from rainmill.formats.gauges.gauge_settings import CsvSettings
-from rainmill.formats.gauges.rain_cells import rain_values
+from rainmill.formats.gauges.rain_cells import rain_values, unplaced_records
+from rainmill.formats.gauges.stations import station_names
 from rainmill.formats.tables.text_table import has_header, parse_table
 from rainmill.formats.tables.time_stamps import utc_seconds
 from rainmill.model.errors import InputError
@@ -34,11 +34,8 @@ def read_meteoswiss(text: str, source: str, settings: CsvSettings) -> tuple[pd.D
         wanted = named or ", ".join(_LENGTH_AND_END_S)
         problem = f"a MeteoSwiss file without 10-minute, hourly or daily rain ({wanted})"
         raise InputError(f"{source}: {problem}; leave it out")
-    if "" in (names := table.columns["station"]):
-        raise table.error(names.index(""), "the station is empty; fill it in, or remove the row")
+    names = station_names(table)
     duration_s, end_after_s = _LENGTH_AND_END_S[codes[0]]
     day_first = True if settings.day_first is None else settings.day_first
     stamps_s = utc_seconds(table, table.columns["time"], "UTC", day_first, 0)
-    records = pd.DataFrame({"station": pd.Series(table.columns["station"], dtype=object)})
-    records["stamp_s"], records["mm"] = stamps_s + end_after_s, rain_values(table, codes[0])
-    return records.assign(lon=np.nan, lat=np.nan), duration_s
+    return unplaced_records(names, stamps_s + end_after_s, rain_values(table, codes[0])), duration_s

@@ -1,13 +1,16 @@
-"""What observers write in a column of rain beside numbers."""
+"""A column of rain: its unit, what observers write in it beside numbers, and its records."""
 
 import math
 import re
+from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from rainmill.formats.tables.text_table import TextTable
-from rainmill.model.units import Field, Mask
+from rainmill.model.units import Field, Integers, Mask
 
+MM_PER_UNIT = {"mm": 1.0, "0.1mm": 0.1, "inch": 25.4}
 _TRACE = re.compile(r"t|tr\.?|traces?|sp\.?|spur(en)?|ip|< ?0?[.,](0\d*|[12]0*)")
 _MISSING = re.compile(r"m|missing|-?inf")
 _COLLECTED_LATER = re.compile(r"\*+|acc\.?|accum\.?|accumulated|\N{DOWNWARDS ARROW}")
@@ -45,3 +48,9 @@ def unit_in(heading: str) -> str | None:
 def counted_mm(values: Field, tip_mm: float) -> Field:
     """Whole numbers count tips. Others are the tips' rain already."""
     return (values * tip_mm).round(6) if (values[np.isfinite(values)] % 1 == 0).all() else values
+
+
+def unplaced_records(stations: Sequence[str], stamps_s: Integers, mm: Field) -> pd.DataFrame:
+    """Columns station, stamp_s, mm, and lon and lat as NaN."""
+    records = pd.DataFrame({"station": pd.Series(stations, dtype=object)})
+    return records.assign(stamp_s=stamps_s, mm=mm, lon=np.nan, lat=np.nan)

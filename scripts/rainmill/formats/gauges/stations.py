@@ -45,11 +45,15 @@ _MAX_MOVES = 2  # away and back
 @lru_cache(100_000)  # it is asked for every record
 def station_identity(station: str) -> str:
     """Spreadsheets drop leading zeros, so 00427 and 427 are the same station."""
-    return (
-        station.lstrip("0")
-        if station.isdigit()
-        else unicodedata.normalize("NFC", station).casefold()
-    )
+    if station.isdigit():
+        return station.lstrip("0")
+    return unicodedata.normalize("NFC", station).casefold()
+
+
+def station_names(table: TextTable) -> list[str]:
+    if "" in (names := table.columns["station"]):
+        raise table.error(names.index(""), "the station is empty; fill it in, or remove the row")
+    return names
 
 
 def is_dwd_list(text: str) -> bool:
@@ -108,9 +112,8 @@ def coordinates_in(table: TextTable) -> tuple[Field, Field]:
 
 
 def _axes(table: TextTable) -> KeysView[str]:
-    has_degrees, has_metres = (
-        axes.keys() <= table.columns.keys() for axes in (POSITION, PROJECTED)
-    )
+    has_degrees = POSITION.keys() <= table.columns.keys()
+    has_metres = PROJECTED.keys() <= table.columns.keys()
     return (PROJECTED if has_metres and not has_degrees else POSITION).keys()
 
 

@@ -142,9 +142,8 @@ def tip_records(
         if not len(ends_s):  # so that the gauge is named among those without a value
             ends_s, mm = np.zeros(1, np.int64), np.full(1, np.nan)
         names = pd.Series([station] * len(mm), dtype=object)
-        parts.append(
-            pd.DataFrame({"station": names, "lon": lon, "lat": lat, "end_s": ends_s, "mm": mm})
-        )
+        columns = {"station": names, "lon": lon, "lat": lat, "end_s": ends_s, "mm": mm}
+        parts.append(pd.DataFrame(columns))
     return pd.concat(parts, ignore_index=True)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rainmill.formats.gauges.gauge_settings import CsvSettings, Headings
+from rainmill.formats.gauges.gauge_settings import CsvSettings
 from rainmill.formats.gauges.rain_cells import counted_mm, is_collected_later, rain_values, unit_in
 from rainmill.formats.gauges.stations import (
     POSITION,
@@ -17,6 +17,7 @@ from rainmill.formats.gauges.stations import (
     positions_in,
     read_stations,
     station_identity,
+    station_names,
 )
 from rainmill.formats.gauges.tip_logs import is_evenly_spaced
 from rainmill.formats.tables.text_table import (
@@ -33,8 +34,6 @@ from rainmill.formats.tables.time_stamps import utc_seconds
 from rainmill.model.errors import InputError
 from rainmill.model.time import DAY_S
 from rainmill.model.units import Integers
-
-__all__ = ["CsvSettings", "Headings", "read_csv_gauges"]
 
 RAIN = {"precipitation": ("precipitation", "precip", "rainfall", "rain", "rainfall_amount")}
 DAYS = {
@@ -91,8 +90,7 @@ def _long(
     if "station" not in table.columns:
         table.columns["station"] = _names_by_position(table, table_name)
         known = known if table.columns["station"][:1] in ([], [table_name]) else None
-    if "" in (names := table.columns["station"]):
-        raise table.error(names.index(""), "the station is empty; fill it in, or remove the row")
+    names = station_names(table)
     times = _times(table, settings)
     records = _with_rain(times, names, table, "precipitation", settings)
     return records.join(positions_in(table, settings.crs)) if known is None else _at(records, known)
@@ -164,10 +162,9 @@ def _tip_times(
     """A table without values, in which each row is a tip."""
     if not settings.tip_mm or settings.columns.precipitation:
         return []
+    layouts = [layout._replace(min_columns=1) for layout in _layouts(settings, {})]
     try:
-        tables = tables_in(
-            texts, [layout._replace(min_columns=1) for layout in _layouts(settings, {})]
-        )
+        tables = tables_in(texts, layouts)
     except NoHeaderError:
         return []
     parts = []

@@ -8,7 +8,7 @@ from scipy import sparse
 from rainmill.formats.instruments.drop_options import DropOptions, SettingNeededError
 from rainmill.formats.instruments.logger_times import intervals_s
 from rainmill.formats.instruments.weather_codes import phase_of
-from rainmill.formats.netcdf_values import floats, utc_seconds
+from rainmill.formats.netcdf_values import floats, plausible_altitude_m, utc_seconds
 from rainmill.model.drops import Bins, DropFile
 from rainmill.model.units import Field
 
@@ -39,10 +39,9 @@ def read_disdrodb(dataset: Any, options: DropOptions, with_spectra: bool) -> Dro
     if not (length_s > 0).all():
         length_s = np.where(length_s > 0, length_s, intervals_s(time_s))
     for first in range(0, len(time_s) * with_spectra, _BATCH):
-        own = _batch(counts, slice(first, first + _BATCH))
-        time_s[first : first + _BATCH][~(own >= 0).all(axis=1)] = np.nan
-        batches.append(sparse.csr_array(np.fmax(own, 0)))
-    altitude_m = series("altitude")[:1]
+        batch = _batch(counts, slice(first, first + _BATCH))
+        time_s[first : first + _BATCH][~(batch >= 0).all(axis=1)] = np.nan
+        batches.append(sparse.csr_array(np.fmax(batch, 0)))
     return DropFile(
         end_s=time_s + length_s * (options.label == "start"),
         length_s=length_s,
@@ -50,7 +49,7 @@ def read_disdrodb(dataset: Any, options: DropOptions, with_spectra: bool) -> Dro
         phase=phase_of(series("weather_code_synop_4680"), series("weather_code_synop_4677")),
         batches=batches,
         bins=Bins.optical(options.area_mm2, diameters_mm, speeds_m_s),
-        altitude_m=next((float(own) for own in altitude_m if -500 < own < 9000), None),
+        altitude_m=plausible_altitude_m(series("altitude")[:1]),
         simulated="simulated" in dataset.ncattrs(),
     )
 

@@ -24,15 +24,15 @@ def logger_times_s(texts: list[str], options: DropOptions) -> tuple[Field, bool]
     texts = list(map(_plain, texts))
     try:
         stamps = [
-            own if own and own.has_hour and own.clock.year in _YEARS else None
-            for own in parse_stamps(texts, options.day_first)
+            stamp if stamp and stamp.has_hour and stamp.clock.year in _YEARS else None
+            for stamp in parse_stamps(texts, options.day_first)
         ]
     except DayOrderError as error:
         raise SettingNeededError(str(error)) from None
     if not any(stamps):
         raise ValueError(f"'{texts[0][:30]}' is no time like 2018-10-28 12:00:30; check `fields`")
-    clocks = pd.DatetimeIndex([own and own.clock for own in stamps])
-    offsets_s = np.array([own.utc_offset_s if own else 0 for own in stamps])
+    clocks = pd.DatetimeIndex([stamp and stamp.clock for stamp in stamps])
+    offsets_s = np.array([stamp.utc_offset_s if stamp else 0 for stamp in stamps])
     is_local = np.isnan(offsets_s)
     local_s = _seconds(_from_zone(clocks, options.timezone or "UTC"))
     time_s = np.where(is_local, local_s, _seconds(clocks) - offsets_s)
@@ -79,7 +79,9 @@ def _without_strays(time_s: Field) -> Field:
     """A few records months from all others have a wrong digit. Years earlier, a clock was reset."""
     known_s = np.sort(time_s[np.isfinite(time_s)])
     clusters_s = np.split(known_s, np.flatnonzero(np.diff(known_s) > _STRAY_GAP_S) + 1)
-    clusters_s = [own for own in clusters_s if len(own) >= _STRAY_SHARE * len(known_s)]
+    clusters_s = [
+        cluster_s for cluster_s in clusters_s if len(cluster_s) >= _STRAY_SHARE * len(known_s)
+    ]
     kept_s = clusters_s[-1:]
     for cluster_s in reversed(clusters_s[:-1]):
         if kept_s[-1][0] - cluster_s[-1] < _RESET_S:

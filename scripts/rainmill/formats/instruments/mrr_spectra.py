@@ -10,7 +10,7 @@ from scipy import sparse
 from rainmill.formats.instruments import mrr2
 from rainmill.formats.instruments.drop_options import DropOptions
 from rainmill.formats.instruments.logger_times import intervals_s
-from rainmill.formats.netcdf_values import floats, utc_seconds
+from rainmill.formats.netcdf_values import floats, plausible_altitude_m, utc_seconds
 from rainmill.model.drops import Bins, DropFile, Phase
 from rainmill.model.units import Field
 
@@ -34,9 +34,8 @@ def read_mrr2_spectra(content: bytes, options: DropOptions) -> DropFile:
                 altitude_m = record.altitude_m
     if not rows:
         raise ValueError("no MRR-2 record has drop spectra (the lines D and N)")
-    (time_s, length_s, height_m, rate_mm_h), sizes_mm, density = np.split(
-        np.array(rows).T, [4, 4 + _LINES]
-    )
+    series, sizes_mm, density = np.split(np.array(rows).T, [4, 4 + _LINES])
+    time_s, length_s, height_m, rate_mm_h = series
     length_s = length_s if length_s.all() else _lengths_s(time_s, options)
     about_file = float(np.median(height_m)), altitude_m, len(texts) - len(rows)
     return _file(time_s, length_s, rate_mm_h, sizes_mm.T, density.T, *about_file)
@@ -54,7 +53,7 @@ def read_pro_spectra(dataset: Any, options: DropOptions) -> DropFile:
         density[rows == row] = floats(dataset["N"], np.s_[:, row])[rows == row]
     rate_mm_h, length_s = floats(dataset["RR"], np.s_[:, gate]), _lengths_s(time_s, options)
     stated_m = floats(dataset["altitude"]).ravel() if "altitude" in dataset.variables else ()
-    altitude_m = next((float(own) for own in stated_m if -500 < own < 9000), None)
+    altitude_m = plausible_altitude_m(stated_m)
     return _file(time_s, length_s, rate_mm_h, sizes_mm, density, heights_m[gate], altitude_m, 0)
 
 

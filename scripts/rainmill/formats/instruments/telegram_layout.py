@@ -81,9 +81,8 @@ def found_layout(cells: list[str], headings: list[str]) -> Layout:
     if len(places["time"]) + len(pairs) != 1:
         how_many = "several times" if places["time"] or pairs else "no time"
         raise ValueError(f"a line has {how_many} like 2018-10-28 12:00:30; set `fields`")
-    return layout | (
-        {"21": pairs[0][0], "20": pairs[0][1]} if pairs else {"time": places["time"][0]}
-    )
+    time = {"21": pairs[0][0], "20": pairs[0][1]} if pairs else {"time": places["time"][0]}
+    return layout | time
 
 
 def is_heading(cells: list[str]) -> bool:
@@ -95,7 +94,7 @@ def _by_headings(cells: list[str], headings: list[str]) -> Layout:
         return {}
     layout, plain = {}, list(map(_plain, headings))
     for name, pattern in _HEADINGS.items():
-        found = [n for n, own in enumerate(plain) if re.fullmatch(pattern, own)]
+        found = [n for n, heading in enumerate(plain) if re.fullmatch(pattern, heading)]
         if len(found) == 1 or (name == "93" and len(found) == 2):  # numbered from 0
             length = 1 if _is_packed(cells[found[0]]) else _LENGTHS.get(name, 1)
             layout[name] = slice(found[0], found[0] + length)

@@ -35,7 +35,7 @@ MAX_LINE_LENGTH = 100_000
 _BATCH = 2000
 _MAX_COUNT = 9999
 _NUMBERS = ("01", "03", "04", "09")
-_WITHOUT_ZEROS, _WITHOUT_DIGITS = (str.maketrans("", "", own) for own in ("0 ", "0123456789 "))
+_WITHOUT_ZEROS, _WITHOUT_DIGITS = str.maketrans("", "", "0 "), str.maketrans("", "", "0123456789 ")
 Telegram = dict[str, str]
 """By field number, and `time` for the logger's."""
 _NUMBERED = re.compile(r"(\d\d):(?!\d\d:\d\d[;,\t|])(.*)")
@@ -138,7 +138,7 @@ class Splitter:
     def telegrams(self, lines: Iterable[str]) -> Iterator[Telegram]:
         block: Telegram = {}
         has_any = stamps_follow = False
-        for line in filter(None, (own.strip(_CONTROL) for own in lines)):
+        for line in filter(None, (text.strip(_CONTROL) for text in lines)):
             name, value = _block_field(line)
             if name == "time" and not has_any and {"01", "93"} <= block.keys():
                 stamps_follow = "time" not in block

@@ -58,14 +58,11 @@ def _series(
     values, (lowest, highest) = table.numbers(quantity), _PLAUSIBLE[quantity]
     values[np.isin(values, (-999, -9999, 9999))] = np.nan
     is_grouped = [bool(re.fullmatch(r"[1-9][.,]\d{3}", cell)) for cell in table.columns[quantity]]
-    in_km = (quantity == "freezing_level") & (
-        np.array(is_grouped) | (0 < np.nanmax(values, initial=0) < 10)
-    )
+    is_small = 0 < np.nanmax(values, initial=0) < 10
+    in_km = (quantity == "freezing_level") & (np.array(is_grouped) | is_small)
     if (wrong := (values < lowest) | (values > highest) | in_km).any():
-        raise table.error(
-            int(wrong.argmax()),
-            "give a freezing level in m (like 2500), a temperature in Celsius, and a flux in sfu",
-        )
+        units = "a freezing level in m (like 2500), a temperature in Celsius, and a flux in sfu"
+        raise table.error(int(wrong.argmax()), f"give {units}")
     times = stamp_texts(table)
     has_hours = "hour" in table.columns or any(":" in time or "T" in time for time in times)
     noon = None if has_hours else 12  # for daily values
@@ -86,9 +83,8 @@ def read_fields(path: Path, variable: str | None, choose: Chooser) -> LevelField
     try:
         with opening.unpacked(path) as (start, source), opening.on_disk(source) as plain:
             if start.startswith(opening.NETCDF_SIGNATURES):
-                from rainmill.formats.levels.netcdf_levels import (
-                    read_netcdf_levels,  # xarray is slow
-                )
+                # Here, since xarray is slow to load.
+                from rainmill.formats.levels.netcdf_levels import read_netcdf_levels
 
                 return read_netcdf_levels(plain, variable, choose)
             if is_grib(start):
@@ -109,6 +105,7 @@ def read_planes(
     """Times, and for each the plane that fits the field around a radar.
 
     A plane is its height at the radar in m above sea level, and its slopes to the east and north.
+    Kept for programs written against release 0.1.
     """
     fields = read_fields(path, variable, around((lon, lat, range_m)))
     if fields.is_above_ground and fields.ground_m is None:

@@ -49,9 +49,8 @@ class _Message:
         if self.get("edition") == 1:
             surface, number = self.get("indicatorOfTypeOfLevel"), self.get("indicatorOfParameter")
             is_meteofrance = surface == 115 and self.get("centre") == 85
-            is_freezing = (surface == 20 or is_meteofrance) and self.get(
-                "level"
-            ) in _FREEZING_CENTIKELVIN
+            is_isotherm = surface == 20 or is_meteofrance
+            is_freezing = is_isotherm and self.get("level") in _FREEZING_CENTIKELVIN
             is_cosmo = (self.get("table2Version"), number) == (201, 84)
             return is_cosmo or (number in (7, 8) and (is_freezing or surface == _ZERO_ISOTHERM))
         surface = self.get("typeOfFirstFixedSurface")
@@ -73,9 +72,8 @@ class _Message:
 
     @property
     def _first_surface_centikelvin(self) -> int:
-        value, scale = (
-            self.get(f"{key}OfFirstFixedSurface") for key in ("scaledValue", "scaleFactor")
-        )
+        value = self.get("scaledValueOfFirstFixedSurface")
+        scale = self.get("scaleFactorOfFirstFixedSurface")
         return round(float(100 * value * 0.1**scale))
 
 
@@ -84,9 +82,8 @@ def read_grib_levels(path: Path, variable: str | None, choose: Chooser) -> Level
     try:
         return _levels(path, variable, choose)
     except _eccodes().CodesInternalError as error:
-        raise ValueError(
-            f"ecCodes cannot read it ({error}); get it again, on a regular grid"
-        ) from None
+        remedy = "get it again, on a regular grid"
+        raise ValueError(f"ecCodes cannot read it ({error}); {remedy}") from None
 
 
 def _levels(path: Path, variable: str | None, choose: Chooser) -> LevelFields:

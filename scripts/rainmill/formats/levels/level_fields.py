@@ -47,9 +47,8 @@ def around(site: Site) -> Chooser:
         lon, lat = (np.full(lons.shape, degrees) for degrees in site[:2])
         bearing_deg, _, distance_m = WGS84.inv(lon, lat, lons, lats)
         if not (nearest_m := np.nanmin(distance_m)) <= max(site[2], _MIN_REACH_M):
-            raise ValueError(
-                f"it does not reach the radar, but ends {nearest_m / 1000:,.0f} km away"
-            )
+            away_km = nearest_m / 1000
+            raise ValueError(f"it does not reach the radar, but ends {away_km:,.0f} km away")
         near = distance_m <= max(site[2], nearest_m)
         bearing = np.radians(bearing_deg[near])
         return Surroundings(near, distance_m[near] * np.array([np.sin(bearing), np.cos(bearing)]))

@@ -9,7 +9,12 @@ import pyproj
 import xarray as xr
 
 from rainmill.formats.levels.level_fields import GRAVITY_M_S2, Chooser, LevelFields
-from rainmill.formats.products.cf_units import in_crs_units, mapping_crs, metres_per_unit
+from rainmill.formats.products.cf_units import (
+    in_crs_units,
+    mapping_crs,
+    metres_per_unit,
+    plain_words,
+)
 from rainmill.model.units import Field
 
 _LEVEL = re.compile(
@@ -45,9 +50,8 @@ def read_netcdf_levels(path: Path, variable: str | None, choose: Chooser) -> Lev
             per_unit = metres_per_unit(ground.attrs.get("units")) or 1 / GRAVITY_M_S2
             ground_m = np.fmax.reduce(chosen(ground).reshape(-1, near.sum())) * per_unit
         if not name:
-            return LevelFields(
-                "netCDF", np.empty(0, int), offsets_m[:0], offsets_m, False, ground_m
-            )
+            no_times_s = np.empty(0, int)
+            return LevelFields("netCDF", no_times_s, offsets_m[:0], offsets_m, False, ground_m)
         if not (unit_m := metres_per_unit(field.attrs.get("units"))):
             raise ValueError(f"its units are '{field.attrs.get('units', '')}'; give m or km")
         times, field = _with_times(field, lon.dims)
@@ -61,8 +65,7 @@ def read_netcdf_levels(path: Path, variable: str | None, choose: Chooser) -> Lev
 
 
 def _words(array: Any) -> str:
-    texts = [array.name, *(array.attrs.get(key, "") for key in _DESCRIPTIONS)]
-    return re.sub(r"[\W_]+", " ", " ".join(map(str, texts)).lower())
+    return plain_words(array.name, *(array.attrs.get(key, "") for key in _DESCRIPTIONS))
 
 
 def _is_ground(array: Any) -> bool:
@@ -98,9 +101,7 @@ def _with_times(field: Any, map_dimensions: tuple[Any, ...]) -> tuple[Any, Any]:
     times = field[max(names, key=lambda name: (name == "valid_time", field[name].ndim))]
     # ERA5's final and early data lie along expver, each missing where the other is not.
     usual = {*times.dims, *map_dimensions, "expver"}
-    if others := [
-        str(name) for name, size in field.sizes.items() if size > 1 and name not in usual
-    ]:
+    if others := [name for name, size in field.sizes.items() if size > 1 and name not in usual]:
         raise ValueError(f"it has several fields for a time, along {others[0]}; keep one")
     return times, field.transpose(*times.dims, ...)
 

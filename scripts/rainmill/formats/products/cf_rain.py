@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from rainmill.formats.products.cf_units import rain_unit
+from rainmill.formats.products.cf_units import plain_words, rain_unit
 from rainmill.formats.products.rain_maps import Unit
 
 _RAIN = re.compile(
@@ -42,9 +42,8 @@ def _chosen(maps: dict[str, Any], variable: str | None) -> str:
             return candidates[0]
     names = ", ".join(map(_described, maps.values())) or "none"
     for name, array in maps.items() if not (variable or rainy) else ():
-        if _says_rain(name, *_descriptions(array)) and not rain_unit(
-            unit := array.attrs.get("units")
-        ):
+        unit = array.attrs.get("units")
+        if _says_rain(name, *_descriptions(array)) and not rain_unit(unit):
             problem = f"the units of {name} are not like mm, mm/h or dBZ, but {unit}"
             raise ValueError(f"{problem}; mend them, or set variable to another")
     if variable or rainy or not maps:
@@ -70,8 +69,7 @@ def _is_something_else(array: Any) -> bool:
 
 def _reads_as_something_else(array: Any) -> bool:
     """By free text, which the user may overrule."""
-    texts = (re.sub(r"[\W_]+", " ", text.lower()) for text in _descriptions(array))
-    return any(map(_SURELY_OTHER.search, texts))
+    return any(_SURELY_OTHER.search(plain_words(text)) for text in _descriptions(array))
 
 
 def _is_common_unit(unit: str) -> bool:
@@ -79,7 +77,7 @@ def _is_common_unit(unit: str) -> bool:
 
 
 def _says_rain(*texts: str) -> bool:
-    words = re.sub(r"[\W_]+", " ", " ".join(texts).lower())
+    words = plain_words(*texts)
     return bool(_RAIN.search(words)) and not _NOT_RAIN.search(words)
 
 

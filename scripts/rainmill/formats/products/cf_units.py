@@ -22,6 +22,11 @@ _MAX_OFFSET_M = 40e6  # once around the earth
 _MAX_RADIUS_KM = 10_000
 
 
+def plain_words(*texts: object) -> str:
+    """Of a variable's names and descriptions, in lower case and without punctuation."""
+    return re.sub(r"[\W_]+", " ", " ".join(map(str, texts)).lower())
+
+
 def rain_unit(text: object) -> tuple[Unit, float] | None:
     """Our unit and the factor that gives it, if this is a unit of rain."""
     share, rest = re.findall(r"\s*(0\.0*1)?(.*)", str(text).lower())[0]

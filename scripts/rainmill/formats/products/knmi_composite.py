@@ -15,6 +15,7 @@ from rainmill.formats.products.rain_maps import (
     check_corners,
     even_raster,
     proj_in_metres,
+    proj_without_units,
 )
 from rainmill.model.grid import Raster
 from rainmill.model.units import NO_ECHO_DBZ, Field
@@ -34,13 +35,11 @@ def read_knmi_composite(file: h5py.File) -> RainMaps:
     image, unit = _rain_image(file)
     calibration, overview = Attributes(file, f"{image}/calibration"), Attributes(file, "overview")
     gain, offset = parse_formula(calibration.text("calibration_formulas"))
-    codes = (
-        calibration.optional_number(f"calibration_{n}") for n in ("missing_data", "out_of_image")
-    )
+    names = "calibration_missing_data", "calibration_out_of_image"
+    codes = map(calibration.optional_number, names)
     missing = [code for code in codes if code]  # files that call 0 missing use it for dry
-    start_s, end_s = (
-        parse_datetime(overview.text(f"product_datetime_{edge}")) for edge in ("start", "end")
-    )
+    start_s = parse_datetime(overview.text("product_datetime_start"))
+    end_s = parse_datetime(overview.text("product_datetime_end"))
 
     def read(_: int) -> Field:
         counts = read_array(file, f"{image}/image_data")
@@ -66,7 +65,7 @@ def _raster(file: h5py.File, shape: tuple[int, ...]) -> Raster:
     """KNMI gives the earth and the axes in km."""
     where = Attributes(file, "geographic")
     projection = Attributes(file, "geographic/map_projection").text("projection_proj4_params")
-    crs = " ".join(f"+{term.lstrip('+')}" for term in projection.split() if "units=" not in term)
+    crs = proj_without_units(projection)
     unit_m = metres_per_unit(where.text("geo_dim_pixel").partition(",")[0]) or 1000
     x_m, y_m = (unit_m * where.number(f"geo_pixel_size_{axis}") for axis in "xy")
     corner_m = x_m * where.number("geo_column_offset"), y_m * where.number("geo_row_offset")

@@ -22,11 +22,7 @@ from rainmill.formats.scaling import Scaling, decode
 from rainmill.model.grid import Raster
 from rainmill.model.units import Field, Mask
 
-_UNITS: dict[str, Unit] = {
-    "ACRR": "mm",
-    "RATE": "mm/h",
-    "DBZH": "dBZ",
-}  # the first one found counts
+_UNITS: dict[str, Unit] = {"ACRR": "mm", "RATE": "mm/h", "DBZH": "dBZ"}  # the first found counts
 _CORNERS = "UL", "LL", "UR", "LR"
 _EXACT_CELLS, _ROUNDING = 0.1, 0.02
 

@@ -68,6 +68,10 @@ def proj_in_metres(projection: str) -> str:
     if float(axis[1]) >= 10_000:
         return projection
     projection = _LENGTH_PARAMETER.sub(lambda m: f"{m[1]}={1000 * float(m[2]):.3f}", projection)
+    return proj_without_units(projection)
+
+
+def proj_without_units(projection: str) -> str:
     return " ".join(f"+{term.lstrip('+')}" for term in projection.split() if "units=" not in term)
 
 

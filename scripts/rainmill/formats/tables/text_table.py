@@ -77,7 +77,8 @@ def read_tables(
 ) -> list[TextTable]:
     """One for a text file, and for a workbook one for each sheet that has the required columns.
 
-    `with_others` adds the remaining columns under their own headings.
+    `with_others` adds the remaining columns under their own headings. Kept for programs written
+    against release 0.1.
     """
     return tables_in(table_texts(path), [Layout(required, optional)], with_others)
 
@@ -90,12 +91,12 @@ def tables_in(
     for source, text in texts.items():
         for required, optional, min_columns in layouts:
             try:
-                tables.append(
-                    parse_table(text, source, required, optional, with_others, min_columns)
-                )
-                break
+                table = parse_table(text, source, required, optional, with_others, min_columns)
             except NoHeaderError as error:
                 errors.append(error)
+            else:
+                tables.append(table)
+                break
     if not tables:
         raise min(errors, key=lambda error: error.lacking)
     return tables
@@ -113,9 +114,14 @@ def has_header(text: str, columns: ColumnNames) -> bool:
 def cells_of(line: str) -> list[str]:
     """Of a line whose separator is not known. A comma is the least sure sign."""
     for separator in "\t;|,":
-        cells = next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), [])
+        cells = _split(line, separator)
         if cells[1:] and not any('"' in cell for cell in cells):
             break
+    return cells
+
+
+def _split(line: str, separator: str) -> list[str]:
+    cells = next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), [])
     return [cell.strip() for cell in cells]
 
 
@@ -152,10 +158,10 @@ def parse_table(
         name: _place(headings, names, source) for name, names in {**required, **optional}.items()
     }
     found = {name: place for name, place in places.items() if place is not None}
-    others = {own: n for n, own in enumerate(spelt) if own and n not in found.values()}
+    others = {heading: n for n, heading in enumerate(spelt) if heading and n not in found.values()}
     if with_others and len(others) < sum(map(bool, spelt)) - len(set(found.values())):
         raise InputError(f"{source}: two columns have the same heading; rename one")
-    others = {OTHER + own: place for own, place in others.items()} if with_others else {}
+    others = {OTHER + heading: place for heading, place in others.items()} if with_others else {}
     found |= others
     as_spelt = {name: spelt[place] for name, place in found.items()}
     table = TextTable(source, [], {name: [] for name in found}, as_spelt)
@@ -168,9 +174,7 @@ def parse_table(
                 continue
             breaks = "".join(row).rstrip().count("\n")
             table.lines.append(title_lines + 1 + reader.line_num - breaks)
-            if breaks and any(
-                "\n" in cells[place] for place in found.values() if place < len(cells)
-            ):
+            if breaks and any("\n" in cells[n] for n in found.values() if n < len(cells)):
                 raise table.error(-1, "a quote is not closed; close or remove it")
             if any(cells[len(headings) :]) and not has_margin:
                 problem = "more cells than the header has; if a comma is the decimal mark, use ';'"
@@ -202,10 +206,7 @@ def _find_header(
     lacking, nearest = list(required), ""
     for number, line in enumerate(text.split("\n", MAX_TITLE_LINES)[:MAX_TITLE_LINES]):
         for separator in ",;\t|":
-            cells = next(
-                csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), []
-            )
-            spelt = [cell.strip() for cell in cells]
+            spelt = _split(line, separator)
             headings = list(map(plain_heading, spelt))
             absent = [name for name, names in required.items() if not set(names) & set(headings)]
             if len(absent) < len(lacking):

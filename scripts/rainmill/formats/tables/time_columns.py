@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import date, timedelta
 
 from rainmill.formats.tables.text_table import ColumnNames, Layout, TextTable
-from rainmill.formats.tables.time_stamps import DATE, TIME, time_texts
+from rainmill.formats.tables.time_stamps import DATE, MIDNIGHT, TIME, time_texts
 
 _CLOCK = {"hour": ("hour", "hh", "hr"), "minute": ("minute", "mi")}
 _YEAR = {"year": ("year", "yyyy", "yr")}
@@ -17,7 +17,6 @@ INTERVAL = {
 }
 TIME_HEADINGS = TIME | DATE | _CLOCK | _DATE_PARTS | _DAY_OF_YEAR | INTERVAL
 _CLOCK_ALONE = re.compile(r"\d{1,4}|\d\d?:\d\d\b.*")
-_MIDNIGHT = re.compile(r"[T ]00:00(:00)?$")
 
 
 def time_layouts(named: Callable[[ColumnNames], ColumnNames] = dict) -> list[Layout]:
@@ -45,7 +44,7 @@ def stamp_texts(table: TextTable) -> list[str]:
         dates = time_texts(table)
     if "hour" not in columns:
         return dates
-    bare = {text: _MIDNIGHT.sub("", text) for text in set(dates)}  # as spreadsheets write a date
+    bare = {text: MIDNIGHT.sub("", text) for text in set(dates)}
     if not all(re.fullmatch(r"[^:]{6,10}|[^:]*[A-Za-z]{3}[^:]*", text) for text in bare.values()):
         return dates  # they have their times, of which the hour is a copy
     if any(text.isdigit() and len(text) > 8 for text in bare.values()):

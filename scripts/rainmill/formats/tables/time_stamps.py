@@ -10,6 +10,7 @@ import pandas as pd
 import pydantic
 
 from rainmill.formats.tables.text_table import TextTable
+from rainmill.model.time import MONTHS
 from rainmill.model.units import Field, Integers, Mask
 
 TIME = {
@@ -20,9 +21,11 @@ TIME = {
 }
 DATE = {"date": ("date",)}
 """Headings. A table may have both a date and a time."""
+UNCLEAR_DAY_ORDER = "day and month could be either way round; set day_first to true or false"
+MIDNIGHT = re.compile(r"[T ]00:00(:00)?$")
+"""As spreadsheets write it after a date."""
 _LOG_WITNESSES = 3  # so that a corrupt line does not decide the order of day and month
-_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
-_MONTH = rf"(?P<month>{'|'.join(_MONTHS)})[A-Z]*\.?"
+_MONTH = rf"(?P<month>{'|'.join(MONTHS)})[A-Z]*\.?"
 _WEEKDAY = r"(?:(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*\.?,? )?"
 _NAMED_DATES = [
     re.compile(_WEEKDAY + form)
@@ -69,7 +72,7 @@ def time_texts(table: TextTable) -> list[str]:
         return times
     if any(time.isdigit() and len(time) > 2 for time in times):  # HHMM, perhaps without zeros
         times = [time.zfill(4) for time in times]
-    days = [re.sub(r"[T ]00:00(:00)?$", "", day) for day in days]  # as spreadsheets write a date
+    days = [MIDNIGHT.sub("", day) for day in days]
     return [f"{day} {time}" for day, time in zip(days, times, strict=True)]
 
 
@@ -86,9 +89,8 @@ def utc_seconds(
     codes, distinct = pd.factorize(np.array(texts, object))
     first_rows = np.unique(codes, return_index=True)[1]
     matches = list(map(_match, distinct))
-    day_first = (
-        _day_first([match for match in matches if match]) if day_first is None else day_first
-    )
+    if day_first is None:
+        day_first = _day_first(filter(None, matches))
     stamps = []
     for row, match in zip(first_rows, matches, strict=True):
         try:
@@ -99,15 +101,13 @@ def utc_seconds(
     clocks = np.array([stamp.clock for stamp in stamps], "datetime64[s]")[codes]
     has_hour = np.array([stamp.has_hour for stamp in stamps])[codes]
     if end_hour is not None and not has_hour.all() and (clocks != clocks.astype("M8[D]")).any():
-        raise table.error(
-            int(has_hour.argmax()), "only some dates have a time; give all or none one"
-        )
+        problem = "only some dates have a time; give all or none one"
+        raise table.error(int(has_hour.argmax()), problem)
     # Spreadsheets write a date as its midnight.
     if not has_hour.any() or (end_hour is not None and (clocks == clocks.astype("M8[D]")).all()):
         if end_hour is None:
-            raise table.error(
-                0, "dates have no time of day; set end_hour to when the gauge is read"
-            )
+            problem = "dates have no time of day; set end_hour to when the gauge is read"
+            raise table.error(0, problem)
         clocks += np.timedelta64(end_hour, "h")
     offsets_s = np.array([stamp.utc_offset_s for stamp in stamps])[codes]
     if (local := np.isnan(offsets_s)).any():
@@ -137,7 +137,7 @@ def _match(text: str) -> re.Match[str] | None:
         return match
     text = " ".join(text.split())
     for named in filter(None, (form.match(text) for form in _NAMED_DATES)):
-        month = _MONTHS.index(named["month"]) + 1
+        month = MONTHS.index(named["month"]) + 1
         return _STAMP.fullmatch(f"{named['year']}-{month}-{named['day']}{text[named.end() :]}")
     return _STAMP.fullmatch(text)
 
@@ -160,9 +160,7 @@ def _parse(match: re.Match[str] | None, day_first: bool | None) -> Stamp:
     elif len(match["c"]) != 4:
         raise ValueError("write the year with four digits")
     elif day_first is None:
-        raise DayOrderError(
-            "day and month could be either way round; set day_first to true or false"
-        )
+        raise DayOrderError(UNCLEAR_DAY_ORDER)
     else:
         day, month, year = match.group(*("abc" if day_first else "bac"))
     hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
@@ -213,8 +211,6 @@ def _is_before_the_change(table: TextTable, clocks: pd.DatetimeIndex, twice: Mas
         elif steps_back.sum() == 1:
             before[hour.index] = steps_back.cumsum() == 0
         else:
-            problem = (
-                "this time occurs twice as summer time ends; add its offset, or remove the row"
-            )
-            raise table.error(hour.index[0], problem)
+            problem = "this time occurs twice as summer time ends"
+            raise table.error(hour.index[0], f"{problem}; add its offset, or remove the row")
     return before

@@ -17,18 +17,16 @@ _HALF_A_SECOND = timedelta(seconds=0.5)
 
 
 def is_workbook(content: bytes) -> bool:
-    return content.startswith(_OLD_EXCEL) or (
-        content.startswith(b"PK") and b"xl/workbook" in content
-    )
+    is_xlsx = content.startswith(b"PK") and b"xl/workbook" in content
+    return is_xlsx or content.startswith(_OLD_EXCEL)
 
 
 def sheet_texts(content: bytes, source: str) -> dict[str, str]:
     import openpyxl  # here, since most plans do without it
 
     if content.startswith(_OLD_EXCEL):
-        raise InputError(
-            f"{source} is an old or locked Excel file; save it as plain xlsx or as CSV"
-        )
+        remedy = "save it as plain xlsx or as CSV"
+        raise InputError(f"{source} is an old or locked Excel file; {remedy}")
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:

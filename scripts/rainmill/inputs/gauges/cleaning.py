@@ -80,18 +80,15 @@ class Cleaner:
         silent = ~has_value.groupby(records["station"]).transform("any")
         records = self._without_stations(records, silent, "no value in the period")
         margin_s = max(self._duration_s, MAX_WINDOW_S)
-        records = records[
-            records["end_s"].between(frame.start_s - margin_s, frame.end_s + margin_s)
-        ]
-        records = self._of_one_length(records, network, follows_summer_time)
+        is_near = records["end_s"].between(frame.start_s - margin_s, frame.end_s + margin_s)
+        records = self._of_one_length(records[is_near], network, follows_summer_time)
         records = self._sound(records, network)
         nowhere = records[["lon", "lat"]].isna().any(axis=1)
         records = self._without_stations(records, nowhere, "no position")
         places = records[["lon", "lat"]].drop_duplicates()
         places = places[frame.grid.cells_at(places["lon"], places["lat"])[0] < 0]
-        outside = pd.MultiIndex.from_frame(records[["lon", "lat"]]).isin(
-            pd.MultiIndex.from_frame(places)
-        )
+        positions = pd.MultiIndex.from_frame(records[["lon", "lat"]])
+        outside = positions.isin(pd.MultiIndex.from_frame(places))
         self._is_any_usable |= not outside.all()
         return self._without_stations(records, outside, _OFF_GRID)
 
@@ -124,9 +121,8 @@ class Cleaner:
         if not is_unknown:
             return is_late
         is_doubtful = is_late & (readings["span_s"] == 0)
-        self._wet_after_gaps |= set(
-            readings.loc[is_doubtful & self._in_period(readings), "station"]
-        )
+        doubtful = readings[is_doubtful & self._in_period(readings)]
+        self._wet_after_gaps.update(doubtful["station"])
         return is_doubtful & is_after_a_weekend
 
     def _sound(self, records: pd.DataFrame, network: Network) -> pd.DataFrame:
@@ -136,9 +132,8 @@ class Cleaner:
             records = pd.concat([self._increments(readings), records[~records["is_counter"]]])
         if network.checks.enabled and (falls := records["mm"] < 0).any():
             suspects = records[records["station"].isin(records.loc[falls, "station"])]
-            glitch = suspects.groupby("station")["mm"].transform(
-                lambda mm: counter_glitches(mm.values)
-            )
+            by_station = suspects.groupby("station")["mm"]
+            glitch = by_station.transform(lambda mm: counter_glitches(mm.values))
             is_glitch = glitch.astype(bool).reindex(records.index, fill_value=False)
             records = self._without(records, is_glitch, "counter glitch")
         if network.cumulative:

@@ -129,10 +129,8 @@ def _lines(records: NetworkRecords, network: Network, frame: Frame) -> Iterator[
         notes, rejected = cleaner.findings()
         findings = records.names, records.notes + notes, rejected
         for season in seasons or list(spools)[:1]:
-            rhythm = records.rhythms[season]
-            yield from _season_lines(
-                season, rhythm, frame, spools[season], all_lives[season], findings
-            )
+            rhythm, by_day = records.rhythms[season], spools[season]
+            yield from _season_lines(season, rhythm, frame, by_day, all_lives[season], findings)
             findings = records.names, [], []
 
 

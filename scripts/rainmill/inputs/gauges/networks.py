@@ -5,7 +5,6 @@ they touch.
 """
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -32,9 +31,13 @@ class GaugeNetwork:
         notes: list[str],
         days: tuple[GaugeDays, list[str]] | None = None,
     ) -> None:
-        self.name, self.use, self._graph = name, config.networks[name].use, graph
+        network = config.networks[name]
+        self.name, self.use, self._graph = name, network.use, graph
         read, texts = days or gauge_days(graph, config, name, frame, output, notes)
-        self.settings = _job_settings(config, name, read.names)
+        self.checks, self.quality = network.checks, network.quality
+        self.station_quality = _station_quality(config, name, read.names)
+        self.settings = network.model_dump(include={"quality", "checks"})
+        self.settings["station_quality"] = self.station_quality
         notes += [f"Gauges {name}: {note}" for note in read.notes]
         self.rejected = [{"network": name} | row for row in read.rejected]
         self.windows = Windows(read.duration_s, read.offset_s)
@@ -72,10 +75,8 @@ class GaugeNetwork:
         ]
         for day_s in set(days_s) - self._files.keys():
             text, stations = self._days[day_s]
-            self._files[day_s] = (
-                self._graph.hand_over(f"gauges/{format_day(day_s)}", text),
-                stations,
-            )
+            product = self._graph.hand_over(f"gauges/{format_day(day_s)}", text)
+            self._files[day_s] = product, stations
         return dict(self._files[day_s] for day_s in days_s)
 
 
@@ -87,9 +88,8 @@ def gauge_networks(
     for name in config.networks:
         seasons = days_by_season(graph, config, name, frame, output, notes)
         for number, (season, days) in enumerate(seasons.items()):
-            networks.append(
-                network := GaugeNetwork(graph, config, name, frame, output, notes, days)
-            )
+            network = GaugeNetwork(graph, config, name, frame, output, notes, days)
+            networks.append(network)
             if number:
                 network.name = f"{name} ({season})"
                 apart = f"its records of {network.windows} are the network {network.name}"
@@ -97,12 +97,12 @@ def gauge_networks(
     return networks
 
 
-def _job_settings(config: Config, name: str, stations: list[str]) -> dict[str, Any]:
+def _station_quality(config: Config, name: str, stations: list[str]) -> dict[str, float]:
+    """By the names as the records spell them."""
     network, spelling_of = config.networks[name], {station_identity(s): s for s in stations}
     for station in network.station_quality:
         if station_identity(station) not in spelling_of:
             remedy = suggestion(station, stations) if len(stations) < 20 else "check its spelling"
             where = "gauges", name, "station_quality", station
             raise config.file.error(where, f"the network has no such station; {remedy}")
-    qualities = {spelling_of[station_identity(s)]: q for s, q in network.station_quality.items()}
-    return network.model_dump(include={"quality", "checks"}) | {"station_quality": qualities}
+    return {spelling_of[station_identity(s)]: q for s, q in network.station_quality.items()}

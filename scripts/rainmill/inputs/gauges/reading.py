@@ -15,6 +15,7 @@ from rainmill.formats.gauges.gauge_file import (
     GaugeFile,
     read_gauge_parts,
 )
+from rainmill.formats.gauges.rain_cells import MM_PER_UNIT
 from rainmill.formats.gauges.stations import names_apart, station_identity
 from rainmill.formats.gauges.tip_logs import tip_records, tip_stations
 from rainmill.inputs.frame import Frame
@@ -130,19 +131,17 @@ class NetworkRecords:
         origins["station"] = pd.Series(names, dtype=object)
         places = origins[origins["is_open"]].drop_duplicates(["station", "lon", "lat"])
         with_several_places = set(places.loc[places["station"].duplicated(), "station"])
-        mm_per_unit = {"0.1mm": 0.1, "inch": 25.4}.get(self._network.unit)
+        mm_per_unit = MM_PER_UNIT.get(self._network.unit, 1)
         for rows in self._spool.groups():
             ordered = rows[np.argsort(origins["is_open"].to_numpy()[rows["origin"]], kind="stable")]
             table = origins.take(ordered["origin"]).reset_index(drop=True)
-            table = table.assign(
-                **{key: ordered[key] for key in ("file", "stamp_s", "span_s", "mm")}
-            )
-            if mm_per_unit:
+            for key in ("file", "stamp_s", "span_s", "mm"):
+                table[key] = ordered[key]
+            if mm_per_unit != 1:
                 table.loc[table["needs_unit"], "mm"] = (table["mm"] * mm_per_unit).round(6)
             if with_several_places:
-                names_at = names_apart(
-                    table[table["is_open"] & table["station"].isin(with_several_places)]
-                )
+                is_suspect = table["is_open"] & table["station"].isin(with_several_places)
+                names_at = names_apart(table[is_suspect])
                 table.loc[names_at.index, "station"] = names_at
                 self._names_apart.update(names_at.unique())
             yield table
@@ -240,19 +239,16 @@ class NetworkRecords:
             f"{format_duration(int(s))} at {station}"
             for station, s in spacing_s.drop_duplicates().items()
         ]
-        found = (
-            f"records come every {', '.join(examples[:3])}" if examples else "one record a station"
-        )
+        every = ", ".join(examples[:3])
+        found = f"records come every {every}" if examples else "one record a station"
         problem = f"{found}; set the length of a record here, and make a network for each length"
         raise self._error("duration", problem)
 
     def _check_positions(self, stations: Path | None) -> None:
         if all(None in (origin.lon, origin.lat) for origin in self._origins):
             first = next(iter(self._origins)).station
-            listed = (
-                f"{stations.name} has none of them" if stations else "no record has lon and lat"
-            )
-            problem = f"{listed}; name a file with station, lon and lat for {first} here"
+            why = f"{stations.name} has none of them" if stations else "no record has lon and lat"
+            problem = f"{why}; name a file with station, lon and lat for {first} here"
             raise self._error("stations", problem)
 
     def _error(self, key: str, problem: str) -> Exception:

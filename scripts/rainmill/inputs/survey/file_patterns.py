@@ -12,7 +12,7 @@ _MAX_STEPS_UP = 2
 
 
 def patterns_for(own: Collection[Path], harmless: Collection[Path], folder: Path) -> list[str]:
-    """Relative to the config's `folder`. They may also match the `harmless` files."""
+    """For the files `own`, relative to the config's `folder`. They may match `harmless` too."""
     allowed = {*own, *harmless}
     for patterns in _candidates(own):
         found = {Path(name) for pattern in patterns for name in matching(pattern, folder, None)}
@@ -22,7 +22,7 @@ def patterns_for(own: Collection[Path], harmless: Collection[Path], folder: Path
 
 
 def member_patterns(own: Collection[str], others: Collection[str]) -> list[str]:
-    """For the names within archives."""
+    """For the names `own` within archives."""
     patterns = sorted({without_dates(Path(name)) for name in own})
     if any(PurePosixPath(name).match(pattern) for name in others for pattern in patterns):
         return sorted(map(glob.escape, own))
@@ -42,13 +42,13 @@ def _candidates(paths: Collection[Path]) -> Iterator[list[str]]:
     while root.name.isdigit():  # tomorrow's folder should match too
         root = root.parent
     inner = {without_dates(path.relative_to(root)) for path in paths}
-    shapes = sorted(os.path.join(glob.escape(str(root)), own) for own in inner)  # noqa: PTH118
+    shapes = sorted(os.path.join(glob.escape(str(root)), shape) for shape in inner)  # noqa: PTH118
     folders, names = zip(*map(os.path.split, shapes), strict=True)
     start = _common_start(names).partition("[")[0].rstrip("0123456789")
     end = _common_start([name[len(start) :][::-1] for name in names])[::-1]
     if len(shapes) > 1 and (start or end):
         name = f"{start.rstrip('*')}*{end.rpartition(']')[2].lstrip('*0123456789')}"
-        yield [f"{own}/{name}" for own in sorted(set(folders))]
+        yield [f"{folder}/{name}" for folder in sorted(set(folders))]
     yield shapes
 
 

@@ -13,6 +13,7 @@ from rainmill.formats.levels.level_fields import around
 from rainmill.inputs.catalog import Entry, scans_of
 from rainmill.inputs.radar.radar_catalog import with_configured_times
 from rainmill.inputs.radar.volume_times import scan_interval_s
+from rainmill.inputs.survey.starter_yaml import numbered, plain_name
 from rainmill.inputs.survey.survey import Batch, is_same_radar
 from rainmill.model.errors import InputError
 from rainmill.model.grid import WGS84
@@ -38,7 +39,7 @@ class FoundRadar:
     @cached_property
     def headers(self) -> dict[Path, Header]:
         seen = (item for batch in self.batches for item in batch.seen.items())
-        return {path: own.header for path, own in seen if own.header}
+        return {path: found.header for path, found in seen if found.header}
 
     @property
     def header(self) -> Header:
@@ -89,19 +90,18 @@ def radars_in(batches: list[Batch]) -> list[FoundRadar]:
     """Those with reflectivity, by falling number of files."""
     groups: list[tuple[Header, list[Batch]]] = []
     for batch, header in ((b, b.contents.header) for b in batches if b.contents.header):
-        if not (group := next((own for h, own in groups if is_same_radar(h, header)), None)):
+        if not (group := next((known for h, known in groups if is_same_radar(h, header)), None)):
             groups.append((header, group := []))
         group.append(batch)
-    radars = [FoundRadar(own) for _, own in groups]
+    radars = [FoundRadar(members) for _, members in groups]
     radars = [r for r in radars if any(h.reflectivity_elevations_deg for h in r.headers.values())]
     radars.sort(key=lambda radar: -len(radar.paths))
     taken: Counter[str] = Counter()
     for radar in radars:
         offered = [header.name for header in radar.headers.values()]
         offered += re.findall(r"^[A-Za-z]+", radar.paths[0].name)
-        names = (re.sub(r"[\W_]+", "-", own.lower())[:20].strip("-") for own in offered)
-        taken[name := next((own for own in names if len(own) > 2), "radar")] += 1
-        radar.name = name if taken[name] == 1 else f"{name}_{taken[name]}"
+        names = (name for name in map(plain_name, offered) if len(name) > 2)
+        radar.name = numbered(next(names, "radar"), taken)
     return radars
 
 
@@ -113,7 +113,7 @@ def main_network(radars: list[FoundRadar]) -> list[FoundRadar]:
             networks.append(network := [radar])
             for member in network:
                 network += [o for o in radars if o not in network and member.is_neighbour(o)]
-    return max(networks, key=lambda own: sum(len(radar.paths) for radar in own), default=[])
+    return max(networks, key=lambda group: sum(len(radar.paths) for radar in group), default=[])
 
 
 class LevelSource(NamedTuple):
@@ -129,15 +129,10 @@ def level_sources(batches: list[Batch], radars: list[FoundRadar]) -> list[LevelS
     by_format = defaultdict(list)
     for batch in batches:
         by_format[batch.contents.format].append(batch)
-    sources = [
-        LevelSource(
-            "field" if name in _FIELDS else "series",
-            alike,
-            _obstacle(alike, radars),
-            _questions(alike),
-        )
-        for name, alike in by_format.items()
-    ]
+    sources = []
+    for name, alike in by_format.items():
+        key = "field" if name in _FIELDS else "series"
+        sources.append(LevelSource(key, alike, _obstacle(alike, radars), _questions(alike)))
     return sorted(sources, key=lambda source: (bool(source.obstacle), source.key))
 
 

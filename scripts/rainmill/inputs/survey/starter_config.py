@@ -16,7 +16,14 @@ from rainmill.inputs.radar.archive import band_of
 from rainmill.inputs.radar.volume_times import step_starts_s
 from rainmill.inputs.survey.file_patterns import member_patterns, patterns_for, relative
 from rainmill.inputs.survey.found_sources import FoundRadar, level_sources, main_network, radars_in
-from rainmill.inputs.survey.starter_yaml import QUESTIONS, columns_stub, quoted, yaml_texts
+from rainmill.inputs.survey.starter_yaml import (
+    QUESTIONS,
+    columns_stub,
+    numbered,
+    plain_name,
+    quoted,
+    yaml_texts,
+)
 from rainmill.inputs.survey.survey import Batch
 from rainmill.model.errors import InputError
 from rainmill.model.paths import file_on_disk
@@ -38,17 +45,15 @@ class StarterConfig:
     def __init__(self, batches: list[Batch], folder: Path) -> None:
         self._batches, self._folder = batches, folder
         self._unreadable = {p for b in self._of(kinds.UNREADABLE) for p in b.paths}
-        self._unreadable -= {
-            p for b in batches if b.contents.kind != kinds.UNREADABLE for p in b.paths
-        }
+        readable = (batch for batch in batches if batch.contents.kind != kinds.UNREADABLE)
+        self._unreadable -= {path for batch in readable for path in batch.paths}
         self.found: list[str] = []
         self.to_do: list[str] = []
         radars = radars_in(batches)
         self._network = main_network(radars)
         if not (radars or self._of(kinds.PRODUCT) or self._of(kinds.DROPS)):
-            raise InputError(
-                ". ".join(["no radar file with reflectivity was found", *self._left_out()[:1]])
-            )
+            problem = "no radar file with reflectivity was found"
+            raise InputError(". ".join([problem, *self._left_out()[:1]]))
         parts = [self._frame(), self._levels(), self._terrain(), self._radars(radars)]
         parts += map(self._sources, _SECTIONS)
         texts = ("\n".join(lines) for lines in parts)
@@ -63,16 +68,12 @@ class StarterConfig:
 
     def _left_out(self) -> list[str]:
         used = {batch.contents.facts.get("station list") for batch in self._batches}
-        lists = (batch.paths[0] for batch in self._of(kinds.STATIONS))
-        lines = [
-            f"{path} has positions, but no gauges that take them"
-            for path in lists
-            if path not in used
-        ]
+        idle = (batch.paths[0] for batch in self._of(kinds.STATIONS) if batch.paths[0] not in used)
+        lines = [f"{path} has positions, but no gauges that take them" for path in idle]
         examples = {
-            own.reason: path
+            found.reason: path
             for batch in self._of(kinds.UNREADABLE)
-            for path, own in batch.seen.items()
+            for path, found in batch.seen.items()
             if path.suffix.lower() not in _PICTURES
         }
         lines += [f"{path}: {reason}" for reason, path in examples.items()]
@@ -85,16 +86,15 @@ class StarterConfig:
     def _frame(self) -> Iterator[str]:
         if not (radars := self._network):
             return
-        step_s = max(filter(None, (own.interval_s for own in radars)), default=0)
+        step_s = max(filter(None, (radar.interval_s for radar in radars)), default=0)
         about = "of the slowest radar" if step_s else "assumed, since no sweep comes twice"
         step_s = step_s or LONE_VOLUME_STEP_S
         starts_s = sorted({t for radar in radars for t in step_starts_s(radar.entries, step_s)})
         if is_whole := all(batch.is_whole for radar in radars for batch in radar.batches):
             breaks_s = (b for a, b in pairwise(starts_s) if b - a > MAX_GAP_DAYS * DAY_S)
             if first_s := max(breaks_s, default=0):
-                self.to_do.append(
-                    "The files have a gap of over a year; the period starts after it."
-                )
+                note = "The files have a gap of over a year; the period starts after it."
+                self.to_do.append(note)
                 starts_s = starts_s[starts_s.index(first_s) :]
         form = _MINUTE + ":%S" * bool(step_s % 60)
         start, end = (format_time(time_s, form) for time_s in (starts_s[0], starts_s[-1] + step_s))
@@ -125,13 +125,9 @@ class StarterConfig:
             yield f"{off}freezing_level:{f'  # {obstacle}' * bool(obstacle)}"
             yield f"{off}  {key}: {self._files(batches)}"
             yield from (f"#   {key}: ...  # {QUESTIONS[key]}" for key in questions)
-            count, name = (
-                sum(len(b.paths) for b in batches),
-                batches[0].contents.format or "a table",
-            )
-            self.found.append(
-                f"Freezing levels: {count:,} file(s), {name}{f'; {obstacle}' * bool(obstacle)}."
-            )
+            count = sum(len(batch.paths) for batch in batches)
+            about = "; ".join(filter(None, [batches[0].contents.format or "a table", obstacle]))
+            self.found.append(f"Freezing levels: {count:,} file(s), {about}.")
             is_set |= not off
         if self._network and not sources:
             yield "# freezing_level: 3000  # m above sea level; or {series: FILE}"
@@ -150,9 +146,8 @@ class StarterConfig:
         for radar in self._network:
             yield from self._radar(radar)
             if lacking := ", ".join(radar.lacking):
-                self.to_do.append(
-                    f"{radar.name}: the files do not give its {lacking}. Fill in site."
-                )
+                problem = f"the files do not give its {lacking}"
+                self.to_do.append(f"{radar.name}: {problem}. Fill in site.")
             if not radar.header.wavelength_cm:
                 self.to_do.append(f"{radar.name}: the files give no wavelength. Set band.")
         if others := [radar for radar in radars if radar not in self._network]:
@@ -172,8 +167,8 @@ class StarterConfig:
         yield f"  {yaml_texts([radar.name])}:  # {about}"
         yield f"    files: {self._files(radar.batches)}"
         if others := self._members(set(radar.paths), without=radar.batches):
-            own = self._members(set(radar.paths)) - others
-            yield f"    members: {yaml_texts(member_patterns(own, others))}  # within the archives"
+            patterns = member_patterns(self._members(set(radar.paths)) - others, others)
+            yield f"    members: {yaml_texts(patterns)}  # within the archives"
         yield from (f"    {key}: {value}" for key, value in radar.timing.items())
         if radar.lacking:
             blanks = ", ".join(f"{key}: ..." for key in radar.lacking)
@@ -187,48 +182,43 @@ class StarterConfig:
             str(path.relative_to(holder))
             for batch in self._batches
             if id(batch) not in left_out and archives.intersection(batch.paths)
-            for path, own in batch.seen.items()
-            if (holder := file_on_disk(path)) != path and own.kind != kinds.UNREADABLE
+            for path, found in batch.seen.items()
+            if (holder := file_on_disk(path)) != path and found.kind != kinds.UNREADABLE
         }
 
     def _sources(self, kind: str) -> Iterator[str]:
         """Beside radars only gauges are switched on, and only those that leave nothing open."""
         groups = defaultdict(list)
         for batch in self._of(kind):
-            own, path = batch.contents, batch.paths[0]
-            is_table = own.kind == kinds.GAUGES and not own.facts["duration_s"]
-            shape = re.sub(r"\d+", "", path.name) if is_table or own.kind != kinds.GAUGES else ""
-            shape = "" if own.format == HOBO else shape + repr(own.columns)
-            groups[path.parent, shape, own.format, own.facts.get("duration_s")].append(batch)
+            found, path = batch.contents, batch.paths[0]
+            is_table = found.kind == kinds.GAUGES and not found.facts["duration_s"]
+            shape = re.sub(r"\d+", "", path.name) if is_table or found.kind != kinds.GAUGES else ""
+            shape = "" if found.format == HOBO else shape + repr(found.columns)
+            groups[path.parent, shape, found.format, found.facts.get("duration_s")].append(batch)
         is_wanted = kind == kinds.GAUGES or not (self._network or kind == kinds.MRR)
         blocks, taken = [], Counter[str]()
         for batches in groups.values():
-            path, own = batches[0].paths[0], batches[0].contents
-            stem = (
-                path.parent.name if batches[1:] or batches[0].paths[1:] else path.name.split(".")[0]
-            )
-            taken[name := re.sub(r"[\W_]+", "-", stem.lower())[:20].strip("-") or "first"] += 1
-            name += f"_{taken[name]}" * (taken[name] > 1)
+            path, found = batches[0].paths[0], batches[0].contents
+            count = sum(len(batch.paths) for batch in batches)
+            stem = path.parent.name if count > 1 else path.name.split(".")[0]
+            name = numbered(plain_name(stem) or "first", taken)
             keys = dict.fromkeys(key for batch in batches for key in batch.contents.open_keys)
             lines = [f"  {yaml_texts([name])}:", f"    files: {self._files(batches)}"]
-            if stations := own.facts.get("station list"):
-                lines.append(
-                    f"    stations: {yaml_texts([relative(str(stations), str(self._folder))])}"
-                )
+            if stations := found.facts.get("station list"):
+                spelling = relative(str(stations), str(self._folder))
+                lines.append(f"    stations: {yaml_texts([spelling])}")
                 self.found.append(f"{name} takes its positions from {stations}.")
                 keys.pop("stations", None)
             for key in keys:
-                value = columns_stub(own.columns) if key == "columns" else "..."
+                value = columns_stub(found.columns) if key == "columns" else "..."
                 lines.append(f"    {key}: {value}  # {QUESTIONS[key]}")
             blocks.append((is_wanted and not keys, lines))
-            count = sum(len(batch.paths) for batch in batches)
             self.found.append(f"{kind.capitalize()} {name}: {count:,} file(s).")
-            if headings := own.facts.get("headings"):
+            if headings := found.facts.get("headings"):
                 self.found.append(f"Not all of its headings are known: {quoted(headings)}.")
             if keys or not is_wanted:
-                remedy = (
-                    f"fill in {', '.join(keys)}, and " * bool(keys) + "take the # off its lines"
-                )
+                fill_in = f"fill in {', '.join(keys)}, and " * bool(keys)
+                remedy = f"{fill_in}take the # off its lines"
                 self.to_do.append(f"{kind.capitalize()} {name}: NOT USED until you {remedy}.")
         yield from [f"{_SECTIONS[kind]}:"] * bool(blocks)
         yield from ("# " * (not is_on) + line for is_on, lines in blocks for line in lines)

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 
 QUESTIONS = {
     "columns": "check these; for a column a station, give stations and no precipitation",
@@ -26,15 +27,24 @@ def yaml_texts(texts: list[str]) -> str:
     return spelt[0] if len(spelt) == 1 else f"[{', '.join(spelt)}]"
 
 
+def plain_name(text: str) -> str:
+    return re.sub(r"[\W_]+", "-", text.lower())[:20].strip("-")
+
+
+def numbered(name: str, taken: Counter[str]) -> str:
+    """With a number from its second use on."""
+    taken[name] += 1
+    return name if taken[name] == 1 else f"{name}_{taken[name]}"
+
+
 def columns_stub(columns: dict[str, list[str]]) -> str:
     pairs = (f"{role}: {yaml_texts(found) if found else '...'}" for role, found in columns.items())
     return f"{{{', '.join(pairs)}}}"
 
 
 def quoted(headings: list[str]) -> str:
-    more = [f"and {len(headings) - _MAX_HEADINGS_SHOWN} more"] * (
-        len(headings) > _MAX_HEADINGS_SHOWN
-    )
+    hidden = len(headings) - _MAX_HEADINGS_SHOWN
+    more = [f"and {hidden} more"] * (hidden > 0)
     return ", ".join([*map(_in_quotes, headings[:_MAX_HEADINGS_SHOWN]), *more])
 
 

@@ -61,7 +61,7 @@ def is_same_radar(one: Header, other: Header) -> bool:
 
 
 def survey(paths: Iterable[Path]) -> list[Batch]:
-    files = sorted({own for path in paths for own in _files_under(path.expanduser().absolute())})
+    files = sorted({file for path in paths for file in _files_under(path.expanduser().absolute())})
     if not files:
         raise InputError("there are no files; give a folder with radar files")
     batches = list(_batches(files, cache(identify)))
@@ -73,16 +73,15 @@ def _files_under(path: Path) -> Iterator[Path]:
     if not path.exists():
         if not (found := glob.glob(str(path), recursive=True)):  # noqa: PTH207
             raise InputError(f"{path}: no such file or folder")
-        yield from (
-            own for name in found if Path(name).exists() for own in _files_under(Path(name))
-        )
+        for match in filter(Path.exists, map(Path, found)):
+            yield from _files_under(match)
     elif path.is_file():
         yield path
     elif path.is_dir() and not (path / DERIVED).exists():  # that would be the output of a run
-        for own in path.iterdir():
-            is_loop = own.is_symlink() and path.resolve().is_relative_to(own.resolve())
-            is_wanted = not own.name.startswith(".") and own.suffix not in (".yaml", ".yml")
-            yield from _files_under(own) if is_wanted and own.exists() and not is_loop else ()
+        for entry in path.iterdir():
+            is_loop = entry.is_symlink() and path.resolve().is_relative_to(entry.resolve())
+            is_wanted = not entry.name.startswith(".") and entry.suffix not in (".yaml", ".yml")
+            yield from _files_under(entry) if is_wanted and entry.exists() and not is_loop else ()
 
 
 def _batches(files: list[Path], look: Callable[[Path], Contents]) -> Iterator[Batch]:
@@ -115,9 +114,9 @@ def _is_few(group: list[Path], is_radar: bool) -> bool:
 def _sampled(group: list[Path], look: Callable[[Path], Contents]) -> Batch | None:
     """None if they differ."""
     sample = sorted({*group[:_SAMPLE], *group[:: len(group) // _SAMPLE], *group[-_SAMPLE:]})
-    seen = {path: own for path in sample if (own := look(path)).kind != UNREADABLE}
+    seen = {path: found for path in sample if (found := look(path)).kind != UNREADABLE}
     first = next(iter(seen.values()), None)
-    if first and not all(_are_alike(first, own) for own in seen.values()):
+    if first and not all(_are_alike(first, found) for found in seen.values()):
         return None
     return Batch(group, seen or {group[0]: look(group[0])}, is_whole=False)
 
@@ -125,17 +124,20 @@ def _sampled(group: list[Path], look: Callable[[Path], Contents]) -> Batch | Non
 def _are_alike(one: Contents, other: Contents) -> bool:
     if one.header and other.header:
         return is_same_radar(one.header, other.header)
-    return len({(own.kind, own.format, own.facts.get("duration_s")) for own in (one, other)}) == 1
+    return (
+        len({(found.kind, found.format, found.facts.get("duration_s")) for found in (one, other)})
+        == 1
+    )
 
 
 def _in_archives(archives: list[Path], look: Callable[[Path], Contents]) -> Iterator[Batch]:
     """Of many archives, the first and last stand for all if they hold the same radars."""
     ends = [list(_members(path, look)) for path in dict.fromkeys([archives[0], archives[-1]])]
-    radars = [[batch.contents for batch in own if batch.contents.header] for own in ends]
+    radars = [[batch.contents for batch in end if batch.contents.header] for end in ends]
     if len(archives) > _MAX_ARCHIVES_OPENED and all(
         any(_are_alike(one, other) for other in radars[1 - n]) for n in (0, 1) for one in radars[n]
     ):
-        yield from (Batch(archives, batch.seen, False) for own in ends for batch in own)
+        yield from (Batch(archives, batch.seen, False) for end in ends for batch in end)
     else:
         yield from (batch for path in archives for batch in _members(path, look))
 
@@ -158,9 +160,8 @@ def _with_station_lists(batch: Batch, lists: list[Path]) -> Batch:
     for listed in sorted(lists, key=lambda listed: listed.parent != path.parent):
         found = identify(path, listed)
         # Services number their stations alike, so one's list must not place another's gauges.
-        is_theirs = identify(listed).format == (
-            TABLE if found.format in (TOA5, HOBO) else found.format
-        )
+        list_format = TABLE if found.format in (TOA5, HOBO) else found.format
+        is_theirs = identify(listed).format == list_format
         if found.kind == GAUGES and "stations" not in found.open_keys and is_theirs:
             found.facts["station list"] = listed
             return Batch(batch.paths, {path: found}, batch.is_whole)

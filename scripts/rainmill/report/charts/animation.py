@@ -36,14 +36,8 @@ def draw_animation(base: BaseMap, label: str, frames: Sequence[Frame]) -> Drawin
         span = format_time(frame.start_s, "%Y-%m-%d %H:%M") + format_time(frame.end_s, " to %H:%M")
         axes.set_title(f"{label}: {span} UTC")
         image.set_data(frame.rate_mm_h)
-        return [
-            image,
-            *axes.collections,
-            *axes.spines.values(),
-            *axes.texts,
-            *filter(None, [axes.get_legend()]),
-            axes.title,
-        ]
+        legend = filter(None, [axes.get_legend()])
+        return [image, *axes.collections, *axes.spines.values(), *axes.texts, *legend, axes.title]
 
     show(wettest)
     start = format_time(wettest.start_s)

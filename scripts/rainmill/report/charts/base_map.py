@@ -60,12 +60,7 @@ class BaseMap:
     def mark(self, axes: Axes, gauges: bool = True, legend: bool = False) -> None:
         lines = [self.km(line) for line in self.outline]
         axes.add_collection(LineCollection(lines, colors="black", linewidths=0.6), autolim=False)
-        look: dict[str, Any] = {
-            "color": "white",
-            "edgecolors": "black",
-            "linewidths": 0.6,
-            "zorder": 3,
-        }
+        look: Any = {"color": "white", "edgecolors": "black", "linewidths": 0.6, "zorder": 3}
         if gauges and self.gauges:
             size = 10 * min(_MAX_GAUGES_AT_FULL_SIZE / len(self.gauges), 1) ** 0.5
             x_km, y_km = self.km(self.gauges).T
@@ -89,9 +84,8 @@ class BaseMap:
         """Rows of x, y and the fields, for the cells in which any is known."""
         row, column = np.nonzero(~np.isnan(fields).all(axis=0))
         values = (field[row, column].astype(float).round(4).tolist() for field in fields)
-        return zip(
-            self.grid.x_m[column].tolist(), self.grid.y_m[row].tolist(), *values, strict=True
-        )
+        x_m, y_m = self.grid.x_m[column].tolist(), self.grid.y_m[row].tolist()
+        return zip(x_m, y_m, *values, strict=True)
 
 
 def root_scale(fields: Sequence[Field]) -> PowerNorm:

@@ -32,12 +32,8 @@ def draw_sources(budget: Budget) -> Drawing:
     names = [first["variant"], *map(source_name, budget["sources"]), "gauge"]
     steps_mm = np.array([first["sum_mm"], *(row["mm"] for row in budget["sources"]), gauge_mm])
     totals_mm = np.append(np.cumsum(steps_mm[:-1]), gauge_mm)
-    colours = [
-        "#7A7A7A",
-        *(COLOURS[0 if mm >= 0 else 5] for mm in steps_mm[1:-2]),
-        "#c4cbd4",
-        "black",
-    ]
+    by_sign = (COLOURS[0 if mm >= 0 else 5] for mm in steps_mm[1:-2])
+    colours = ["#7A7A7A", *by_sign, "#c4cbd4", "black"]
     figure = new_figure(7.5, 1.2 + 0.36 * len(names))
     axes = figure.subplots()
     axes.barh(range(len(names)), steps_mm, left=totals_mm - steps_mm, color=colours)

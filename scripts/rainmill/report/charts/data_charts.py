@@ -36,8 +36,8 @@ def draw_availability(edges_s: Any, shares: dict[tuple[str, str], Field]) -> Dra
     figure.colorbar(mesh, location="bottom", label="Available (%)", aspect=30, shrink=0.5)
     numbers = (
         (*key, format_time(start_s), round(value, 2))
-        for key, own in zip(shares, percent.tolist(), strict=True)
-        for start_s, value in zip(edges_s.tolist(), own, strict=False)
+        for key, series in zip(shares, percent.tolist(), strict=True)
+        for start_s, value in zip(edges_s.tolist(), series, strict=False)
     )
     return Drawing(figure, ("kind", "name", "start", "available_percent"), numbers)
 

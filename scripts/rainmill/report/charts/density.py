@@ -1,6 +1,7 @@
 """Counts in bins, on one logarithmic colour scale."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -19,21 +20,13 @@ class DensityScale:
     def draw(self, axes: Axes, edges: Field, counts: Field) -> None:
         """`counts` is (x, y), with the same edges on both axes."""
         self._most = max(self._most, counts.max())
-        axes.pcolormesh(
-            edges, edges, np.ma.masked_equal(counts.T, 0), norm=self._norm, rasterized=True
-        )
+        occupied = np.ma.masked_equal(counts.T, 0)
+        axes.pcolormesh(edges, edges, occupied, norm=self._norm, rasterized=True)
         axes.plot(edges[[0, -1]], edges[[0, -1]], color="grey", linewidth=0.8)
         axes.set(xlim=edges[[0, -1]], ylim=edges[[0, -1]])
 
     def add_bar(self, figure: Figure, beside: Sequence[Axes], label: str) -> None:
         self._norm.vmax = self._most
-        ticks = round_ticks(1, self._most)
-        bar = figure.colorbar(
-            ScalarMappable(self._norm),
-            ax=list(beside),
-            label=label,
-            ticks=ticks,
-            shrink=0.7,
-            aspect=30,
-        )
+        look: Any = {"ticks": round_ticks(1, self._most), "shrink": 0.7, "aspect": 30}
+        bar = figure.colorbar(ScalarMappable(self._norm), ax=list(beside), label=label, **look)
         plain_log_ticks(bar.ax.yaxis)

@@ -21,14 +21,14 @@ from rainmill.report.charts.style import (
     plain_log_ticks,
     use_dates,
 )
+from rainmill.report.tables import Row
 
-Row = dict[str, Any]
 _WAYS = {"log": "in logarithms", "nonlinear": "non-linear in Z", "rain": "non-linear in R"}
 _MAX_NAMED_EPISODES = 10
-Panel = tuple[dict[str, Any], Field, Field, Field, Mask]
+Panel = tuple[Row, Field, Field, Field, Mask]
 """A wavelength's fit; its minutes' dBZ, k and Kdp; and those that the fit took."""
 _FROM_DBZ = 20.0
-_HEADER = "wavelength_cm", "dbz", "k_h_db_km", "kdp_deg_km", "fitted"
+_ATTENUATION_HEADER = "wavelength_cm", "dbz", "k_h_db_km", "kdp_deg_km", "fitted"
 
 
 def draw_drop_sizes(
@@ -71,13 +71,12 @@ def draw_zr(
         _line(left, fit, rate_mm_h, _WAYS[fit["fit"]], color=colour)
     palette, episode = colormaps["viridis"], np.zeros(len(end_s), int)
     for number, fit in enumerate(episodes, 1):
-        episode[own := (fit["span_s"][0] < end_s) & (end_s <= fit["span_s"][1])] = number
+        episode[within := (fit["span_s"][0] < end_s) & (end_s <= fit["span_s"][1])] = number
         shade = palette(0.9 * (number - 1) / max(len(episodes) - 1, 1))
-        right.scatter(rate_mm_h[own], dbz[own], color=shade, alpha=0.5, **dots)
+        right.scatter(rate_mm_h[within], dbz[within], color=shade, alpha=0.5, **dots)
         name = format_time(fit["span_s"][0], "from %d %b %H:%M")
-        _line(
-            right, fit, rate_mm_h[own], name * (len(episodes) <= _MAX_NAMED_EPISODES), color=shade
-        )
+        name *= len(episodes) <= _MAX_NAMED_EPISODES
+        _line(right, fit, rate_mm_h[within], name, color=shade)
     titles = (
         f"{len(end_s):,} minutes",
         f"{len(episodes)} episode{'s' * (len(episodes) != 1)}, early dark to late light",
@@ -103,14 +102,14 @@ def _line(axes: Axes, fit: Row, rate_mm_h: Field, name: str, **look: Any) -> Non
 
 def draw_attenuation(panels: list[Panel]) -> Drawing:
     figure, tables = new_figure(8, 0.5 + 3.1 * len(panels)), []
-    for (left, right), panel in zip(
-        figure.subplots(len(panels), 2, squeeze=False), panels, strict=True
-    ):
-        fit, dbz, k, kdp, taken = panel
+    all_axes = figure.subplots(len(panels), 2, squeeze=False)
+    for (left, right), (fit, dbz, k, kdp, taken) in zip(all_axes, panels, strict=True):
         shown, name = (dbz >= _FROM_DBZ) & (k > 0), f"{fit['wavelength_cm']:g} cm"
         for axes, x in ((left, kdp), (right, dbz)):
-            for own, colour, size in ((shown & ~taken, "#9aa7b8", 3), (taken, COLOURS[0], 7)):
-                axes.scatter(x[own], k[own], s=size, color=colour, linewidths=0, rasterized=True)
+            for chosen, colour, size in ((shown & ~taken, "#9aa7b8", 3), (taken, COLOURS[0], 7)):
+                axes.scatter(
+                    x[chosen], k[chosen], s=size, color=colour, linewidths=0, rasterized=True
+                )
             axes.set(ylabel="k (dB/km)", title=f"{name}: too little heavy rain for a fit")
         left.set(xlabel="Kdp (\N{DEGREE SIGN}/km)")
         right.set(xlabel="Reflectivity (dBZ)", yscale="log" if shown.any() else "linear")
@@ -121,10 +120,10 @@ def draw_attenuation(panels: list[Panel]) -> Drawing:
             right.set_title(f"{name}: k = {fit['alpha']:.3g} Z^{fit['beta']:.3f}")
         table = np.transpose([dbz, k, kdp, taken]).astype(float)[shown].round(6)
         tables.append(np.insert(table, 0, fit["wavelength_cm"], axis=1))
-    return Drawing(figure, _HEADER, (row.tolist() for table in tables for row in table))
+    return Drawing(figure, _ATTENUATION_HEADER, (row.tolist() for table in tables for row in table))
 
 
-def _add_fits(left: Axes, right: Axes, fit: dict[str, Any], kdp: Field, dbz: Field) -> None:
+def _add_fits(left: Axes, right: Axes, fit: Row, kdp: Field, dbz: Field) -> None:
     kdp, dbz = np.array([0, kdp.max()]), np.array([dbz.min(), dbz.max()])
     ends = "", "_low", "_high"
     by_kdp = [fit[f"gamma{end}"] * kdp for end in ends]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from rainmill.model.series import product_label
-from rainmill.model.time import format_time
+from rainmill.model.series import row_label
+from rainmill.model.time import format_day, format_time
 from rainmill.report.charts.style import (
     GUIDE,
     Drawing,
@@ -21,8 +21,8 @@ from rainmill.report.charts.style import (
     row_title,
     use_dates,
 )
+from rainmill.report.tables import Row, by_network
 
-Row = dict[str, Any]
 _KEYS = ("variant", "product", "network", "duration", "match")
 _EVENTS_SHOWN = 3
 _PERCENTILES = (10, 25, 50, 75, 90)
@@ -33,11 +33,11 @@ _ALONG = {"percent_per_mm_h": ("Gauge (mm/h)", "mm/h"), "percent_per_km": ("Dist
 def draw_events(series: list[Row]) -> Drawing:
     """One row per network: the first product's heaviest events, with all that have them."""
     header = (*_KEYS, "station", "start", "gauge_mm_h", "radar_mm_h")
-    if not (networks := _by_network([product for product in series if product["events"]])):
+    if not (networks := by_network([product for product in series if product["events"]])):
         return nothing_to_draw(_NO_EVENT, header)
     columns = min(max(len(products[0]["events"]) for products in networks.values()), _EVENTS_SHOWN)
     figure = new_figure(2 * columns + 4, 0.9 + 2.7 * len(networks))
-    styles = product_styles(map(_label, series))
+    styles = product_styles(map(row_label, series))
     all_axes, handles, rows = figure.subplots(len(networks), columns, squeeze=False), {}, []
     for products, row_of_axes in zip(networks.values(), all_axes, strict=True):
         leading = products[0]
@@ -45,17 +45,16 @@ def draw_events(series: list[Row]) -> Drawing:
             axes.set_axis_off()
         for axes, event in zip(row_of_axes, leading["events"], strict=False):
             handles["gauge"] = _steps(axes, leading, event, "gauge", color="#c4c4c4", fill=True)
-            for product, own in _same_event(products, event):
-                colour = styles[_label(product)]["color"]
-                handles[_label(product)] = _steps(axes, product, own, "radar", color=colour)
-                keys = [*(product[key] for key in _KEYS), own["station"]]
-                rates = own["gauge_mm_h"], own["radar_mm_h"]
-                starts = map(format_time, _edges_s(product, own).tolist())
+            for product, same in _same_event(products, event):
+                colour = styles[row_label(product)]["color"]
+                handles[row_label(product)] = _steps(axes, product, same, "radar", color=colour)
+                keys = [*(product[key] for key in _KEYS), same["station"]]
+                rates = same["gauge_mm_h"], same["radar_mm_h"]
+                starts = map(format_time, _edges_s(product, same).tolist())
                 rows += [[*keys, *record] for record in zip(starts, *rates, strict=False)]
-            day = format_time(event["start_s"], "%Y-%m-%d")
-            axes.set(
-                title=f"{_title(leading)}\n{event['station']}, {day}", ylabel="Rain rate (mm/h)"
-            )
+            day = format_day(event["start_s"])
+            axes.set_title(f"{_title(leading)}\n{event['station']}, {day}")
+            axes.set_ylabel("Rain rate (mm/h)")
             use_dates(axes, 5)
     add_legend(figure, handles)
     return Drawing(figure, header, rows)
@@ -68,20 +67,17 @@ def draw_conditional_bias(series: list[Row], summary: list[Row]) -> Drawing:
     if not fits:
         return nothing_to_draw("There are too few pairs in rain events for a fit.", header)
     slopes = [name for name in _ALONG if any(fit[name] is not None for _, fit in fits)]
-    figure, styles = (
-        new_figure(3.5 * len(slopes) + 2.5, 0.4 + 2.5 * len(fits)),
-        product_styles(map(_label, series)),
-    )
+    figure = new_figure(3.5 * len(slopes) + 2.5, 0.4 + 2.5 * len(fits))
+    styles = product_styles(map(row_label, series))
     all_axes, rows = figure.subplots(len(fits), len(slopes), sharey=True, squeeze=False), []
     for (product, fit), row_of_axes in zip(fits, all_axes, strict=True):
         points = list(_wet_pairs(product))
         distance_km, gauge_mm_h, radar_mm_h = np.array([p[1:] for p in points], float).T
+        colour = styles[row_label(product)]["color"]
         for axes, name, along in zip(row_of_axes, slopes, (gauge_mm_h, distance_km), strict=False):
-            _draw_fit(
-                axes, along, gauge_mm_h / radar_mm_h, fit, name, styles[_label(product)]["color"]
-            )
+            _draw_fit(axes, along, gauge_mm_h / radar_mm_h, fit, name, colour)
         row_of_axes[0].set_ylabel("Gauge / radar")
-        row_title(row_of_axes, f"{_label(product)} at {_title(product)}")
+        row_title(row_of_axes, f"{row_label(product)} at {_title(product)}")
         rows += [[*(product[key] for key in _KEYS), *point] for point in points]
     _ratio_axis(all_axes[0, 0])
     return Drawing(figure, header, rows)
@@ -90,24 +86,24 @@ def draw_conditional_bias(series: list[Row], summary: list[Row]) -> Drawing:
 def draw_peak_bias(events: list[Row], summary: list[Row]) -> Drawing:
     """One panel per network."""
     header = (*_KEYS, "window_min", "events", *(f"percentile_{p}" for p in _PERCENTILES))
-    if not (networks := _by_network([row for row in summary if not row["note"]])):
+    if not (networks := by_network([row for row in summary if not row["note"]])):
         return nothing_to_draw("There are too few pairs in rain events for a score.", header)
-    figure, styles = new_figure(8, 0.9 + 2.9 * len(networks)), product_styles(map(_label, summary))
+    figure = new_figure(8, 0.9 + 2.9 * len(networks))
+    styles = product_styles(map(row_label, summary))
     windows_min = sorted(int(key[10:-3]) for key in summary[0] if key.startswith("peak_bias_"))
     all_axes, handles, rows = figure.subplots(len(networks), squeeze=False)[:, 0], {}, []
     for axes, products in zip(all_axes, networks.values(), strict=True):
         for number, product in enumerate(products):
-            own = [event for event in events if all(event[key] == product[key] for key in _KEYS)]
-            style, offset = styles[_label(product)], 0.7 * ((number + 0.5) / len(products) - 0.5)
+            matching = [e for e in events if all(e[key] == product[key] for key in _KEYS)]
+            label, offset = row_label(product), 0.7 * ((number + 0.5) / len(products) - 0.5)
             for place, minutes in enumerate(windows_min):
-                if biases := [b for e in own if (b := e[f"peak_bias_{minutes}min"]) is not None]:
+                found = (event[f"peak_bias_{minutes}min"] for event in matching)
+                if biases := [bias for bias in found if bias is not None]:
                     levels = np.percentile(biases, _PERCENTILES).round(4)
-                    handles[_label(product)] = _box(axes, place + offset, levels, style)
+                    handles[label] = _box(axes, place + offset, levels, styles[label])
                     rows.append([*(product[key] for key in _KEYS), minutes, len(biases), *levels])
-            if product["g_over_r"]:
-                axes.axhline(
-                    product["g_over_r"], color=style["color"], linestyle="--", linewidth=0.8
-                )
+            if ratio := product["g_over_r"]:
+                axes.axhline(ratio, color=styles[label]["color"], linestyle="--", linewidth=0.8)
         axes.axhline(1, **GUIDE)
         axes.set_xticks(range(len(windows_min)), map(str, windows_min))
         axes.set(title=_title(products[0]), xlabel="Window (min)", ylabel="Gauge peak / radar peak")
@@ -157,10 +153,10 @@ def _wet_pairs(product: Row) -> Iterator[tuple[Any, ...]]:
 
 def _same_event(products: list[Row], event: Row) -> Iterator[tuple[Row, Row]]:
     for product in products:
-        for own in product["events"]:
-            is_near = abs(own["start_s"] - event["start_s"]) <= product["duration_s"]
-            if own["station"] == event["station"] and is_near:
-                yield product, own
+        for other in product["events"]:
+            is_near = abs(other["start_s"] - event["start_s"]) <= product["duration_s"]
+            if other["station"] == event["station"] and is_near:
+                yield product, other
 
 
 def _steps(axes: Axes, product: Row, event: Row, side: str, **style: Any) -> Any:
@@ -172,15 +168,6 @@ def _edges_s(product: Row, event: Row) -> Any:
     return event["start_s"] + product["duration_s"] * np.arange(len(event["gauge_mm_h"]) + 1)
 
 
-def _by_network(products: list[Row]) -> dict[str, list[Row]]:
-    names = dict.fromkeys(product["network"] for product in products)
-    return {name: [p for p in products if p["network"] == name] for name in names}
-
-
 def _title(product: Row) -> str:
     flattered = ", best of four cells" * (product["match"] == "best_of_four")
     return f"{product['network']}, {product['duration']}{flattered}"
-
-
-def _label(row: Row) -> str:
-    return product_label(row["variant"], row["product"])

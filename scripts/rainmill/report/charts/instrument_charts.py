@@ -1,12 +1,13 @@
 """A radar's alignment, static clutter and stability, and how it compares with micro rain radars."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from rainmill.model.time import format_time, parse_time
+from rainmill.model.time import DAY_S, format_day, format_time, parse_time
 from rainmill.model.units import Field
 from rainmill.report.charts.density import DensityScale
 from rainmill.report.charts.style import (
@@ -19,15 +20,15 @@ from rainmill.report.charts.style import (
     plain_log_ticks,
     use_dates,
 )
+from rainmill.report.tables import Row
 
-Row = dict[str, Any]
 _AXES = ("elevation", "azimuth")
 _SERIES = {
     "rain_fraction_percent": "Gates over 5 dBZ\nin dry scans (%)",
     "noise_at_1km_dbz": "Noise at 1 km\n(dBZ)",
     "bias_db": "Bias against\nthe MRR (dB)",
 }
-_HEADER = ("radar", "mrr", "quantity", "mrr_from", "radar_from", "scans")
+_MRR_HEADER = ("radar", "mrr", "quantity", "mrr_from", "radar_from", "scans")
 
 
 def draw_sun(events: list[Row], periods: list[Row]) -> Drawing:
@@ -37,10 +38,10 @@ def draw_sun(events: list[Row], periods: list[Row]) -> Drawing:
     figure = new_figure(8, 4.4)
     for number, axes in enumerate(figure.subplots(2, sharex=True)):
         for is_rejected, face in ((False, COLOURS[0]), (True, "white")):
-            own = [event for event in events if bool(event["rejected"]) == is_rejected]
-            means, spreads = ([e[key][number] for e in own] for key in ("mean_deg", "spread_deg"))
+            shown = [event for event in events if bool(event["rejected"]) == is_rejected]
+            means, spreads = ([e[key][number] for e in shown] for key in ("mean_deg", "spread_deg"))
             look = {"fmt": "o", "color": COLOURS[0], "mfc": face, "ms": 4, "elinewidth": 0.6}
-            axes.errorbar(as_dates([event["time_s"] for event in own]), means, spreads, **look)
+            axes.errorbar(as_dates([event["time_s"] for event in shown]), means, spreads, **look)
         for period in periods:
             span = as_dates([parse_time(period[edge]) for edge in ("start", "end")])
             axes.plot(span, [period[f"{_AXES[number]}_offset"]] * 2, color=COLOURS[1], zorder=3)
@@ -85,16 +86,14 @@ def draw_stability(series: dict[str, Any], maintenance_s: list[int], breaks: lis
     panels = figure.subplots(len(series), sharex=True, squeeze=False)[:, 0]
     for axes, (name, days) in zip(panels, series.items(), strict=True):
         days_s, values = np.transpose(days)
-        axes.plot(as_dates(days_s + 43_200), values, "o", color=COLOURS[0], markersize=3.5)
-        for time_s in (t for t in maintenance_s if days_s[0] <= t <= days_s[-1] + 86_400):
+        axes.plot(as_dates(days_s + DAY_S / 2), values, "o", color=COLOURS[0], markersize=3.5)
+        for time_s in (t for t in maintenance_s if days_s[0] <= t <= days_s[-1] + DAY_S):
             axes.axvline(as_dates(time_s), **GUIDE)
         for row in (row for row in breaks if row["series"] == name):
             axes.axvline(as_dates(parse_time(row["day"])), color=COLOURS[5], linestyle="--")
         axes.set_ylabel(_SERIES[name])
     use_dates(axes, 9)
-    rows = (
-        (n, format_time(t, "%Y-%m-%d"), value) for n, days in series.items() for t, value in days
-    )
+    rows = ((name, format_day(t), value) for name, days in series.items() for t, value in days)
     return Drawing(figure, header, rows)
 
 
@@ -103,29 +102,28 @@ def draw_mrr(histograms: list[Row]) -> Drawing:
 
     After Burgemeister et al. 2024, Figs. 5 to 7.
     """
-    pairs = [own for own in zip(histograms[::2], histograms[1::2], strict=True) if own[0]["n"]]
+    pairs = [pair for pair in zip(histograms[::2], histograms[1::2], strict=True) if pair[0]["n"]]
     if not pairs:
-        return nothing_to_draw("No radar and micro rain radar saw the same rain.", _HEADER)
+        return nothing_to_draw("No radar and micro rain radar saw the same rain.", _MRR_HEADER)
     figure, scale = new_figure(11, 3.3 * len(pairs) + 0.5), DensityScale()
     panels = figure.subplots(len(pairs), 3, squeeze=False)
     for row, (dbz, rate) in zip(panels, pairs, strict=True):
-        for axes, own, unit in ((row[0], dbz, "dBZ"), (row[1], rate, "mm/h")):
-            scale.draw(axes, np.array(own["edges"]), np.array(own["joint"]))
-            axes.set(xlabel=f"{own['mrr']} ({unit})", ylabel=f"{own['radar']} ({unit})")
-            axes.text(0.04, 0.96, _scores(own), transform=axes.transAxes, va="top", fontsize=8)
+        for axes, counts, unit in ((row[0], dbz, "dBZ"), (row[1], rate, "mm/h")):
+            scale.draw(axes, np.array(counts["edges"]), np.array(counts["joint"]))
+            axes.set(xlabel=f"{counts['mrr']} ({unit})", ylabel=f"{counts['radar']} ({unit})")
+            axes.text(0.04, 0.96, _scores(counts), transform=axes.transAxes, va="top", fontsize=8)
         row[0].set_title(f"{dbz['mrr']}: {dbz['validation']}")
         row[1].set(xscale="log", yscale="log")
         plain_log_ticks(row[1].xaxis)
         plain_log_ticks(row[1].yaxis)
         _draw_distributions(row[2], rate)
     scale.add_bar(figure, list(panels.flat), "Scans per bin")
-    return Drawing(figure, _HEADER, (line for own in histograms for line in _numbers(own)))
+    return Drawing(figure, _MRR_HEADER, chain.from_iterable(map(_numbers, histograms)))
 
 
-def _scores(own: Row) -> str:
-    if own.get("r") is None:
-        return f"{own['n']:,} scans"
-    return f"{own['n']:,} scans\nbias {own['bias']:+.2f}\nRMSE {own['rmse']:.2f}\nr {own['r']:.2f}"
+def _scores(histogram: Row) -> str:
+    scores = "\nbias {bias:+.2f}\nRMSE {rmse:.2f}\nr {r:.2f}" * (histogram.get("r") is not None)
+    return ("{n:,} scans" + scores).format_map(histogram)
 
 
 def _draw_distributions(axes: Axes, rate: Row) -> None:
@@ -136,11 +134,11 @@ def _draw_distributions(axes: Axes, rate: Row) -> None:
     axes.legend(frameon=False)
 
 
-def _numbers(own: Row) -> Iterator[tuple[object, ...]]:
+def _numbers(histogram: Row) -> Iterator[tuple[object, ...]]:
     """A row with one side empty belongs to the other side's distribution."""
-    keys, edges = (own["radar"], own["mrr"], own["quantity"]), own["edges"]
-    for mrr, radar in np.argwhere(own["joint"]).tolist():
-        yield *keys, edges[mrr], edges[radar], own["joint"][mrr][radar]
-    for edge, at_mrr, at_radar in zip(edges, *own["frequencies"], strict=False):
+    keys, edges = (histogram["radar"], histogram["mrr"], histogram["quantity"]), histogram["edges"]
+    for mrr, radar in np.argwhere(histogram["joint"]).tolist():
+        yield *keys, edges[mrr], edges[radar], histogram["joint"][mrr][radar]
+    for edge, at_mrr, at_radar in zip(edges, *histogram["frequencies"], strict=False):
         yield *keys, edge, None, at_mrr
         yield *keys, None, edge, at_radar

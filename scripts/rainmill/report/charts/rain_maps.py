@@ -1,7 +1,7 @@
 """Maps of the period's rain, of the data behind it, and of the cells that stand out."""
 
 from collections.abc import Iterator, Sequence
-from itertools import cycle
+from itertools import chain, cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from rainmill.report.charts.base_map import BaseMap, add_bar, add_root_bar, root
 from rainmill.report.charts.style import Drawing
 
 _MAX_COLUMNS = 3
-_COLUMNS = ("x_m", "y_m", "mm", "surroundings_mm", "lon", "lat", "steps", "standout_steps")
+_HOT_SPOT_COLUMNS = ("x_m", "y_m", "mm", "surroundings_mm", "lon", "lat", "steps", "standout_steps")
 _PANEL_IN, _MIN_MARK_PT = 4.6, 2.0
 _LABEL_OFFSETS_PT = (-20, 12), (-22, -14), (16, 14), (18, -16), (-2, -26)  # patches can be close
 _RED = "#d7191c"
@@ -82,26 +82,21 @@ def draw_beside_gauges(
     columns = len(maps) if len(maps) <= _MAX_COLUMNS else (len(maps) + 1) // 2
     figure, all_axes = base.panels(-(-len(maps) // columns), columns, 4.0)
     norm = root_scale([*totals_mm.values(), gauges[:, 2]])
+    places_km = base.km(gauges[:, :2].tolist())
     for axes, (label, total_mm) in zip(all_axes.flat, maps, strict=False):
         image = base.show(axes, total_mm, norm)
         axes.set_title(label)
         base.mark(axes, gauges=False)
         colours = image.to_rgba(gauges[:, 2])
-        axes.scatter(
-            *base.km(gauges[:, :2].tolist()).T, 22, colours, edgecolors="black", linewidths=0.6
-        )
+        axes.scatter(*places_km.T, 22, colours, edgecolors="black", linewidths=0.6)
     for axes in all_axes.flat[len(maps) :]:
         axes.set_axis_off()
     label = "Rain (mm); dots are gauges, white is dry, grey is missing"
     add_root_bar(image, list(all_axes.flat), label, columns)
-    places_m = (1000 * base.km(gauges[:, :2].tolist())).round()
-    rows = [
-        ("gauge", *place, round(mm, 4)) for place, mm in zip(places_m, gauges[:, 2], strict=True)
-    ]
+    dots = zip((1000 * places_km).round(), gauges[:, 2], strict=True)
+    rows = [("gauge", *place_m, round(mm, 4)) for place_m, mm in dots]
     cells = ((label, *cell) for label, total_mm in maps for cell in base.cells([total_mm]))
-    return Drawing(
-        figure, ("product", "x_m", "y_m", "mm"), (r for part in (rows, cells) for r in part)
-    )
+    return Drawing(figure, ("product", "x_m", "y_m", "mm"), chain(rows, cells))
 
 
 class HotSpotMap(NamedTuple):
@@ -119,22 +114,22 @@ def draw_hot_spots(base: BaseMap, products: Sequence[HotSpotMap]) -> Drawing:
         count = len(product.cells)
         axes.set_title(f"{product.label}: {count:,} cell{'s' * (count != 1)}")
         base.mark(axes, gauges=False)
-        _mark(axes, product, max(72 * _PANEL_IN / max(base.grid.shape), _MIN_MARK_PT))
+        _mark_hot_spots(axes, product, max(72 * _PANEL_IN / max(base.grid.shape), _MIN_MARK_PT))
     label = "Rain (mm); white is dry, grey is missing"
     add_root_bar(image, list(all_axes), label, len(products))
-    return Drawing(figure, ("product", "layer", *_COLUMNS), _rows(base, products))
+    return Drawing(figure, ("product", "layer", *_HOT_SPOT_COLUMNS), _hot_spot_rows(base, products))
 
 
-def _rows(base: BaseMap, products: Sequence[HotSpotMap]) -> Iterator[tuple[object, ...]]:
+def _hot_spot_rows(base: BaseMap, products: Sequence[HotSpotMap]) -> Iterator[tuple[object, ...]]:
     for product in products:
         for cell in product.cells:
-            yield product.label, "hot spot", *(cell[key] for key in _COLUMNS)
+            yield product.label, "hot spot", *(cell[key] for key in _HOT_SPOT_COLUMNS)
     for product in products:
         for values in base.cells([product.total_mm]):
-            yield product.label, "total", *values, *[None] * (len(_COLUMNS) - len(values))
+            yield product.label, "total", *values, *[None] * (len(_HOT_SPOT_COLUMNS) - len(values))
 
 
-def _mark(axes: Axes, product: HotSpotMap, size_pt: float) -> None:
+def _mark_hot_spots(axes: Axes, product: HotSpotMap, size_pt: float) -> None:
     x_km, y_km = ([cell[key] / 1000 for cell in product.cells] for key in ("x_m", "y_m"))
     axes.scatter(x_km, y_km, size_pt**2, _RED, marker="s", linewidths=0, rasterized=True)
     backing = {"boxstyle": "circle,pad=0.15", "facecolor": "white", "linewidth": 0.6}

@@ -45,9 +45,8 @@ def _draw_panel(axes: Axes, pairs: Comparison, estimate: Estimate, scale: Densit
     duration = format_duration(pairs.duration_s)
     axes.set(xlabel=f"Gauge (mm in {duration})", ylabel=f"Radar (mm in {duration})")
     axes.set_title(f"{estimate.product}\nat {pairs.network}")
-    about = f"{has.sum():,} pairs\n" + estimate.validation.replace(
-        "unknown", "may use these gauges"
-    )
+    validation = estimate.validation.replace("unknown", "may use these gauges")
+    about = f"{has.sum():,} pairs\n{validation}"
     axes.text(0.04, 0.96, about, transform=axes.transAxes, va="top", fontsize=8)
 
 
@@ -70,14 +69,14 @@ def draw_overlap(counts: Mapping[tuple[str, str, str], Field]) -> Drawing:
     columns, rows = min(len(keys), _MAX_COLUMNS), -(-len(keys) // _MAX_COLUMNS)
     figure, scale = new_figure(3.3 * columns + 1.3, 3.3 * rows + 0.5), DensityScale()
     for place, (radar, other, season) in enumerate(keys, 1):
-        axes, own = figure.add_subplot(rows, columns, place), counts[radar, other, season]
-        scale.draw(axes, np.arange(MAX_DBZ + 1.0), own)
+        axes, matches = figure.add_subplot(rows, columns, place), counts[radar, other, season]
+        scale.draw(axes, np.arange(MAX_DBZ + 1.0), matches)
         axes.set(xlabel=f"{radar} (dBZ)", ylabel=f"{other} (dBZ)")
-        axes.set_title(f"{season}, {own.sum():,.0f} matches")
+        axes.set_title(f"{season}, {matches.sum():,.0f} matches")
     scale.add_bar(figure, figure.axes, "Matches per bin of 1 dB")
     numbers = (
-        (*key, one + 0.5, other + 0.5, int(own[one, other]))
-        for key, own in counts.items()
-        for one, other in np.argwhere(own).tolist()
+        (*key, one + 0.5, other + 0.5, int(matches[one, other]))
+        for key, matches in counts.items()
+        for one, other in np.argwhere(matches).tolist()
     )
     return Drawing(figure, _OVERLAP_HEADER, numbers)

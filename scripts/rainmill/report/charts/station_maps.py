@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import Normalize
 
-from rainmill.model.series import product_label
+from rainmill.model.series import row_label
 from rainmill.model.time import parse_duration
 from rainmill.report.charts.base_map import BaseMap, add_bar
 from rainmill.report.charts.style import Drawing, nothing_to_draw
+from rainmill.report.tables import Row, grouped
 
-Row = dict[str, Any]
 _HEADER = (
     *("variant", "product", "duration", "group", "lon", "lat", "n"),
     *("gauge_mean", "radar_mean", "bias", "cv", "rho"),
@@ -29,22 +29,20 @@ def draw_stations(base: BaseMap, rows: list[Row]) -> Drawing:
     rows = [row for row in rows if row["duration"] == duration]
     labels = {"bias": "Bias (%)", "cv": "CV", "rho": "Correlation"}
     labels = labels if scored else {"error": f"Radar less gauge (mm in {duration})"}
-    products = list(dict.fromkeys(map(_label, rows)))
+    products = grouped(rows, row_label)
     base = _zoomed(base, rows)
     # Too few pairs for a score leave one map per product, and those stand side by side.
     figure, all_axes = base.panels(*((len(products), 3) if scored else (1, len(products))))
-    for panels, (name, label) in zip(
-        all_axes.T if scored else all_axes, labels.items(), strict=True
-    ):
+    panels_by_score = all_axes.T if scored else all_axes
+    for panels, (name, label) in zip(panels_by_score, labels.items(), strict=True):
         palette, norm = _scale(name, np.array([row[name] for row in rows], float))
-        for axes, product in zip(panels, products, strict=True):
-            own = [row for row in rows if _label(row) == product]
-            places_km = base.km([(row["lon"], row["lat"]) for row in own])
-            values = np.array([row[name] for row in own], float)
+        for axes, (product, stations) in zip(panels, products.items(), strict=True):
+            places_km = base.km([(row["lon"], row["lat"]) for row in stations])
+            values = np.array([row[name] for row in stations], float)
             base.mark(axes, gauges=False)
             look: dict[str, Any] = {"edgecolors": "black", "linewidths": 0.5, "zorder": 4}
             axes.scatter(*places_km[np.isnan(values)].T, 8, "none", **look)
-            size = 45 * min(100 / len(own), 1) ** 0.5
+            size = 45 * min(100 / len(stations), 1) ** 0.5
             dots = axes.scatter(*places_km.T, size, values, cmap=palette, norm=norm, **look)
             axes.set_title(f"{product}, {duration}")
         extend = {"cv": "max", "rho": "min"}.get(name, "both")
@@ -67,7 +65,3 @@ def _zoomed(base: BaseMap, rows: list[Row]) -> BaseMap:
     size_m = high_m - low_m
     margin_m = np.maximum((0.8 * size_m.max() - size_m) / 2, 0.1 * size_m.max()) + _MIN_MARGIN_M
     return replace(base, grid=base.grid.crop((*low_m - margin_m, *high_m + margin_m)) or base.grid)
-
-
-def _label(row: Row) -> str:
-    return product_label(row["variant"], row["product"])

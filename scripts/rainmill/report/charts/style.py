@@ -72,13 +72,8 @@ def add_legend(figure: Figure, handles: dict[str, Any]) -> None:
     """Given apart from the artists, or matplotlib would hide names that start with `_`."""
     longest = max(map(len, handles))
     columns = max(int(figure.get_figwidth() / (0.6 + 0.065 * longest)), 1)
-    legend = figure.legend(
-        handles.values(),
-        ["x"] * len(handles),
-        loc="outside lower center",
-        ncols=columns,
-        frameon=False,
-    )
+    look: Any = {"loc": "outside lower center", "ncols": columns, "frameon": False}
+    legend = figure.legend(handles.values(), ["x"] * len(handles), **look)
     for text, label in zip(legend.get_texts(), handles, strict=True):
         text.set_text(label)
 

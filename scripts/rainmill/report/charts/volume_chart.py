@@ -17,10 +17,10 @@ from rainmill.report.charts.base_map import MISSING_COLOUR
 from rainmill.report.charts.style import Drawing, finish, new_figure
 
 _PIXELS = 420
-_DBZ = colormaps["viridis_r"].with_extremes(under="white", bad=MISSING_COLOUR), Normalize(0, 60)
+_COLOURS = colormaps["viridis_r"].with_extremes(under="white", bad=MISSING_COLOUR)
+_DBZ = _COLOURS, Normalize(0, 60)
 _CHANGE = colormaps["PuOr_r"].with_extremes(bad=MISSING_COLOUR), Normalize(-10, 10)
 _REMOVED = ListedColormap(["black"]), Normalize(0, 1)
-_COLOURS = colormaps["viridis_r"].with_extremes(under="white", bad=MISSING_COLOUR)
 _SCALES = dict.fromkeys(("DBZH", "DBZV", "TH", "TV"), ("dBZ", 0.0, 60.0))
 _SCALES |= {"ZDR": ("dB", -1, 5), "RHOHV": ("", 0.7, 1), "KDP": ("deg/km", -1, 5)}
 _COLUMNS = 4
