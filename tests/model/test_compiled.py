@@ -5,6 +5,7 @@ import sys
 
 import numpy as np
 
+from tests.support.code_keys import hand_on_parsed_code
 from tests.support.project import CHECKOUT
 
 MODULE = """
@@ -59,6 +60,7 @@ def test_the_chain_gives_the_same_rain_without_the_compiler(project):
     assert compiled.max() > 47  # the loss is packed in steps of 1/128 dB
 
     shutil.rmtree(project.output)
+    hand_on_parsed_code(project.output)
     command = sys.executable, "-c", RUN, project.config, project.output
     subprocess.run(command, cwd=CHECKOUT, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, check=True)
     np.testing.assert_allclose(project.open("surface", radar="a").DBZH, compiled, atol=0.02)

@@ -18,6 +18,7 @@ from rainmill.store.version import check_format_version
 class GridFile:
     def __init__(self, path: Path) -> None:
         self._file = open_ours(path)
+        self._opened: dict[str, tuple[Any, Any]] = {}
         check_format_version(int(self._file.attrs["format_version"][0]), path)
         self.grid = Grid(**self.record("grid"))
         has_bounds = "time_bounds" in self._file
@@ -71,11 +72,13 @@ class GridFile:
         return None if index is None else self.read_at(name, index)
 
     def read_at(self, name: str, index: int) -> Field | None:
-        dataset = self._file[name]
+        if name not in self._opened:  # opening costs more than reading a small map
+            dataset = self._file[name]
+            self._opened[name] = dataset, dataset.attrs.get("scale_factor", [None])[0]
+        dataset, scale = self._opened[name]
         if not dataset.id.get_chunk_info_by_coord((index, 0, 0)).size:
             return None
         _, chunk = dataset.id.read_direct_chunk((index, 0, 0))
-        scale = dataset.attrs.get("scale_factor", [None])[0]
         return unpack(inflate(chunk, dataset.dtype, self.grid.shape), scale)
 
     def read_all(self, start_s: int, *names: str) -> list[Field] | None:

@@ -45,11 +45,14 @@ class GridWriter:
     attributes: dict[str, Any] = field(default_factory=dict)
     """Global attributes to add."""
     series: dict[str, tuple[NDArray[Any], dict[str, Any]]] = field(default_factory=dict)
+    _opened: dict[str, Any] = field(default_factory=dict)
 
     def write(self, index: int, **maps: NDArray[Any]) -> None:
         for name, values in maps.items():
+            if name not in self._opened:  # opening costs more than writing a small map
+                self._opened[name] = self._file[name].id
             chunk = deflate(self._variables[name].pack(values))
-            self._file[name].id.write_direct_chunk((index, 0, 0), chunk)
+            self._opened[name].write_direct_chunk((index, 0, 0), chunk)
 
     def add_series(self, name: str, values: NDArray[Any], **attributes: Any) -> None:
         """One value per time, or in a polar file per time and ray."""

@@ -36,8 +36,6 @@ class GaugeNetwork:
         read, texts = days or gauge_days(graph, config, name, frame, output, notes)
         self.checks, self.quality = network.checks, network.quality
         self.station_quality = _station_quality(config, name, read.names)
-        self.settings = network.model_dump(include={"quality", "checks"})
-        self.settings["station_quality"] = self.station_quality
         notes += [f"Gauges {name}: {note}" for note in read.notes]
         self.rejected = [{"network": name} | row for row in read.rejected]
         self.windows = Windows(read.duration_s, read.offset_s)
@@ -50,6 +48,12 @@ class GaugeNetwork:
         }
         self.station_days = sum(len(numbers) for _, numbers in read.days)
         self._files: dict[int, tuple[Product, list[Station]]] = {}
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The checks and qualities, in the form that a job's details have."""
+        qualities = {"quality": self.quality, "station_quality": self.station_quality}
+        return qualities | {"checks": self.checks.model_dump()}
 
     def span_within(self, start_s: int, end_s: int) -> tuple[int, int] | None:
         """From the first to the last record that lies wholly in that time."""
