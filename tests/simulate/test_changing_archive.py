@@ -14,6 +14,7 @@ from rainmill.simulate.radar import RadarSpec, SimulatedRadar
 from rainmill.simulate.scene import PROJECTION
 from rainmill.simulate.weather import Cell, Weather
 from tests.support.project import Project
+from tests.support.reading_once import reading_once
 
 START_S, HOURS = parse_time("2024-06-30T22:00"), 4
 GRID = {"crs": PROJECTION.srs, "resolution": 1000, "bounds": [-20_000, -20_000, 20_000, 20_000]}
@@ -81,7 +82,8 @@ def hourly_mm(folder, weather, parts):
             path = folder / "a" / format_time(START_S + after_s, "%Y%m%d%H%M")
             write(path, "r", Site(radar.lon, radar.lat, spec.altitude_m), [o.sweep for o in seen])
     project = Project(folder)
-    project.run("diagnostics", grid=GRID, freezing_level=2800)
+    with reading_once():
+        project.run("diagnostics", grid=GRID, freezing_level=2800, sums=["period"])
     assert project.table("set-aside.csv").empty
     steps_mm = project.open("accumulation")["precipitation"].values
     return steps_mm.reshape(HOURS, 12, 40, 40).sum(axis=1)

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -11,17 +12,22 @@ from benchmarks.chains import scores_against_truth
 from rainmill import open_result
 from rainmill.model.errors import InputError
 from rainmill.simulate.demo import write_demo
+from rainmill.simulate.scene import Scene
 from tests.support.project import Project, run_here
+from tests.support.reading_once import reading_once
 
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
+    """Its gates are twice as long as the demo's, and as long as a cell."""
     folder = tmp_path_factory.mktemp("demo")
-    with (config := write_demo(folder)).open("a") as text:
+    radars = tuple(replace(radar, gate_length_m=1000.0, gate_count=100) for radar in Scene.radars)
+    with (config := write_demo(folder, Scene(radars=radars))).open("a") as text:
         text.write("  knmi-2025: {preset: knmi-2025}\n")
         text.write("  no-advection: {accumulation: {method: none}}\n")
-        text.write("report: {figures: [scores, scatter]}\n")
-    run_here(config, folder / "output", "report")
+        text.write("sums: [1h]\nreport: {figures: [scores, scatter]}\n")
+    with reading_once():
+        run_here(config, folder / "output", "report")
     return folder
 
 
@@ -59,7 +65,7 @@ def test_everything_says_that_it_is_simulated(demo):
 def rerun_with(demo, tmp_path, change):
     """The gauges' table is changed. Only main runs, and its radar stages are cached."""
     project = Project(shutil.copytree(demo, tmp_path / "copy"))
-    project.config.write_text(project.config.read_text().split("variants:")[0])
+    project.config.write_text(project.config.read_text().split("variants:")[0] + "sums: [1h]")
     change(pd.read_csv(demo / "gauges.csv", parse_dates=["time"])).to_csv(
         project.folder / "gauges.csv"
     )
