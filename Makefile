@@ -1,7 +1,7 @@
 PYTHON ?= python3
 NEWEST_PYTHON ?= 3.14
 BIN := .venv/bin
-PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder -o tmp_path_retention_policy=failed
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 PIN := uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 --extra scattering pyproject.toml
 
 .PHONY: demo test test-real test-pysteps test-slurm test-lowest test-newest lint format docs pins
@@ -11,11 +11,11 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/python -m compileall -q scripts
-	$(PYTEST) -m "not real_case"
+	$(PYTEST) -m "not real"
 
 # The rest: whole runs on real data.
 test-real: .venv/installed-dev
-	$(PYTEST) -m real_case
+	$(PYTEST) -m real
 
 # It needs a C compiler.
 test-pysteps: .venv/installed-dev

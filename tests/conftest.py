@@ -10,6 +10,7 @@ from hypothesis import settings
 from tests.support.code_keys import remember_code_keys
 from tests.support.marked_run import marked_run
 from tests.support.project import Project
+from tests.support.warm_python import share_with_workers
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
@@ -22,8 +23,9 @@ SLOWEST_FOLDERS = ("simulate", "run", "report", "cli", "stages")
 
 
 def pytest_configure(config):
-    config.addinivalue_line("markers", "real_case: a run on real data; see `make test-real`")
     keep_files_in_memory()
+    if config.getoption("numprocesses", None) and not hasattr(config, "workerinput"):
+        share_with_workers()
 
 
 def keep_files_in_memory():
@@ -39,7 +41,7 @@ def keep_files_in_memory():
 def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.is_relative_to(TESTS / "real_cases") and "data" in item.fixturenames:
-            item.add_marker("real_case")
+            item.add_marker("real")
     # With the quick files last, two workers finish together.
     items.sort(key=lambda item: [not item.path.is_relative_to(TESTS / f) for f in SLOWEST_FOLDERS])
 

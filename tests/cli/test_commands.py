@@ -11,7 +11,6 @@ from tests.support.project import (
     CHECKOUT,
     Project,
     assert_same_results,
-    command,
     run_here,
     warm_command,
 )
@@ -74,7 +73,7 @@ def test_our_command_on_one_core_and_plain_snakemake_on_two_give_identical_value
 )
 def test_a_mistake_gets_one_line_and_status_2(project, arguments, message):
     project.configure(atenuation={"method": "none"})
-    result = command(*arguments, cwd=project.folder)
+    result = warm_command(*arguments, cwd=project.folder)
     assert (result.returncode, result.stderr.count("\n")) == (2, 1)
     assert message in result.stderr
     assert not project.output.exists()

@@ -8,10 +8,12 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
 from rainmill.report.captions import FIGURES
+from rainmill.report.charts import style
 from tests.support.products import steady_maps
 from tests.support.project import Project, lon_lat
 
@@ -104,7 +106,10 @@ def test_names_stay_text_in_the_page_the_tables_and_the_paths(wet):
     assert {path.name for path in wet.output.iterdir()} == {"cache", "derived.json", "results"}
 
 
-def test_a_second_run_gives_identical_tables_and_figure_data(wet, tmp_path):
+def test_a_second_run_gives_identical_tables_and_figure_data(wet, tmp_path, monkeypatch):
+    picture = next(wet.output.glob("results/figures/*.png"))
+    monkeypatch.setattr(Figure, "savefig", lambda _, path, **__: shutil.copy(picture, path))
+    monkeypatch.setattr(style, "finish", lambda *_: None)  # pictures are not compared
     again = Project(shutil.copytree(wet.folder, tmp_path / "again", ignore=lambda *_: ["output"]))
     again.settings = wet.settings
     again.run("report")

@@ -16,6 +16,7 @@ import xarray as xr
 from rainmill import open_result
 from rainmill.plan.stage_files import STAGES
 from rainmill.run import run_lock
+from tests.support.code_keys import hand_on_parsed_code
 from tests.support.marked_run import cli
 from tests.support.project import Project, command, finish, run_here, start, warm_command
 
@@ -41,6 +42,7 @@ def calm(tmp_path_factory):
 
 @pytest.fixture
 def arguments(calm, tmp_path):
+    hand_on_parsed_code(tmp_path)
     return "run", calm.config, "--output", tmp_path, "--until", UNTIL, "--cores", 2
 
 
@@ -112,6 +114,7 @@ def test_kill_9_of_the_whole_run_at_several_moments(arguments, recovers, tmp_pat
     kill_at(lambda _: any(tmp_path.glob("cache/catalog/**/*.json")))
     assert warm_command(*arguments, "--until", "clutter").returncode == 0
     kill_at(lambda _: any(tmp_path.glob("cache/surface/*/a/.*.nc.*.partial")))
+    assert warm_command(*arguments, "--until", "surface").returncode == 0
     kill_at(lambda run: job_of(run, "composite"), os.kill)
     recovers()
 

@@ -43,9 +43,7 @@ def finished(tmp_path_factory):
 @pytest.fixture
 def project(finished, tmp_path):
     """A copy in another place, which by itself must not cause a rerun."""
-    copy = Project(shutil.copytree(finished.folder, tmp_path / "project"))
-    copy.settings = finished.settings
-    return copy
+    return finished.copy_to(tmp_path / "project")
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ import pytest
 
 from rainmill.run.slurm_answers import is_passing
 from rainmill.run.snakemake_process import Snakemake
+from tests.support.code_keys import hand_on_parsed_code
 from tests.support.marked_run import cli
 from tests.support.project import finish, start
 from tests.support.scripted_slurm import ScriptedSlurm
@@ -121,6 +122,7 @@ def test_a_limit_is_waited_out_only_while_it_can_lift(monkeypatch, users_jobs, g
 
 def test_the_lock_remembers_the_jobs_of_a_killed_snakemake(project, monkeypatch):
     slurm = ScriptedSlurm(project.folder, monkeypatch, {"01": [{"sacct": ["RUNNING"]}]})
+    hand_on_parsed_code(project.output)
     process = start_run(project, 1)
     while not slurm.submissions("01"):
         assert process.poll() is None, finish(process)

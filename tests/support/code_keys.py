@@ -9,7 +9,8 @@ from functools import cache
 from types import MappingProxyType
 
 from rainmill.model.paths import PACKAGE_FOLDER
-from rainmill.store.code_key import key_of, package_sources
+from rainmill.store.atomic import write_text
+from rainmill.store.code_key import PARSED, key_of, package_sources, parsed_text
 
 
 def remember_code_keys():
@@ -26,3 +27,8 @@ def remember_code_keys():
         for function, stand_in in ((package_sources, known_sources), (key_of, known_key)):
             if name.startswith("rainmill.") and vars(module).get(function.__name__) is function:
                 setattr(module, function.__name__, stand_in)
+
+
+def hand_on_parsed_code(output):
+    """As an earlier run would have. It spares a new process seconds of parsing."""
+    write_text(output / PARSED, parsed_text())

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -98,6 +99,12 @@ class Project:
     def __init__(self, folder):
         self.folder, self.config, self.output = folder, folder / "config.yaml", folder / "output"
         self.settings = {"grid": GRID, "freezing_level": 3000, "radars": {"a": {"files": "a/*"}}}
+
+    def copy_to(self, folder):
+        """With its output, so that what has run need not run again."""
+        copy = Project(shutil.copytree(self.folder, folder, dirs_exist_ok=True))
+        copy.settings = self.settings
+        return copy
 
     def configure(self, **settings):
         """Change top-level keys; None removes one."""

@@ -6,7 +6,7 @@ import pytest
 
 from rainmill.model.errors import InputError
 from rainmill.stages.grid.adjustment_methods import METHODS
-from tests.support.project import RATE_AT_30_DBZ
+from tests.support.project import RATE_AT_30_DBZ, Project
 
 HOURLY_KM = {"h1": (5, 0), "h2": (-5, 3), "h3": (0, -8), "h4": (9, 9)}
 DAILY_KM = {"d1": (-9, -9), "d2": (12, -4), "d3": (-3, 12), "d4": (2, 4)}
@@ -22,13 +22,18 @@ def network(project, name, places_km, first_end, step, factors, **settings):
     }
 
 
-@pytest.fixture
-def day(project):
+@pytest.fixture(scope="module")
+def unadjusted_day(tmp_path_factory):
     """From 06 to 06 UTC."""
+    project, off = Project(tmp_path_factory.mktemp("day")), {"method": "none"}
     project.scans("2020-06-01T06:00", 24, "1h")
-    return project.configure(
-        attenuation={"method": "none"}, accumulation={"method": "none"}, sums=["period"]
-    )
+    project.run("sums", attenuation=off, accumulation=off, sums=["period"])
+    return project
+
+
+@pytest.fixture
+def day(unadjusted_day, tmp_path):
+    return unadjusted_day.copy_to(tmp_path)
 
 
 def both_networks(project, hourly, daily):

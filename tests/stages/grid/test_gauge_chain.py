@@ -8,21 +8,37 @@ import pytest
 import xarray as xr
 
 from rainmill.stages.grid.adjustment_methods import METHODS
-from tests.support.project import RATE_AT_30_DBZ
+from tests.support.project import RATE_AT_30_DBZ, Project
 
 PLACES_KM = {"g1": (5, 0), "g2": (-5, 3), "g3": (0, -8), "g4": (9, 9)}
 HOUR_END = "2020-06-01T13:00"
 
 
-@pytest.fixture
-def hour(project):
+@pytest.fixture(scope="module")
+def unadjusted_hour(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("hour"))
     project.scans("2020-06-01T12:00", 4, "15min")
-    return project.configure(
+    project.run(
+        "sums",
         attenuation={"method": "none"},
         sums=["period"],
         evaluation={"min_pairs": 1},
         report={"figures": []},
     )
+    return project
+
+
+@pytest.fixture
+def hour(unadjusted_hour, tmp_path):
+    return unadjusted_hour.copy_to(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def unadjusted_days(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("days"))
+    project.scans("2020-06-01T06:00", 54, "1h")
+    project.run("sums", attenuation={"method": "none"})
+    return project
 
 
 def one_hour(project, name, places_km, factors, **settings):
@@ -35,8 +51,8 @@ def estimates(project, network):
 
 
 @pytest.mark.parametrize("method", ["kriging", "barnes", "mean_field"])
-def test_daily_windows_cross_midnight(project, method):
-    project.scans("2020-06-01T06:00", 54, "1h")
+def test_daily_windows_cross_midnight(unadjusted_days, tmp_path, method):
+    project = unadjusted_days.copy_to(tmp_path)
     day_mm = 24 * RATE_AT_30_DBZ
     depths_mm = {
         "2020-06-02T06:00": 2 * day_mm,
@@ -44,7 +60,7 @@ def test_daily_windows_cross_midnight(project, method):
         "2020-06-04T06:00": 9,
     }
     gauges = {"daily": project.gauges("daily.csv", PLACES_KM, depths_mm)}
-    project.run(attenuation={"method": "none"}, adjustment={"method": method}, gauges=gauges)
+    project.run(adjustment={"method": method}, gauges=gauges)
     steps, factors = project.at_radar("adjustment"), [2] * 24 + [3] * 24 + [1] * 6
     np.testing.assert_allclose(steps["factor"], factors, rtol=1e-3)
     np.testing.assert_allclose(steps["precipitation"] / RATE_AT_30_DBZ, factors, rtol=1e-3)

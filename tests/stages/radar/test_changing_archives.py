@@ -12,7 +12,7 @@ from tests.support.project import RATE_AT_30_DBZ, lon_lat
 from tests.support.sweeps import write_odim
 
 OFF = {"method": "none"}
-PLAIN = {"clutter": OFF, "attenuation": OFF, "vpr": OFF}
+PLAIN = {"clutter": OFF, "attenuation": OFF, "vpr": OFF, "sums": ["period"]}
 STEP_MM = RATE_AT_30_DBZ / 12
 EAST = (9.35, 50.0, 100.0)  # 25 km from the usual site
 

@@ -21,11 +21,25 @@ from pathlib import Path
 
 _FOLDER = Path(__file__).parent
 _CHECKOUT = _FOLDER.parents[2]
+_SHARED = "RAINMILL_WARM_PYTHON"
+# The server's, from before any test could change it. A fork would lack the libraries' threads.
+_ENVIRONMENT = os.environ | {"COLUMNS": "200", "HDF5_USE_FILE_LOCKING": "FALSE"}
+_ENVIRONMENT |= {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "RAYON")}
+_ENVIRONMENT |= {"OPENCV_FOR_THREADS_NUM": "1"}
+
+
+def warm_python():
+    """The path of the stand-in."""
+    return os.environ.get(_SHARED) or _start()
+
+
+def share_with_workers():
+    os.environ[_SHARED] = _start()
 
 
 @cache
-def warm_python():
-    """The path of the stand-in. Its server ends with this process."""
+def _start():
+    """The server ends with this process."""
     folder = Path(tempfile.mkdtemp(prefix="warm-python-"))
     python, address = folder / "python", str(folder / "socket")
     client = shlex.join([sys.executable, "-IS", str(_FOLDER / "client.py"), address])
@@ -41,11 +55,6 @@ def warm_python():
             pass_fds=[listener.fileno()],
         )
     atexit.register(shutil.rmtree, folder)
-    atexit.register(server.communicate)
-    return python
-
-
-# From before any test could change it. A fork has no threads but its first, so none may be started.
-_ENVIRONMENT = os.environ | {"COLUMNS": "200"}
-_ENVIRONMENT |= {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "RAYON")}
-_ENVIRONMENT |= {"OPENCV_FOR_THREADS_NUM": "1", "HDF5_USE_FILE_LOCKING": "FALSE"}
+    atexit.register(server.wait)
+    atexit.register(server.kill)
+    return str(python)
