@@ -1,5 +1,7 @@
 """The `rainmill` command."""
 
+import atexit
+import gc
 import io
 import json
 import os
@@ -157,6 +159,8 @@ def _all_cores() -> int:
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # the default collects all the time while libraries are imported
+    atexit.register(gc.freeze)  # spares a last collection
     without_file_locks()
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
         sys.stdout.reconfigure(errors="backslashreplace")  # names may have any letter
