@@ -43,6 +43,20 @@ def test_ctrl_c_cancels_the_jobs_and_frees_the_lock(slurm, project, hears_ctrl_c
     assert not (project.output / "run.lock").read_text()
 
 
+def test_another_workflow_submits_a_radars_day_as_one_job(slurm, project):
+    project.scans("2020-06-01T12:00", 2)
+    project.configure()
+    module = f'module rain:\n    snakefile: "{CHECKOUT}/Snakefile"\n    config: config\n'
+    text = f'configfile: "config.yaml"\n{module}use rule * from rain as rain_*\n'
+    (project.folder / "Snakefile").write_text(text)
+    queue = Queue()
+    options = "--profile", CHECKOUT / "config/profiles/slurm", "--until", "rain_surface"
+    result = command(*options, module="snakemake", cwd=project.folder)
+    assert result.returncode == 0, result.stderr
+    assert [job.state for job in queue.jobs()] == ["COMPLETED"]
+    assert not project.plan().pending("surface")
+
+
 def test_plain_snakemake_runs_a_group_with_variants_in_order_on_one_core(slurm, project):
     project.scans("2020-06-01T12:00", 2)
     project.configure(variants={"mild": {"attenuation": {"max_pia_db": 1}}})
