@@ -10,8 +10,9 @@ if TYPE_CHECKING:
     from rainmill.api.results import open_result
     from rainmill.api.volumes import read_volume
     from rainmill.model.units import NO_ECHO_DBZ
+    from rainmill.run.in_memory import process_volume
 
-__all__ = ["NO_ECHO_DBZ", "open_result", "read_volume"]
+__all__ = ["NO_ECHO_DBZ", "open_result", "process_volume", "read_volume"]
 
 sys.meta_path.insert(0, MovedModules())
 
@@ -19,6 +20,7 @@ sys.meta_path.insert(0, MovedModules())
 _HOMES = {
     "NO_ECHO_DBZ": "rainmill.model.units",
     "open_result": "rainmill.api.results",
+    "process_volume": "rainmill.run.in_memory",
     "read_volume": "rainmill.api.volumes",
 }
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.support.marked_run import STEADY, UNCORRECTED, cli, point
-from tests.support.project import command, lon_lat
+from tests.support.project import lon_lat, warm_command
 
 PLACE = point(lon_lat(4, 0))
 
@@ -82,6 +82,6 @@ def test_a_cut_file_is_named(project, pattern):
     (path,) = project.output.glob(pattern)
     os.truncate(path, 100)
     point = "{:.4f},{:.4f}".format(*lon_lat(5, 0))
-    result = command("explain", project.config, "--point", point, "--time", "2020-06-01T12:02")
+    result = warm_command("explain", project.config, "--point", point, "--time", "2020-06-01T12:02")
     assert "Traceback" not in result.stderr
     assert f"{path.suffix} is damaged; delete it" in result.stderr + result.stdout

@@ -96,7 +96,8 @@ def _above(
 
 
 def _layer_settings(output: Path, surface: Job, time_s: int) -> dict[str, Any]:
-    settings = {}
+    reader = surface.settings.get("reader")
+    settings = {"reader": reader["settings"]} if reader else {}
     for stage in layers_of(surface):
         job = Job.load(output / surface.paths(stage)[0].with_suffix(JOB_SUFFIX))
         span = bisect_right(job.details["span_starts_s"][1:], time_s)

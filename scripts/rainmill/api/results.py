@@ -9,10 +9,11 @@ import xarray as xr
 
 from rainmill.api.rain_series import finished_index
 from rainmill.api.stored_maps import open_maps, open_surface
-from rainmill.api.stored_volumes import VOLUME_STAGES, open_volume
+from rainmill.api.stored_volumes import open_volume
 from rainmill.api.volumes import PathLike
 from rainmill.model.errors import InputError, suggestion
 from rainmill.model.time import HOUR_S, floor_to, format_day, format_time
+from rainmill.stages.overview import LAYERS
 
 _MAX_STANDING_S = 2 * HOUR_S  # so that one from before midnight is found
 _MAP_STAGES = ("surface", "composite", "accumulation", "adjustment")
@@ -28,17 +29,17 @@ def open_result(
 ) -> xr.DataTree | xr.Dataset:
     """Open a stage's result.
 
-    `noise`, `clutter`, `attenuation` and `vpr` give the volume of `radar` that holds `time`.
+    A polar stage, such as `clutter` or `vpr`, gives the volume of `radar` that holds `time`.
     The other stages give a lazy Dataset on (time, y, x); `time` narrows it to the label or slice
     given. Times without a zone are UTC. `radar` may be left out if there is only one.
     """
     output = Path(output_dir).expanduser().absolute()
     index = finished_index(output)
-    _choose("stage", stage, (*VOLUME_STAGES, *_MAP_STAGES))
-    entry = index["variants"][_choose("variant", variant, index["variants"])]
-    if stage in (*VOLUME_STAGES, "surface"):
-        radar = _choose("radar", radar, entry["surfaces"])
-    if stage in VOLUME_STAGES:
+    chosen("stage", stage, (*LAYERS, *_MAP_STAGES))
+    entry = index["variants"][chosen("variant", variant, index["variants"])]
+    if stage in (*LAYERS, "surface"):
+        radar = chosen("radar", radar, entry["surfaces"])
+    if stage in LAYERS:
         if time is None:
             raise InputError(f"the {stage} stage gives one volume; pass its time")
         time_s = int(_utc(time).timestamp())
@@ -53,7 +54,7 @@ def open_result(
     return _at(open_maps(output, entry, stage), time)
 
 
-def _choose(what: str, name: str | None, known: Iterable[str]) -> str:
+def chosen(what: str, name: str | None, known: Iterable[str]) -> str:
     names = list(known)
     if name is None and len(names) == 1:
         return names[0]
@@ -76,8 +77,8 @@ def _at(maps: xr.Dataset, time: Any) -> xr.Dataset:
 
     if isinstance(time, slice):
         return maps.sel(time=slice(label(time.start), label(time.stop), time.step))
-    chosen = maps.sel(time=slice(label(time), label(time)))
-    if not chosen.sizes["time"]:
+    found = maps.sel(time=slice(label(time), label(time)))
+    if not found.sizes["time"]:
         first, last = maps.indexes["time"][[0, -1]]
         raise InputError(f"no step is labelled {time}; labels run from {first} to {last}")
-    return chosen
+    return found

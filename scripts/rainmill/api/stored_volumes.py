@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
@@ -12,14 +12,17 @@ from rainmill.formats.exports.volume_tree import as_tree, as_variable
 from rainmill.model.errors import InputError
 from rainmill.model.time import floor_to
 from rainmill.model.volume import Site, Sweep, Volume
+from rainmill.stages.chain import CHAIN
+from rainmill.stages.overview import LAYERS
+from rainmill.stages.radar.declaration import PolarStage
 from rainmill.stages.radar.partial_chain import up_to
 from rainmill.stages.radar.radar_day import RadarDay, scan_length_s
 from rainmill.stages.radar.span import Located
 from rainmill.store.job import Job
 from rainmill.store.provenance import SIMULATED_LABEL
 
-VOLUME_STAGES = ("noise", "clutter", "attenuation", "vpr")
-_UNCALIBRATED = ("noise", "clutter")
+_ALWAYS_THERE = {"attenuation": ("PIA", "pia_stability"), "vpr": ("VPR", "VPR_UNCERTAINTY")}
+"""In the trees from that stage on, as zeros if it had no work. Programs rely on them."""
 
 
 def open_day(output: Path, surface_job_file: str, stage: str) -> tuple[Job, RadarDay[Located]]:
@@ -46,24 +49,25 @@ def open_volume(
     job, day = open_day(output, surface_job_file, stage)
     with day:
         step_s = _start_of_volume_s(day, {"scan_s": usual_step_s} | job.details, time_s)
-        if step_s is None or not (volume := located_volume(day, step_s)).sweeps:
-            return None
-        records = day.records(step_s)
-        stored = {"pia_stability": day.field("attenuation", step_s, "stability")}
-        places = [day.field("vpr", step_s, name) or [] for name in ("classes", "sectors", "rings")]
-        stored["precipitation_class"] = [c[np.ix_(s, r)] for c, s, r in zip(*places, strict=True)]
+        return None if step_s is None else corrected_tree(day, step_s, stage)
+
+
+def corrected_tree(day: RadarDay[Any], step_s: int, stage: str) -> xr.DataTree | None:
+    """`stage` is the last of the day's layers that was asked for."""
+    if not (volume := located_volume(day, step_s)).sweeps:
+        return None
+    records = day.records(step_s)
+    stored = {"pia_stability": day.field("attenuation", step_s, "stability")}
+    places = [day.field("vpr", step_s, name) or [] for name in ("classes", "sectors", "rings")]
+    stored["precipitation_class"] = [c[np.ix_(s, r)] for c, s, r in zip(*places, strict=True)]
     tree = as_tree(volume)
     for number, sweep in enumerate(volume.sweeps):
         node = tree[f"sweep_{number}"]
         done = {name: record["sweeps"][number] for name, record in records.items()}
-        node.attrs.update({f"{name}_method": record["method"] for name, record in done.items()})
+        node.attrs.update({f"{k}_method": v["method"] for k, v in done.items() if "method" in v})
         if (phase := done.get("attenuation", {}).get("phase")) not in (None, "rising"):
             node.attrs["phase"] = phase
-        added = {
-            name: values
-            for name, values in _neutral(sweep, stage).items()
-            if name not in sweep.moments
-        }
+        added = {k: v for k, v in _neutral(sweep, stage).items() if k not in sweep.moments}
         added |= {name: parts[number].copy() for name, parts in stored.items() if parts}
         if "clutter" in sweep.moments:
             added["clutter"] = sweep.moments["clutter"].copy()
@@ -72,9 +76,8 @@ def open_volume(
     for record in records.values():
         findings = record.get("findings", {}).items()
         tree.attrs.update({name: value for name, value in findings if value is not None})
-    if job.simulated:
-        tree.attrs["source"] = SIMULATED_LABEL
-        tree.attrs["simulated"] = "true"
+    if day.job.simulated:
+        tree.attrs.update(source=SIMULATED_LABEL, simulated="true")
     return tree
 
 
@@ -88,12 +91,10 @@ def _start_of_volume_s(day: RadarDay[Located], details: dict[str, Any], time_s: 
 
 def _neutral(sweep: Sweep, stage: str) -> dict[str, NDArray[Any]]:
     """What the stages up to `stage` give when they correct nothing."""
-    fields: dict[str, NDArray[Any]] = {"clutter": np.zeros(sweep.shape, np.uint8)}
-    if stage not in _UNCALIBRATED:
-        fields |= {
-            "PIA": np.zeros(sweep.shape, np.float32),
-            "pia_stability": np.zeros(sweep.shape[0], np.uint8),
-        }
-    if stage == "vpr":
-        fields |= {name: np.zeros(sweep.shape, np.float32) for name in ("VPR", "VPR_UNCERTAINTY")}
-    return fields
+    names = [n for layer in LAYERS[: LAYERS.index(stage) + 1] for n in _ALWAYS_THERE.get(layer, ())]
+    zeros = {"clutter": np.zeros(sweep.shape, np.uint8)}
+    by_ray = {"pia_stability": np.zeros(sweep.shape[0], np.uint8)}
+    return zeros | {
+        name: by_ray.get(name, np.zeros(sweep.shape, np.float32))
+        for name in filter(None, [*names, cast(PolarStage, CHAIN[stage]).correction])
+    }

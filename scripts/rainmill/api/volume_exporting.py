@@ -4,13 +4,13 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from rainmill.api.exporting import VOLUME_FORMATS
 from rainmill.api.rain_series import finished_index, given_time_s
-from rainmill.api.stored_volumes import VOLUME_STAGES, located_volume, open_day
+from rainmill.api.stored_volumes import located_volume, open_day
 from rainmill.formats.exports.cfradial import by_range_axis, write_cfradial
 from rainmill.formats.exports.odim_volume import write_odim_volume
 from rainmill.formats.exports.outgoing import OutgoingVolume
@@ -19,14 +19,17 @@ from rainmill.model.errors import InputError, suggestion
 from rainmill.model.series import MAIN
 from rainmill.model.time import DAY_S, format_time, parse_time
 from rainmill.model.volume import Volume
+from rainmill.stages.chain import CHAIN
+from rainmill.stages.overview import LAYERS
+from rainmill.stages.radar.declaration import PolarStage
+from rainmill.stages.radar.layers import is_as_measured
+from rainmill.stages.radar.partial_chain import place_when_applied
 from rainmill.stages.radar.radar_day import RadarDay
+from rainmill.stages.radar.raw_volume import opener_of
 from rainmill.stages.radar.span import Located
 from rainmill.store.atomic import atomic_path
 from rainmill.store.provenance import SIMULATED_LABEL, rainmill_version
 from rainmill.store.results_folder import folder_name
-
-# The moment in which each of these stages leaves its correction, in the order of the chain.
-_CORRECTIONS = {"blockage": "BLOCKAGE", "radome": "RADOME", "attenuation": "PIA", "vpr": "VPR"}
 
 
 @dataclass(frozen=True)
@@ -76,9 +79,9 @@ def _write(outgoing: OutgoingVolume, file_format: str, target: Path, stem: str) 
 
 
 def _volumes(output: Path, selection: VolumeSelection) -> Iterator[OutgoingVolume]:
-    index, stage = finished_index(output), selection.stage or VOLUME_STAGES[-1]
+    index, stage = finished_index(output), selection.stage or LAYERS[-1]
     _check("--variant", selection.variant, index["variants"])
-    _check("--stage", stage, VOLUME_STAGES)
+    _check("--stage", stage, LAYERS)
     jobs = index["variants"][selection.variant]["surface_jobs"]
     for radar in selection.radars:
         _check("--radar", radar, jobs)
@@ -108,7 +111,8 @@ def _volumes_of_day(
         if not (volume := located_volume(day, step_s)).sweeps:
             continue
         if (raw := day.manifest[step_s][0]).path not in wavelengths_cm:
-            wavelengths_cm[raw.path] = read_header(raw.unchanged_path()).wavelength_cm
+            opener = opener_of(raw.reader) if raw.reader else None
+            wavelengths_cm[raw.path] = read_header(raw.unchanged_path(), opener).wavelength_cm
         corrections = _corrections(day, step_s, volume)
         done = f"corrected for {', '.join(corrections)}" if corrections else "uncorrected"
         title = f"{SIMULATED_LABEL}: " * about["simulated"] + f"volume of {radar}, {done}"
@@ -118,6 +122,7 @@ def _volumes_of_day(
             "settings": day.settings_at(step_s),
             "inputs": [file.path for file in day.manifest[step_s]],
         }
+        provenance |= {"reader": json.loads(raw.reader.record)} if raw.reader else {}
         facts = title, about["simulated"], json.dumps(provenance)
         yield OutgoingVolume(volume, radar, step_s, wavelengths_cm[raw.path], corrections, *facts)
 
@@ -125,13 +130,12 @@ def _volumes_of_day(
 def _corrections(day: RadarDay[Located], step_s: int, volume: Volume) -> list[str]:
     """What was done to this volume, which may be less than what was configured."""
     settings, records = day.settings_at(step_s), day.records(step_s)
-    is_done = {
-        "noise": "noise" in records,
-        "clutter": "clutter" in records,
-        "alignment": any(settings.get("alignment", {}).values()),
-        "calibration": bool(settings.get("calibration", {}).get("offset_db")),
-    }
-    for stage, moment in _CORRECTIONS.items():
+    is_done = {"calibration": bool(settings.get("calibration", {}).get("offset_db"))}
+    for stage in records:
+        moment = cast(PolarStage, CHAIN[stage]).correction
         losses_db = (sweep.moments[moment] for sweep in volume.sweeps if moment in sweep.moments)
-        is_done[stage] = any(np.nan_to_num(loss_db).any() for loss_db in losses_db)
-    return [stage for stage, done in is_done.items() if done]
+        is_done[stage] = not moment or any(np.nan_to_num(loss_db).any() for loss_db in losses_db)
+    done = sorted(filter(is_done.get, is_done), key=place_when_applied)
+    if any(settings.get("alignment", {}).values()):  # it follows the layers that are as measured
+        done.insert(sum(map(is_as_measured, done)), "alignment")
+    return done

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,8 +14,11 @@ from rainmill.formats.opening import members_of
 from rainmill.formats.radar.radar_file import read_header
 from rainmill.model.errors import UnreadableFileError
 from rainmill.model.volume import Header, Site
-from rainmill.store.manifest import RawFile, checksum
+from rainmill.stages.radar.raw_volume import opener_of
+from rainmill.store.manifest import RawFile, Reader, checksum
 from rainmill.store.version import FORMAT_VERSION
+
+_ARCHIVE_NAME = re.compile(r"\.(zip|tar(\.\w+)?|tgz|tbz2?|txz)$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -37,8 +41,8 @@ class Inspected(NamedTuple):
         return json.dumps(self.content)
 
 
-def radar_header(path: Path) -> dict[str, Any]:
-    header = read_header(path)
+def radar_header(path: Path, reader: Reader | None = None) -> dict[str, Any]:
+    header = read_header(path, opener_of(reader)) if reader else read_header(path)
     return vars(header) | {"site": vars(header.site)}
 
 
@@ -66,13 +70,16 @@ def inspect_files(
     reader_key: str,
     read: Callable[[Path], Any],
     members: Sequence[str] = ("*",),
+    reader: Reader | None = None,
 ) -> Inspected:
     """`read` gives a file's header as plain data. It is called for new and changed files only.
 
     A file that was copied or moved is known by its name and checksum. `stored` has the last run's
     text, perhaps gzipped. Of an archive, the `members` are taken; without any it is one file.
+    A user's `reader` may take facts from the path, so a moved file is read again. For such a reader
+    only the name tells an archive, since a format such as npz is a zip file too.
     """
-    reader_key = " ".join([reader_key, *members])
+    reader_key = " ".join([reader_key, *members, *([reader.record] if reader else [])])
     known = _load(stored, reader_key)
     # Made only once a file is new, since unchanged bundles are read many times.
     parts_by_content = cache(lambda: {_content(n, old): old["parts"] for n, old in known.items()})
@@ -84,8 +91,9 @@ def inspect_files(
             record = known.get(spelling, {})
             if record.get("signature") != signature:
                 record = {"signature": signature, "checksum": checksum(path)}
-                parts = parts_by_content().get(_content(spelling, record))
-                record["parts"] = parts or _parts(path, read, members)
+                parts = not reader and parts_by_content().get(_content(spelling, record))
+                is_whole = reader and not _ARCHIVE_NAME.search(spelling)
+                record["parts"] = parts or _parts(path, read, () if is_whole else members)
         except OSError as error:  # not recorded, since it may pass without the file changing
             set_aside[str(path)] = str(error.strerror)
             continue
@@ -95,7 +103,7 @@ def inspect_files(
                 set_aside[f"{path}{inside}"] = part["reason"]
             else:
                 file = RawFile(f"{path}{inside}", stat.st_size, stat.st_mtime_ns)
-                file = file.holding(record["checksum"] + inside)
+                file = file.holding(record["checksum"] + inside, reader)
                 readable.append((spelling + inside, file, part["header"]))
     content = {"format_version": FORMAT_VERSION, "reader_key": reader_key, "files": records}
     return Inspected(readable, set_aside, content)

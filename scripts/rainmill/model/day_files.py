@@ -1,5 +1,6 @@
 """What planning keeps of one radar's files of one day."""
 
+import json
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -43,6 +44,13 @@ class DayFiles:
     """The usual time between its volumes."""
     whereabouts: str = ""
     """A hash of the files' paths and modification times."""
+    reader: str = ""
+    """The record of the user's function that reads them, if one does."""
+
+    @property
+    def reader_record(self) -> dict[str, Any]:
+        """For the settings of the jobs that read them."""
+        return {"reader": json.loads(self.reader)} if self.reader else {}
 
     @property
     def sites(self) -> tuple[tuple[int, Site], ...]:

@@ -107,7 +107,8 @@ class RadarDayJobs:
         details = details | {"span_starts_s": reading.span_starts_s}
         if self.zr and any(span.keys() & {"zr", "mean_zr"} for span in reading.spans):
             inputs = inputs | {"zr": self.zr}
-        about = {"spans": reading.spans}, details, reading.inputs | inputs
+        shared = {"spans": reading.spans} | self.plan.files.reader_record
+        about = shared, details, reading.inputs | inputs
         return self._graph.add_job(stage, label, self.stem, *about)
 
     def geometry(self, without: Sequence[str] = ()) -> list[Located]:

@@ -58,10 +58,13 @@ def write_layer(job: Job, suffix: str = ".h5") -> Iterator[LayerWriter]:
 
 
 class Layer:
-    def __init__(self, path: Path) -> None:
-        self._file, self._decompressor = open_ours(path), zstandard.ZstdDecompressor()
-        _bound_metadata_cache(self._file)
-        check_format_version(self._file.attrs["format_version"], path)
+    def __init__(self, path: Path | h5py.File) -> None:
+        """An open file is one that this process has written to memory."""
+        self._file = path if isinstance(path, h5py.File) else open_ours(path)
+        self._decompressor = zstandard.ZstdDecompressor()
+        if self._file is not path:
+            _bound_metadata_cache(self._file)
+            check_format_version(self._file.attrs["format_version"], path)
         self._step_s: int | None = None
         self._volume: dict[str, Any] = {}
 

@@ -19,6 +19,15 @@ from rainmill.store.version import FORMAT_VERSION, check_format_version
 _BLOCK_BYTES = 1 << 20
 
 
+class Reader(NamedTuple):
+    """A user's function that reads a radar's files."""
+
+    record: str
+    """JSON with its `settings`, among which is its `method`, and its `code_key`."""
+    project: str
+    """The config's folder, which is no part of a key."""
+
+
 class _Listed(NamedTuple):
     path: str
     size: int
@@ -34,18 +43,24 @@ class RawFile(_Listed):
 
     content = ""
     """The checksum, and for a member a slash and its name. Version 0.1 had none."""
+    reader: Reader | None = None
 
-    def holding(self, content: str) -> Self:
-        self.content = content
+    def holding(self, content: str, reader: Reader | None = None) -> Self:
+        self.content, self.reader = content, reader
         return self
 
     def but(self, **changes: Any) -> Self:
-        return self._replace(**changes).holding(self.content)
+        return self._replace(**changes).holding(self.content, self.reader)
 
     @property
     def identity(self) -> tuple[object, ...]:
-        """The same for every copy of it."""
-        return self.size, self.content or (self.path, self.mtime_ns), self.scan
+        """The same for every copy of it. A user's reader may also take facts from its name."""
+        read_by = (self.reader.record, Path(self.path).name) if self.reader else ()
+        return self.size, self.content or (self.path, self.mtime_ns), self.scan, *read_by
+
+    def as_plain(self) -> dict[str, Any]:
+        read_by = {"reader": self.reader} if self.reader else {}
+        return self._asdict() | {"content": self.content} | read_by
 
     def unchanged_path(self) -> Path:
         """The path, provided that the file holds what it did when it was planned with."""
@@ -82,10 +97,7 @@ def manifest_text(
 
     `whereabouts` has a hash of the `files`' paths and times, and the `output` folder.
     """
-    steps = [
-        {"start_s": t, "files": [f._asdict() | {"content": f.content} for f in manifest[t]]}
-        for t in sorted(manifest)
-    ]
+    steps = [{"start_s": t, "files": [f.as_plain() for f in manifest[t]]} for t in sorted(manifest)]
     return f"{_heading(project, whereabouts)}{json.dumps(steps, separators=(',', ':'))}}}\n"
 
 
@@ -120,10 +132,18 @@ def read_manifest(path: Path, output: Path | None = None) -> Manifest:
     return manifest
 
 
-def _raw_file(content: str = "", **fields: Any) -> RawFile:
-    return RawFile(**fields).holding(content)
+def _raw_file(content: str = "", reader: list[str] | None = None, **fields: Any) -> RawFile:
+    return RawFile(**fields).holding(content, Reader(*reader) if reader else None)
 
 
 def _followed(file: RawFile, output_then: str, output_now: str) -> RawFile:
-    path = os.path.normpath(Path(output_now, os.path.relpath(file.path, output_then)))
+    def moved(path: str) -> str:
+        return os.path.normpath(Path(output_now, os.path.relpath(path, output_then)))
+
+    if reader := file.reader:
+        source = json.loads(reader.record)["settings"]["method"].partition(":")[0]
+        first = source if source.endswith(".py") else source.partition(".")[0]
+        if any(Path(moved(reader.project), first + suffix).exists() for suffix in ("", ".py")):
+            file.reader = reader._replace(project=moved(reader.project))
+    path = moved(file.path)
     return file.but(path=path) if file_on_disk(Path(path)).exists() else file

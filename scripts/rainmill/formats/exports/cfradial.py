@@ -11,8 +11,7 @@ import numpy as np
 from rainmill.formats.exports.outgoing import OutgoingVolume
 from rainmill.formats.exports.rising_times import distinct_times_us
 from rainmill.formats.radar.geometry_checks import LIGHT_CM_S
-from rainmill.formats.radar.moment_attributes import FILL_VALUE, moment_attributes
-from rainmill.formats.radar.readers.cfradial import CORRECTIONS
+from rainmill.formats.radar.moment_attributes import CORRECTIONS, FILL_VALUE, moment_attributes
 from rainmill.model.time import format_time
 from rainmill.model.volume import Sweep
 

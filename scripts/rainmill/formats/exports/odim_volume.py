@@ -9,13 +9,15 @@ import numpy as np
 
 from rainmill.formats.exports.odim_composite import stamp
 from rainmill.formats.exports.outgoing import OutgoingVolume, set_attributes
-from rainmill.formats.radar.moment_attributes import FILL_VALUE, moment_attributes
+from rainmill.formats.radar.moment_attributes import (
+    CORRECTION_FIELDS,
+    FILL_VALUE,
+    moment_attributes,
+)
 from rainmill.formats.scaling import REFLECTIVITIES
 from rainmill.model.units import NO_ECHO_DBZ, Field
 from rainmill.model.volume import Sweep
 
-# ODIM has no quantity for these, so they are written as the reflectivity's quality fields.
-_QUALITIES = re.compile("clutter|CLUTTER_QUALITY|BLOCKAGE|RADOME|VPR|.*_UNCERTAINTY")
 _NEVER_UNDETECTED = -8888.0
 
 
@@ -85,7 +87,8 @@ def _write_geometry(group: h5py.Group, sweep: Sweep) -> None:
 
 
 def _write_moments(group: h5py.Group, sweep: Sweep) -> None:
-    qualities = sorted(filter(_QUALITIES.fullmatch, sweep.moments))
+    """What ODIM has no quantity for is written as the reflectivity's quality fields."""
+    qualities = sorted(filter(CORRECTION_FIELDS.fullmatch, sweep.moments))
     quantities = ["DBZH", *sorted(sweep.moments.keys() - {"DBZH", *qualities})]
     for number, name in enumerate(quantities, 1):
         undetect = NO_ECHO_DBZ if name in REFLECTIVITIES else _NEVER_UNDETECTED

@@ -7,7 +7,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from rainmill.formats.exports.rising_times import Microseconds, distinct_times_us
-from rainmill.formats.radar.moment_attributes import FILL_VALUE, moment_attributes
+from rainmill.formats.radar.moment_attributes import (
+    FILL_VALUE,
+    RADAR_FLAGS,
+    READ_BY_US,
+    moment_attributes,
+)
 from rainmill.model.time import format_time
 from rainmill.model.units import NO_ECHO_DBZ
 from rainmill.model.volume import Sweep, Volume
@@ -25,6 +30,8 @@ def as_tree(volume: Volume) -> xr.DataTree:
         twins = angles_deg[:number].count(sweep.elevation_deg)
         dataset = sweep_dataset(sweep, number, twins * _TWIN_APART_DEG)
         dataset["time"].encoding = {"units": f"seconds since {start}", "dtype": "float64"}
+        if sweep.beamwidth_deg != volume.sweeps[0].beamwidth_deg:
+            dataset.attrs["beamwidth_deg"] = sweep.beamwidth_deg
         sweeps[f"sweep_{number}"] = dataset
     position = volume.site.lon, volume.site.lat, volume.site.altitude_m
     root = xr.Dataset(
@@ -43,7 +50,7 @@ def as_tree(volume: Volume) -> xr.DataTree:
         attrs={
             "Conventions": "Cf/Radial",
             "instrument_name": "",
-            "history": "read by rainmill",
+            "history": READ_BY_US,
             "comment": "; ".join(volume.remarks),
         },
     )
@@ -56,6 +63,8 @@ def sweep_dataset(sweep: Sweep, number: int = 0, raised_deg: float = 0.0) -> xr.
         "meters_to_center_of_first_gate": sweep.first_gate_centre_m,
         "meters_between_gates": sweep.gate_length_m,
     }
+    flagged = sweep.flagged_as_clutter
+    flags = {} if flagged is None else {RADAR_FLAGS: (("azimuth", "range"), flagged)}
     return xr.Dataset(
         {
             **{name: as_variable(name, values) for name, values in sweep.moments.items()},
@@ -70,7 +79,9 @@ def sweep_dataset(sweep: Sweep, number: int = 0, raised_deg: float = 0.0) -> xr.
             "range": ("range", sweep.range_m, {"units": "meters", **spacing}),
             "elevation": ("azimuth", sweep.ray_elevation_deg, degrees),
             "time": ("azimuth", (sweep.ray_time_s * 1000).astype("M8[ms]").astype("M8[ns]")),
+            **flags,
         },
+        attrs=sweep.receiver.known,
     )
 
 

@@ -5,6 +5,7 @@ replaced by a better source, with a remark, or raises a `ValueError` that names 
 """
 
 import math
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -23,6 +24,19 @@ _GATE_LENGTHS_M = 2.0, 5000.0
 _FIRST_GATES_M = -1000.0, 100_000.0
 _TIMES_S = 86_400 * 365, 86_400 * 365 * 130  # 1971 to 2099: a clock that was never set is in 1970
 LIGHT_CM_S = 2.998e10
+_OTHER_MODES = re.compile("rhi|elevation_surveillance|idle|calibration|sunscan")
+_FACTORS = {"km": 1e3, "kilometer": 1e3, "kilometre": 1e3, "ft": 0.3048, "feet": 0.3048}
+_FACTORS |= {"ghz": 1e9, "mhz": 1e6, "rad": 180 / np.pi, "radian": 180 / np.pi}
+
+
+def in_base_units(values: Field, unit: object) -> Field:
+    """In m, Hz and degrees."""
+    return values * _FACTORS.get(str(unit).lower().removesuffix("s"), 1.0)
+
+
+def check_sweep_mode(mode: str) -> None:
+    if _OTHER_MODES.search(mode):
+        raise ValueError(f"it is no sweep in azimuth, but '{mode}'")
 
 
 def is_within(value: float | None, limits: tuple[float, float]) -> bool:

@@ -12,6 +12,16 @@ from rainmill.model.units import NO_ECHO_DBZ
 from rainmill.model.volume import OTHER_NAMES
 
 FILL_VALUE = -9999.0
+UNDECLARED_FILL = -999.0
+"""No moment is so low, so such a value is a code."""
+CORRECTIONS = "rainmill_corrections"
+"""The global attribute that names the stages which have changed a volume."""
+READ_BY_US = "read by rainmill"
+RADAR_FLAGS = "flagged_as_clutter"
+CORRECTION_FIELDS = re.compile("clutter|CLUTTER_QUALITY|BLOCKAGE|RADOME|VPR|.*_UNCERTAINTY")
+"""What our stages add, and ODIM has no quantity for."""
+ODIM_ALIASES = {"DBZ": "DBZH", "DBT": "TH", "DBTH": "TH", "DBTV": "TV"}
+ODIM_ALIASES |= {"UDBZH": "TH", "UDBZV": "TV"}
 _VELOCITY = "radial_velocity_of_scatterers_away_from_instrument"
 # The unit, the long name, and CfRadial's standard name.
 _MOMENTS = {
@@ -84,6 +94,10 @@ def moment_attributes(moment: str) -> dict[str, Any]:
     about = zip(("units", "long_name", "standard_name"), _MOMENTS.get(moment, ()), strict=False)
     attributes: dict[str, Any] = {key: text for key, text in about if text}
     return attributes | ({"_Undetect": np.float32(NO_ECHO_DBZ)} if moment in REFLECTIVITIES else {})
+
+
+def is_linear(attributes: Mapping[str, Any]) -> bool:
+    return re.match(r"mm\W*6", str(attributes.get("units")).strip().lower()) is not None
 
 
 def moments_among(standard_names: Mapping[str, str]) -> dict[str, str]:

@@ -5,18 +5,23 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from types import ModuleType
+from tempfile import TemporaryDirectory
+from types import SimpleNamespace
+from typing import Any
 
 from rainmill.formats import opening
 from rainmill.formats.archives import is_archive
 from rainmill.formats.radar import vendors
 from rainmill.formats.radar.readers import dx, knmi, lawr_netcdf, lawr_text, odim
+from rainmill.formats.radar.stated_volume import Opener, header_of, volume_of
 from rainmill.model.errors import UnreadableFileError
 from rainmill.model.paths import file_on_disk
 from rainmill.model.volume import OTHER_NAMES, Header, Volume
 
 FORMATS = "ODIM_H5, KNMI HDF5, CfRadial, Rainbow, IRIS, GAMIC, Furuno, NEXRAD, DWD DX or LAWR"
 _NAMES = {odim: "ODIM_H5", knmi: "KNMI HDF5", dx: "DWD DX", lawr_text: "LAWR", lawr_netcdf: "LAWR"}
+_STATED = SimpleNamespace(read_header=header_of, read_volume=volume_of)
+_COMPRESSED = (".gz", ".bz2", ".xz")
 _SCANS_AT_ONCE = 20
 
 
@@ -25,8 +30,8 @@ def format_of(path: Path) -> str:
         return source.vendor.name if isinstance(source, vendors.VendorFile) else _NAMES[reader]
 
 
-def read_header(path: Path) -> Header:
-    with _opened(path) as (reader, source):
+def read_header(path: Path, opener: Opener | None = None) -> Header:
+    with _opened(path, opener) as (reader, source):
         header: Header = reader.read_header(source)
         elevations_deg = header.reflectivity_elevations_deg
         if len(elevations_deg) > 2 and not any(elevations_deg):
@@ -36,12 +41,15 @@ def read_header(path: Path) -> Header:
 
 
 def read_file(
-    path: Path, moments: Collection[str] | None = None, scan: int | None = None
+    path: Path,
+    moments: Collection[str] | None = None,
+    scan: int | None = None,
+    opener: Opener | None = None,
 ) -> Volume:
     """`scan` numbers one of a series, for a file whose header has `scan_starts_s`."""
     if scan is not None:
         return _read_scan(path, scan)
-    with _opened(path) as (reader, source):
+    with _opened(path, opener) as (reader, source):
         volume: Volume = reader.read_volume(source, moments)
         return volume
 
@@ -71,8 +79,29 @@ def _read_block(path: Path, mtime_ns: int, block: int) -> dict[int, Volume | str
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[tuple[ModuleType, object]]:
+def plain_copy(path: Path) -> Iterator[Path]:
+    """For a user's reader: a packed file is unpacked for a while, and keeps its name.
+
+    Only the name can tell whether it is compressed, since any bytes may start an unknown format.
+    """
+    is_compressed = path.suffix.lower() in _COMPRESSED
+    if file_on_disk(path) == path and not is_compressed:
+        yield path
+        return
+    with TemporaryDirectory() as folder:
+        copy = Path(folder, path.stem if is_compressed else path.name)
+        with opening.unpacked(path) as (_, source):
+            copy.write_bytes(opening.as_bytes(source))
+        yield copy
+
+
+@contextmanager
+def _opened(path: Path, opener: Opener | None = None) -> Iterator[tuple[Any, object]]:
     """The format's module, and what it reads from."""
+    if opener:
+        with opener(path) as stated:
+            yield _STATED, stated
+        return
     with opening.unpacked(path) as (start, source):
         vendor = None
         if start.startswith(opening.HDF5_SIGNATURE):

@@ -17,6 +17,7 @@ from rainmill.formats.radar.aligning import (
 )
 from rainmill.formats.radar.completing import completed
 from rainmill.formats.radar.radar_file import read_file
+from rainmill.formats.radar.stated_volume import Opener
 from rainmill.model.errors import UnreadableFileError
 from rainmill.model.volume import SECOND_FILE, Site, Sweep, Volume
 
@@ -36,7 +37,7 @@ class Part(NamedTuple):
 
 
 def read_files(
-    parts: Iterable[Part], moments: Collection[str] | None = None
+    parts: Iterable[Part], moments: Collection[str] | None = None, opener: Opener | None = None
 ) -> tuple[Volume, dict[Part, str]]:
     """The volume, and the parts that were set aside with their reasons."""
     site, set_aside = Site(), {}
@@ -44,7 +45,7 @@ def read_files(
     remarks: list[str] = []
     for part in parts:
         try:
-            found = read_file(part.path, moments, part.scan)
+            found = read_file(part.path, moments, part.scan, opener)
         except UnreadableFileError as error:
             set_aside[part] = error.reason
             continue

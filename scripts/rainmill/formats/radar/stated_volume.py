@@ -1,7 +1,9 @@
 """A volume as a file states it, and the checked header and volume that follow from that."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from statistics import median_low
 
 import numpy as np
@@ -45,6 +47,9 @@ class StatedSweep:
     is_damaged: Mask | None = None
     empty_from_gate: Callable[[], int | None] = lambda: None
     """See `Sweep`."""
+    flagged_as_clutter: Mask | None = None
+    keeps_jitter: bool = False
+    """Whether its rays' elevations have been through our checks, and stay as they are."""
 
 
 @dataclass(frozen=True)
@@ -58,14 +63,26 @@ class StatedVolume:
     time_s: float = np.nan
     simulated: bool = False
     corrected_for: list[str] = field(default_factory=list)
+    has_noise: bool = False
+    nominal_s: float = np.nan
+    """The time that all files of the volume state, if it is not their start."""
+
+
+Opener = Callable[[Path], AbstractContextManager[StatedVolume]]
+"""A user's reader. What goes wrong in its block is raised as an `InputError`."""
+
+
+class LayoutError(TypeError):
+    """A tree is not laid out as a volume. The message goes on from "returned"."""
 
 
 def header_of(volume: StatedVolume) -> Header:
     found = _checked(volume)
     sweeps = [sweep for sweep, _, _ in found]
     start_s = int(min(sweep.ray_time_s.min() for sweep in sweeps))
+    is_near = abs(volume.nominal_s - start_s) < HOUR_S / 4
     return Header(
-        nominal_s=start_s,
+        nominal_s=int(volume.nominal_s) if is_near else start_s,
         start_s=start_s,
         site=volume.site,
         max_range_m=max(sweep.max_range_m for sweep in sweeps),
@@ -78,6 +95,7 @@ def header_of(volume: StatedVolume) -> Header:
         wavelength_cm=volume.wavelength_cm,
         simulated=volume.simulated,
         corrected_for=volume.corrected_for,
+        has_noise=volume.has_noise,
         receiver_facts=list(sweeps[0].receiver.known),
         name=volume.name,
         gates=sum(sweep.shape[0] * sweep.gate_count for sweep in sweeps),
@@ -147,6 +165,9 @@ def _without_moments(stated: StatedSweep, remarks: list[str]) -> _Checked:
     )
     time_s = completed_times_s(stated.time_s, said)
     remarks += said
+    flagged = stated.flagged_as_clutter
+    if stated.keeps_jitter and stated.elevation_deg is not None:
+        rays = rays._replace(elevation_deg=stated.elevation_deg[rays.rows])
     sweep = Sweep(
         elevation_deg=elevation_deg,
         azimuth_deg=rays.azimuth_deg,
@@ -158,5 +179,6 @@ def _without_moments(stated: StatedSweep, remarks: list[str]) -> _Checked:
         moments={},
         beamwidth_deg=stated.beamwidth_deg,
         receiver=stated.receiver,
+        flagged_as_clutter=None if flagged is None else flagged[rays.rows],
     )
     return sweep, stated, rays.rows

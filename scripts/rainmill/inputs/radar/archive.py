@@ -138,6 +138,7 @@ def _day_files(
     angles_deg = [e for header in headers for e in header.reflectivity_elevations_deg]
     moments = {moment for header in headers for moment in header.moments}
     wavelength_cm = next((header.wavelength_cm for header in headers if header.wavelength_cm), None)
+    reader = timed[0][1].file.reader
     return DayFiles(
         steps_s=list(volumes),
         identity=digest([(time_s, *entry.file.identity) for time_s, entry in timed]),
@@ -159,6 +160,7 @@ def _day_files(
         stands_s=stands_s,
         moves=sites[1:],
         interval_s=interval_s,
+        reader=reader.record if reader else "",
         whereabouts=digest([(entry.file.path, entry.file.mtime_ns) for _, entry in timed]),
     )
 

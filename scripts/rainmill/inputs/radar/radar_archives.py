@@ -80,6 +80,8 @@ class RadarArchives:
 
     def _describe(self, radar: str, days: list[RadarDayPlan], deriver: Deriver) -> None:
         max_gap_s = self._config.radar_files[radar].max_gap
+        if reader := self._config.radar_files[radar].reader:
+            deriver.choices.append(f"{radar}'s files are read by the function {reader['method']}.")
         deriver.choices += _rhythm_lines(days, max_gap_s)
         self._notes += [*_slow_lines(days, max_gap_s), *_move_lines(days)]
 
@@ -95,7 +97,10 @@ class RadarArchives:
             radar, aside = next(iter(self.set_aside.items()))
             reasons = (f"no file can be read ({path}: {why})" for path, why in aside.items())
             problem = next(reasons, f"no file matches in {self._config.folder}")
-            raise error(("radars", radar, "files"), f"{problem}; point it at {FORMATS} files")
+            remedy = f"point it at {FORMATS} files" + ", or name a reader" * bool(aside)
+            if self._config.radar_files[radar].reader:
+                remedy = "mend the reader, or the pattern" if aside else "mend the pattern"
+            raise error(("radars", radar, "files"), f"{problem}; {remedy}")
         for radar, aside in self.set_aside.items():
             files = len(aside) + self._catalogs[radar].total("readable")
             share = self._config.radar_files[radar].max_unreadable_share

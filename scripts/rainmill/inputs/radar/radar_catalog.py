@@ -22,7 +22,10 @@ from rainmill.inputs.catalog import Entry, Inspected, entries_of, inspect_files,
 from rainmill.inputs.handover import slug
 from rainmill.inputs.radar.listing import Listing
 from rainmill.inputs.radar.volume_times import scan_interval_s, volume_starts_s
+from rainmill.model.errors import InputError
 from rainmill.model.time import DAY_S, floor_to
+from rainmill.stages.method_table import Choice
+from rainmill.stages.radar.raw_volume import as_stored, reader_class
 from rainmill.store.atomic import write_bytes
 from rainmill.store.code_key import code_key
 from rainmill.store.statements import digest
@@ -44,7 +47,10 @@ class RadarCatalog:
         self.listing = Listing(config, self.files.files, output)
         self._reader_key = code_key("rainmill.inputs.catalog")
         timing = self.files.model_dump(include={"members", "time_from_name", "label", "max_gap"})
-        self._key = digest([code_key("rainmill.inputs.radar.day_index"), timing, str(self._root)])
+        chosen = chosen_reader(config, radar)
+        self._read_by = as_stored(chosen, config.folder) if chosen else None
+        code = code_key("rainmill.inputs.radar.day_index")
+        self._key = digest([code, timing, str(self._root), self._read_by])
         self._stored: dict[str, Any] = {"bundles": {}, "days": {}}
         with suppress(OSError, ValueError):
             stored = json.loads((self.folder / "index.json").read_bytes())
@@ -138,9 +144,8 @@ class RadarCatalog:
     def _reader(self, bundle: str) -> "partial[Inspected]":
         files = {name: self._root / name for name in self.listing.spellings(bundle)}
         stored = self._unsaved.get(bundle, self.folder / f"{bundle}.json.gz")
-        return partial(
-            inspect_files, files, stored, self._reader_key, radar_header, self.files.members
-        )
+        about = self._reader_key, partial(radar_header, reader=self._read_by), self.files.members
+        return partial(inspect_files, files, stored, *about, self._read_by)
 
     def _read(self, bundles: list[str]) -> Iterator[tuple[Summary, bytes]]:
         with ExitStack() as stack:
@@ -151,6 +156,20 @@ class RadarCatalog:
             for start in range(0, len(bundles), _BUNDLES_AT_ONCE):
                 readers = map(self._reader, bundles[start : start + _BUNDLES_AT_ONCE])
                 yield from mapping(partial(_summarised, self.files), readers)
+
+
+def chosen_reader(config: Config, radar: str) -> Choice | None:
+    """The user's function with its settings, if the config names one."""
+    given, where = config.radar_files[radar].reader, ("radars", radar, "reader")
+    if given is None:
+        return None
+    try:
+        if not isinstance(method := given.get("method"), str):
+            raise InputError("name a function, like {method: my_methods.py:read}")
+        kind = reader_class(method, config.folder)
+    except InputError as error:
+        raise config.file.error(where, str(error)) from None
+    return config.file.validate(kind, given, where)
 
 
 def _summarised(files: RadarFiles, read: "partial[Inspected]") -> tuple[Summary, bytes]:

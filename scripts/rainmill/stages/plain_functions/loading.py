@@ -1,8 +1,8 @@
 """From a name under `method:` to the plain function that it stands for."""
 
 import sys
-from collections.abc import Callable
-from contextlib import redirect_stdout
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,23 @@ from rainmill.stages.plain_functions.user_code import UserCode
 Loaded = tuple[PlainFunction, Callable[[str], str]]
 """With the key of its code and of an adapter's."""
 _loaded: dict[tuple[object, ...], Loaded] = {}
+_at_hand: dict[str, Callable[..., Any]] = {}
+
+
+@contextmanager
+def naming_functions() -> Iterator[Callable[[Callable[..., Any]], str]]:
+    """For functions without a file, as in a notebook. Their names can be loaded in this block."""
+
+    def name_of(function: Callable[..., Any]) -> str:
+        name = f"{getattr(function, '__module__', '')}:{getattr(function, '__name__', 'function')}"
+        while _at_hand.setdefault(name, function) is not function:
+            name += "_"
+        return name
+
+    try:
+        yield name_of
+    finally:
+        _at_hand.clear()
 
 
 def entry_points_of(table: str) -> dict[str, str]:
@@ -22,6 +39,9 @@ def entry_points_of(table: str) -> dict[str, str]:
 
 def load(table: str, name: str, reference: str, project: Path) -> Loaded:
     """It is imported anew when one of its files has changed."""
+    if function := _at_hand.get(name):  # no job is stored for it, so it needs no key
+        unkeyed = PlainFunction(name, function, project), str
+        return _loaded.setdefault((table, name, project, id(function)), unkeyed)
     place, _, attribute = (part.strip() for part in reference.rpartition(":"))
     try:
         code = UserCode(place, attribute, project)

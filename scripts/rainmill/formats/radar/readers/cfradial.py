@@ -4,7 +4,6 @@ It is plain netCDF, and read as that: xradar hides the flags and fill values tha
 from missing, and refuses a file for one ray without a time.
 """
 
-import re
 from collections import ChainMap
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -20,22 +19,20 @@ from rainmill.formats.opening import open_netcdf
 from rainmill.formats.radar.aligning import Gates
 from rainmill.formats.radar.geometry_checks import (
     are_possible_times,
+    check_sweep_mode,
     checked_beamwidth_deg,
     checked_site,
     checked_wavelength_cm,
     even_gates_m,
+    in_base_units,
     iso_time_s,
 )
+from rainmill.formats.radar.moment_attributes import CORRECTIONS
 from rainmill.formats.radar.readers.cfradial_fields import SweepFields
 from rainmill.formats.radar.stated_volume import StatedSweep, StatedVolume
 from rainmill.model.units import Field, Mask
 from rainmill.model.volume import Site, check_sweep_size, check_volume_size
 
-CORRECTIONS = "rainmill_corrections"
-"""The global attribute in which our exports name the stages that have changed them."""
-_OTHER_MODES = re.compile("rhi|elevation_surveillance|idle|calibration|sunscan")
-_FACTORS = {"km": 1e3, "kilometer": 1e3, "kilometre": 1e3, "ft": 0.3048, "feet": 0.3048}
-_FACTORS |= {"ghz": 1e9, "mhz": 1e6, "rad": 180 / np.pi, "radian": 180 / np.pi}
 _MAX_DRIFT_DEG = 0.01
 # Météo-France's reasons for a sweep without a measurement. 2 is a stop in fine weather.
 _BREAKDOWNS = (1, 2, 10, 11)
@@ -83,8 +80,7 @@ class _Rays:
         variables = self._variables
         if lacking := {"azimuth", "range"} - variables.keys():
             raise ValueError(f"the variable {min(lacking)} is missing")
-        if _OTHER_MODES.search(mode := _text(variables, "sweep_mode", number)):
-            raise ValueError(f"it is no sweep in azimuth, but '{mode}'")
+        check_sweep_mode(_text(variables, "sweep_mode", number))
         if self._of_sweep("breakdown_indicator", number) in _BREAKDOWNS:
             raise ValueError("the radar reported a malfunction or a stop")
         check_volume_size([(variables["azimuth"].size, variables["range"].shape[-1])])
@@ -191,9 +187,7 @@ class _Rays:
 
 
 def _numbers(variables: Mapping[str, Any], name: str) -> Field:
-    """Flat, in m, Hz and degrees."""
-    unit = str(variables[name].__dict__.get("units")).lower().removesuffix("s")
-    return floats(variables[name]).ravel() * _FACTORS.get(unit, 1.0)
+    return in_base_units(floats(variables[name]).ravel(), variables[name].__dict__.get("units"))
 
 
 def _number(variables: Mapping[str, Any], name: str) -> float | None:

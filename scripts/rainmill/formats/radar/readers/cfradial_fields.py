@@ -13,13 +13,12 @@ import numpy as np
 from netCDF4 import default_fillvals
 from numpy.typing import NDArray
 
-from rainmill.formats.radar.moment_attributes import moments_among
+from rainmill.formats.radar.moment_attributes import UNDECLARED_FILL, is_linear, moments_among
 from rainmill.formats.radar.physical_ranges import MAX_DBZ, within_reach
 from rainmill.formats.scaling import REFLECTIVITIES
 from rainmill.model.units import NO_ECHO_DBZ, Field, Mask, z_to_dbz
 
 _CLEAR_SIGNAL_DB = 10.0
-_UNDECLARED_FILL = -999.0
 # What a flag's meaning says of its gates, unless it is a denial like "no_clutter".
 _NO_ECHO = re.compile(r"undetect|no_?(echo|signal|precip|rain)|(below_?|<)(thresh|noise|detect)")
 _NOT_MEASURED = re.compile(
@@ -66,7 +65,7 @@ class SweepFields:
             values[no_echo] = NO_ECHO_DBZ
             np.maximum(values, NO_ECHO_DBZ, out=values)
         values[is_missing if self._has_gate is None else is_missing | ~self._has_gate] = np.nan
-        if "scale_factor" not in about or _is_linear(about):
+        if "scale_factor" not in about or is_linear(about):
             return values
         packing = float(about["scale_factor"]), float(about.get("add_offset", 0))
         return within_reach(values, stored.dtype, *packing, moment, self._remarks)
@@ -119,7 +118,7 @@ class SweepFields:
         ]
         is_fill = _equals(stored, codes)
         if stored.dtype.kind == "f" and "scale_factor" not in about:
-            is_fill |= stored <= _UNDECLARED_FILL
+            is_fill |= stored <= UNDECLARED_FILL
         return np.asarray(is_fill | np.isnan(stored))
 
     def _flags(self, name: str) -> Iterator[tuple[str, Mask]]:
@@ -179,15 +178,11 @@ def _unpacked(stored: NDArray[Any], about: Mapping[str, Any]) -> Field:
 def _in_our_units(values: Field, about: Mapping[str, Any], moment: str) -> Field:
     if moment == "PHIDP" and _text(about, "units").startswith("rad"):
         return np.degrees(values)
-    if moment in REFLECTIVITIES and _is_linear(about):
+    if moment in REFLECTIVITIES and is_linear(about):
         return z_to_dbz(values)
     if moment == "VRADH" and "toward" in _text(about, "standard_name"):
         return -values
     return values
-
-
-def _is_linear(about: Mapping[str, Any]) -> bool:
-    return re.match(r"mm\W*6", _text(about, "units")) is not None
 
 
 def _text(about: Mapping[str, Any], key: str) -> str:

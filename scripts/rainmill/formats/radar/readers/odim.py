@@ -17,6 +17,7 @@ from rainmill.formats.radar.geometry_checks import (
     checked_site,
     checked_wavelength_cm,
 )
+from rainmill.formats.radar.moment_attributes import ODIM_ALIASES
 from rainmill.formats.radar.physical_ranges import decode_checked
 from rainmill.formats.radar.rays import Rays, usable_rays
 from rainmill.formats.radar.readers.odim_geometry import (
@@ -44,7 +45,6 @@ from rainmill.model.volume import (
 # RMI's quality masks. They are true where the gate is good.
 _CLUTTER_MASKS = ("clutter_satellite", "clutter_static", "clutter_texture", "clutter_vgrad")
 _TASKS = {"blockage": r"beamb|\bblock", "attenuation": r"atten|\batt\b", "vpr": r"vpr"}
-_ALIASES = {"DBZ": "DBZH", "DBT": "TH", "DBTH": "TH", "DBTV": "TV", "UDBZH": "TH", "UDBZV": "TV"}
 
 
 @dataclass(frozen=True)
@@ -176,7 +176,7 @@ def _moments(file: h5py.File, name: str, what: Attributes) -> dict[str, tuple[st
     for data in _numbered(members(file, name), "data"):
         about = Attributes(file, f"{name}/{data}/what", what)
         if quantity := about.text("quantity"):
-            moments.setdefault(_ALIASES.get(quantity, quantity), (f"{name}/{data}", about))
+            moments.setdefault(ODIM_ALIASES.get(quantity, quantity), (f"{name}/{data}", about))
     return moments
 
 
