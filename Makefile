@@ -13,7 +13,7 @@ test: .venv/installed-dev
 	$(BIN)/python -m compileall -q scripts
 	$(PYTEST) -m "not real"
 
-# The rest: whole runs on real data.
+# The rest: slow tests on real data.
 test-real: .venv/installed-dev
 	$(PYTEST) -m real
 

@@ -5,6 +5,7 @@ they touch.
 """
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
