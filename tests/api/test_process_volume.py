@@ -79,7 +79,7 @@ def test_the_files_of_two_volumes_are_refused(project):
         process_volume(project.scans(TIME, 2))
 
 
-@pytest.mark.real_case
+@pytest.mark.real
 @pytest.mark.parametrize(
     ("case", "time"), [("albis-2021-07", "2021-07-13T12:00"), ("lema-2022-06", "2022-06-28T07:20")]
 )
