@@ -23,11 +23,11 @@ def timed_run(config, output, *options, cores=1):
     after, wall_s = resource.getrusage(resource.RUSAGE_CHILDREN), time.monotonic() - started_s
     cpu_s, peak_mb = Counter(), Counter()
     for log in output.glob("logs/*/**/*.log"):
-        stage, taken_s, own_mb = re.search(
+        stage, taken_s, job_mb = re.search(
             r"cache/(\w+)/.* took ([\d.]+) s .* (\d+) MB", log.read_text()
         ).groups()
         cpu_s[stage] += float(taken_s)
-        peak_mb[stage] = max(peak_mb[stage], int(own_mb))
+        peak_mb[stage] = max(peak_mb[stage], int(job_mb))
     cpu_s["total"] = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
     return Cost(wall_s, cpu_s, peak_mb)
 

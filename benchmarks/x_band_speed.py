@@ -45,13 +45,13 @@ def write_archive(source, folder, count):
             netCDF4.Dataset(folder / f"raw/{first}.nc", "w") as new,
         ):
             new.setncatts(old.__dict__)
-            own_s = times_s[first : first + 120]
-            for name, size in (("time", len(own_s)), ("ang", 360), ("dist", 333)):
+            file_s = times_s[first : first + 120]
+            for name, size in (("time", len(file_s)), ("ang", 360), ("dist", 333)):
                 new.createDimension(name, size)
             for name in ("Time", "Azimuth", "Distance", "Polar_Reflectivity"):
                 made = new.createVariable(name, old[name].dtype, old[name].dimensions)
                 made.units = old[name].units
-                made[:] = own_s if name == "Time" else np.broadcast_to(old[name][:], made.shape)
+                made[:] = file_s if name == "Time" else np.broadcast_to(old[name][:], made.shape)
     settings = yaml.safe_load(source.with_name("config.yaml").read_text())
     settings["radars"]["hhg"]["files"] = "raw"
     (folder / "config.yaml").write_text(yaml.safe_dump(settings))
