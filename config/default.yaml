@@ -644,7 +644,7 @@ accumulation:
     # over: record                  # What one relation is fitted to: the whole record, an event, or an episode of one.
     # fit: rain                     # Least squares of R (rain), of log Z (log), or of Z (nonlinear). [ours]
   rain_rate: null                   # Your own function from dBZ to mm/h, as file.py:function or with its settings under
-                                    # method. It stands for zr, with its floor and cap.
+                                    # method. It replaces zr, whose floor and cap then do not apply.
   # -- For advection
   max_speed_m_s: 50                 # The motion of the rain is capped at this. [m/s; Overeem et al. 2025]
   substeps: null                    # The number of maps interpolated between two scans: N in Eq. 5 of Overeem et al.

@@ -13,6 +13,7 @@ from tests.support.project import (
     assert_same_results,
     run_here,
     warm_command,
+    without_libraries,
 )
 from tests.support.sweeps import DRY
 
@@ -50,7 +51,7 @@ def test_our_command_on_one_core_and_plain_snakemake_on_two_give_identical_value
     assert_same_results(results.parent, project.output)
     # Forks share the order of their sets, and this process has another.
     run_here(project.config, tmp_path / "here", "report")
-    assert_same_results(results.parent, tmp_path / "here")
+    assert_same_results(results.parent, tmp_path / "here", without_libraries)
 
     result = warm_command(
         *plain, "--report", tmp_path / "all.html", module="snakemake", cwd=tmp_path

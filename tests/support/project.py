@@ -80,15 +80,21 @@ def warm_command(*arguments, **options):
     return command(*arguments, python=warm_python(), **options)
 
 
-def assert_same_results(output, reference):
+def assert_same_results(output, reference, load=xr.load_dataset):
     names = sorted(path.relative_to(reference) for path in reference.glob("results/**/*.*"))
     assert names == sorted(path.relative_to(output) for path in output.glob("results/**/*.*"))
     assert any(name.suffix == ".nc" for name in names)
     for name in names:
         if name.suffix == ".nc":
-            assert xr.load_dataset(output / name).identical(xr.load_dataset(reference / name)), name
+            assert load(output / name).identical(load(reference / name)), name
         elif name.suffix == ".csv":
             assert (output / name).read_bytes() == (reference / name).read_bytes(), name
+
+
+def without_libraries(path):
+    """Provenance lists what the process has imported, which for the tests' own is much more."""
+    dataset = xr.load_dataset(path)
+    return dataset.assign_attrs(provenance=str(json.loads(dataset.provenance) | {"libraries": {}}))
 
 
 def lon_lat(east_km, north_km):

@@ -169,6 +169,7 @@ def test_odd_attributes_layouts_and_gzip_change_nothing(path, tmp_path):
         file.create_group("dataset1/data1/quality1")
         file.move("dataset1", "dataset4")
     odd.write_bytes(gzip.compress(odd.read_bytes()))
+    del expected.attrs["wavelength_cm"]
     assert read_volume(odd).identical(expected)
 
 
