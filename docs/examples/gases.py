@@ -18,14 +18,14 @@ from rainmill.store.layer_packing import COUNTS_PER_DB, pack_loss
 
 
 class LinearSettings(Settings):
-    db_per_km: float = setting(0.016, "The two-way loss.", unit="dB/km", source="ours", ge=0, le=1)
+    loss_db_km: float = setting(0.016, "The two-way loss.", unit="dB/km", source="ours", ge=0, le=1)
 
 
 def linear_loss_db(sweep: Sweep, settings: LinearSettings) -> Field:
-    return np.broadcast_to(settings.db_per_km * sweep.range_m / 1000, sweep.shape)
+    return np.broadcast_to(settings.loss_db_km * sweep.range_m / 1000, sweep.shape)
 
 
-LINEAR = Method(LinearSettings, linear_loss_db, phrase="{db_per_km:g} dB/km")
+LINEAR = Method(LinearSettings, linear_loss_db, phrase="{loss_db_km:g} dB/km")
 METHODS = MethodTable("gases", linear=f"{__name__}:LINEAR")
 SECTION: Section[Choice] = Section(METHODS, is_off_by_default=True)
 
@@ -47,7 +47,7 @@ def find_loss(day: RadarDay[GasSpan], layer: LayerWriter) -> None:
 
 def correct_loss(sweep: Sweep, stored: Fields, record: Record) -> Sweep:
     loss_db = np.cumsum(stored["rises"], axis=1, dtype=np.float32) / np.float32(COUNTS_PER_DB)
-    return sweep.with_moments(DBZH=add_to_echo(sweep.dbz, loss_db), GASES=loss_db)
+    return sweep.with_moments(DBZH=add_to_echo(sweep.dbz, loss_db), GASES_CORRECTION=loss_db)
 
 
 STAGE = PolarStage(
@@ -58,6 +58,6 @@ STAGE = PolarStage(
     plan=plan,
     apply=correct_loss,
     fields=("rises",),
-    correction="GASES",
+    correction="GASES_CORRECTION",
     sentence="The loss in gases was taken as {}.",
 )

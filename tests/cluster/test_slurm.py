@@ -3,6 +3,7 @@
 import os
 import signal
 
+import numpy as np
 import pytest
 
 from rainmill.simulate.demo import write_demo
@@ -26,6 +27,21 @@ def test_the_results_equal_the_local_ones(slurm, request, tmp_path, case, split_
     layers = len(list(cluster.glob("cache/**/*.h5")))
     assert 0 < submitted <= jobs - layers + split_days  # the others went with a surface job
     assert {job.cores for job in queue.jobs()} == {1}
+
+
+def test_a_users_filter_runs_on_the_nodes_and_an_edit_submits_only_its_variant(slurm, project):
+    source = (CHECKOUT / "docs/examples/my_methods.py").read_text()
+    (methods := project.folder / "my_methods.py").write_text(source)
+    project.scans("2020-06-01T12:00", 2, dbz=np.tile([30.0, 37.0], 10))
+    project.configure(variants={"mine": {"clutter": {"method": "my_methods.py:rough_echoes"}}})
+    for text, jobs, removed in ((source, 2, 0), (source.replace("8.0", "6.0"), 1, 1)):
+        methods.write_text(text)
+        queue = Queue()
+        result = command("run", project.config, "--until", "surface", "--profile", "slurm")
+        assert result.returncode == 0, result.stderr
+        assert 0 < len(queue.jobs()) <= jobs
+        sweep = project.open("clutter", variant="mine", time="2020-06-01T12:00")["sweep_0"]
+        assert np.isnan(sweep["DBZH"]).mean() == removed
 
 
 def test_a_job_cancelled_in_mid_run_comes_back_with_twice_the_memory(slurm, project):

@@ -67,7 +67,8 @@ def resolve_section(file: ConfigFile, name: str, layers: list[Layer]) -> Choice:
     for location, layer in [((), {}), *layers]:
         here = (*location, name)
         if isinstance(layer.get(name), str):
-            names = layer[name] if layer[name] in section.names else " or ".join(section.names)
+            is_method = layer[name] in section.names or ":" in layer[name]
+            names = layer[name] if is_method else " or ".join(section.names)
             raise file.error(here, f"write it as {{method: {names}}}")
         given = file.mapping(layer.get(name), here)
         given = given | {

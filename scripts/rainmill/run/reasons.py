@@ -57,7 +57,9 @@ def _reason(job: Job, done: list[Job], coming: set[str]) -> str:
             old.methods != job.methods,
         ),
     )
-    if keys := _changed(nearest.settings, job.settings):
+    if (keys := _changed(nearest.settings, job.settings)) == {"code_key"}:
+        return "the code of the reader changed"
+    if keys:
         return f"new settings: {' '.join(sorted(keys)[:3])}"
     if nearest.code_key != job.code_key:
         return "the code changed"

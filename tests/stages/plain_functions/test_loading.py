@@ -158,6 +158,7 @@ def test_settings_get_the_types_of_their_annotations_or_defaults(project):
     ("source", "settings", "said"),
     [
         ("def f(sweep, a: int = 1): ...", {"a": "1.5"}, r"line \d+: clutter\.a: .*integer"),
+        ("def f(sweep, a: float = 2): ...", {"a": "true"}, r"clutter\.a: .*number"),
         ("def f(sweep, a: int): ...", {}, r"clutter\.a: this is required"),
         ("def f(sweep, limit=1): ...", {"limti": 2}, "did you mean 'limit'"),
         ("def f(): ...", {}, "must take sweep first"),

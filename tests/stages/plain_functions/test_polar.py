@@ -46,6 +46,14 @@ def test_the_documented_filter_removes_rough_echoes_and_keeps_rain(project):
     assert json.loads(surface.attrs["sweeps_by_method"])["clutter"] == {method["method"]: 1}
 
 
+def test_the_masked_gates_of_a_comparison_stay(project):
+    write(project, "def f(sweep):\n    return np.ma.masked_greater(sweep.DBZH.values, 45) > 35")
+    project.scan(NOON, np.repeat([30.0, 40.0, 50.0, 30.0], 5))
+    run(project, clutter={"method": "mine.py:f"})
+    removed = np.isnan(sweep_after(project, "clutter")["DBZH"].values)
+    assert (removed == np.repeat([False, True, False, False], 5)).all()
+
+
 def test_a_filter_sees_all_moments_and_cannot_change_them(project):
     write(
         project,
@@ -120,6 +128,7 @@ def test_a_surface_method_chooses_among_sweeps_and_cannot_fill_what_none_sees(pr
         ("attenuation", "sweep['DBZH'] * np.inf", "line 4), on .* 7,200 infinite values"),
         ("attenuation", "sweep['DBZH'] * np.nan", "7,200 NaN"),
         ("attenuation", "-sweep['DBZH']", "-30 dB; keep it from"),
+        ("attenuation", "sweep['DBZH'] > 0", "True and False; return dB"),
         ("vpr", "[]", "no list of 1 arrays"),
         ("surface", "sweep['DBZH']", "return an array of"),
     ],

@@ -143,7 +143,8 @@ def checked_elevation_deg(
     if rays_deg is not None and (rays_median_deg := _usual_elevation_deg(rays_deg)) is not None:
         tolerance_deg = MAX_POINTING_ERROR_DEG if stated_deg else MAX_POINTING_ERROR_DEG / 3
         if stated_deg is None or not abs(stated_deg - rays_median_deg) <= tolerance_deg:
-            remarks.append("a sweep's stated elevation is not that of its rays, so theirs serves")
+            remark = "a sweep's stated elevation is not that of its rays, so theirs serves"
+            remarks += [remark] * (stated_deg is not None)
             stated_deg = round(rays_median_deg, 2)
     if stated_deg is None or math.isnan(stated_deg):
         raise ValueError("it has no elevation")

@@ -18,8 +18,10 @@ CORRECTIONS = "rainmill_corrections"
 """The global attribute that names the stages which have changed a volume."""
 READ_BY_US = "read by rainmill"
 RADAR_FLAGS = "flagged_as_clutter"
-CORRECTION_FIELDS = re.compile("clutter|CLUTTER_QUALITY|BLOCKAGE|RADOME|VPR|.*_UNCERTAINTY")
-"""What our stages add, and ODIM has no quantity for."""
+CORRECTION_FIELDS = re.compile(
+    "clutter|CLUTTER_QUALITY|BLOCKAGE|RADOME|VPR|.*_UNCERTAINTY|.*_CORRECTION"
+)
+"""What our stages add, and ODIM has no quantity for. A new stage's is NAME_CORRECTION."""
 ODIM_ALIASES = {"DBZ": "DBZH", "DBT": "TH", "DBTH": "TH", "DBTV": "TV"}
 ODIM_ALIASES |= {"UDBZH": "TH", "UDBZV": "TV"}
 _VELOCITY = "radial_velocity_of_scatterers_away_from_instrument"
@@ -91,6 +93,8 @@ def moment_attributes(moment: str) -> dict[str, Any]:
     if moment == "clutter":
         masks = np.array(list(FLAGS.values()), np.int32)
         return {"long_name": "clutter tests", "flag_masks": masks, "flag_meanings": " ".join(FLAGS)}
+    if (stage := moment.removesuffix("_CORRECTION")) != moment:
+        return {"units": "dB", "long_name": f"correction by the {stage.lower()} stage"}
     about = zip(("units", "long_name", "standard_name"), _MOMENTS.get(moment, ()), strict=False)
     attributes: dict[str, Any] = {key: text for key, text in about if text}
     return attributes | ({"_Undetect": np.float32(NO_ECHO_DBZ)} if moment in REFLECTIVITIES else {})

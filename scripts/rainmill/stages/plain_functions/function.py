@@ -84,7 +84,8 @@ class PlainFunction:
         return MethodError(f"{self.name} ({place}), on {where}, returned {problem}")
 
     def mask(self, result: Any, like: "xr.DataArray", where: str) -> Mask:
-        values = self._shaped(result, like, where)
+        """What is masked is not marked, as a comparison with NaN is not."""
+        values = self._shaped(result.filled(0) if np.ma.is_masked(result) else result, like, where)
         if not np.isin(values, (0, 1)).all():
             raise self.error(where, "values other than True and False; return a comparison")
         return values.astype(bool)
@@ -100,6 +101,8 @@ class PlainFunction:
     ) -> Field:
         """As float64, laid out `like` that. NaN is refused where a value is `needed`."""
         values = self._shaped(result, like, where)
+        if np.asarray(result).dtype == bool:
+            raise self.error(where, f"True and False; return {unit}")
         if count := np.count_nonzero(np.isinf(values)):
             raise self.error(where, f"{count:,} infinite values; look for a division by 0 or a log")
         if needed is not None and (count := np.count_nonzero(np.isnan(values) & needed)):

@@ -64,7 +64,9 @@ def _validator(default: object, project: Path) -> Callable[..., Any]:
             checked = check(value)
         except pydantic.ValidationError as error:
             with suppress(pydantic.ValidationError):
-                return check(_as_typed(value))  # such as "3" for Literal[3, 5]
+                retried = check(typed := _as_typed(value))  # such as "3" for Literal[3, 5]
+                if isinstance(retried, bool) == isinstance(typed, bool):  # or true would pass for 1
+                    return retried
             raise error from None
         if isinstance(checked, Path) and not (project / checked.expanduser()).is_file():
             raise ValueError(f"there is no file {checked}; give its path from the config's folder")

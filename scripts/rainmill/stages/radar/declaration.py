@@ -104,7 +104,7 @@ class PolarStage(RadarStage):
     fields: tuple[str, ...] = ()
     """Those of its layer that `apply` gets. The first that is written has a row for each ray."""
     correction: str = ""
-    """The moment in which `apply` leaves its correction in dB, if it has one."""
+    """The moment in which `apply` leaves its correction in dB, if it has one: NAME_CORRECTION."""
 
     def run(self, job: Job) -> None:
         run_with_layer(job, self.work, self.span)
