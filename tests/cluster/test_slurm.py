@@ -59,7 +59,8 @@ def test_ctrl_c_cancels_the_jobs_and_frees_the_lock(slurm, project, hears_ctrl_c
     assert not (project.output / "run.lock").read_text()
 
 
-def test_another_workflow_submits_a_radars_day_as_one_job(slurm, project):
+def test_another_workflow_submits_a_radars_day_as_one_job(slurm, project, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(project.folder / "cache"))
     project.scans("2020-06-01T12:00", 2)
     project.configure()
     module = f'module rain:\n    snakefile: "{CHECKOUT}/Snakefile"\n    config: config\n'
@@ -67,6 +68,7 @@ def test_another_workflow_submits_a_radars_day_as_one_job(slurm, project):
     (project.folder / "Snakefile").write_text(text)
     queue = Queue()
     options = "--profile", CHECKOUT / "config/profiles/slurm", "--until", "rain_surface"
+    options += "--slurm-status-command", "squeue", "--slurm-no-account"
     result = command(*options, module="snakemake", cwd=project.folder)
     assert result.returncode == 0, result.stderr
     assert [job.state for job in queue.jobs()] == ["COMPLETED"]
