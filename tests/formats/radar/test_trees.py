@@ -155,3 +155,13 @@ def test_a_wrong_layout_is_named(change, problem):
     tree["sweep_0"] = change(tree["sweep_0"].to_dataset())
     with pytest.raises(LayoutError, match=problem):
         only_sweep(tree)
+
+
+def test_the_rays_elevation_alone_needs_no_remark():
+    def by_rays(sweep):
+        return sweep.drop_vars("sweep_fixed_angle").assign(elevation=1.5 + 0 * sweep["azimuth"])
+
+    tree = plain_tree(np.full((360, 4), 30.0))
+    tree["sweep_0"] = by_rays(tree["sweep_0"].to_dataset())
+    volume = read(["any"], lambda _: tree)
+    assert (volume.sweeps[0].elevation_deg, list(volume.remarks)) == (1.5, [])

@@ -143,8 +143,7 @@ def checked_elevation_deg(
     if rays_deg is not None and (rays_median_deg := _usual_elevation_deg(rays_deg)) is not None:
         tolerance_deg = MAX_POINTING_ERROR_DEG if stated_deg else MAX_POINTING_ERROR_DEG / 3
         if stated_deg is None or not abs(stated_deg - rays_median_deg) <= tolerance_deg:
-            remark = "a sweep's stated elevation is not that of its rays, so theirs serves"
-            remarks += [remark] * (stated_deg is not None)
+            remarks.append("a sweep's stated elevation is not that of its rays, so theirs serves")
             stated_deg = round(rays_median_deg, 2)
     if stated_deg is None or math.isnan(stated_deg):
         raise ValueError("it has no elevation")

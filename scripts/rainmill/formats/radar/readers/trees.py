@@ -13,6 +13,7 @@ from rainmill.formats.radar.aligning import Gates
 from rainmill.formats.radar.geometry_checks import (
     check_sweep_mode,
     checked_beamwidth_deg,
+    checked_elevation_deg,
     checked_site,
     checked_wavelength_cm,
     even_gates_m,
@@ -80,8 +81,11 @@ def _sweep(node: xr.DataTree, radar: Variables, is_ours: bool, remarks: list[str
         for plane in "vh"
     )
     in_transition = _by_ray(node, "antenna_transition")
+    fixed_angle_deg = _number(variables, "sweep_fixed_angle")
+    if elevation is not None and "sweep_fixed_angle" not in variables:
+        fixed_angle_deg = checked_elevation_deg(None, _numbers(elevation), [])  # worth no remark
     return StatedSweep(
-        fixed_angle_deg=_number(variables, "sweep_fixed_angle"),
+        fixed_angle_deg=fixed_angle_deg,
         azimuth_deg=azimuth_deg,
         elevation_deg=None if elevation is None else _numbers(elevation),
         time_s=_times_s(node),
