@@ -65,6 +65,13 @@ class Key(NamedTuple):
 PRESET = Key(
     "preset", "text", "null", "A published chain: see docs/presets.md. A variant can name another."
 )
+SOURCE = Key(
+    "source",
+    "text",
+    "null",
+    "One of the `references`, whose rain stands where that of the radars would: see "
+    "docs/other-inputs.md. A variant can name another, or `null` for the radars.",
+)
 VARIANTS = Key(
     "variants",
     "keys; by name",

@@ -9,6 +9,7 @@ from docs.config_keys import (
     PRESET,
     REQUIRED,
     SECTIONS,
+    SOURCE,
     SOURCES,
     VARIANTS,
     every_key,
@@ -63,7 +64,7 @@ def page():
     shared = [key for key in facts if key.name not in OF_ONE_RADAR]
     of_radar = [*keys_of(RadarFiles), *(key for key in facts if key not in shared), DATED]
     parts = [
-        ("Top level", "", [*keys_of(Scope), PRESET, VARIANTS]),
+        ("Top level", "", [*keys_of(Scope), PRESET, SOURCE, VARIANTS]),
         ("`radars.NAME`", "", of_radar),
         ("Top level, or `radars.NAME`", "", shared),
         *((f"`{name}.NAME`", text, keys_of(model)) for name, (model, text) in SOURCES.items()),

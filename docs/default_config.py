@@ -8,6 +8,7 @@ from docs.config_keys import (
     OF_ONE_RADAR,
     PRESET,
     SECTIONS,
+    SOURCE,
     SOURCES,
     VARIANTS,
     keys_by_methods,
@@ -38,7 +39,7 @@ def default_config():
     blocks = [
         _radars([key for key in facts if key not in shared], shared, listed),
         _lines(scope[:after_chain], "", "", listed),
-        _lines([PRESET, VARIANTS], "", "", listed),
+        _lines([PRESET, SOURCE, VARIANTS], "", "", listed),
         _lines(shared, "", "", listed),
         *(_source(name, *source, listed) for name, source in SOURCES.items()),
         *(_section(section, listed) for section in SECTIONS.values()),

@@ -12,6 +12,16 @@ use rule stage as composite with:
         stage="composite",
 
 
+use rule stage as source with:
+    """Take a finished product's rain in the place of the radars'."""
+    input:
+        unpack(the_rest),
+    output:
+        files_of("source"),
+    pathvars:
+        stage="source",
+
+
 use rule stage as accumulation with:
     """Turn reflectivity into the rain of each step."""
     input:
@@ -28,6 +38,7 @@ use rule stage as adjustment with:
     """Scale the rain to the gauges."""
     input:
         unpack(the_rest),
+        source=made_by("source"),
         accumulation=made_by("accumulation"),
         sampling=made_by("sampling"),
     output:
@@ -40,6 +51,7 @@ use rule stage as sums with:
     """Sum the rain over longer windows."""
     input:
         unpack(the_rest),
+        source=made_by("source"),
         accumulation=made_by("accumulation"),
         adjustment=made_by("adjustment"),
         reference=made_by("reference"),

@@ -15,21 +15,39 @@ from rainmill.methods.rain.zr import ZRSettings, rain_rate_mm_h
 from rainmill.model.errors import InputError
 from rainmill.model.grid import Grid
 from rainmill.model.maps import RadarMap, ReflectivityMap
-from rainmill.model.time import DAY_S, HOUR_S, floor_to, format_day, format_time
+from rainmill.model.time import DAY_S, HOUR_S, format_day, format_time
 from rainmill.model.units import NO_ECHO_DBZ, dbz_to_z
 from rainmill.stages.chain import CHAIN
 from rainmill.stages.grid import composite
 from rainmill.store.grid_reader import GridFile
+from rainmill.store.manifest import read_manifest
 from rainmill.store.table_file import plain, significant
 
 
 def explain(series: RainSeries, lon: float, lat: float, time_s: int) -> dict[str, Any]:
     """Of the step that ends at `time_s`, or holds it. What is missing is None."""
-    cell, (first_s, last_s) = _cell_at(series.grid, lon, lat), series.index["period_s"]
+    cell, (first_s, last_s) = _cell_at(series.grid, lon, lat), series.period_s
     if not first_s <= time_s <= last_s:
         period = f"{format_time(first_s)} to {format_time(last_s)}"
         raise InputError(f"--time: {format_time(time_s)} lies outside the run, {period}")
-    start_s = max(floor_to(time_s - 1, series.step_s), first_s)
+    start_s = max(series.steps.end_of(time_s - 1) - series.step_s, first_s)
+    origin = (_from_source if "source" in series.entry else _from_radars)(series, start_s, cell)
+    adjustment = _adjustment(series, start_s, cell)
+    story = {
+        "variant": series.variant,
+        "simulated": series.index["simulated"],
+        "place": {"lon": lon, "lat": lat, "crs": cell.crs, "cell_m": cell.resolution_m},
+        "start": format_time(start_s),
+        "end": format_time(start_s + series.step_s),
+        "precipitation_mm": adjustment.get("mm", origin["accumulation"]["mm"]),
+        **origin,
+        "adjustment": adjustment,
+        "functions": origin["functions"] | _functions(adjustment.get("settings", {})),
+    }
+    return dict(plain(significant(story)))
+
+
+def _from_radars(series: RainSeries, start_s: int, cell: Grid) -> dict[str, Any]:
     with closing(GridFile(series.file_of("composite", start_s))) as file:
         settings = file.record("provenance")["settings"]
         merged = {
@@ -39,24 +57,30 @@ def explain(series: RainSeries, lon: float, lat: float, time_s: int) -> dict[str
             "measured_after_s": _measured_after_s(file, start_s, start_s),
         }
     rain = _accumulation(series, start_s, cell, merged["rain_dbz"])
-    adjustment = _adjustment(series, start_s, cell)
-    story = {
-        "variant": series.variant,
-        "simulated": series.index["simulated"],
-        "place": {"lon": lon, "lat": lat, "crs": cell.crs, "cell_m": cell.resolution_m},
-        "start": format_time(start_s),
-        "end": format_time(start_s + series.step_s),
-        "precipitation_mm": adjustment.get("mm", rain["mm"]),
+    return {
         "radars": _radars(series, start_s, cell, settings["composite"]),
         "composite": merged,
         "accumulation": rain,
-        "adjustment": adjustment,
-        "functions": _functions(
-            {"composite": settings["composite"]} | adjustment.get("settings", {})
-        )
+        "functions": _functions({"composite": settings["composite"]})
         | ({"rain_rate": rain["settings"]["rain_rate"]["method"]} if rain["zr"] is None else {}),
     }
-    return dict(plain(significant(story)))
+
+
+def _from_source(series: RainSeries, start_s: int, cell: Grid) -> dict[str, Any]:
+    with closing(GridFile(series.file_of("accumulation", start_s))) as file:
+        made, set_aside = file.record("provenance"), file.record("set_aside")
+        mm, quality = (_value(file, name, start_s, cell) for name in ("precipitation", "quality"))
+    source: dict[str, Any] = {"name": series.entry["source"], "files": []}
+    try:
+        manifest = read_manifest(series.output / made["inputs"][0], series.output)
+        source["files"] = [raw.path for raw in manifest.get(start_s, [])]
+        reasons = (set_aside[path] for path in source["files"] if path in set_aside)
+        source["why"] = next(reasons, None if source["files"] else "it has no map for that step")
+    except FileNotFoundError:
+        source["why"] = "the list of its files is no longer in the cache"
+    settings = {key: value for key, value in made["settings"].items() if key != "grid"}
+    rain = {"mm": mm, "quality": quality, "settings": settings}
+    return {"radars": {}, "source": source, "accumulation": rain, "functions": {}}
 
 
 def _functions(settings: dict[str, Any]) -> dict[str, str]:

@@ -52,7 +52,8 @@ def finished_index(output: Path) -> dict[str, Any]:
     if (index := read_index(output)) is None:
         raise InputError(f"{output} has no results; give the output folder of a finished run")
     if not index["variants"]:
-        raise InputError(f"{output} has no radar's results; open the files in results/ with xarray")
+        remedy = "set `source`, or open the files in results/ with xarray"
+        raise InputError(f"{output} has no radar's results; {remedy}")
     return index
 
 
@@ -66,10 +67,13 @@ def given_time_s(option: str, text: str) -> int:
 class RainSeries:
     def __init__(self, output: Path, selection: Selection) -> None:
         self.index = index = finished_index(output)
-        self.output, self.grid, self.step_s = output, Grid(**index["grid"]), int(index["step_s"])
+        self.output, self.grid = output, Grid(**index["grid"])
         if (variant := selection.variant) not in index["variants"]:
             raise InputError(f"no variant '{variant}'; {suggestion(variant, index['variants'])}")
         self.variant, self.entry = variant, index["variants"][variant]
+        frame = index | self.entry  # a source has steps of its own
+        self.step_s, self.period_s = int(frame["step_s"]), frame["period_s"]
+        self.steps = Windows(self.step_s, frame.get("offset_s", 0))
         self.product = self._product(selection.product)
         self.duration = (
             (selection.duration or format_duration(self.step_s)).replace(" ", "").lower()
@@ -83,7 +87,7 @@ class RainSeries:
         self.unadjusted_intervals = 0
         """Those in which gauges adjusted no step, as far as they were exported."""
         self._stage = "adjustment" if self.product == "adjusted" else "accumulation"
-        self.file_of(self._stage, max(self.intervals[0][0], index["period_s"][0]))
+        self.file_of(self._stage, max(self.intervals[0][0], self.period_s[0]))
 
     @cached_property
     def delivered_product(self) -> str:
@@ -138,9 +142,9 @@ class RainSeries:
 
     def _stored_steps(self) -> Iterator[tuple[GridFile, int, Any]]:
         """Each with its open file, and its flag for having been adjusted."""
-        start_s = max(self.intervals[0][0], self.index["period_s"][0])
-        end_s = min(self.intervals[-1][1], self.index["period_s"][1])
-        for day_s in days_touching(start_s, end_s):
+        start_s = max(self.intervals[0][0], self.period_s[0])
+        end_s = min(self.intervals[-1][1], self.period_s[1])
+        for day_s in days_touching(start_s, end_s - self.step_s + 1):
             with closing(GridFile(self.file_of(self._stage, day_s))) as file:
                 for time_s, flag in zip(file.starts_s, file.numbers("adjusted"), strict=True):
                     if start_s <= time_s < end_s:
@@ -154,18 +158,21 @@ class RainSeries:
         return product or ("unadjusted" if self.entry["unadjusted"] else "adjusted")
 
     def _all_intervals(self) -> list[Interval]:
-        start_s, end_s = self.index["period_s"]
+        start_s, end_s = self.period_s
         if self.duration == "period":
             return [(start_s, end_s)]
         if self.duration == "month":
-            months = {format_time(day_s, "%Y-%m") for day_s in days_touching(start_s, end_s)}
-            return sorted(map(month_span_s, months))
+            days_s, offset_s = days_touching(start_s, end_s - self.step_s + 1), self.steps.offset_s
+            spans_s = map(month_span_s, {format_time(day_s, "%Y-%m") for day_s in days_s})
+            return sorted((first_s + offset_s, last_s + offset_s) for first_s, last_s in spans_s)
         try:
             windows = sum_windows(self.duration)
         except ValueError as error:
             raise InputError(f"--duration: {error}") from None
-        if not Windows(self.step_s).nest_in(windows):
-            steps = f"whole steps of {format_duration(self.step_s)}"
+        if "@" not in self.duration:
+            windows = Windows(windows.duration_s, self.steps.offset_s)
+        if not self.steps.nest_in(windows):
+            steps = f"whole steps of {self.steps}"
             raise InputError(f"--duration: {self.duration} is not made of {steps}; choose another")
         ends_s = windows.ends_overlapping(start_s, end_s)
         return list(pairwise([ends_s[0] - windows.duration_s, *ends_s]))
@@ -175,10 +182,10 @@ class RainSeries:
         start_s = given_time_s("--start", selection.start) if selection.start else first_s
         end_s = given_time_s("--end", selection.end) if selection.end else last_s
         if self.duration == "period" and start_s < last_s and first_s < end_s and start_s < end_s:
-            if start_s % self.step_s or end_s % self.step_s:
-                raise InputError(f"put --start and --end on {format_duration(self.step_s)} steps")
+            if any((edge_s - self.steps.offset_s) % self.step_s for edge_s in (start_s, end_s)):
+                raise InputError(f"put --start and --end on {self.steps} steps")
             return [(start_s, end_s)]
         if chosen := [span for span in intervals if start_s <= span[0] and span[1] <= end_s]:
             return chosen
-        period = " to ".join(map(format_time, self.index["period_s"]))
+        period = " to ".join(map(format_time, self.period_s))
         raise InputError(f"no whole interval lies between --start and --end; the run is {period}")

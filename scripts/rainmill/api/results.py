@@ -37,6 +37,9 @@ def open_result(
     index = finished_index(output)
     chosen("stage", stage, (*LAYERS, *_MAP_STAGES))
     entry = index["variants"][chosen("variant", variant, index["variants"])]
+    if "source" in entry and stage not in entry["stages"]:
+        problem = f"{variant} takes its rain from {entry['source']}, so it has no {stage}"
+        raise InputError(f"{problem}; open accumulation or adjustment")
     if stage in (*LAYERS, "surface"):
         radar = chosen("radar", radar, entry["surfaces"])
     if stage in LAYERS:

@@ -82,6 +82,8 @@ def _volumes(output: Path, selection: VolumeSelection) -> Iterator[OutgoingVolum
     index, stage = finished_index(output), selection.stage or LAYERS[-1]
     _check("--variant", selection.variant, index["variants"])
     _check("--stage", stage, LAYERS)
+    if source := index["variants"][selection.variant].get("source"):
+        raise InputError(f"{selection.variant} takes its rain from {source}, so it has no volumes")
     jobs = index["variants"][selection.variant]["surface_jobs"]
     for radar in selection.radars:
         _check("--radar", radar, jobs)

@@ -18,7 +18,7 @@ def findings(plan: Plan) -> dict[str, Any]:
     pending, radars, gauges, period = plan.pending(), {}, {}, None
     cost = estimate(plan, pending)
     if study := plan.study:
-        days = [day.plan for variant in study.variants[:1] for day in variant.radar_days]
+        days = [day.plan for variant in study.of_radars[:1] for day in variant.radar_days]
         radars = {
             name: review_radar([day for day in days if day.radar == name], study.frame)
             | {"set_aside": plan.context.set_aside[name]}

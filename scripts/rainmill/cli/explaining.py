@@ -21,12 +21,15 @@ def explanation_lines(story: dict[str, Any]) -> Iterator[str]:
         yield from _radar(name, radar)
         yield from _timing(radar.get("measured_after_s"), story["composite"]["measured_after_s"])
     yield ""
-    yield from _rain(story["composite"], story["accumulation"], story["end"])
+    if "source" in story:
+        yield from _source(story["source"], story["accumulation"])
+    else:
+        yield from _rain(story["composite"], story["accumulation"], story["end"])
     yield from _gauges(story["adjustment"], story.get("functions", {}))
     yield "\nSettings"
     for name, radar in story["radars"].items():
         yield from (f"  {name}, {_setting(*item)}" for item in radar.get("settings", {}).items())
-    for stage in ("composite", "accumulation"):
+    for stage in (stage for stage in ("composite", "accumulation") if stage in story):
         yield f"  {_setting(stage, story[stage]['settings'])}"
     yield from (f"  {_setting(*item)}" for item in story["adjustment"].get("settings", {}).items())
 
@@ -81,6 +84,16 @@ def _rain(composite: dict[str, Any], rain: dict[str, Any], end: str) -> Iterator
     steps = [key for key in others if rain["settings"].get(key)]
     steps += [f"advection towards the composite of {end}"] * rain["is_advected"]
     yield f"Unadjusted{' after ' * bool(steps)}{', '.join(steps)}: {_mm(rain['mm'])}"
+
+
+def _source(source: dict[str, Any], rain: dict[str, Any]) -> Iterator[str]:
+    yield f"Product {source['name']}"
+    yield from (f"  file {path}" for path in source["files"])
+    if source["why"]:
+        yield f"  {source['why']}"
+    filtered = " after the Gabella filter" * bool(rain["settings"]["gabella"])
+    part = f", from {rain['quality']:.0%} of the cell" if 0 < (rain["quality"] or 0) < 0.99 else ""
+    yield f"Unadjusted{filtered}: {_mm(rain['mm'])}{part}"
 
 
 def _gauges(adjustment: dict[str, Any], functions: dict[str, str]) -> Iterator[str]:

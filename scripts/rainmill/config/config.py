@@ -42,11 +42,15 @@ _VARIANT_KEYS = (
     "polar_levels",
     "preset",
     "radars",
+    "source",
+    "gauges",
 )
 TOP_KEYS = (
     *(*_VARIANT_KEYS, *Scope.model_fields),
-    *("gauges", "references", "variants", MRRS, DISDROMETERS),
+    *("references", "variants", MRRS, DISDROMETERS),
 )
+_NETWORK_KEYS = ("use", "quality", "station_quality", "checks")
+"""What a variant can change in a network."""
 _WHOLE_RUN_KEYS = ("variants", "error_budget")
 """What the config's own preset can set beside the sections."""
 _HOMES = {"zr": "accumulation", "zr_from": "accumulation", "gabella": "clutter"} | dict.fromkeys(
@@ -82,10 +86,13 @@ class Config:
             name: file.validate(Reference, reference, ("references", name))
             for name, reference in self._named("references", None).items()
         }
+        has_variants_of_nothing = top.get("variants") and not top.get("source")
         if not self._radars and (
-            not (self.references or top.get(DISDROMETERS)) or top.get("variants")
+            not (self.references or top.get(DISDROMETERS)) or has_variants_of_nothing
         ):
-            raise file.error(("radars",), "name a radar, like radars: {NAME: {files: 'raw/*.h5'}}")
+            remedy = ", or make a reference the `source`" * bool(self.references)
+            example = "radars: {NAME: {files: 'raw/*.h5'}}"
+            raise file.error(("radars",), f"name a radar, like {example}{remedy}")
         self.radar_files = {
             name: file.validate(
                 RadarFiles,
@@ -113,7 +120,11 @@ class Config:
         self._presets = {variant: self._preset(variant) for variant in self._variants}
         self._resolved: dict[tuple[str, str, tuple[bool, ...]], RadarSettings] = {}
         self._grid_sections: dict[tuple[str, str], Choice] = {}
+        self.sources = {v: name for v in self._variants if (name := self._source(v))}
+        """By variant, the reference whose rain stands where that of the radars would."""
         self._resolve_everything()
+        if len(self.sources) == len(self._variants):
+            self.radar_files = {}
 
     @property
     def variants(self) -> list[str]:
@@ -167,6 +178,22 @@ class Config:
         choice: Choice = self.choice(variant, GRID_SECTIONS[name])
         return choice.model_dump(mode="json")
 
+    def network(self, variant: str, name: str) -> Network:
+        """With the variant's changes, which never decide what is scored."""
+        where = "variants", variant, "gauges"
+        changes = self.file.mapping(self._variants[variant].get("gauges"), where)
+        if not (given := self.file.mapping(changes.get(name), (*where, name), _NETWORK_KEYS)):
+            return self.networks[name]
+        merged = overlay(self._named("gauges", None)[name], given)
+        return self.file.validate(Network, merged, (*where, name))
+
+    def idle_keys(self, variant: str) -> list[str]:
+        """Those that a variant with a source has, although they are about radars."""
+        is_for_radars = variant == MAIN and self.radar_files
+        given = {} if is_for_radars else self._top if variant == MAIN else self._variants[variant]
+        keys = ("radars", *RADAR_SECTIONS, *GRID_SECTIONS, "terrain", "polar_levels")
+        return [key for key in keys if key != "adjustment" and given.get(key)]
+
     def changes_s(self, radar: str) -> list[int]:
         """The times at which its dated settings may change."""
         return [t for period, _ in self._dated[radar] for t in (period.start, period.end) if t]
@@ -200,6 +227,16 @@ class Config:
 
     def preset_sets(self, variant: str, section: str, key: str) -> bool:
         return key in self._presets[variant][1].get(section, {})
+
+    def _source(self, variant: str) -> str | None:
+        is_given = "source" in self._variants[variant]
+        name = (self._variants[variant] if is_given else self._top).get("source")
+        where = ("variants", variant, "source") if is_given else ("source",)
+        if isinstance(name, dict | list):
+            raise self.file.error(where, "put the product under `references`, and its name here")
+        if name is None and is_given and not self._radars:
+            raise self.file.error(where, "there are no radars to take the rain from; name a source")
+        return None if name is None else self.choose(str(name), self.references, "reference", where)
 
     def _preset(self, variant: str) -> Layer:
         """A variant's own preset takes the place of the config's."""
@@ -247,8 +284,17 @@ class Config:
                 changes.get("radars"), where, set(self._radars)
             ).items():
                 self.file.mapping(layer, (*where, radar), _RADAR_KEYS)
+            self._check_networks(variant)
             for name in GRID_SECTIONS:
                 self.choice(variant, GRID_SECTIONS[name])
             for radar in self._dated:
                 for time_s in (0, *self.changes_s(radar)):
                     self.radar_settings(variant, radar, time_s)
+
+    def _check_networks(self, variant: str) -> None:
+        where = "variants", variant, "gauges"
+        for name in self.file.mapping(self._variants[variant].get("gauges"), where):
+            if name not in self.networks:
+                remedy = "add it to the top level's gauges, with `use: []` if only variants want it"
+                raise self.file.error((*where, name), f"there is no such network; {remedy}")
+            self.network(variant, name)

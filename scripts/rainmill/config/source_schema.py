@@ -10,8 +10,10 @@ import pydantic
 from rainmill.config.freezing_level import FreezingLevelSource
 from rainmill.config.schema import Patterns
 from rainmill.formats.gauges.gauge_settings import Crs, CsvSettings
+from rainmill.formats.products.cf_units import rain_unit
 from rainmill.methods.adjustment.gauge_checks import CheckSettings
 from rainmill.methods.calibration.mrr_fits import GaugeFitSettings
+from rainmill.methods.clutter.gabella import GabellaSettings
 from rainmill.methods.rain.zr import ZRSettings
 from rainmill.model.setting_types import Duration, OneOrMore, Time
 from rainmill.model.settings import Settings, setting
@@ -35,6 +37,12 @@ def _at_most_an_hour(gap_s: int) -> int:
     if gap_s > HOUR_S:
         raise ValueError("one volume cannot tell the rain of so long a time; give at most 1h")
     return gap_s
+
+
+def _is_of_rain(unit: str) -> str:
+    if not rain_unit(unit):
+        raise ValueError(f"'{unit}' is no unit of rain; write it like mm, 0.1mm, mm/h or dBZ")
+    return unit
 
 
 class GivenSite(Settings):
@@ -161,7 +169,7 @@ class MicroRainRadar(Settings):
 
 class Reference(Settings):
     files: Patterns = setting(
-        ..., "The product's files: RADOLAN, KNMI HDF5, ODIM composites or CF netCDF."
+        ..., "The product's files: RADOLAN, KNMI HDF5, ODIM composites, CF netCDF or GeoTIFF."
     )
     label: Literal["start", "end"] | None = setting(
         None,
@@ -176,9 +184,21 @@ class Reference(Settings):
     variable: str | None = setting(
         None, "The netCDF variable with the rain, if it is not recognised."
     )
-    crs: Crs = setting(None, "The projection, like EPSG:25833, if a netCDF file states none.")
+    crs: Crs = setting(None, "The projection, like EPSG:25833, if a file states none.")
+    unit: Annotated[str, pydantic.AfterValidator(_is_of_rain)] | None = setting(
+        None, "The unit of the values, like mm, 0.1mm, mm/h or dBZ, if a file states none."
+    )
+    gabella: GabellaSettings = setting(
+        GabellaSettings(enabled=False),
+        "Removes clutter from maps of reflectivity or rate, or of sums over at most 15min.",
+    )
     zr: ZRSettings = setting(ZRSettings(), "Turns maps of reflectivity into rain.")
     independent: bool = setting(False, "Whether the product is known not to have used your gauges.")
     radar_sites: list[tuple[Longitude, Latitude]] = setting(
         [], "Where its radars stand, as [[lon, lat], ...], for the scores by distance.", unit="deg"
     )
+
+    @pydantic.field_validator("gabella", mode="before")
+    @classmethod
+    def _is_off_unless_enabled(cls, given: Any) -> Any:
+        return {"enabled": False} | given if isinstance(given, dict) else given

@@ -1,5 +1,6 @@
 """What kind of input a file is, by its content, with the facts that show at first sight."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -34,6 +35,8 @@ from rainmill.model.errors import UnreadableFileError
 
 __all__ = ["ARCHIVE", "DROPS", "GAUGES", "LEVELS", "MRR", "OUTLINE", "PRODUCT", "RADAR"]
 __all__ += ["STATIONS", "TERRAIN", "UNREADABLE", "Contents", "identify"]
+_TERRAIN_NAME = re.compile(r"(?<![a-z])(dem|dtm|dsm|dgm)(?![a-z])|srtm|elev|terrain|height", re.I)
+"""A GeoTIFF with a date and no unit is taken for rain, unless its name is like this."""
 
 
 def identify(path: Path, stations: Path | None = None) -> Contents:
@@ -81,19 +84,26 @@ def _radar(path: Path) -> Contents:
     return Contents(RADAR, radar_file.format_of(path), header, (min(starts_s), max(starts_s)))
 
 
-def _product(path: Path) -> Contents:
+def _product(path: Path, unit: str | None = None) -> Contents:
+    """`unit` stands in for one that the user must give."""
     try:
-        with open_product(path) as maps:
+        with open_product(path, unit=unit) as maps:
             raster, first = maps.raster, maps.times[0]
     except UnreadableFileError as error:
         if is_composite(path):
             raise FaultyFileError(error) from None
+        if not unit and "set unit" in error.reason and not _TERRAIN_NAME.search(path.name):
+            return _product(path, "mm")
         raise
     edges_s = [time_s for time in maps.times for time_s in time if time_s is not None]
     cells = f"{len(raster.x)} x {len(raster.y)}"
-    facts = {"maps": len(maps.times), "unit": maps.unit, "cells": cells}
+    facts = {
+        "maps": len(maps.times),
+        "unit": "an unknown unit" if unit else maps.unit,
+        "cells": cells,
+    }
     facts |= {"size": "{:.4g} x {:.4g} km".format(*size_km(raster)), "crs": raster.crs}
-    keys = ("label",) * (maps.unit == "mm" and first.start_s is None)
+    keys = ("unit",) * bool(unit) + ("label",) * (maps.unit == "mm" and first.start_s is None)
     return Contents(PRODUCT, "", None, (min(edges_s), max(edges_s)), facts, keys)
 
 

@@ -15,7 +15,14 @@ from rainmill.config.config import Config
 from rainmill.inputs.extent import Extent, Reach, radar_extent
 from rainmill.model.errors import InputError
 from rainmill.model.grid import Grid, circle_bounds
-from rainmill.model.time import DAY_S, days_touching, floor_to, format_duration, format_time
+from rainmill.model.time import (
+    DAY_S,
+    Windows,
+    days_touching,
+    floor_to,
+    format_duration,
+    format_time,
+)
 from rainmill.store.atomic import to_json
 from rainmill.store.statements import digest
 from rainmill.store.version import FORMAT_VERSION
@@ -33,13 +40,26 @@ class Frame:
     start_s: int
     end_s: int
     grid: Grid
+    offset_s: int = 0
+    """Of the steps from midnight. Only a finished product's can have one."""
+
+    @property
+    def steps(self) -> Windows:
+        return Windows(self.step_s, self.offset_s)
 
     @property
     def days_s(self) -> range:
-        return days_touching(self.start_s, self.end_s)
+        """A step belongs to the day on which it starts."""
+        return days_touching(self.start_s - self.offset_s, self.end_s - self.offset_s)
 
     def span_on(self, day_s: int) -> dict[str, int]:
-        return {"start_s": max(day_s, self.start_s), "end_s": min(day_s + DAY_S, self.end_s)}
+        first_s = day_s + self.offset_s
+        return {"start_s": max(first_s, self.start_s), "end_s": min(first_s + DAY_S, self.end_s)}
+
+    def in_steps(self, steps: Windows) -> "Frame":
+        """Of those that lie wholly in the period."""
+        edges_s = steps.end_of(self.start_s - 1), steps.end_of(self.end_s) - steps.duration_s
+        return Frame(steps.duration_s, *edges_s, self.grid, steps.offset_s % steps.duration_s)
 
     def as_settings(self) -> dict[str, object]:
         return {"step_s": self.step_s, "grid": asdict(self.grid)}

@@ -19,6 +19,7 @@ from rainmill.store.manifest import RawFile
 from rainmill.store.statements import digest
 
 MAX_SHIFT_S = 600
+_MAX_FILTERED_SUM_S = 900
 
 
 class StoredMap(NamedTuple):
@@ -46,7 +47,7 @@ def read_reference(
     graph: Handover, config: Config, name: str, output: Path, notes: list[str]
 ) -> ReferenceMaps:
     reference, stored = config.references[name], f"cache/catalog/references/{slug(name)}.json"
-    options = reference.variable, reference.crs
+    options = reference.variable, reference.crs, reference.unit
 
     def header(path: Path) -> Any:
         with open_product(path, *options) as maps:
@@ -77,6 +78,10 @@ def read_reference(
     if DAY_S % steps.duration_s:
         problem = f"maps of {format_duration(steps.duration_s)} do not divide a day"
         raise config.file.error(("references", name), f"{problem}; set duration, or use others")
+    is_sum = steps.duration_s > _MAX_FILTERED_SUM_S and any(stored.is_amount for stored in maps)
+    if reference.gabella.enabled and is_sum:
+        problem = f"clutter cannot be told from rain in sums of {format_duration(steps.duration_s)}"
+        raise config.file.error(("references", name, "gabella"), f"{problem}; switch it off")
     with open_product(Path(next(iter(by_start.values())).file.path), *options) as first:
         facts = first.raster, first.simulated
     return ReferenceMaps(name, steps, by_start, *facts, found.set_aside, remarks)

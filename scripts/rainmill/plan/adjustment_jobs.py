@@ -128,7 +128,7 @@ class Adjustment:
             (windows.duration_s, self._gauge_count(windows), windows.offset_s)
             for windows in earlier
             if windows.duration_s <= last.duration_s
-            and Windows(self._frame.step_s).nest_in(windows)
+            and self._frame.steps.nest_in(windows)
             and self._gauge_count(windows) >= limits_of(choice).min_gauges
         ]
         first_method = method if timing == "same" else timing
@@ -141,18 +141,23 @@ class Adjustment:
         ]
 
     def _last_windows(self) -> Windows:
-        """By default those of the coarsest network, and at least an hour."""
+        """By default those of the coarsest network, and at least an hour and a step."""
         coarsest = max(
             self._networks, key=lambda n: (n.windows.duration_s, len(n.stations))
         ).windows
-        end_hour = self._choice.end_hour
+        steps, end_hour = self._frame.steps, self._choice.end_hour
+        if steps.duration_s > max(coarsest.duration_s, HOUR_S) or (
+            steps.offset_s and coarsest.nest_in(steps)
+        ):
+            coarsest = steps  # of a finished product
         windows = Windows(
             self._choice.duration or max(coarsest.duration_s, HOUR_S),
             coarsest.offset_s if end_hour is None else end_hour * HOUR_S,
         )
-        if not self._gauge_count(windows) or not Windows(self._frame.step_s).nest_in(windows):
-            steps = f"whole {format_duration(self._frame.step_s)} steps"
-            problem = f"windows of {windows} must hold {steps}, and whole records of {coarsest}"
+        if not self._gauge_count(windows) or not self._frame.steps.nest_in(windows):
+            records = " or ".join(sorted({str(network.windows) for network in self._networks}))
+            whole = f"whole steps of {steps}" if steps.offset_s else f"whole {steps} steps"
+            problem = f"windows of {windows} must hold {whole}, and whole records of {records}"
             raise self._config.file.error(
                 self._where, f"{problem}; change duration, end_hour or timestep"
             )

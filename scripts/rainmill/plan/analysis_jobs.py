@@ -118,27 +118,33 @@ def _add_diagnostics(study: Study, context: Context, screening: Product | None) 
         "finals": [[final.variant, final.product, final.step_s] for final in study.finals],
         "references": {},
         "files": {},
+        "of_sources": {
+            v.name: {"steps": (v.frame.end_s - v.frame.start_s) // v.frame.step_s}
+            for v in variants
+            if v.source
+        },
     }
     inputs = {
         "days": list(leading.sums.days.values()),
         "totals": [final.sums.period for final in study.finals],
         "screening": [screening] if screening else [],
     }
-    for radar, daily in variants[0].surfaces.items() if variants else ():
+    for radar, daily in study.of_radars[0].surfaces.items() if study.of_radars else ():
         inputs[f"surface {radar}"] = list(daily.values())
-    for chain in variants[0].radars if variants else ():
+    for chain in study.of_radars[0].radars if study.of_radars else ():
         max_share = study.config.radar_files[chain.name].max_unreadable_share
         details["files"][chain.name] = sum(day.plan.files.files for day in chain.days), max_share
     for stage in ("accumulation", "adjustment"):
         inputs |= {f"{stage} {v.name}": list(v.stages[stage].values()) for v in variants}
-    for reference in study.references:
-        step_s = reference.maps.steps.duration_s
-        details["references"][reference.name] = {
-            "set_aside": reference.maps.set_aside,
+    products = [(v.source, v.stages["accumulation"]) for v in variants if v.source]
+    for maps, days in [*products, *((r.maps, r.steps) for r in study.references)]:
+        step_s = maps.steps.duration_s
+        details["references"][maps.name] = {
+            "set_aside": maps.set_aside,
             "step_s": step_s,
             "facts": {"steps": -(-period_s // step_s), "step": format_duration(step_s)},
         }
-        inputs[f"reference {reference.name}"] = list(reference.steps.values())
+        inputs[f"reference {maps.name}"] = list(days.values())
     settings = DiagnosticsJob(frame.step_s, study.bin_s)
     return study.graph.add_job("diagnostics", "inputs", "diagnostics", settings, details, inputs)
 
@@ -176,7 +182,7 @@ def add_instruments(study: Study) -> Product | None:
         for kind, period in ((k, p) for k in FIT_KINDS for p in chain.periods[k]):
             fits[kind].append({"variant": variant, "radar": chain.name} | _about(period))
             inputs["fits"] += filter(None, [period.fit])
-    surfaces = study.variants[0].surfaces if study.variants else {}
+    surfaces = study.of_radars[0].surfaces if study.of_radars else {}
     inputs |= {f"surface {radar}": list(daily.values()) for radar, daily in surfaces.items()}
     inputs |= {f"profiles {mrr.name}": list(mrr.days.values()) for mrr in study.mrrs}
     details = {

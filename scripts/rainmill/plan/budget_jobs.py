@@ -39,7 +39,7 @@ def add_budget(study: Study, notes: list[str]) -> Product | None:
     )
     rows, zr, before = [], {}, None
     inputs: dict[str, list[Product]] = {"gates": [], "zr": [], "fits": []}
-    for name in settings.variants or config.variants:
+    for name in settings.variants or [variant.name for variant in study.of_radars]:
         days, rain = _days(study, name, radar), config.choice(name, ACCUMULATION)
         if rain.rain_rate:
             problem = (
@@ -111,7 +111,7 @@ def _choose_gauge(study: Study, notes: list[str]) -> tuple[str, GaugeNetwork, St
 
 
 def _days(study: Study, variant: str, radar: str) -> list[RadarDayJobs]:
-    variants = {products.name: products for products in study.variants}
+    variants = {products.name: products for products in study.of_radars}
     chosen = variants[study.config.choose(variant, variants, "variant", (_KEY, "variants"))]
     if not (days := [day for day in chosen.radar_days if day.plan.radar == radar]):
         raise study.config.file.error((_KEY, "radar"), f"{radar} does not reach the grid")

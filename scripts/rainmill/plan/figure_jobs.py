@@ -158,7 +158,7 @@ def _product_maps(study: Study, analyses: Analyses, finals: Sequence[Final]) -> 
 
 def _volume(study: Study, analyses: Analyses) -> Iterator[Figure]:
     """Which volume is drawn is known only once the rain is, so all are inputs."""
-    if study.variants:
+    if study.variants and not study.variants[0].source:
         days = study.variants[0].radar_days
         layers = [p for day in days for role, p in day.products.items() if role != "surface"]
         inputs = {
@@ -177,10 +177,10 @@ def _instruments(study: Study, analyses: Analyses) -> Iterator[Figure]:
         has_rates = not study.config.choice(variant.name, ACCUMULATION).rain_rate
         if analyses.mrr_scores and has_rates and any(radar.mrr_pairs for radar in variant.radars):
             yield Figure("mrr", variant.name, {}, {"scores": [analyses.mrr_scores]})
-    if not (analyses.instruments and study.variants):
+    if not (analyses.instruments and study.of_radars):
         return
     inputs = {"instruments": [analyses.instruments]}
-    for radar in study.variants[0].radars:
+    for radar in study.of_radars[0].radars:
         if any(period.fit for period in radar.periods["alignment"]):
             yield Figure("sun", radar.name, {}, inputs)
         if maps := radar.periods["static_map"][-_PRODUCTS_PER_FIGURE:]:

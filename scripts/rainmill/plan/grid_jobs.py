@@ -140,7 +140,7 @@ class Sums:
     ) -> None:
         self._graph, self._config, self._frame, self._steps = graph, config, frame, steps
         self._settings = SumsJob(frame.step_s, frame.grid, stage, config.scope.min_availability)
-        self.days = self._short("24h")
+        self.days = self._add_days()
         self._months = self._add_months(self.days)
         self.period = self._add(
             "period", "total", [(frame.start_s, frame.end_s)], sums=list(self._months.values())
@@ -157,19 +157,20 @@ class Sums:
         frame = self._frame
         if (start_s, end_s) == (frame.start_s, frame.end_s):
             return self.period
-        days_s = days_touching(start_s, end_s)
-        whole = [format_day(day_s) for day_s in days_s if start_s <= day_s <= end_s - DAY_S]
-        spans = {month: month_span_s(month) for month in self._months}
+        days_s = days_touching(start_s - frame.offset_s, end_s - frame.offset_s)
+        whole_s = {d for d in days_s if start_s <= d + frame.offset_s <= end_s - DAY_S}
+        whole = [day for day in map(format_day, sorted(whole_s)) if day in self.days]
+        spans = {month: self._month_s(month) for month in self._months}
         months = [month for month, span in spans.items() if start_s <= span[0] and span[1] <= end_s]
         sums = [self._months[month] for month in months]
         sums += [self.days[day] for day in whole if day[:7] not in months]
-        edges_s = sorted({d for d in (days_s[0], days_s[-1]) if not start_s <= d <= end_s - DAY_S})
+        edges_s = sorted({days_s[0], days_s[-1]} - whole_s)
         steps = [self._steps[day_s] for day_s in edges_s if day_s in self._steps]
         return self._add("span", "span", [(start_s, end_s)], sums=sums, steps=steps)
 
     def _short(self, name: str) -> dict[str, Product]:
         windows, products = sum_windows(name), {}
-        if not Windows(self._frame.step_s).nest_in(windows):
+        if not self._frame.steps.nest_in(windows):
             problem = f"{name} is not a whole number of {format_duration(self._frame.step_s)} steps"
             raise self._config.file.error(("sums",), f"{problem}; choose another duration")
         for day_s, ends_s in ends_by_day(windows, self._frame):
@@ -179,10 +180,22 @@ class Sums:
             products[format_day(day_s)] = self._add(label, format_day(day_s), spans, steps=steps)
         return products
 
+    def _add_days(self) -> dict[str, Product]:
+        """Of the steps that start on each. So do months, which therefore have the steps' offset."""
+        starts_s = {format_day(day_s): day_s + self._frame.offset_s for day_s in self._frame.days_s}
+        return {
+            day: self._add("24h", day, [(t, t + DAY_S)], steps=covering(self._steps, t, t + 1))
+            for day, t in starts_s.items()
+        }
+
+    def _month_s(self, month: str) -> tuple[int, int]:
+        start_s, end_s = month_span_s(month)
+        return start_s + self._frame.offset_s, end_s + self._frame.offset_s
+
     def _add_months(self, days: dict[str, Product]) -> dict[str, Product]:
         return {
             month: self._add(
-                "month", month, [month_span_s(month)], sums=[days[day] for day in group]
+                "month", month, [self._month_s(month)], sums=[days[day] for day in group]
             )
             for month, group in groupby(days, lambda day: day[:7])
         }

@@ -2,6 +2,8 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +13,16 @@ from rainmill.inputs.frame import DERIVED, Deriver, Frame
 from rainmill.inputs.gauges.networks import GaugeNetwork, gauge_networks
 from rainmill.inputs.later_files import later_files
 from rainmill.inputs.radar.radar_archives import Catalogs, RadarArchives, open_catalogs
-from rainmill.inputs.radar.radar_days import RadarDayPlan, joined_midnights_s, sites_over_time
+from rainmill.inputs.radar.radar_days import (
+    Positions,
+    RadarDayPlan,
+    joined_midnights_s,
+    sites_over_time,
+)
 from rainmill.inputs.references import ReferenceMaps, read_reference
 from rainmill.model.grid import Grid
 from rainmill.model.series import MAIN
-from rainmill.model.time import HOUR_S, Windows
+from rainmill.model.time import HOUR_S
 from rainmill.plan.adjustment_jobs import Adjustment
 from rainmill.plan.budget_jobs import add_budget
 from rainmill.plan.graph import Graph
@@ -31,14 +38,15 @@ from rainmill.plan.mrr_jobs import Mrr
 from rainmill.plan.pair_jobs import PairJobs
 from rainmill.plan.radar_chain import RadarChain, add_matching, add_radar
 from rainmill.plan.radar_jobs import RadarDayJobs, loads_of, reach_on
-from rainmill.plan.reference_jobs import add_reference
+from rainmill.plan.reference_jobs import add_reference, add_source, sums_of_source
 from rainmill.plan.relation_jobs import Relations
 from rainmill.plan.report_jobs import add_drop_report, add_report
 from rainmill.plan.run_plan import Plan
 from rainmill.plan.side_inputs import SideInputs
-from rainmill.plan.study import Context, Study, VariantProducts
+from rainmill.plan.study import STAGE_OF, Context, Study, VariantProducts
 from rainmill.report.findings import merged_by_text
 from rainmill.stages.grid.accumulation import SECTION as ACCUMULATION
+from rainmill.stages.grid.adjustment_methods import SECTION as ADJUSTMENT
 from rainmill.stages.light_settings import OnGrid
 from rainmill.store.code_key import PARSED, recall_parsed
 
@@ -64,8 +72,11 @@ class _Planner:
         deriver = Deriver(config, output, notes)
         archives = RadarArchives(config, self.catalogs, notes)
         maps = [read_reference(graph, config, name, output, notes) for name in config.references]
+        sources = {v: next(m for m in maps if m.name == n) for v, n in config.sources.items()}
         frame, radar_days = (
-            archives.read(deriver) if config.radar_files else (self._frame_of(maps, deriver), {})
+            archives.read(deriver)
+            if config.radar_files
+            else (self._frame_of([*sources.values()] or maps, maps, deriver), {})
         )
         graph.add_text(DERIVED, deriver.kept_text)
         main_days = radar_days.get(MAIN, [])
@@ -80,10 +91,13 @@ class _Planner:
             if not mrr.is_within(reach for day in main_days for reach in day.reaches):
                 notes.append(f"{mrr.name} stands in no radar's range, so it is not used.")
         variants = [
-            self._add_variant(name, days, frame, networks, list(sites.values()))
-            for name, days in radar_days.items()
+            self._add_source(name, sources[name], frame, networks)
+            if name in sources
+            else self._add_variant(name, radar_days[name], frame, networks, list(sites.values()))
+            for name in (config.variants if radar_days or sources else ())
         ]
-        references = [add_reference(graph, config, frame, m, networks) for m in maps]
+        others = [m for m in maps if m.name not in config.sources.values()]
+        references = [add_reference(graph, config, frame, m, networks) for m in others]
         wavelengths_cm = {span.wavelength_cm for day in main_days for span in day.spans}
         drops = self.relations.add_results(frame, wavelengths_cm)
         study = Study(graph, config, frame, networks, variants, references, sites, self.mrrs, drops)
@@ -94,18 +108,18 @@ class _Planner:
             warnings=merged_by_text([*notes, *study.unpaired()], config.radar_files),
             news=list(later_files(config, self.catalogs, maps, output)),
         )
-        sources = add_report(study, context, budget)
+        files = add_report(study, context, budget)
         for reference in references:
-            sources |= reference.sources
+            files |= reference.sources
         index = frame.as_settings() | {
             "period_s": [frame.start_s, frame.end_s],
             "simulated": graph.simulated,
             "config_key": config.key,
             "min_availability": config.scope.min_availability,
-            "variants": {variant.name: variant.describe(sources) for variant in variants},
+            "variants": {variant.name: variant.describe(files) for variant in variants},
         }
         loads = loads_of(day for variant in variants for day in variant.radar_days)
-        index["sources"] = sources
+        index["sources"] = files
         return Plan(config, output, graph, self.catalogs, loads, index, context, study)
 
     def _plan_of_drops(self) -> Plan:
@@ -121,18 +135,23 @@ class _Planner:
         index = {"simulated": self.graph.simulated, "variants": {}, "sources": sources}
         return Plan(self.config, self.output, self.graph, index=index, context=context)
 
-    def _frame_of(self, references: list[ReferenceMaps], deriver: Deriver) -> Frame:
-        """Without radars. The step is the longest of which all the products' steps are made."""
+    def _frame_of(
+        self, leading: list[ReferenceMaps], references: list[ReferenceMaps], deriver: Deriver
+    ) -> Frame:
+        """Without radars. The step is the longest of which all the products' steps are made.
+
+        The `leading` ones set the period and the grid.
+        """
         edges_s = (edge_s for maps in references for edge_s in vars(maps.steps).values())
         step_s = self.config.scope.timestep or math.gcd(HOUR_S, *edges_s)
         starts_s = {
             time_s - time_s % step_s
-            for maps in references
+            for maps in leading
             for start_s in maps.maps
             for time_s in (start_s, start_s + maps.steps.duration_s - 1)
         }
         period_s = deriver.period_s(starts_s, step_s)
-        grid = deriver.grid(lambda crs, size_m: raster_extent(references[0].raster, crs, size_m))
+        grid = deriver.grid(lambda crs, size_m: raster_extent(leading[0].raster, crs, size_m))
         return Frame(step_s, *period_s, grid)
 
     def _add_radars(self, variant: str, days: list[RadarDayPlan], grid: Grid) -> list[RadarChain]:
@@ -214,28 +233,77 @@ class _Planner:
         accumulations = add_accumulations(
             graph, config, name, frame, composites, averaged, zr, joined_s
         )
+        stages = {"composite": composites, "accumulation": accumulations}
+        products = self._adjusted(
+            name, frame, stages, networks, radar_sites, sites_over_time(radar_days)
+        )
+        return replace(products, surfaces=surfaces, matches=matches, radars=radars)
+
+    def _add_source(
+        self, name: str, maps: ReferenceMaps, run: Frame, networks: list[GaugeNetwork]
+    ) -> VariantProducts:
+        config, frame, given = (
+            self.config,
+            run.in_steps(maps.steps),
+            self.config.references[maps.name],
+        )
+        if not any(frame.start_s <= start_s < frame.end_s for start_s in maps.maps):
+            problem = (
+                f"none of its maps of {maps.steps} lies wholly in the period; change the period"
+            )
+            raise config.file.error(("references", maps.name), problem)
+        if idle := config.idle_keys(name):
+            remedy = f" For a clutter filter, set `gabella` under {maps.name}." * (
+                "clutter" in idle
+            )
+            unused = f"so these are not used: {', '.join(idle)}"
+            self.notes.append(f"{name} takes its rain from {maps.name}, {unused}.{remedy}")
+        if not given.independent and any("evaluate" in network.use for network in networks):
+            remedy = "If it has not, set `independent: true` for it."
+            self.notes.append(
+                f"{maps.name} may have used these gauges, which would flatter its scores. {remedy}"
+            )
+        if "radars_m" in config.choice(name, ADJUSTMENT).declared.reads and not given.radar_sites:
+            problem = f"{name}'s adjustment needs to know where the radars stand; set it"
+            raise config.file.error(("references", maps.name, "radar_sites"), problem)
+        stages = {"accumulation": add_source(self.graph, config, frame, maps)}
+        names = sums_of_source(config, frame, maps.name, self.notes)
+        products = self._adjusted(name, frame, stages, networks, given.radar_sites, (), names)
+        return replace(products, source=maps)
+
+    def _adjusted(
+        self,
+        name: str,
+        frame: Frame,
+        stages: dict[str, Daily],
+        networks: list[GaugeNetwork],
+        radar_sites: list[tuple[float, float]],
+        moves: Sequence[Positions],
+        sum_names: list[str] | None = None,
+    ) -> VariantProducts:
+        """From a variant's unadjusted rain on."""
+        graph, config, accumulations = self.graph, self.config, stages["accumulation"]
         sampler = self._sampler(frame, accumulations)
-        moves = sites_over_time(radar_days)
-        adjustment = Adjustment(config, name, frame, networks, radar_sites, self.notes, moves)
-        adjustments = adjustment.add_jobs(graph, sampler, accumulations)
-        sums = {"unadjusted": Sums(graph, config, frame, "accumulation", accumulations)}
-        if adjustments:
-            sums["adjusted"] = Sums(graph, config, frame, "adjustment", adjustments)
+        adjusting = [network.in_variant(config, name) for network in networks]
+        adjustment = Adjustment(config, name, frame, adjusting, radar_sites, self.notes, moves)
+        stages = stages | {"adjustment": adjustment.add_jobs(graph, sampler, accumulations)}
         pair_jobs = PairJobs(graph, config, frame, sampler, adjustment)
         return VariantProducts(
             name=name,
-            surfaces=surfaces,
-            stages={
-                "composite": composites,
-                "accumulation": accumulations,
-                "adjustment": adjustments,
+            surfaces={},
+            stages=stages,
+            sums={
+                product: Sums(graph, config, frame, stage, stages[stage], sum_names)
+                for product, stage in STAGE_OF.items()
+                if stages[stage]
             },
-            sums=sums,
             pairs={network.name: pair_jobs.add(network) for network in networks},
             unadjusted=adjustment.unadjusted,
             tiers=adjustment.tiers,
-            matches=matches,
-            radars=radars,
+            matches={},
+            radars=[],
+            frame=frame,
+            gauges={n.name: n.settings | {"adjusts": "adjust" in n.use} for n in adjusting},
         )
 
     def _sampler(self, frame: Frame, accumulations: Daily) -> Sampler:
@@ -243,6 +311,4 @@ class _Planner:
             day_s: SourceDay(frame.span_on(day_s), {"accumulation": [product]})
             for day_s, product in accumulations.items()
         }
-        return Sampler(
-            self.graph, "sampling", Windows(frame.step_s), OnGrid(frame.step_s, frame.grid), days
-        )
+        return Sampler(self.graph, "sampling", frame.steps, OnGrid(frame.step_s, frame.grid), days)

@@ -61,7 +61,8 @@ def add_report(study: Study, context: Context, budget: Product | None) -> dict[s
     }
     names = "scores", "events", "diagnostics", "mrr_scores", "instruments", "budget"
     inputs = {name: [product] for name in names if (product := getattr(analyses, name))}
-    page = _Page(OnGrid(frame.step_s, frame.grid), details, inputs, analyses.sources)
+    step_s = (study.variants[0].frame if study.variants else frame).step_s
+    page = _Page(OnGrid(step_s, frame.grid), details, inputs, analyses.sources)
     return _add_page(graph, page, add_figures(study, analyses), study.drops, context)
 
 
@@ -100,6 +101,13 @@ def _add_page(
 
 def _chain(study: Study, variant: VariantProducts) -> dict[str, list[dict[str, Any]]]:
     """For each part of the chain, the different settings that radars and dates give it."""
+    of_gauges = {"tiers": [asdict(tier) for tier in variant.tiers], "gauges": [variant.gauges]}
+    if variant.source:
+        is_filtered = study.config.references[variant.source.name].gabella.enabled
+        return of_gauges | {
+            "source": [{"method": variant.source.name, "is_filtered": is_filtered}],
+            "adjustment": [study.config.grid_section(variant.name, "adjustment")],
+        }
     chain: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for day, span in _kinds_of_span(variant):
         surface, cleaning = span.surface, span.settings.of(CLUTTER)
@@ -124,7 +132,7 @@ def _chain(study: Study, variant: VariantProducts) -> dict[str, list[dict[str, A
         chain["accumulation"][0]["method"] = "none"
     if not any(day.plan.files.moments & {"PHIDP", "KDP"} for day in variant.radar_days):
         chain["accumulation"][0]["lacks_phase"] = True
-    return dict(chain) | {"tiers": [asdict(tier) for tier in variant.tiers]}
+    return dict(chain) | of_gauges
 
 
 def _wording(study: Study) -> list[tuple[str, str, dict[str, str]]]:

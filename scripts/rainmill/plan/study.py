@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from rainmill.config.config import Config
 from rainmill.inputs.extent import cell_km2
@@ -13,7 +13,7 @@ from rainmill.inputs.handover import Product
 from rainmill.inputs.references import ReferenceMaps
 from rainmill.methods.adjustment.tiers import Tier
 from rainmill.model.series import MAIN
-from rainmill.model.time import DAY_S, HOUR_S, format_day, format_duration
+from rainmill.model.time import DAY_S, HOUR_S, format_day
 from rainmill.plan.graph import Graph
 from rainmill.plan.grid_jobs import Daily, Sums
 from rainmill.plan.mrr_jobs import Mrr
@@ -27,6 +27,7 @@ from rainmill.store.records_file import table_name
 from rainmill.store.results_folder import folder_name
 
 _MAX_DAYS_BY_HOUR = 14
+STAGE_OF = {"unadjusted": "accumulation", "adjusted": "adjustment"}
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,11 @@ class VariantProducts:
     matches: dict[tuple[str, str, str], Product]
     """By two radars and a day."""
     radars: list[RadarChain]
+    frame: Frame = field(default=cast(Frame, None))
+    """The run's, or with a source that in the product's steps."""
+    gauges: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """By network, whether and how it adjusts."""
+    source: ReferenceMaps | None = None
 
     @property
     def radar_days(self) -> list[RadarDayJobs]:
@@ -73,7 +79,12 @@ class VariantProducts:
                 sources.update(
                     {f"{root}/sums/{product}/{name}/{stem}.nc": p.path for stem, p in files.items()}
                 )
-        return {
+        frame = self.frame
+        of_source: dict[str, Any] = {}
+        if self.source:
+            of_source = {"source": self.source.name, "period_s": [frame.start_s, frame.end_s]}
+            of_source |= {"step_s": frame.step_s, "offset_s": frame.offset_s}
+        return of_source | {
             "unadjusted": self.unadjusted,
             "stages": {stage: name_days(stage, daily) for stage, daily in self.stages.items()},
             "surfaces": {
@@ -143,11 +154,15 @@ class Study:
     @property
     def finals(self) -> list[Final]:
         """The first is the one that the report leads with."""
-        stage_of = {"unadjusted": "accumulation", "adjusted": "adjustment"}
         return [
-            Final(v.name, v.final, self.frame.step_s, v.stages[stage_of[v.final]], v.sums[v.final])
+            Final(v.name, v.final, v.frame.step_s, v.stages[STAGE_OF[v.final]], v.sums[v.final])
             for v in self.variants
         ] + [Final(MAIN, r.name, r.maps.steps.duration_s, r.steps, r.sums) for r in self.references]
+
+    @property
+    def of_radars(self) -> list[VariantProducts]:
+        """The variants without a source."""
+        return [variant for variant in self.variants if not variant.source]
 
     @property
     def adjusted_days(self) -> dict[str, list[Product]]:
@@ -212,7 +227,7 @@ class Study:
         self, network: GaugeNetwork, source: VariantProducts | ReferenceProducts
     ) -> str:
         if isinstance(source, VariantProducts):
-            steps = f"whole {format_duration(self.frame.step_s)} steps"
+            steps = f"whole {source.frame.steps} steps"
             return f"no sum of its records and of {steps} lies in the period, so no scores"
         sides = f"its records of {network.windows} and {source.name}'s steps of {source.maps.steps}"
         return f"{sides} share no window in the period, so no scores for {source.name}"
@@ -221,6 +236,11 @@ class Study:
         if isinstance(source, VariantProducts):
             names = {"variant": source.name, "reference": None, "independent": True}
             area_km2 = (self.frame.grid.resolution_m / 1000) ** 2
+            if source.source:
+                given = self.config.references[source.source.name]
+                names["independent"] = given.independent
+                area_km2 = max(area_km2, cell_km2(source.source.raster))
+                return names | {"radars": given.radar_sites, "cell_km2": area_km2}
             return names | {"radars": list(self.radar_sites.values()), "cell_km2": area_km2}
         settings = self.config.references[source.name]
         return {

@@ -16,12 +16,14 @@ def chain_as_run(chain: Chain, found: dict[str, Any], layers: Iterable[str]) -> 
         return chain
     radars = [radar for radar in diagnostics["radars"].values() if radar["volumes"]]
     done, ran = diagnostics["variants"][MAIN], dict(chain)
+    ran["tiers"] = [tier for number, tier in enumerate(chain["tiers"]) if number in done["tiers"]]
+    if "source" in chain:
+        return ran
     for part in (part for part in layers if part in chain):
         methods = {name for radar in radars for name in radar["sweeps_by_method"].get(part, {})}
         ran[part] = _with_methods(chain[part], methods - {"none"}) or _OFF
     ran |= _instruments(chain, found["instruments"].get("tables", {}))
     ran["accumulation"] = [_rain(chain["accumulation"][0], done, found["relations"])]
-    ran["tiers"] = [tier for number, tier in enumerate(chain["tiers"]) if number in done["tiers"]]
     # A user's function may change even one radar's map.
     is_merged = len(radars) > 1 or chain["composite"][0].get("is_function")
     return ran if is_merged else ran | {"composite": _OFF}

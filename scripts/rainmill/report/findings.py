@@ -59,7 +59,7 @@ def adjustment_lines(diagnostics: dict[str, Any]) -> dict[str, bool]:
     """Each line, and whether all went well. Variants with the same story share a line."""
     variants_by_story: dict[tuple[str, bool], list[str]] = {}
     for name, variant in diagnostics["variants"].items():
-        adjusted, steps = variant["adjusted_steps"], diagnostics["steps"]
+        adjusted, steps = variant["adjusted_steps"], variant.get("steps", diagnostics["steps"])
         story = f"gauges adjust {adjusted:,} of {steps:,} steps" if adjusted else "UNADJUSTED"
         reasons = "; ".join(variant["reasons"])
         key = f"{story} ({reasons})" if reasons else story, not reasons

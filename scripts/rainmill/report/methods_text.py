@@ -72,8 +72,11 @@ def methods_paragraph(chain: Chain, facts: dict[str, Any], found: dict[str, Any]
     if chain:
         adjusting = {part: phrases for part, _, phrases in wording}.get("adjustment", {})
         sentences = [
-            *_radar(chain, wording),
-            *_rain(chain, wording),
+            *(
+                _source(chain)
+                if "source" in chain
+                else [*_radar(chain, wording), *_rain(chain, wording)]
+            ),
             *_adjustment(chain, adjusting, found),
         ]
     sentences += _evaluation(facts, found) if "evaluation" in facts else ()
@@ -85,8 +88,11 @@ def methods_paragraph(chain: Chain, facts: dict[str, Any], found: dict[str, Any]
 
 def differences(chain: Chain, main: Chain) -> list[str]:
     """The settings in which a variant departs from main. Another method is named alone."""
-    changes = []
-    for part in (part for part in dict.fromkeys([*main, *chain]) if part != "tiers"):
+    changes, parts = [], [part for part in dict.fromkeys([*main, *chain]) if part != "tiers"]
+    if chain.get("source") != main.get("source"):
+        changes.append(f"source: {chain.get('source', [{'method': 'the radars'}])[0]['method']}")
+        parts = ["adjustment", "gauges"]
+    for part in parts:
         values, usual = (_values(c.get(part, []), part) for c in (chain, main))
         # A key that is null in main, and here holds others, is named by those.
         known = [key for key in values | usual if not any(k.startswith(f"{key}.") for k in values)]
@@ -103,6 +109,13 @@ def _values(sections: list[Any], path: str) -> dict[str, list[str]]:
     for key in dict.fromkeys(key for section in sections for key in section):
         values |= _values([s[key] for s in sections if key in s], f"{path}.{key}")
     return values
+
+
+def _source(chain: Chain) -> Iterator[str]:
+    (source,) = chain["source"]
+    yield f"The rain is that of the finished product {source['method']}."
+    if source["is_filtered"]:
+        yield "Its maps passed the Gabella clutter filter, and small holes were filled."
 
 
 def _radar(chain: Chain, wording: list[Wording]) -> Iterator[str]:
@@ -179,7 +192,8 @@ def _adjustment(chain: Chain, phrases: dict[str, str], found: dict[str, Any]) ->
         f"Gauges adjusted it {', and then '.join(rounds)}." if rounds else "No gauges adjusted it."
     )
     if rounds and (diagnostics := found["diagnostics"]):
-        adjusted, steps = diagnostics["variants"][MAIN]["adjusted_steps"], diagnostics["steps"]
+        main = diagnostics["variants"][MAIN]
+        adjusted, steps = main["adjusted_steps"], main.get("steps", diagnostics["steps"])
         yield from [f"They could do so in {adjusted:,} of {steps:,} steps."] * (adjusted < steps)
 
 

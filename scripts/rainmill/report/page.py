@@ -112,7 +112,7 @@ def _chain_lines(chain: Chain, details: dict[str, Any]) -> list[str]:
     main, *others = chains
     methods = {
         part: " or ".join(sorted({section["method"] for section in chain[part]}))
-        for part, *_ in details["wording"]
+        for part, *_ in [["source"], *details["wording"]]
         if part in chain and (part not in _RARE or chain[part] != [{"method": "none"}])
     }
     methods |= {} if chain["tiers"] else {"adjustment": "none"}

@@ -68,7 +68,7 @@ def _plan(config: Config, output: Path, catalogs: Catalogs, start_s: int, end_s:
     if reaches := {reach for day in plans[MAIN] for reach in day.reaches}:
         grid = deriver.radar_grid(reaches)
         graph.simulated = any(day.files.simulated for day in plans[MAIN])
-    for variant, radar_days in plans.items():
+    for variant, radar_days in ((v, days) for v, days in plans.items() if v not in config.sources):
         for _, group in groupby(radar_days, lambda day: day.radar):
             reaching = ((day, reach_on(grid, day)) for day in group)
             days = [RadarDayJobs(graph, day, reach, side, []) for day, reach in reaching if reach]

@@ -31,6 +31,7 @@ CHAIN = Chain(
     "evaluation.gate_series",
     "radar.surface",
     "grid.composite",
+    "grid.source",
     "grid.accumulation",
     "grid.sampling",
     "grid.adjustment",

@@ -24,9 +24,11 @@ _VALIDITY = "validity_start", "validity_stop"  # of KNMI's ADAGUC standard
 
 
 @contextmanager
-def open_cf_maps(path: Path, variable: str | None, crs: str | None) -> Iterator[RainMaps]:
+def open_cf_maps(
+    path: Path, variable: str | None, crs: str | None, given_unit: str | None = None
+) -> Iterator[RainMaps]:
     with xr.open_dataset(path, engine="netcdf4", cache=False, decode_timedelta=False) as dataset:
-        rain, unit, factor = rain_variable(dataset, variable)
+        rain, unit, factor = rain_variable(dataset, variable, given_unit)
         x, y = _axis(rain, _X_NAMES, "X"), _axis(rain, _Y_NAMES, "Y")
         check_shape((y.size, x.size))
         time = time_name(dataset, rain)

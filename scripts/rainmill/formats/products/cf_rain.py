@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from rainmill.formats.products.cf_units import plain_words, rain_unit
+from rainmill.formats.products.cf_units import check_agrees, plain_words, rain_unit
 from rainmill.formats.products.rain_maps import Unit
 
 _RAIN = re.compile(
@@ -19,12 +19,17 @@ _RATE = re.compile(r"(rate|flux)$")
 _DESCRIPTIONS = "standard_name", "long_name", "GRIB_name"
 
 
-def rain_variable(dataset: Any, variable: str | None) -> tuple[Any, Unit, float]:
+def rain_variable(
+    dataset: Any, variable: str | None, given_unit: str | None = None
+) -> tuple[Any, Unit, float]:
     """With our unit for it, and the factor that gives that."""
     maps = {str(name): array for name, array in dataset.data_vars.items() if array.ndim >= 2}
+    if given_unit:
+        maps = {name: _with_unit(array, given_unit) for name, array in maps.items()}
     rain = maps[_chosen(maps, variable)]
     if not (unit := rain_unit(stated := rain.attrs.get("units"))):
-        raise ValueError(f"the units of {rain.name} are not like mm, mm/h or dBZ")
+        raise ValueError(f"the units of {rain.name} are not like mm, mm/h or dBZ; set unit")
+    check_agrees(str(stated), given_unit)
     if _is_something_else(rain) or (_reads_as_something_else(rain) and not variable):
         raise ValueError(f"{_described(rain)} is not rain; set variable, or use another file")
     standard_name = str(rain.attrs.get("standard_name", ""))
@@ -33,6 +38,11 @@ def rain_variable(dataset: Any, variable: str | None) -> tuple[Any, Unit, float]
         problem = f"{rain.name} is called {standard_name}, but its unit {stated} is a depth"
         raise ValueError(f"{problem}; mend the unit, or set variable: {rain.name} if it is right")
     return rain, *unit
+
+
+def _with_unit(array: Any, unit: str) -> Any:
+    is_open = not rain_unit(array.attrs.get("units"))
+    return array.assign_attrs(units=unit) if is_open else array
 
 
 def _chosen(maps: dict[str, Any], variable: str | None) -> str:
@@ -45,7 +55,7 @@ def _chosen(maps: dict[str, Any], variable: str | None) -> str:
         unit = array.attrs.get("units")
         if _says_rain(name, *_descriptions(array)) and not rain_unit(unit):
             problem = f"the units of {name} are not like mm, mm/h or dBZ, but {unit}"
-            raise ValueError(f"{problem}; mend them, or set variable to another")
+            raise ValueError(f"{problem}; set unit, or set variable to another")
     if variable or rainy or not maps:
         raise ValueError(f"set variable to the one with the rain, out of {names}")
     raise ValueError(f"it holds no rain by name and unit, only {names}; if one is, set variable")

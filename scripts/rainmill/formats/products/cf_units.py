@@ -41,6 +41,12 @@ def rain_unit(text: object) -> tuple[Unit, float] | None:
     return ("mm/h", mm * _PER_HOUR[per] / int(match[2] or 1)) if per in _PER_HOUR else None
 
 
+def check_agrees(stated: str, given: str | None) -> None:
+    """The config only fills in what a file leaves open, since either could be the wrong one."""
+    if given and rain_unit(stated) != rain_unit(given):
+        raise ValueError(f"it states the unit {stated}, but `unit` is {given}; mend one")
+
+
 def metres_per_unit(text: object) -> float | None:
     """None unless this is a unit of length, like `km` or `100 m`."""
     match = re.fullmatch(r"(\d+(?:\.\d*)?)? *([a-z]+?)s?", str(text).strip().lower())

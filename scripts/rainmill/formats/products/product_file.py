@@ -12,16 +12,20 @@ from rainmill.formats.products.rain_maps import MapTime, RainMaps, check_extent
 from rainmill.model.errors import UnreadableFileError
 from rainmill.model.time import HOUR_S, format_time
 
-FORMATS = "RADOLAN, KNMI HDF5, an ODIM composite or CF netCDF"
+FORMATS = "RADOLAN, KNMI HDF5, an ODIM composite, CF netCDF or GeoTIFF"
+TIFF_SIGNATURES = b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"
 _MAP_AXES = {"x", "y"}, {"xc", "yc"}, {"lon", "lat"}, {"longitude", "latitude"}, {"rlon", "rlat"}
 
 
 @contextmanager
 def open_product(
-    path: Path, variable: str | None = None, crs: str | None = None
+    path: Path, variable: str | None = None, crs: str | None = None, unit: str | None = None
 ) -> Iterator[RainMaps]:
-    """`variable` and `crs` are for netCDF files that leave them open."""
-    with opening.unpacked(path) as (start, source), _maps(start, source, variable, crs) as maps:
+    """`variable`, `crs` and `unit` are for netCDF and GeoTIFF files that leave them open."""
+    with (
+        opening.unpacked(path) as (start, source),
+        _maps(start, source, path.name, variable, crs, unit) as maps,
+    ):
         check_extent(maps.raster)
         for time in maps.times:
             _check_interval(time)
@@ -50,7 +54,12 @@ def has_map_axes(path: Path) -> bool:
 
 @contextmanager
 def _maps(
-    start: bytes, source: opening.Source, variable: str | None, crs: str | None
+    start: bytes,
+    source: opening.Source,
+    name: str,
+    variable: str | None,
+    crs: str | None,
+    unit: str | None,
 ) -> Iterator[RainMaps]:
     if start.startswith(opening.HDF5_SIGNATURE):
         with opening.open_hdf5(source) as file:
@@ -60,7 +69,15 @@ def _maps(
     if start.startswith(opening.NETCDF_SIGNATURES):
         from rainmill.formats.products.cf_maps import open_cf_maps  # xarray is slow to load
 
-        with opening.on_disk(source) as plain, open_cf_maps(plain, variable, crs) as maps:
+        with opening.on_disk(source) as plain, open_cf_maps(plain, variable, crs, unit) as maps:
+            yield maps
+    elif start.startswith(TIFF_SIGNATURES):
+        from rainmill.formats.products.geotiff_maps import open_geotiff  # and so is rasterio
+
+        with (
+            opening.on_disk(source) as plain,
+            open_geotiff(plain, name, variable, crs, unit) as maps,
+        ):
             yield maps
     elif is_radolan(start):
         yield read_radolan(opening.as_bytes(source))

@@ -4,12 +4,15 @@ Jobs are handed each day's records, named by their content. So new records rerun
 they touch.
 """
 
+from copy import copy
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from rainmill.config.config import Config
+from rainmill.config.config_file import Location
+from rainmill.config.source_schema import Network
 from rainmill.formats.gauges.stations import station_identity
 from rainmill.inputs.frame import Frame
 from rainmill.inputs.gauges.days import GaugeDays, days_by_season, gauge_days
@@ -35,8 +38,8 @@ class GaugeNetwork:
         network = config.networks[name]
         self.name, self.use, self._graph = name, network.use, graph
         read, texts = days or gauge_days(graph, config, name, frame, output, notes)
-        self.checks, self.quality = network.checks, network.quality
-        self.station_quality = _station_quality(config, name, read.names)
+        self._key, self._names = name, read.names
+        self._weigh(config, network, ("gauges", name))
         notes += [f"Gauges {name}: {note}" for note in read.notes]
         self.rejected = [{"network": name} | row for row in read.rejected]
         self.windows = Windows(read.duration_s, read.offset_s)
@@ -49,6 +52,19 @@ class GaugeNetwork:
         }
         self.station_days = sum(len(numbers) for _, numbers in read.days)
         self._files: dict[int, tuple[Product, list[Station]]] = {}
+
+    def in_variant(self, config: Config, variant: str) -> "GaugeNetwork":
+        """As it adjusts there. All variants are scored on the same gauges."""
+        if (network := config.network(variant, self._key)) is config.networks[self._key]:
+            return self
+        changed = copy(self)
+        changed.use = network.use
+        changed._weigh(config, network, ("variants", variant, "gauges", self._key))
+        return changed
+
+    def _weigh(self, config: Config, network: Network, where: Location) -> None:
+        self.checks, self.quality = network.checks, network.quality
+        self.station_quality = _station_quality(config, network, where, self._names)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -102,12 +118,14 @@ def gauge_networks(
     return networks
 
 
-def _station_quality(config: Config, name: str, stations: list[str]) -> dict[str, float]:
+def _station_quality(
+    config: Config, network: Network, where: Location, stations: list[str]
+) -> dict[str, float]:
     """By the names as the records spell them."""
-    network, spelling_of = config.networks[name], {station_identity(s): s for s in stations}
+    spelling_of = {station_identity(s): s for s in stations}
     for station in network.station_quality:
         if station_identity(station) not in spelling_of:
             remedy = suggestion(station, stations) if len(stations) < 20 else "check its spelling"
-            where = "gauges", name, "station_quality", station
-            raise config.file.error(where, f"the network has no such station; {remedy}")
+            here = *where, "station_quality", station
+            raise config.file.error(here, f"the network has no such station; {remedy}")
     return {spelling_of[station_identity(s)]: q for s, q in network.station_quality.items()}

@@ -55,7 +55,8 @@ class StarterConfig:
             problem = "no radar file with reflectivity was found"
             raise InputError(". ".join([problem, *self._left_out()[:1]]))
         parts = [self._frame(), self._levels(), self._terrain(), self._radars(radars)]
-        parts += map(self._sources, _SECTIONS)
+        self._in_use: dict[str, list[str]] = {}
+        parts += [*map(self._sources, _SECTIONS), self._source()]
         texts = ("\n".join(lines) for lines in parts)
         heading = "# Written by rainmill init. Times are UTC, and paths are relative to this file."
         self.text = "\n\n".join([heading, *filter(None, texts)]) + "\n"
@@ -186,6 +187,17 @@ class StarterConfig:
             if (holder := file_on_disk(path)) != path and found.kind != kinds.UNREADABLE
         }
 
+    def _source(self) -> Iterator[str]:
+        """Without radars, the first product is adjusted. It waits for that product's open keys."""
+        if self._network or kinds.PRODUCT not in self._in_use:
+            return
+        names = self._in_use[kinds.PRODUCT]
+        name = next((name for name in names if not name.startswith("# ")), names[0])
+        off = "# " * name.startswith("# ")
+        yield f"{off}source: {name.removeprefix(off)}  # without this it is scored, not adjusted"
+        if off:
+            self.to_do.append("To adjust the product, take the # off `source` too.")
+
     def _sources(self, kind: str) -> Iterator[str]:
         """Beside radars only gauges are switched on, and only those that leave nothing open."""
         groups = defaultdict(list)
@@ -213,6 +225,7 @@ class StarterConfig:
                 value = columns_stub(found.columns) if key == "columns" else "..."
                 lines.append(f"    {key}: {value}  # {QUESTIONS[key]}")
             blocks.append((is_wanted and not keys, lines))
+            self._in_use.setdefault(kind, []).append("# " * bool(keys) + yaml_texts([name]))
             self.found.append(f"{kind.capitalize()} {name}: {count:,} file(s).")
             if headings := found.facts.get("headings"):
                 self.found.append(f"Not all of its headings are known: {quoted(headings)}.")

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from rainmill.methods.evaluation.rain_events import wettest_spell
 from rainmill.model.errors import InputError
 from rainmill.model.time import overlaps_s
@@ -43,6 +45,7 @@ def run(job: Job) -> None:
     variants = {
         name: _adjustment(job.paths(f"adjustment {name}"), reason)
         | {"advected_steps": sum(map(_advected_steps, job.paths(f"accumulation {name}")))}
+        | details["of_sources"].get(name, {})
         for name, reason in details["unadjusted"].items()
     }
     gauges = next(map(read_facts, job.paths("screening")), {})
@@ -131,7 +134,7 @@ def _adjustment(paths: list[Path], reason_for_none: str | None) -> dict[str, Any
 
 def _advected_steps(path: Path) -> int:
     with closing(GridFile(path)) as file:
-        return sum(file.series("advected"))
+        return int(np.nansum(file.numbers("advected")))
 
 
 def _wettest(job: Job) -> dict[str, int] | None:
@@ -147,6 +150,6 @@ STAGE = Stage(
     "diagnostics",
     run,
     "period",
-    reads=("surface", "accumulation", "adjustment", "reference", "sums", "screening"),
+    reads=("surface", "source", "accumulation", "adjustment", "reference", "sums", "screening"),
     files=(".json", ".csv"),
 )

@@ -52,7 +52,7 @@ def run(job: Job) -> None:
     settings, comparisons, dropped = EvaluationJob.from_job(job), [], []
     rows: dict[str, list[Row]] = {"scores": [], "intervals": [], "groups": []}
     for network, sources in sources_by_network(job):
-        radars = {source.reference: source.radars for source in sources}
+        radars = {(source.variant, source.reference): source.radars for source in sources}
         for table in dict.fromkeys(name for source in sources for name in source.scored):
             comparison, count = common_pairs(sources, table)
             comparisons.append(comparison)
@@ -62,7 +62,7 @@ def run(job: Job) -> None:
                 rows["scores"] += scored.by_threshold()
                 rows["intervals"] += scored.intervals()
                 reference = None if estimate.product in OWN_PRODUCTS else estimate.product
-                rows["groups"] += scored.by_group(radars[reference])
+                rows["groups"] += scored.by_group(radars[estimate.variant, reference])
     write_comparisons(job, comparisons)
     scores = write_table(job, ".csv", _SCORE_COLUMNS, rows["scores"])
     intervals = write_table(job, ".intervals.csv", _INTERVAL_COLUMNS, rows["intervals"])

@@ -20,7 +20,7 @@ class PairSource:
     variant: str
     reference: str | None
     independent: bool
-    """Whether a reference is known not to have used the gauges."""
+    """Whether a finished product is known not to have used the gauges."""
     radars: list[list[float]]
     cell_km2: float
     scored: list[str]
@@ -46,12 +46,11 @@ class PairSource:
 
     def products(self, is_adjusted: bool, is_left_out: bool) -> dict[str, tuple[str, str]]:
         """By the field of the pairs: the product's name and its kind of validation."""
+        validation = "independent" if self.independent else "unknown"
         if self.reference:
-            return {
-                "unadjusted": (self.reference, "independent" if self.independent else "unknown")
-            }
-        adjusted = "adjusted", "leave-one-out" if is_left_out else "independent"
-        unadjusted = {"unadjusted": ("unadjusted", "independent")}
+            return {"unadjusted": (self.reference, validation)}
+        unadjusted = {"unadjusted": ("unadjusted", validation)}
+        adjusted = "adjusted", "leave-one-out" if is_left_out else validation
         return unadjusted | (
             {"adjusted": adjusted} if is_adjusted and self.is_ever_adjusted else {}
         )

@@ -101,7 +101,7 @@ STAGE = Stage(
     "adjustment",
     run,
     "day",
-    reads=("accumulation", "sampling", "gauges"),
+    reads=("source", "accumulation", "sampling", "gauges"),
     files=(".nc",),
     cost=Cost(0.45, 1.3),
     section=SECTION,

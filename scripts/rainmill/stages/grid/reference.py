@@ -8,7 +8,10 @@ import numpy as np
 import pydantic
 
 from rainmill.formats.products.product_file import open_product
+from rainmill.formats.products.rain_maps import RainMaps, size_km
 from rainmill.methods.adjustment.gauge_checks import world_record_mm
+from rainmill.methods.clutter.finished_maps import dbz_without_clutter, rate_without_clutter
+from rainmill.methods.clutter.gabella import GabellaSettings
 from rainmill.methods.rain.zr import ZRSettings, rain_rate_mm_h
 from rainmill.model.errors import UnreadableFileError
 from rainmill.model.grid import Grid, Raster, from_lon_lat, pick
@@ -32,6 +35,8 @@ class ProductReading(Settings):
     variable: str | None
     crs: str | None
     zr: ZRSettings
+    unit: str | None = None
+    gabella: GabellaSettings | None = None
 
 
 class ReferenceJob(Framed, ProductReading):
@@ -68,22 +73,28 @@ def reference_steps(job: Job, set_aside: dict[str, str]) -> Iterator[tuple[int, 
     number_of = dict(zip(manifest, job.details["map_numbers"], strict=True))
     for file, starts_s in groupby(manifest, lambda start_s: manifest[start_s][0]):
         try:
-            with open_product(file.unchanged_path(), settings.variable, settings.crs) as maps:
+            options = settings.variable, settings.crs, settings.unit
+            with open_product(file.unchanged_path(), *options) as maps:
                 for start_s in starts_s:
-                    depth_mm = _as_mm(maps.read(number_of[start_s]), maps.unit, settings)
+                    depth_mm = _as_mm(maps.read(number_of[start_s]), maps, settings)
                     yield start_s, maps.raster, depth_mm
         except UnreadableFileError as error:
             set_aside[file.path] = error.reason
 
 
-def _as_mm(values: Field, unit: str, settings: ProductReading) -> Field:
+def _as_mm(values: Field, maps: RainMaps, settings: ProductReading) -> Field:
     """Impossible values are codes that the file does not declare, and so are missing."""
-    step_s = settings.step_s
-    if unit == "dBZ":
-        values = rain_rate_mm_h(values, settings.zr)
-    depth_mm = values if unit == "mm" else values * (step_s / HOUR_S)
-    possible = (depth_mm > -_ROUNDING_MM) & (depth_mm <= world_record_mm(step_s))
-    return np.where(possible, np.maximum(depth_mm, 0), np.nan)
+    hours, zr, gabella = settings.step_s / HOUR_S, settings.zr, settings.gabella
+    cell_m = 1000 * size_km(maps.raster)[1] / len(maps.raster.y) if gabella else 0
+    if maps.unit == "dBZ":
+        values = dbz_without_clutter(values, cell_m, gabella) if gabella else values
+        values = rain_rate_mm_h(values, zr)
+    depth_mm = values if maps.unit == "mm" else values * hours
+    possible = (depth_mm > -_ROUNDING_MM) & (depth_mm <= world_record_mm(settings.step_s))
+    depth_mm = np.where(possible, np.maximum(depth_mm, 0), np.nan)
+    if gabella and maps.unit != "dBZ":
+        return rate_without_clutter(depth_mm / hours, cell_m, zr, gabella) * hours
+    return depth_mm
 
 
 STAGE = Stage("reference", run, "day", reads=("products",), files=(".nc",))

@@ -37,4 +37,4 @@ def write_samples(job: Job, steps: Iterable[tuple[int, Raster, Field, Field | No
     write_records(job, {SAMPLES: Records(starts_s.start, step_s, stations, samples)})
 
 
-STAGE = Stage("sampling", run, "day", reads=("accumulation", "gauges"), files=(".npz",))
+STAGE = Stage("sampling", run, "day", reads=("source", "accumulation", "gauges"), files=(".npz",))

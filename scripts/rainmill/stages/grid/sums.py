@@ -119,7 +119,7 @@ STAGE = Stage(
     "sums",
     run,
     "day",
-    reads=("accumulation", "adjustment", "reference", "sums"),
+    reads=("source", "accumulation", "adjustment", "reference", "sums"),
     files=(".nc",),
     cost=Cost(0.015, 0.15),
 )
