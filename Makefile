@@ -4,7 +4,7 @@ BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 PIN := uv pip compile --quiet --universal --no-header --no-annotate --python-version 3.11 --extra scattering pyproject.toml
 
-.PHONY: demo test test-real test-pysteps test-slurm test-lowest test-newest lint format docs pins
+.PHONY: demo test test-real test-pysteps test-slurm test-lowest test-newest peers lint format docs pins
 
 demo: .venv/installed
 	$(BIN)/rainmill demo
@@ -21,6 +21,10 @@ test-real: .venv/installed-dev
 test-pysteps: .venv/installed-dev
 	$(BIN)/pip install --quiet --constraint envs/requirements-dev.txt --requirement envs/requirements-pysteps.txt
 	$(BIN)/pytest tests/clients
+
+# What the scoreboard compares the adjustment with.
+peers: .venv/installed-dev
+	$(BIN)/pip install --quiet --no-deps --requirement envs/requirements-peers.txt
 
 # It needs root, and Debian's slurmctld, slurmd, slurm-client and munge. The tests with accounting
 # also need slurmdbd, mariadb-server-core and mariadb-client-core.

@@ -58,7 +58,7 @@ def errors(radar_mm, true_mm, hours, gauge_count, random):
     for name in OURS:
         factors = METHODS[name].bind({})(pairs, targets)
         rain = factors.rain.clip(0.1, 10) if isinstance(factors, Factors) else 1
-        estimates_mm[name] = rain * radar[scored]
+        estimates_mm[name] = rain * radar[scored] + getattr(factors, "added_mm", 0)
     near = np.zeros(radar_mm.shape, bool)
     near.flat[gauges] = True
     given = np.r_[scored, np.setdiff1d(np.flatnonzero(ndimage.maximum_filter(near, 3)), scored)]

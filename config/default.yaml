@@ -45,6 +45,8 @@ grid:                               # The grid that all maps share.
                                     # reach. [m]
 
 preset: null                        # A published chain: see docs/presets.md. A variant can name another.
+source: null                        # One of the `references`, whose rain stands where that of the radars would: see
+                                    # docs/other-inputs.md. A variant can name another, or `null` for the radars.
 variants: {}                        # Other settings to run beside these, like `{raw: {attenuation: {method: none}}}`.
                                     # Under a variant's `radars.NAME` they hold for one radar: see docs/running.md.
 
@@ -85,13 +87,27 @@ gauges:                             # Networks of rain gauges: see docs/gauges.m
 #     quality: 1                    # The gauges' weight in the adjustment. A gauge with 0 is still scored.
 #     station_quality: {}           # The same for single stations, like `{"00427": 0.5}`.
 #     checks:                       # Rejects values that the radar and the neighbouring gauges contradict.
-#       enabled: true               # Whether counter glitches, false zeros and isolated spikes are rejected.
+#       enabled: true               # Whether counter glitches, false zeros, isolated spikes and steady biases are
+                                    # rejected.
 #       max_neighbour_distance_m: 50000
                                     # Only gauges this near count as neighbours. [m; ours]
 #       stuck_mm: 2                 # A gauge is stuck if the radar and its neighbours saw this much while it saw
                                     # nothing. [mm; ours]
 #       spike_mm: 10                # A spike exceeds the radar and the neighbours by this. [mm; ours]
 #       spike_ratio: 5              # A spike also exceeds them by this factor. [ours]
+#       steady_ratio: 1.3           # A gauge loses a month in which it is steadily too low or too high by this factor.
+                                    # `null` switches that check off. [ours]
+#     private:                      # Checks and corrects private weather stations against each other.
+#       enabled: false              # Whether these are private stations. They adjust, and never score.
+#       factor: 1.24                # What a typical station's rain must be multiplied by. The default is that of
+                                    # Netatmo's in Amsterdam. [de Vos et al. 2019]
+#       max_distance_m: 10000       # Stations this near are neighbours. [m; de Vos et al. 2019]
+#       min_neighbours: 5           # With fewer there is no verdict. [de Vos et al. 2019]
+#       influx_mm: 10               # A record with more is rejected. Where the neighbours have over 0.4 mm, the limit
+                                    # grows with their rain. [mm; de Vos et al. 2019]
+#       min_correlation: 0.15       # A station whose median correlation with its neighbours is lower is an outlier.
+                                    # [de Vos et al. 2019]
+#       strict: false               # Whether records without a verdict are rejected too. [de Vos et al. 2019]
 #     label: null                   # Whether a time marks the start or the end of its record. It is required if the
                                     # files leave that open.
 #     timezone: null                # The zone, like UTC, Europe/Berlin or +01:00. It is required if the times carry no
@@ -211,13 +227,25 @@ disdrometers:                       # Drop sensors: see docs/disdrometers.md. Wi
 references:                         # Finished products to evaluate: see docs/other-inputs.md. With one, `radars` may be
                                     # left out.
 #   NAME:
-#     files: ...                    # The product's files: RADOLAN, KNMI HDF5, ODIM composites or CF netCDF.
+#     files: ...                    # The product's files: RADOLAN, KNMI HDF5, ODIM composites, CF netCDF or GeoTIFF.
 #     label: null                   # Whether a map's time marks its start or its end, if the files leave that open. For
                                     # rates it is the start by default.
 #     duration: null                # The length of a map, like 5min, if the files leave it open. By default it is the
                                     # spacing of the times.
 #     variable: null                # The netCDF variable with the rain, if it is not recognised.
-#     crs: null                     # The projection, like EPSG:25833, if a netCDF file states none.
+#     crs: null                     # The projection, like EPSG:25833, if a file states none.
+#     unit: null                    # The unit of the values, like mm, 0.1mm, mm/h or dBZ, if a file states none.
+#     gabella:                      # Removes clutter from maps of reflectivity or rate, or of sums over at most 15min.
+#       enabled: false              # Whether this filter runs.
+#       window_cells: 5             # The side of the window around a cell. It must be odd. [Overeem et al. 2025]
+#       max_drop_db: 6              # A neighbour is similar if it lies less than this below the cell.
+                                    # [dB; Overeem et al. 2025]
+#       min_similar_cells: 6        # A cell with fewer similar neighbours in its window is removed.
+                                    # [Overeem et al. 2025]
+#       echo_threshold_dbz: 0       # Touching cells above this form one area. [dBZ; Overeem et al. 2025]
+#       min_area_to_outline: 1.3    # An area is removed if its number of cells over that of its outline is lower.
+                                    # [Overeem et al. 2025]
+#       min_dbz: 7                  # Weaker echoes are spared. -32 gives the paper's filter. [dBZ; ours]
 #     zr:                           # Turns maps of reflectivity into rain.
 #       a: 200                      # The factor in Z = a R^b. [Overeem et al. 2025]
 #       b: 1.6                      # The exponent in Z = a R^b. [Overeem et al. 2025]
@@ -687,6 +715,8 @@ adjustment:
   correlation_length_m: 60000       # The distance over which the residuals' correlation falls to 1/e. [m; ours]
   nugget: 0.1                       # The variance of a gauge's independent error, over that of the correlated residual.
                                     # [ours]
+  add_rain: true                    # Whether rain is added where the gauges show that the radar misses it.
+                                    # `max_factor_db` does not limit that. [ours]
   # -- For wradlib_additive, wradlib_multiplicative, wradlib_mixed
   # max_factor_db: null             # The most by which all tiers together may raise or lower the rain. With it, no rain
                                     # is added where the radar is dry. Without it, the method's result stands as it is.

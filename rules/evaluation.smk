@@ -6,6 +6,7 @@ use rule stage as pairs with:
     input:
         unpack(the_rest),
         sampling=made_by("sampling"),
+        gauge_days=made_by("gauge_days"),
         reference_sampling=made_by("reference_sampling"),
     output:
         files_of("pairs"),
@@ -23,6 +24,18 @@ use rule stage as evaluation with:
         files_of("evaluation", as_table),
     pathvars:
         stage="evaluation",
+
+
+use rule stage as uncertainty with:
+    """Fit and verify the ranges of each variant's rain."""
+    input:
+        unpack(the_rest),
+        pairs=made_by("pairs"),
+        adjustment=made_by("adjustment"),
+    output:
+        files_of("uncertainty", as_table),
+    pathvars:
+        stage="uncertainty",
 
 
 # Heavy rain, the gauges' faults, radar against radar, and the instruments.

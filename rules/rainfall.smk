@@ -41,6 +41,7 @@ use rule stage as adjustment with:
         source=made_by("source"),
         accumulation=made_by("accumulation"),
         sampling=made_by("sampling"),
+        gauge_days=made_by("gauge_days"),
     output:
         files_of("adjustment"),
     pathvars:
@@ -63,4 +64,4 @@ use rule stage as sums with:
 
 
 # The rain at the gauges, and other producers' finished products.
-side_stages("sampling", "reference", "reference_sampling")
+side_stages("sampling", "gauge_days", "reference", "reference_sampling")

@@ -10,6 +10,7 @@ use rule stage as figures with:
         surface=made_by("surface"),
         sums=made_by("sums"),
         evaluation=made_by("evaluation"),
+        uncertainty=made_by("uncertainty"),
         events=made_by("events"),
     output:
         files_of("figures", as_figure),
@@ -37,6 +38,7 @@ use rule stage as report with:
         unpack(the_rest),
         figures=made_by("figures"),
         evaluation=made_by("evaluation"),
+        uncertainty=made_by("uncertainty"),
         events=made_by("events"),
         diagnostics=made_by("diagnostics"),
         instruments=made_by("instruments"),

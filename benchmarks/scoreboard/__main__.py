@@ -12,7 +12,7 @@ import tempfile
 import warnings
 from pathlib import Path
 
-from benchmarks.scoreboard import clutter, gauges, overlap, profile
+from benchmarks.scoreboard import clutter, gauges, overlap, peers, profile, ranges
 from benchmarks.scoreboard.cases import Cases, run_command
 
 TABLES = {
@@ -23,6 +23,8 @@ TABLES = {
     "withheld": profile.withheld_table,
     "steadiness": profile.steadiness_table,
     "gauges": gauges.table,
+    "peers": peers.table,
+    "ranges": ranges.table,
 }
 
 

@@ -63,7 +63,8 @@ def test_every_figure_comes_as_png_and_pdf_with_its_numbers(wet):
     }
     for path in pictures:
         assert path.with_name(f"{path.name[:-4]}.pdf").read_bytes().startswith(b"%PDF")
-        assert len(pd.read_csv(path.with_name(f"{path.name[:-4]}.csv"))), path
+        has_numbers = len(pd.read_csv(path.with_name(f"{path.name[:-4]}.csv"))) > 0
+        assert has_numbers != path.name.startswith("range"), path  # 36 pairs allow no ranges
     assert Image.open(wet.output / "results/figures/animation.gif").n_frames > 2
 
 

@@ -119,6 +119,7 @@ def test_a_setting_runs_its_stage_and_all_after_and_putting_it_back_runs_none(pr
         "sums": 6,
         "pairs": 4,
         "evaluation": 1,
+        "uncertainty": 1,
         "diagnostics": 1,
         "figures": 2,
         "events": 1,

@@ -226,7 +226,7 @@ def _adjustment(series: RainSeries, start_s: int, cell: Grid) -> dict[str, Any]:
             values = None if window[1] in why else file.read_at(name, number)
             return None if values is None else float(values[file.grid.slices_of(cell)].item())
 
-        factor, can_add = in_cell("factor"), settings["adjustment"].get("max_factor_db", 0) is None
+        factor, can_add = in_cell("factor"), file.has("added")
         return {
             "factor": factor,
             "added_mm": None if factor is None else in_cell("added") if can_add else 0.0,

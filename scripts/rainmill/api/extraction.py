@@ -3,26 +3,32 @@
 import json
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from rainmill.api.rain_series import RainSeries
-from rainmill.formats.exports.series_netcdf import Sample, write_series
+from rainmill.formats.exports.series_netcdf import Sample, add_ranges, write_series
 from rainmill.methods.rain.area_weights import area_weights
 from rainmill.model.errors import InputError
 from rainmill.model.records import Station
 from rainmill.model.time import format_time
+from rainmill.model.units import Field
 from rainmill.store.atomic import atomic_path
 from rainmill.store.provenance import SIMULATED_LABEL
+
+if TYPE_CHECKING:
+    from rainmill.api.ensembles import Request
 
 COLUMNS = ("name", "lon", "lat", "start", "time", *Sample._fields[2:], "product", "data")
 _ROUNDING = 1e-9
 
 
 class Extraction:
-    def __init__(self, series: RainSeries, shapes: dict[str, Any]) -> None:
+    def __init__(
+        self, series: RainSeries, shapes: dict[str, Any], request: "Request | None" = None
+    ) -> None:
         """`shapes` are shapely points and polygons in degrees."""
         self._series = series
         self.places = [Station(name, *shape.centroid.coords[0]) for name, shape in shapes.items()]
@@ -37,6 +43,13 @@ class Extraction:
         self._cells, columns = np.unique(np.concatenate(cells), return_inverse=True)
         starts = np.cumsum([0, *map(len, cells)])
         self._weights = csr_array((np.concatenate(shares), columns, starts))
+        self.ranges, self.columns = None, list(COLUMNS)
+        if request:
+            from rainmill.api.place_ranges import PlaceRanges  # plain series need no optimizer
+
+            self.ranges = PlaceRanges(series, list(zip(cells, shares, strict=True)), request)
+            self.columns += self.ranges.names
+        self._request = request
 
     def samples(self) -> Iterator[Sample]:
         """What has data stands for the rest of the area and time, if the coverage is enough."""
@@ -63,9 +76,18 @@ class Extraction:
         for sample in self.samples():
             times = format_time(sample.start_s), format_time(sample.end_s)
             values = np.transpose(sample[2:]).tolist()
-            for (name, *position), (mm, *shares) in zip(self.places, values, strict=True):
+            rows = zip(self.places, values, self._ranges_mm(sample).T.tolist(), strict=True)
+            for (name, *position), (mm, *shares), ranges_mm in rows:
                 numbers = float(f"{mm:.6g}"), *(round(share, 4) for share in shares)
-                yield [name, *(round(deg, 6) for deg in position), *times, *numbers, *origin]
+                more = (float(f"{value:.4g}") for value in ranges_mm)
+                yield [name, *(round(deg, 6) for deg in position), *times, *numbers, *origin, *more]
+
+    def _ranges_mm(self, sample: Sample) -> Field:
+        return (
+            self.ranges.next(sample.precipitation)
+            if self.ranges
+            else np.empty((0, len(self.places)))
+        )
 
     def write_netcdf(self, path: Path) -> None:
         series = self._series
@@ -78,3 +100,6 @@ class Extraction:
         }
         with atomic_path(path) as partial:
             write_series(partial, self.places, self.samples(), attributes)
+            if self.ranges and (request := self._request):
+                about = request.quantile_names, request.members, request.seed
+                add_ranges(partial, *about, self.ranges.next)

@@ -86,6 +86,8 @@ class RainSeries:
         """Those that gave no value anywhere, as far as they were read."""
         self.unadjusted_intervals = 0
         """Those in which gauges adjusted no step, as far as they were exported."""
+        self.caveat = ""
+        """On its ranges, once any were asked for."""
         self._stage = "adjustment" if self.product == "adjusted" else "accumulation"
         self.file_of(self._stage, max(self.intervals[0][0], self.period_s[0]))
 

@@ -31,12 +31,17 @@ def open_result(
 
     A polar stage, such as `clutter` or `vpr`, gives the volume of `radar` that holds `time`.
     The other stages give a lazy Dataset on (time, y, x); `time` narrows it to the label or slice
-    given. Times without a zone are UTC. `radar` may be left out if there is only one.
+    given. `uncertainty` has the rain of each adjusted window with `q05`, `q50` and `q95`.
+    Times without a zone are UTC. `radar` may be left out if there is only one.
     """
     output = Path(output_dir).expanduser().absolute()
     index = finished_index(output)
-    chosen("stage", stage, (*LAYERS, *_MAP_STAGES))
+    chosen("stage", stage, (*LAYERS, *_MAP_STAGES, "uncertainty"))
     entry = index["variants"][chosen("variant", variant, index["variants"])]
+    if stage == "uncertainty":
+        from rainmill.api.stored_ranges import open_ranges
+
+        return _at(open_ranges(output, variant, entry.get("windows", [HOUR_S, 0])), time)
     if "source" in entry and stage not in entry["stages"]:
         problem = f"{variant} takes its rain from {entry['source']}, so it has no {stage}"
         raise InputError(f"{problem}; open accumulation or adjustment")

@@ -23,6 +23,7 @@ _DAILY_ATTRIBUTES = (
         "grid",
     ),
     *("unadjusted_windows", "partly_adjusted_windows", "used_tiers", "sites"),
+    *("windows_with_added_rain", "gauges_m"),
 )
 
 

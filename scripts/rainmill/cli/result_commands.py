@@ -12,6 +12,7 @@ from rainmill.cli.options import AsJson, Output, Run, output_of
 from rainmill.model.errors import InputError
 
 if TYPE_CHECKING:
+    from rainmill.api.ensembles import Request
     from rainmill.api.rain_series import RainSeries
 
 Variant = Annotated[str, typer.Option(metavar="NAME")]
@@ -31,6 +32,13 @@ MinCoverage = Annotated[
         help="With less data a sum is missing. By default, the config's min_availability.",
     ),
 ]
+Quantiles = Annotated[
+    str | None, typer.Option(metavar="LEVELS", help="Of the true rain in mm, like 0.05,0.5,0.95.")
+]
+Members = Annotated[
+    int, typer.Option(min=0, metavar="N", help="Equally likely versions of the rain.")
+]
+Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Another gives other members.")]
 
 
 def extract(
@@ -56,9 +64,12 @@ def extract(
     product: Product = None,
     min_coverage: MinCoverage = None,
     output: Output = None,
+    quantiles: Quantiles = None,
+    members: Members = 0,
+    seed: Seed = 0,
 ) -> None:
     """Give time series at points, and means over catchments."""
-    from rainmill.api.extraction import COLUMNS, Extraction
+    from rainmill.api.extraction import Extraction
     from rainmill.report.findings import some_names
     from rainmill.store.table_file import print_csv, write_csv
 
@@ -67,18 +78,19 @@ def extract(
     if to and points and to.resolve() == points.resolve():
         raise InputError(f"{to} is the list of points; choose another name")
     series = _series(run, output, variant, product, duration, start, end, min_coverage)
-    extraction = Extraction(series, _shapes(point or [], points, catchments, name_property))
+    shapes = _shapes(point or [], points, catchments, name_property)
+    extraction = Extraction(series, shapes, _request(quantiles, members, seed))
     if extraction.off_grid:
         print(f"Off the grid, so missing: {some_names(extraction.off_grid)}.", file=sys.stderr)
     if to is None:
-        print_csv(sys.stdout, COLUMNS, extraction.rows())
+        print_csv(sys.stdout, extraction.columns, extraction.rows())
     elif to.suffix.lower() == ".nc":
         extraction.write_netcdf(to)
     else:
-        write_csv(to, COLUMNS, extraction.rows())
+        write_csv(to, extraction.columns, extraction.rows())
     if to:
         print(f"Wrote {_described(series)} at {len(extraction.places):,} place(s) to {to}")
-    _warn_of_empty_sums(series)
+    _warn(series)
 
 
 def export(
@@ -112,6 +124,9 @@ def export(
     radar: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Whose volumes. May be repeated.")
     ] = None,
+    quantiles: Quantiles = None,
+    members: Members = 0,
+    seed: Seed = 0,
 ) -> None:
     """Write the rain, or the corrected polar volumes, in the formats of other tools."""
     from rainmill.api import exporting
@@ -122,16 +137,19 @@ def export(
         if duration or product or min_coverage:
             remedy = "leave out --duration, --product and --min-coverage"
             raise InputError(f"volumes are no sums; {remedy}")
+        if quantiles or members:
+            raise InputError("volumes have no ranges; leave out --quantiles and --members")
         selection = variant, stage, tuple(radar or ()), start, end
         _export_volumes(_current_output(run, output), file_format.lower(), to, *selection)
         return
     series = _series(run, output, variant, product, duration, start, end, min_coverage)
-    paths = exporting.export(series, file_format.lower(), to or series.output / "exports")
+    request, target = _request(quantiles, members, seed), to or series.output / "exports"
+    paths = exporting.export(series, file_format.lower(), target, request)
     print(f"Wrote {_described(series)} to {paths[0] if len(paths) == 1 else paths[0].parent}")
     if series.delivered_product == "adjusted" and series.unadjusted_intervals:
         count = f"{series.unadjusted_intervals:,} of them"
         print(f"No gauge adjusted {count}, so those are unadjusted rain.", file=sys.stderr)
-    _warn_of_empty_sums(series)
+    _warn(series)
 
 
 def explain(
@@ -163,6 +181,20 @@ def _export_volumes(folder: Path, file_format: str, to: Path | None, *selection:
     print(f"Wrote {len(written):,} volume(s) in {sum(map(len, written)):,} file(s) to {target}")
 
 
+def _request(quantiles: str | None, members: int, seed: int) -> "Request | None":
+    if quantiles is None and not members:
+        return None
+    from rainmill.api.ensembles import Request
+
+    try:
+        levels = (
+            sorted({float(text) for text in quantiles.split(",")}) if quantiles is not None else []
+        )
+    except ValueError:
+        levels = [math.nan]
+    return Request(levels, members, seed)
+
+
 def _series(run: Path, output: Path | None, *selection: Any) -> "RainSeries":
     from rainmill.api.rain_series import RainSeries, Selection
 
@@ -180,7 +212,9 @@ def _current_output(run: Path, output: Path | None) -> Path:
     return folder
 
 
-def _warn_of_empty_sums(series: "RainSeries") -> None:
+def _warn(series: "RainSeries") -> None:
+    if series.caveat:
+        print(series.caveat, file=sys.stderr)
     if series.empty_intervals:
         count = f"{series.empty_intervals:,} of {len(series.intervals):,} sum(s) are MISSING"
         remedy = "See --min-coverage, or --duration period."

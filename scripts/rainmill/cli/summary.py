@@ -14,6 +14,7 @@ from rainmill.report.budget_text import budget_problems, budget_tables
 from rainmill.report.drop_text import drop_data, drop_problems, drop_quality, drop_tables, drop_uses
 from rainmill.report.findings import adjustment_lines, data_lines, problem_lines
 from rainmill.report.instrument_text import instrument_problems, instrument_tables
+from rainmill.report.range_text import range_lines
 from rainmill.report.score_text import score_tables
 from rainmill.run.reasons import subject
 from rainmill.store.provenance import SIMULATED_LABEL
@@ -82,6 +83,8 @@ def print_results(output: Path) -> None:
     _print_tables(drop_tables(drops, with_events=False), drops)
     if content := _read(results / "scores.json"):
         _print_tables(score_tables(content["scores"]), content)
+    for line in range_lines(_read(results / "uncertainty.json").get("scores", [])):
+        say(line)
     _print_tables(budget_tables(budget), budget)
     report = results / "report.html"
     say(f"\nReport: {report}" if report.exists() else f"Results: {results}")

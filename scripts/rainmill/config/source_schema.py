@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import pydantic
 
@@ -12,6 +12,7 @@ from rainmill.config.schema import Patterns
 from rainmill.formats.gauges.gauge_settings import Crs, CsvSettings
 from rainmill.formats.products.cf_units import rain_unit
 from rainmill.methods.adjustment.gauge_checks import CheckSettings
+from rainmill.methods.adjustment.private_stations import PrivateSettings
 from rainmill.methods.calibration.mrr_fits import GaugeFitSettings
 from rainmill.methods.clutter.gabella import GabellaSettings
 from rainmill.methods.rain.zr import ZRSettings
@@ -135,6 +136,16 @@ class Network(CsvSettings):
     checks: CheckSettings = setting(
         CheckSettings(), "Rejects values that the radar and the neighbouring gauges contradict."
     )
+    private: PrivateSettings = setting(
+        PrivateSettings(), "Checks and corrects private weather stations against each other."
+    )
+
+    @pydantic.model_validator(mode="after")
+    def _private_stations_do_not_score(self) -> Self:
+        """Each is corrected by its neighbours, so none can be held out."""
+        if self.private.enabled and "evaluate" in self.use:
+            raise ValueError("private stations cannot score the rain; set use: [adjust]")
+        return self
 
 
 class MrrCalibration(GaugeFitSettings):

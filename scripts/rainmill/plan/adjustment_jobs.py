@@ -16,7 +16,8 @@ from rainmill.model.series import MAIN
 from rainmill.model.settings import part_of
 from rainmill.model.time import HOUR_S, Windows, format_day, format_duration, in_force
 from rainmill.plan.graph import Graph
-from rainmill.plan.grid_jobs import Daily, Sampler, covering
+from rainmill.plan.grid_jobs import Daily, covering
+from rainmill.plan.sample_jobs import Sampler
 from rainmill.stages.grid.adjustment_methods import SECTION, CascadeSettings, limits_of
 from rainmill.stages.method_table import Choice
 from rainmill.stages.section import settings_class

@@ -15,6 +15,7 @@ from rainmill.stages.evaluation.diagnostics import DiagnosticsJob
 from rainmill.stages.evaluation.evaluation import EvaluationJob
 from rainmill.stages.evaluation.event_pairs import EventsJob
 from rainmill.stages.evaluation.screening import ScreeningJob
+from rainmill.stages.evaluation.uncertainty import UncertaintyJob
 from rainmill.stages.grid.accumulation import SECTION as ACCUMULATION
 from rainmill.stages.instruments.mrr_evaluation import MrrScoreJob
 from rainmill.store.gauge_file import handover_text
@@ -32,6 +33,7 @@ class Analyses:
     mrr_scores: Product | None
     instruments: Product | None
     budget: Product | None
+    uncertainty: Product | None = None
 
     @property
     def sources(self) -> dict[str, str]:
@@ -41,6 +43,8 @@ class Analyses:
             "scores.json": (self.scores, ".json"),
             "score-intervals.csv": (self.scores, ".intervals.csv"),
             "scores-by-group.csv": (self.scores, ".groups.csv"),
+            "uncertainty.csv": (self.uncertainty, ".csv"),
+            "uncertainty.json": (self.uncertainty, ".json"),
             "heavy-rain.csv": (self.events, ".csv"),
             "events.csv": (self.events, ".events.csv"),
             "gauge-rejections.csv": (self.screening, ".csv"),
@@ -67,7 +71,21 @@ def add_analyses(study: Study, context: Context, budget: Product | None) -> Anal
     diagnostics = _add_diagnostics(study, context, screening)
     events, overlap = _add_events(study), _add_overlap(study)
     about_mrrs = add_mrr_evaluation(study), add_instruments(study)
-    return Analyses(scores, events, screening, overlap, diagnostics, *about_mrrs, budget)
+    ranges = _add_uncertainty(study)
+    return Analyses(scores, events, screening, overlap, diagnostics, *about_mrrs, budget, ranges)
+
+
+def _add_uncertainty(study: Study) -> Product | None:
+    evaluation = study.config.scope.evaluation
+    details, inputs = study.pair_sources(lambda paired: paired.scored, with_references=False)
+    if not inputs:
+        return None
+    is_nearest = evaluation.heavy_rain.match == "nearest"
+    settings = UncertaintyJob(
+        study.frame.grid, evaluation.same_site_m, evaluation.min_pairs, is_nearest
+    )
+    inputs |= study.adjusted_days
+    return study.graph.add_job("uncertainty", "ranges", "uncertainty", settings, details, inputs)
 
 
 def _add_events(study: Study) -> Product | None:
@@ -119,7 +137,10 @@ def _add_diagnostics(study: Study, context: Context, screening: Product | None) 
         "references": {},
         "files": {},
         "of_sources": {
-            v.name: {"steps": (v.frame.end_s - v.frame.start_s) // v.frame.step_s}
+            v.name: {
+                "source": v.source.name,
+                "steps": (v.frame.end_s - v.frame.start_s) // v.frame.step_s,
+            }
             for v in variants
             if v.source
         },

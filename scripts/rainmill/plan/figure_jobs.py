@@ -1,7 +1,7 @@
 """The figures that a run's data allow, and what each reads."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -23,6 +23,7 @@ from rainmill.store.gauge_file import handover_text
 from rainmill.store.results_folder import folder_name
 
 _PRODUCTS_PER_FIGURE = 4
+_MIN_PAIRS_FOR_RANGES = 50
 _BUDGET_KINDS = ("error-sources", "cumulative-rain", "time-series")
 Inputs = dict[str, list[Product]]
 
@@ -108,6 +109,8 @@ def _charts(study: Study, analyses: Analyses) -> Iterator[Figure]:
             yield Figure(kind, "", finals, {"groups": [analyses.scores.other(".groups.json")]})
         for variant in [variant.name for variant in study.variants] or [MAIN]:
             yield Figure("scatter", variant, {}, {"pairs": [analyses.scores.other(".npz")]})
+    if analyses.uncertainty and study.most_pairs >= _MIN_PAIRS_FOR_RANGES:
+        yield Figure("ranges", "", finals, {"uncertainty": [analyses.uncertainty]})
     if events := analyses.events:
         inputs = {"events": [events], "series": [events.other(".series.json")]}
         for kind in ("events", "conditional-bias", "peak-bias"):
@@ -132,6 +135,11 @@ def _maps(study: Study, analyses: Analyses) -> Iterator[Figure]:
     details["days_s"] = list(leading.steps)
     inputs = {"steps": list(leading.steps.values()), "diagnostics": [analyses.diagnostics]}
     yield Figure("animation", "", details, inputs)
+    if analyses.uncertainty and study.most_pairs >= _MIN_PAIRS_FOR_RANGES:
+        about = {"step_s": leading.step_s, "days_s": details["days_s"]}
+        about |= {"min_availability": study.config.scope.min_availability}
+        about["windows"] = astuple(study.variants[0].windows)
+        yield Figure("range-map", "", about, inputs | {"uncertainty": [analyses.uncertainty]})
     for first in range(0, len(finals), _PRODUCTS_PER_FIGURE):
         page = finals[first : first + _PRODUCTS_PER_FIGURE]
         for figure in _product_maps(study, analyses, page):

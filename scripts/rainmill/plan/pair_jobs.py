@@ -12,7 +12,8 @@ from rainmill.inputs.handover import Product, slug
 from rainmill.model.time import HOUR_S, Windows, format_day
 from rainmill.plan.adjustment_jobs import Adjustment
 from rainmill.plan.graph import Graph
-from rainmill.plan.grid_jobs import Daily, Sampler, ends_by_day
+from rainmill.plan.grid_jobs import Daily, ends_by_day
+from rainmill.plan.sample_jobs import Sampler
 from rainmill.stages.evaluation.pairs import PairSettings
 from rainmill.store.records_file import FINEST, table_name
 

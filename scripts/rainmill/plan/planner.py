@@ -28,8 +28,6 @@ from rainmill.plan.budget_jobs import add_budget
 from rainmill.plan.graph import Graph
 from rainmill.plan.grid_jobs import (
     Daily,
-    Sampler,
-    SourceDay,
     Sums,
     add_accumulations,
     add_composites,
@@ -42,11 +40,13 @@ from rainmill.plan.reference_jobs import add_reference, add_source, sums_of_sour
 from rainmill.plan.relation_jobs import Relations
 from rainmill.plan.report_jobs import add_drop_report, add_report
 from rainmill.plan.run_plan import Plan
+from rainmill.plan.sample_jobs import Sampler, SourceDay
 from rainmill.plan.side_inputs import SideInputs
 from rainmill.plan.study import STAGE_OF, Context, Study, VariantProducts
 from rainmill.report.findings import merged_by_text
 from rainmill.stages.grid.accumulation import SECTION as ACCUMULATION
 from rainmill.stages.grid.adjustment_methods import SECTION as ADJUSTMENT
+from rainmill.stages.grid.gauge_days import GaugeDaysJob
 from rainmill.stages.light_settings import OnGrid
 from rainmill.store.code_key import PARSED, recall_parsed
 
@@ -283,7 +283,7 @@ class _Planner:
     ) -> VariantProducts:
         """From a variant's unadjusted rain on."""
         graph, config, accumulations = self.graph, self.config, stages["accumulation"]
-        sampler = self._sampler(frame, accumulations)
+        sampler = self._sampler(name, frame, accumulations)
         adjusting = [network.in_variant(config, name) for network in networks]
         adjustment = Adjustment(config, name, frame, adjusting, radar_sites, self.notes, moves)
         stages = stages | {"adjustment": adjustment.add_jobs(graph, sampler, accumulations)}
@@ -306,9 +306,15 @@ class _Planner:
             gauges={n.name: n.settings | {"adjusts": "adjust" in n.use} for n in adjusting},
         )
 
-    def _sampler(self, frame: Frame, accumulations: Daily) -> Sampler:
+    def _sampler(self, name: str, frame: Frame, accumulations: Daily) -> Sampler:
+        """A replay of real time cannot know the rest of a month."""
         days = {
             day_s: SourceDay(frame.span_on(day_s), {"accumulation": [product]})
             for day_s, product in accumulations.items()
         }
-        return Sampler(self.graph, "sampling", frame.steps, OnGrid(frame.step_s, frame.grid), days)
+        is_replay = self.config.choice(name, ADJUSTMENT).latency is not None
+        months = (
+            None if is_replay else GaugeDaysJob(frame.step_s, self.config.scope.min_availability)
+        )
+        settings = OnGrid(frame.step_s, frame.grid)
+        return Sampler(self.graph, "sampling", frame.steps, settings, days, months)

@@ -13,8 +13,9 @@ from rainmill.inputs.references import ReferenceMaps
 from rainmill.model.settings import part_of
 from rainmill.model.time import DAY_S, HOUR_S, floor_to, format_day
 from rainmill.plan.graph import Graph
-from rainmill.plan.grid_jobs import Daily, Sampler, SourceDay, Sums
+from rainmill.plan.grid_jobs import Daily, Sums
 from rainmill.plan.pair_jobs import PairJobs
+from rainmill.plan.sample_jobs import Sampler, SourceDay
 from rainmill.plan.study import ReferenceProducts
 from rainmill.stages.grid.reference import ProductReading, ReferenceJob
 from rainmill.store.manifest import manifest_text

@@ -52,14 +52,16 @@ def add_report(study: Study, context: Context, budget: Product | None) -> dict[s
             network.name: {
                 "checked": network.settings["checks"]["enabled"],
                 "use": network.use,
+                "private": network.is_private,
                 "of": str(network.windows),
                 "gauges": len({station.name for station in network.stations}),
             }
             for network in study.networks
         },
+        "has_checked_months": any(job.stage == "gauge_days" for job in graph.jobs.values()),
         "evaluation": config.scope.evaluation.model_dump(),
     }
-    names = "scores", "events", "diagnostics", "mrr_scores", "instruments", "budget"
+    names = "scores", "uncertainty", "events", "diagnostics", "mrr_scores", "instruments", "budget"
     inputs = {name: [product] for name in names if (product := getattr(analyses, name))}
     step_s = (study.variants[0].frame if study.variants else frame).step_s
     page = _Page(OnGrid(step_s, frame.grid), details, inputs, analyses.sources)

@@ -1,7 +1,8 @@
 """All that a run compares: its variants and references, with their names under `results/`."""
 
+import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, cast
 
@@ -13,7 +14,7 @@ from rainmill.inputs.handover import Product
 from rainmill.inputs.references import ReferenceMaps
 from rainmill.methods.adjustment.tiers import Tier
 from rainmill.model.series import MAIN
-from rainmill.model.time import DAY_S, HOUR_S, format_day
+from rainmill.model.time import DAY_S, HOUR_S, Windows, format_day
 from rainmill.plan.graph import Graph
 from rainmill.plan.grid_jobs import Daily, Sums
 from rainmill.plan.mrr_jobs import Mrr
@@ -60,6 +61,13 @@ class VariantProducts:
         """The product that the chain ends with."""
         return list(self.sums)[-1]
 
+    @property
+    def windows(self) -> Windows:
+        """Those that its rain is adjusted in, or else hours or its steps."""
+        if self.tiers:
+            return self.tiers[-1].windows
+        return Windows(math.lcm(self.frame.step_s, HOUR_S), self.frame.offset_s)
+
     def describe(self, sources: dict[str, str]) -> dict[str, Any]:
         """The variant's entry in the index. Its files are added to `sources`."""
 
@@ -86,6 +94,7 @@ class VariantProducts:
             of_source |= {"step_s": frame.step_s, "offset_s": frame.offset_s}
         return of_source | {
             "unadjusted": self.unadjusted,
+            "windows": [*astuple(self.windows)],
             "stages": {stage: name_days(stage, daily) for stage, daily in self.stages.items()},
             "surfaces": {
                 radar: name_days(f"surface/{folder_name(radar)}", daily)
@@ -193,13 +202,13 @@ class Study:
         return sum(network.station_days * DAY_S / windows.duration_s for network, windows in tables)
 
     def pair_sources(
-        self, wanted: Callable[[Paired], object]
+        self, wanted: Callable[[Paired], object], with_references: bool = True
     ) -> tuple[dict[str, Any], dict[str, list[Product]]]:
         """The details and inputs that `sources_by_network` reads."""
         sources = [
             (paired, self._about(source))
             for network in self.networks
-            for source in self._products
+            for source in (self._products if with_references else self.variants)
             if (paired := source.pairs.get(network.name)) and wanted(paired)
         ]
         details = [

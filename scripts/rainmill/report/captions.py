@@ -12,6 +12,7 @@ class Kind(NamedTuple):
 
 _SCORES, _MAPS, _HEAVY, _CHAIN, _DATA = "Scores", "Maps", "Heavy rain", "The chain", "The data"
 _INSTRUMENTS, BUDGET, DROPS = "Instruments", "Error budget", "Drops"
+RANGES = "Uncertainty"
 INSTRUMENT_TABLES = (
     *("alignment", "sun-hits", "static-maps", "radome-targets", "clutter-filters"),
     *("mrr-calibration", "calibration", "period-breaks", "availability-by-year"),
@@ -68,6 +69,21 @@ FIGURES = {
         "By station",
         "maps",
         "Scores appear where a station has enough pairs. A small hollow marker has too few.",
+    ),
+    "ranges": Kind(
+        RANGES,
+        "Where the gauges fall in their ranges",
+        "tables",
+        "The PIT at gauges that shaped neither the rain nor its range. Level bars are right, a U "
+        "means that the ranges are too narrow, and a slope that they are biased. Chance alone "
+        "leaves 95 % of the bars in the grey band.",
+    ),
+    "range-map": Kind(
+        RANGES,
+        "The 90 % range",
+        "maps",
+        "What a gauge would have caught in each cell, in the wettest window. The three maps share "
+        "one colour scale. A catchment's range is narrower than its cells'.",
     ),
     "rain": Kind(_MAPS, "Totals and availability", "maps", "All totals share one colour scale."),
     "reference": Kind(

@@ -21,6 +21,7 @@ _PHASE_FAULTS = {
 }
 _NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
 _MAX_ALIKE = 2
+BEYOND_GAUGES_M, _MAX_SHARE_BEYOND_GAUGES = 60_000, 0.25
 
 
 def some_names(names: Iterable[str]) -> str:
@@ -83,6 +84,11 @@ def _problems(diagnostics: dict[str, Any]) -> Iterator[str]:
                 sweeps = f"{count:,} sweep{'s' * (count > 1)}"
                 yield f"{name}: in {sweeps} the differential phase {fault}."
     yield from _hot_spot_lines(diagnostics)
+    if (share := diagnostics.get("share_beyond_gauges", 0)) > _MAX_SHARE_BEYOND_GAUGES:
+        yield (
+            f"{100 * share:.0f} % of the map lies over {BEYOND_GAUGES_M / 1000:.0f} km from any "
+            "adjusting gauge. There the gauges' bias is EXTRAPOLATED, and nothing is verified."
+        )
     for network, stations in diagnostics["unpaired"].items():
         if stations:
             yield f"Gauges {network}: too little radar data above {some_names(stations)}."
@@ -106,8 +112,12 @@ def _hot_spot_lines(diagnostics: dict[str, Any]) -> Iterator[str]:
         )
     if products:
         remedy = "Their rain is not removed: see the figure hot-spots, and mask those in its CSV"
-        if any(product["product"] not in diagnostics["references"] for product in products):
+        ours = (p["variant"] for p in products if p["product"] not in diagnostics["references"])
+        has_source = {"source" in diagnostics["variants"][variant] for variant in ours}
+        if False in has_source:
             remedy += ", or try a stricter `clutter` section, such as `static_map: {enabled: true}`"
+        if True in has_source:
+            remedy += ", or try `gabella: {enabled: true}` for the source"
         yield f"{remedy}."
 
 

@@ -13,6 +13,8 @@ WORKS = {
     "at close range from a weather radar.",
     "Burgemeister et al. 2024": "Burgemeister et al. (2024), on the reanalysis of multi-year "
     "X-band weather radar observations in Hamburg.",
+    "de Vos et al. 2019": "de Vos et al. (2019), on the quality control of personal weather "
+    "stations. doi:10.1029/2019GL083731",
     "Overeem et al. 2021": "Overeem et al. (2021): Rainfall-induced attenuation correction for two "
     "operational dual-polarization C-band radars in the Netherlands. doi:10.1175/JTECH-D-20-0113.1",
     "Overeem et al. 2025": "Overeem et al. (2025): The Dutch real-time gauge-adjusted radar "
@@ -193,6 +195,8 @@ def _adjustment(chain: Chain, phrases: dict[str, str], found: dict[str, Any]) ->
     )
     if rounds and (diagnostics := found["diagnostics"]):
         main = diagnostics["variants"][MAIN]
+        if main.get("windows_with_added_rain"):
+            yield "They also added rain that the radar had missed, evenly within each window."
         adjusted, steps = main["adjusted_steps"], main.get("steps", diagnostics["steps"])
         yield from [f"They could do so in {adjusted:,} of {steps:,} steps."] * (adjusted < steps)
 
@@ -201,6 +205,10 @@ def _evaluation(facts: dict[str, Any], found: dict[str, Any]) -> Iterator[str]:
     evaluation, networks = facts["evaluation"], facts["networks"].values()
     if any(network["checked"] and network["gauges"] for network in networks):
         yield "Gauges were checked for impossible values, glitches, false zeros and spikes."
+    if facts.get("has_checked_months"):
+        yield "They were also checked for a steady bias within each month."
+    if any(network.get("private") and network["gauges"] for network in networks):
+        yield "Private stations were checked and corrected after de Vos et al. 2019."
     if not (scores := [row for row in found["scores"].get("scores", []) if not row["note"]]):
         return
     yield "Scores follow Overeem et al. 2025, for the cell above each gauge."
@@ -209,6 +217,11 @@ def _evaluation(facts: dict[str, Any], found: dict[str, Any]) -> Iterator[str]:
         yield f"For each, checks and adjustment were redone without the gauges within {radius}."
     if any(row["low"] is not None for row in found["scores"]["intervals"]):
         yield "Intervals are 95 % percentiles of a block bootstrap."
+    if found.get("uncertainty", {}).get("models"):
+        yield (
+            "Ranges in mm come from a regression of the held-out gauges on the estimate, and were "
+            "verified at sites that it was not fitted to."
+        )
     if any(row["events"] for row in found["events"].get("summary", [])):
         heavy = evaluation["heavy_rain"]
         events = f"{heavy['top_events']} events, split by {format_duration(heavy['dry_gap'])} dry"

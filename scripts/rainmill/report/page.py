@@ -8,7 +8,7 @@ import jinja2
 
 from rainmill.report.as_run import Chain, chain_as_run
 from rainmill.report.budget_text import budget_lines, budget_problems, budget_tables
-from rainmill.report.captions import BUDGET, DROPS, FIGURES
+from rainmill.report.captions import BUDGET, DROPS, FIGURES, RANGES
 from rainmill.report.drop_text import drop_data, drop_problems, drop_quality, drop_tables, drop_uses
 from rainmill.report.findings import (
     adjustment_lines,
@@ -19,6 +19,7 @@ from rainmill.report.findings import (
 )
 from rainmill.report.instrument_text import instrument_problems, instrument_tables, mrr_lines
 from rainmill.report.methods_text import WORKS, differences, methods_paragraph
+from rainmill.report.range_text import range_lines, range_tables
 from rainmill.report.score_text import heavy_rain_tables, quality_lines, score_tables
 
 TEMPLATE = Path(__file__).with_name("page.html.j2")
@@ -51,6 +52,7 @@ def render_page(
     tables = {
         BUDGET: budget_tables(found["budget"]),
         "Scores": score_tables(found["scores"].get("scores", [])),
+        RANGES: range_tables(found.get("uncertainty", {}).get("scores", [])),
         "Heavy rain": heavy_rain_tables(found["events"].get("summary", [])),
         DROPS: drop_tables(found["relations"]),
         "Instruments": instrument_tables(found["instruments"], mrr_scores),
@@ -92,7 +94,11 @@ def _verdict(ran: Chain, details: dict[str, Any], found: dict[str, Any]) -> dict
     at_gauges = quality_lines(evaluation["scores"], evaluation["intervals"], heavy_rain)
     at_mrrs = list(mrr_lines(found["mrr_scores"].get("scores", [])))
     of_maps = {
-        "quality": [*at_mrrs, *(at_gauges if evaluation["scores"] or not at_mrrs else ())],
+        "quality": [
+            *at_mrrs,
+            *(at_gauges if evaluation["scores"] or not at_mrrs else ()),
+            *range_lines(found.get("uncertainty", {}).get("scores", [])),
+        ],
         "ran": [*_chain_lines(ran, details), *(line for line, fine in adjustments.items() if fine)],
         "data": [*data_lines(diagnostics), *_network_lines(details)],
         "problems": [

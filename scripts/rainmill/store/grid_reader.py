@@ -58,6 +58,9 @@ class GridFile:
         is_moved = "sites" in self._file.attrs
         return list(self.record("sites")) if is_moved else [(0, self.record("site"))]
 
+    def has(self, name: str) -> bool:
+        return name in self._file
+
     def numbers(self, name: str) -> Field:
         """A series that the file may lack."""
         absent = np.full(len(self._index_of), np.nan)

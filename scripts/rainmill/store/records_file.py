@@ -15,8 +15,19 @@ SAMPLES = "samples"
 SAMPLE = np.dtype([("rain", "f8"), ("quality", "f8"), ("four", "f8", 4)])
 """A step's rain and quality in the cell above a gauge, and its rain in the four around it."""
 
-PAIR = np.dtype([(n, "f8") for n in ("gauge", "unadjusted", "adjusted", "has_factor", "left_out")])
-"""`has_factor`: some step was adjusted. `left_out`: adjusting gauges at this site were withheld."""
+_PAIR_FIELDS = (
+    "gauge",
+    "unadjusted",
+    "adjusted",
+    "has_factor",
+    "left_out",
+    "distance_m",
+    "unadjusted_quality",
+    "adjusted_quality",
+)
+PAIR = np.dtype([(name, "f8") for name in _PAIR_FIELDS])
+"""`has_factor`: some step was adjusted. `left_out`: adjusting gauges at this site were withheld.
+`distance_m` is that to the nearest of those that were not."""
 
 FINEST = "finest"
 FINEST_PAIR = np.dtype(PAIR.descr + [(n, "f8") for n in ("reported", "fault", "nearest")])

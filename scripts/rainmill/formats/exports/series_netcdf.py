@@ -1,6 +1,6 @@
 """Time series at places as CF netCDF."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -45,6 +45,30 @@ def write_series(
             file["time"][index], file["time_bounds"][index] = sample.end_s, sample[:2]
             for name in _SERIES:
                 file[name][:, index] = getattr(sample, name)
+
+
+def add_ranges(
+    path: Path, quantiles: list[str], members: int, seed: int, ranges_mm: Callable[[Field], Field]
+) -> None:
+    """To a written file. `ranges_mm` gives them on (name, place), for each interval in turn."""
+    with netCDF4.Dataset(path, "a") as file:
+        file.seed, axes, rain = seed, ("station", "time"), file["precipitation"]
+        about = {"units": "mm", "cell_methods": "time: sum", "coordinates": "lon lat name"}
+        layout: Any = {"compression": "zlib", "chunksizes": rain.chunking(), "fill_value": np.nan}
+        for name in quantiles:
+            made = file.createVariable(name, "f4", axes, **layout)
+            made.setncatts(about | {"long_name": f"{float(name[1:]):g} % quantile of the rain"})
+        if members:
+            file.createDimension("member", members)
+            layout["chunksizes"] = members, min(len(rain), _CHUNK), 1
+            made = file.createVariable("members", "f4", ("member", *axes), **layout)
+            made.setncatts(about | {"long_name": "equally likely versions of the rain"})
+        for index in range(len(file["time"])):
+            values_mm = ranges_mm(np.ma.filled(rain[:, index], np.nan))
+            for name, quantile_mm in zip(quantiles, values_mm, strict=False):
+                file[name][:, index] = quantile_mm
+            if members:
+                file["members"][:, :, index] = values_mm[len(quantiles) :]
 
 
 def _lay_out(file: netCDF4.Dataset, places: Sequence[Station]) -> None:

@@ -9,6 +9,7 @@ import pyproj
 import zarr
 
 from rainmill.formats.exports.outgoing import Origin, RainMap
+from rainmill.model.units import Field
 
 _MAPS = {
     "precipitation": {
@@ -49,4 +50,24 @@ def write_zarr(path: Path, maps: Iterable[RainMap], count: int, origin: Origin) 
     add("time_bounds", ["time", "bounds"], {}, data=bounds_s)
     about = {"long_name": "share of the steps with data that gauges adjusted", "units": "1"}
     add("adjusted", ["time"], about, data=adjusted)
+    zarr.consolidate_metadata(store.store)
+
+
+def add_maps(path: Path, name: str, about: str, maps: Iterable[Field], members: int = 0) -> None:
+    """To a written store: a map for each time, or for each member and then time."""
+    store = zarr.open_group(str(path), mode="r+", zarr_format=2, use_consolidated=False)
+    rain: Any = store["precipitation"]
+    first = (members,) * bool(members)
+    axes = ["member"] * len(first) + ["time", "y", "x"]
+    attributes: Any = {"long_name": about, "units": "mm", "cell_methods": "time: sum"}
+    array = store.create_array(
+        name,
+        shape=first + rain.shape,
+        chunks=(1,) * len(first) + rain.chunks,
+        dtype="f4",
+        fill_value=np.nan,
+        attributes=attributes | {"grid_mapping": "crs", "_ARRAY_DIMENSIONS": axes},
+    )
+    for index, map_mm in zip(np.ndindex(array.shape[:-2]), maps, strict=True):
+        array[index] = map_mm
     zarr.consolidate_metadata(store.store)

@@ -5,7 +5,7 @@ import hashlib
 import io
 import json
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, suppress
 from itertools import islice
 from pathlib import Path
@@ -20,12 +20,14 @@ from rainmill.formats.archives import MAX_UNPACKED_BYTES
 from rainmill.formats.gauges.dwd import position_files
 from rainmill.inputs.frame import Frame
 from rainmill.inputs.gauges.cleaning import Cleaner
+from rainmill.inputs.gauges.private import PrivateCleaner
 from rainmill.inputs.gauges.reading import NetworkRecords
 from rainmill.inputs.gauges.spool import Spool, spool
 from rainmill.inputs.handover import Handover, slug
+from rainmill.methods.adjustment.private_stations import PrivateSettings
 from rainmill.methods.rain.availability import window_sums
 from rainmill.model.records import Records, Station
-from rainmill.model.time import DAY_S, Windows
+from rainmill.model.time import DAY_S, HOUR_S, Windows
 from rainmill.store.code_key import code_key
 from rainmill.store.gauge_file import gauge_text
 from rainmill.store.statements import digest
@@ -71,6 +73,9 @@ def days_by_season(
             return _unpacked(lines)
     with spool() as by_station:
         records = NetworkRecords(config, name, list(files.values()), by_station, frame)
+        if config.networks[name].private.enabled and records.windows.duration_s > HOUR_S:
+            problem = f"its checks need records of 1h or less, not {records.windows}; switch it off"
+            raise config.file.error(("gauges", name, "private"), problem)
         content = _packed(key, _lines(records, config.networks[name], frame))
     graph.memos[kept] = content
     with gzip.open(io.BytesIO(content), "rt") as lines:
@@ -130,7 +135,8 @@ def _lines(records: NetworkRecords, network: Network, frame: Frame) -> Iterator[
         findings = records.names, records.notes + notes, rejected
         for season in seasons or list(spools)[:1]:
             rhythm, by_day = records.rhythms[season], spools[season]
-            yield from _season_lines(season, rhythm, frame, by_day, all_lives[season], findings)
+            life = all_lives[season]
+            yield from _season_lines(season, rhythm, frame, by_day, life, findings, network.private)
             findings = records.names, [], []
 
 
@@ -141,6 +147,7 @@ def _season_lines(
     by_day: Spool,
     lives: pd.DataFrame,
     findings: tuple[list[str], list[str], list[Row]],
+    private: PrivateSettings,
 ) -> Iterator[str]:
     steps, (names, notes, rejected) = Windows(frame.step_s), findings
     stations = [Station(*key) for key in lives.index.tolist()]
@@ -149,6 +156,16 @@ def _season_lines(
         days.append((day_s, np.unique(day["number"]).tolist()))
         ends_s += np.unique(day["end_s"]).tolist()
     windows = steps if rhythm.nest_in(steps) else rhythm
+    records: Iterable[Records] = (_on_day(*day, rhythm, stations) for day in _days(by_day, lives))
+    cleaner = PrivateCleaner(stations, frame.grid, private)
+    sums = (
+        window_sums(day, windows)
+        for day in (cleaner.cleaned(records) if private.enabled else records)
+    )
+    texts: Iterable[str] = (gauge_text(day.holding(day.values.round(6))) for day in sums)
+    if private.enabled:
+        texts, found = list(texts), cleaner.findings()
+        notes, rejected = notes + found[0], rejected + found[1]
     about = GaugeDays(
         duration_s=windows.duration_s,
         offset_s=windows.offset_s,
@@ -162,9 +179,7 @@ def _season_lines(
         rejected=rejected,
     )
     yield json.dumps([season, about]) + "\n"
-    for day_s, day in _days(by_day, lives):
-        sums = window_sums(_on_day(day_s, day, rhythm, stations), windows)
-        yield gauge_text(sums.holding(sums.values.round(6)))
+    yield from texts
 
 
 def _spool_by_day(

@@ -38,6 +38,7 @@ class GaugeNetwork:
         network = config.networks[name]
         self.name, self.use, self._graph = name, network.use, graph
         read, texts = days or gauge_days(graph, config, name, frame, output, notes)
+        self.is_private = network.private.enabled
         self._key, self._names = name, read.names
         self._weigh(config, network, ("gauges", name))
         notes += [f"Gauges {name}: {note}" for note in read.notes]

@@ -10,9 +10,11 @@ import numpy as np
 from rainmill.methods.adjustment.gauge_checks import world_record_mm
 from rainmill.methods.adjustment.gauge_network import GaugePool, Observed, rows_between
 from rainmill.methods.adjustment.gauge_pairs import (
+    MAX_SCALING,
     AdjustmentSettings,
     Depths,
     Factors,
+    FactorsAndRain,
     GaugePairs,
     Targets,
     Unadjusted,
@@ -22,7 +24,6 @@ from rainmill.model.units import Field, Mask
 
 Adjuster = Callable[[GaugePairs, Targets], Factors | Depths | Unadjusted]
 _KEPT_VALUES = 10_000_000
-_MAX_SCALING = 10.0
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Recipe:
     reach_m: Callable[[Field], float] | None = None
     """How far the last tier's method looks, if it is local, from a cell's distances to gauges."""
     adds_rain: bool = False
-    """Whether `Depths` stand as they are. Otherwise they become factors, which are capped."""
+    """Whether the method may add rain. If not, its `Depths` become factors, which are capped."""
 
 
 class Outcome(NamedTuple):
@@ -54,8 +55,9 @@ class _Change(NamedTuple):
     factor: Field
     quality: Field
     added_mm: Field | None = None
-    """After the factor. A change that has it is not capped."""
+    """After the factor."""
     remarks: tuple[str, ...] = ()
+    is_capped: bool = True
 
 
 class Cascade:
@@ -171,13 +173,12 @@ class AdjustedCells:
     def outcome(self, time_s: int, levels: int | None = None) -> Outcome:
         """For the step that starts at `time_s`, after the first `levels` tiers."""
         rain, quality, skipped = self._ones, self._ones, {}
-        cap = 10 ** (self._recipe.limits.max_factor_db / 10)
         for tier, change in self._changes(time_s, levels):
             if isinstance(change, Unadjusted):
                 skipped[tier] = change.reason
             else:
                 rain, quality = rain * change.factor, change.quality
-                rain = np.clip(rain, 1 / cap, cap) if change.added_mm is None else rain
+                rain = self._capped(rain) if change.is_capped else rain
         return Outcome(rain, quality, skipped)
 
     def added_mm(self, time_s: int, levels: int | None = None) -> Field:
@@ -185,7 +186,7 @@ class AdjustedCells:
         added_mm = np.zeros(len(self._ones))
         for _, change in self._changes(time_s, levels):
             if isinstance(change, _Change):
-                added_mm *= change.factor
+                added_mm *= self._capped(change.factor) if change.is_capped else change.factor
                 added_mm += 0 if change.added_mm is None else change.added_mm
         return added_mm
 
@@ -212,6 +213,10 @@ class AdjustedCells:
         enough = (share >= min_availability) & (share > 0)
         return np.asarray(total_mm / np.where(enough, share, np.nan))
 
+    def _capped(self, factor: Field) -> Field:
+        cap = 10 ** (self._recipe.limits.max_factor_db / 10)
+        return np.clip(factor, 1 / cap, cap)
+
     def _changes(
         self, time_s: int, levels: int | None = None
     ) -> Iterator[tuple[Tier, _Change | Unadjusted]]:
@@ -225,14 +230,13 @@ class AdjustedCells:
         result = self._recipe.adjusters[level](pairs, targets)
         if isinstance(result, Depths):
             return self._change_to(result.rain_mm, targets.radar_mm(), span[1] - span[0])
+        if isinstance(result, FactorsAndRain):
+            steps = (span[1] - span[0]) // self._cascade.pool.step_s
+            return _Change(*result, result.added_mm / steps if result.added_mm.any() else None)
         return _Change(*result) if isinstance(result, Factors) else result
 
     def _change_to(self, wanted_mm: Field, radar_mm: Field, window_s: int) -> _Change | Unadjusted:
-        """The change after which the window holds `wanted_mm`.
-
-        Rain beyond `_MAX_SCALING` times the radar's is spread evenly over the steps. Scaled, it
-        would make a cloudburst of the one step that has a trace.
-        """
+        """The change after which the window holds `wanted_mm`."""
         has_radar = ~np.isnan(radar_mm)
         if not (is_given := has_radar & ~np.isnan(wanted_mm)).any():
             return Unadjusted("the method gave no value")
@@ -247,5 +251,5 @@ class AdjustedCells:
         if not self._recipe.adds_rain:
             return _Change(factor, self._ones, None, remarks)
         steps = window_s // self._cascade.pool.step_s
-        added_mm = np.fmax(wanted_mm - _MAX_SCALING * radar_mm, 0) / steps
-        return _Change(np.minimum(factor, _MAX_SCALING), self._ones, added_mm, remarks)
+        added_mm = np.fmax(wanted_mm - MAX_SCALING * radar_mm, 0) / steps
+        return _Change(np.minimum(factor, MAX_SCALING), self._ones, added_mm, remarks, False)

@@ -16,8 +16,8 @@ from rainmill.model.settings import Settings, setting
 from rainmill.model.time import DAY_S, HOUR_S, Windows
 from rainmill.model.units import Field, Integers, Mask
 
-FAULTS = ("", "stuck at zero", "isolated spike")
-STUCK, SPIKE = 1, 2
+FAULTS = ("", "stuck at zero", "isolated spike", "steadily off")
+STUCK, SPIKE, STEADILY_OFF = 1, 2, 3
 _LOOK_BACK_S = DAY_S
 _MIN_WET_S = 1800  # a shower that only grazes the cell proves nothing
 _NEIGHBOURS, _MIN_NEIGHBOURS = 5, 2
@@ -28,7 +28,8 @@ _MIN_FALL_MM, _MAX_RECORDS_APART = 2.0, 6
 
 class CheckSettings(Settings):
     enabled: bool = setting(
-        True, "Whether counter glitches, false zeros and isolated spikes are rejected."
+        True,
+        "Whether counter glitches, false zeros, isolated spikes and steady biases are rejected.",
     )
     max_neighbour_distance_m: float = setting(
         50_000.0, "Only gauges this near count as neighbours.", unit="m", source="ours", gt=0
@@ -49,6 +50,13 @@ class CheckSettings(Settings):
     )
     spike_ratio: float = setting(
         5.0, "A spike also exceeds them by this factor.", source="ours", gt=1
+    )
+    steady_ratio: float | None = setting(
+        1.3,
+        "A gauge loses a month in which it is steadily too low or too high by this factor. `null` "
+        "switches that check off.",
+        source="ours",
+        gt=1,
     )
 
 

@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from rainmill.methods.adjustment.gauge_checks import CheckSettings, GaugeChecks
+from rainmill.methods.adjustment.gauge_checks import STEADILY_OFF, CheckSettings, GaugeChecks
 from rainmill.model.records import Records
 from rainmill.model.time import Windows
 from rainmill.model.units import Field, Integers, Mask
+
+if TYPE_CHECKING:
+    from rainmill.methods.adjustment.steady_bias import SteadyBias
 
 _TWIN_DECIMALS = 3
 
@@ -21,6 +24,13 @@ class Observed(NamedTuple):
     total_mm: Field
     """Of the steps with data; 0 without any."""
     steps: Integers
+
+
+class CheckedMonth(NamedTuple):
+    span_s: tuple[int, int]
+    numbers: Integers
+    """Of the network's stations in `bias`, or -1."""
+    bias: "SteadyBias"
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +44,22 @@ class ObservedNetwork:
     cells_m: Field
     """The centres of the cells above the gauges."""
     check_settings: CheckSettings
+    months: Sequence[CheckedMonth] = ()
 
     @cached_property
     def checks(self) -> GaugeChecks:
         return GaugeChecks(self.gauges, self.radar, self.positions_m, self.check_settings)
+
+    def faults(self, withheld: Mask | None = None) -> Records:
+        """Those of `checks`, and the months in which a gauge is steadily off."""
+        faults = self.checks.faults(withheld)
+        for (start_s, end_s), numbers, bias in self.months:
+            gone = None if withheld is None else np.isin(np.arange(bias.count), numbers[withheld])
+            if (is_off := bias.is_off(gone)[numbers] & (numbers >= 0)).any():
+                starts_s = np.array(faults.starts_s)[:, None]
+                is_hit = (start_s <= starts_s) & (starts_s < end_s) & is_off
+                faults = faults.holding(np.where(is_hit, STEADILY_OFF, faults.values))
+        return faults
 
 
 class GaugePool:
@@ -59,6 +81,12 @@ class GaugePool:
             [np.full(len(n.quality), n.gauges.windows.nest_in(windows)) for n in self._networks]
         )
 
+    def reports(self, start_s: int, end_s: int) -> Mask:
+        """Whether each gauge adjusts, and has any value and any radar data in that time."""
+        values = (rows_between(network.gauges, start_s, end_s) for network in self._networks)
+        has_value = np.concatenate([~np.isnan(mm).all(axis=0) for mm in values])
+        return np.asarray(has_value & (self.radar(start_s, end_s).steps > 0) & (self.quality > 0))
+
     def distance_m(self, place_m: Field) -> Field:
         east_m, north_m = (self.positions_m[:, axis] - place_m[axis] for axis in range(2))
         return np.asarray(np.sqrt(east_m**2 + north_m**2))
@@ -66,7 +94,7 @@ class GaugePool:
     def faults(self, withheld: Mask) -> list[Records]:
         edges = np.cumsum([len(network.quality) for network in self._networks])[:-1]
         parts = zip(self._networks, np.split(withheld, edges), strict=True)
-        return [network.checks.faults(mask) for network, mask in parts]
+        return [network.faults(mask) for network, mask in parts]
 
     def _gauge_mm(self, start_s: int, end_s: int) -> Field:
         sums_mm = [rows_between(n.gauges, start_s, end_s).sum(axis=0) for n in self._networks]

@@ -2,12 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from rainmill.model.settings import Settings, setting
 from rainmill.model.units import Field
+
+MAX_SCALING = 10.0
+"""Rain beyond this many times the radar's is added instead, and spread evenly over the steps.
+Scaled, it would make a cloudburst of the one step that has a trace."""
 
 
 class AdjustmentSettings(Settings):
@@ -84,6 +88,17 @@ class Factors(NamedTuple):
 
     rain: Field
     quality: Field
+
+
+class FactorsAndRain(Factors):
+    """It still unpacks into its two factors."""
+
+    added_mm: Field
+    """Over the pairs' window, beyond what `MAX_SCALING` times the radar's rain can give."""
+
+    def adding(self, added_mm: Field) -> Self:
+        self.added_mm = added_mm
+        return self
 
 
 class Depths(NamedTuple):

@@ -9,10 +9,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from rainmill.methods.adjustment.gauge_pairs import AdjustmentSettings, Factors, GaugePairs, Targets
+from rainmill.methods.adjustment.gauge_pairs import (
+    MAX_SCALING,
+    AdjustmentSettings,
+    Factors,
+    FactorsAndRain,
+    GaugePairs,
+    Targets,
+)
 from rainmill.methods.adjustment.mean_field import pair_weights, storm_bias
+from rainmill.methods.adjustment.missed_rain import MIN_ADDED_MM, cells_near_misses, support
 from rainmill.model.settings import Method, setting
-from rainmill.model.units import Field, Integers
+from rainmill.model.units import Field, Integers, Mask
 
 _NODE_SPACING_M = 4000.0
 _CORNERS = np.array([[0, 0], [1, 0], [0, 1], [1, 1]])
@@ -40,6 +48,12 @@ class KrigingSettings(AdjustmentSettings):
         source="ours",
         ge=0.001,
     )
+    add_rain: bool = setting(
+        True,
+        "Whether rain is added where the gauges show that the radar misses it. `max_factor_db` "
+        "does not limit that.",
+        source="ours",
+    )
 
 
 class _Models(NamedTuple):
@@ -51,21 +65,42 @@ class _Models(NamedTuple):
     slope: Field
     typical_mm: Field
     radar_mm: Field
-    both_mm: Field
-    """The rain on which a gauge and the radar agree."""
+    gauge_mm: Field
+    quality: Field
     storm_bias: Field
     back_transform: Field
 
 
 def kriging(pairs: GaugePairs, targets: Targets, settings: KrigingSettings) -> Factors:
     """The kriged rain over the radar's. Where the radar is dry there is nothing to scale."""
+    return Factors(*_adjusted(pairs, targets, np.empty(0, int), settings))
+
+
+def kriging_and_missed_rain(
+    pairs: GaugePairs, targets: Targets, settings: KrigingSettings
+) -> Factors:
+    """What the cap keeps from the kriged rain is added, as far as the gauges support that."""
+    if not settings.add_rain:
+        return kriging(pairs, targets, settings)
+    return _adjusted(pairs, targets, cells_near_misses(pairs, targets.positions_m), settings)
+
+
+def _adjusted(
+    pairs: GaugePairs, targets: Targets, may_gain: Integers, settings: KrigingSettings
+) -> FactorsAndRain:
     radar_mm, positions_m = targets.radar_mm(), targets.positions_m
-    rain, wet = np.ones(len(targets)), np.flatnonzero(radar_mm > 0)
-    for first in range(0, len(wet), _TARGETS_AT_ONCE):
-        cells = wet[first : first + _TARGETS_AT_ONCE]
-        kriged_mm = _kriged_mm(pairs, positions_m[cells], radar_mm[cells], settings)
-        rain[cells] = kriged_mm / radar_mm[cells]
-    return Factors(rain, np.ones(len(targets)))
+    (rain, quality), added_mm = np.ones((2, len(targets))), np.zeros(len(targets))
+    is_open = np.zeros(len(targets), bool)
+    is_open[may_gain] = True
+    wanted = np.flatnonzero((radar_mm > 0) | (is_open & (radar_mm == 0)))
+    scaling = max(MAX_SCALING, 10 ** (settings.max_factor_db / 10))
+    for first in range(0, len(wanted), _TARGETS_AT_ONCE):
+        cells = wanted[first : first + _TARGETS_AT_ONCE]
+        seen_mm = radar_mm[cells]
+        kriged_mm, supported = _kriged(pairs, positions_m[cells], seen_mm, is_open[cells], settings)
+        rain[cells] = np.divide(kriged_mm, seen_mm, out=np.ones(len(cells)), where=seen_mm > 0)
+        added_mm[cells] = supported * (kriged_mm - scaling * seen_mm)
+    return FactorsAndRain(rain, quality).adding(added_mm * (added_mm >= MIN_ADDED_MM))
 
 
 def reach_m(distances_m: Field, settings: KrigingSettings) -> float:
@@ -75,13 +110,17 @@ def reach_m(distances_m: Field, settings: KrigingSettings) -> float:
     return float(farthest_m + 3 * _NODE_SPACING_M)  # twice the diagonal to a node, rounded up
 
 
-def _kriged_mm(
-    pairs: GaugePairs, positions_m: Field, radar_mm: Field, settings: KrigingSettings
+def _kriged(
+    pairs: GaugePairs, positions_m: Field, radar_mm: Field, is_open: Mask, settings: KrigingSettings
 ) -> Field:
-    """Blended between the four lattice nodes around a cell, so neighbourhoods leave no seams."""
+    """The rain in mm, and at the cells that are open to it the support for adding some.
+
+    Both are blended between the four lattice nodes around a cell, so neighbourhoods leave no seams.
+    """
     if len(pairs) <= settings.neighbours:
         models = _solve(pairs, np.arange(len(pairs))[None], settings)
-        return _predict(models, np.zeros(len(radar_mm), int), positions_m, radar_mm, settings)
+        model = np.zeros(len(radar_mm), int)
+        return _predict(models, model, positions_m, radar_mm, is_open, settings)
     below, within = np.divmod(positions_m / _NODE_SPACING_M, 1)
     corners = below + _CORNERS[:, None]
     nodes, node = np.unique(corners[..., 0] + 1j * corners[..., 1], return_inverse=True)
@@ -90,12 +129,12 @@ def _kriged_mm(
     as_bytes = nearest.view(f"V{nearest[0].nbytes}")  # much faster than unique rows
     _, first, model_of_node = np.unique(as_bytes, return_index=True, return_inverse=True)
     models = _solve(pairs, nearest[first], settings)
-    estimates_mm = [
-        _predict(models, model, positions_m, radar_mm, settings)
+    estimates = [
+        _predict(models, model, positions_m, radar_mm, is_open, settings)
         for model in model_of_node.ravel()[node.reshape(len(_CORNERS), -1)]
     ]
     shares = np.where(_CORNERS[:, None], within, 1 - within).prod(axis=2)
-    return np.asarray((shares * estimates_mm).sum(axis=0))
+    return np.asarray((shares[:, None] * estimates).sum(axis=0))
 
 
 def _solve(pairs: GaugePairs, members: Integers, settings: KrigingSettings) -> _Models:
@@ -122,14 +161,20 @@ def _solve(pairs: GaugePairs, members: Integers, settings: KrigingSettings) -> _
         slope=np.sqrt(bias * typical_mm) + _DRIFT_VARIANCE * (weights * drift).sum(axis=1),
         typical_mm=typical_mm,
         radar_mm=radar_mm,
-        both_mm=np.minimum(gauge_mm, radar_mm),
+        gauge_mm=gauge_mm,
+        quality=quality,
         storm_bias=storm_bias(bias, gauge_mm, radar_mm, quality),
         back_transform=1 + variance_mm / ((quality * gauge_mm).sum(axis=1) + _LIGHT_MM / 2),
     )
 
 
 def _predict(
-    models: _Models, model: Integers, positions_m: Field, radar_mm: Field, settings: KrigingSettings
+    models: _Models,
+    model: Integers,
+    positions_m: Field,
+    radar_mm: Field,
+    is_open: Mask,
+    settings: KrigingSettings,
 ) -> Field:
     """The fit is not extrapolated: beyond the wettest pair, its factor is held.
 
@@ -147,7 +192,11 @@ def _predict(
     )
     held = (kriged_mm + local.storm_bias * _HEAVY_MM) / (covered_mm + _HEAVY_MM)
     change_mm = kriged_mm + held * (radar_mm - covered_mm) - radar_mm
-    return np.asarray(radar_mm + _trust(local, radar_mm, distance_m) * change_mm)
+    supported = np.zeros(len(radar_mm))
+    if len(cells := np.flatnonzero(is_open & (kriged_mm > MAX_SCALING * radar_mm))):
+        around = local.gauge_mm, local.radar_mm, local.quality, distance_m
+        supported[cells] = support(*(values[cells] for values in around))
+    return np.array([radar_mm + _trust(local, radar_mm, distance_m) * change_mm, supported])
 
 
 def _trust(local: _Models, radar_mm: Field, distance_m: Field) -> Field:
@@ -155,7 +204,9 @@ def _trust(local: _Models, radar_mm: Field, distance_m: Field) -> Field:
 
     A pair is a witness as far as both its sides are wet, or its radar is as wet as the cell.
     """
-    witness = np.minimum(np.maximum(local.both_mm / _WET_MM, local.radar_mm / radar_mm[:, None]), 1)
+    both_mm, cell_mm = np.minimum(local.gauge_mm, local.radar_mm), radar_mm[:, None]
+    as_wet = np.divide(local.radar_mm, cell_mm, out=np.ones(both_mm.shape), where=cell_mm > 0)
+    witness = np.minimum(np.maximum(both_mm / _WET_MM, as_wet), 1)
     count = (witness * (1 + np.exp(distance_m / -_LONE_WITNESS_M))).sum(axis=1)
     return np.asarray(np.clip(count - 1, 0, 1))
 
@@ -182,7 +233,7 @@ def _outer(values: Field) -> Field:
 
 KRIGING = Method(
     KrigingSettings,
-    kriging,
+    kriging_and_missed_rain,
     reads=("radar_mm",),
     phrase="kriging of square roots with the radar as external drift",
     reach_m=reach_m,

@@ -10,15 +10,18 @@ import numpy as np
 
 from rainmill.methods.evaluation.rain_events import wettest_spell
 from rainmill.model.errors import InputError
+from rainmill.model.series import MAIN
 from rainmill.model.time import overlaps_s
 from rainmill.model.volume import SECOND_FILE
-from rainmill.report.findings import too_many_unreadable
+from rainmill.report.findings import BEYOND_GAUGES_M, too_many_unreadable
 from rainmill.stages.declaration import Stage
 from rainmill.stages.grid.hot_spots import hot_spot_facts, judge_sum
 from rainmill.stages.light_settings import Stepped
 from rainmill.store.grid_reader import GridFile
 from rainmill.store.job import Job
 from rainmill.store.table_file import read_facts, write_csv, write_facts
+
+_SAMPLED_CELLS = 4000
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,7 @@ def run(job: Job) -> None:
         faulty_gauges=gauges.get("rejected", []),
         time_shifts=[shift for shift in gauges.get("shifts", []) if shift["shift_min"]],
         wettest=_wettest(job),
+        share_beyond_gauges=_share_beyond_gauges(job),
         hot_spots=[
             {"variant": variant, "product": product} | hot_spot_facts(judge_sum(path, length_s))
             for (variant, product, length_s), path in zip(
@@ -115,11 +119,12 @@ def _methods(job: Job, radar: str) -> dict[str, Any]:
 
 
 def _adjustment(paths: list[Path], reason_for_none: str | None) -> dict[str, Any]:
-    adjusted_steps, tiers = 0, set()
+    adjusted_steps, with_added_rain, tiers = 0, 0, set()
     reason_by_window: dict[str, str] = {}
     for path in paths:
         with closing(GridFile(path)) as file:
             adjusted_steps += sum(file.series("adjusted"))
+            with_added_rain += file.record("windows_with_added_rain")
             tiers.update(file.record("used_tiers"))
             reason_by_window |= file.record("unadjusted_windows")
             reason_by_window |= file.record("partly_adjusted_windows")
@@ -127,6 +132,7 @@ def _adjustment(paths: list[Path], reason_for_none: str | None) -> dict[str, Any
     reasons = [f"in {n} window{'s' * (n > 1)}, {why}" for why, n in counts.most_common()]
     return {
         "adjusted_steps": adjusted_steps,
+        "windows_with_added_rain": with_added_rain,
         "tiers": sorted(tiers),
         "reasons": [reason_for_none] if reason_for_none else reasons,
     }
@@ -135,6 +141,24 @@ def _adjustment(paths: list[Path], reason_for_none: str | None) -> dict[str, Any
 def _advected_steps(path: Path) -> int:
     with closing(GridFile(path)) as file:
         return int(np.nansum(file.numbers("advected")))
+
+
+def _share_beyond_gauges(job: Job) -> float:
+    """Of main's cells with data, as far as a sample of them tells."""
+    gauges_m: set[tuple[int, ...]] = set()
+    for path in job.paths(f"adjustment {MAIN}"):
+        with closing(GridFile(path)) as file:
+            gauges_m.update(map(tuple, file.record("gauges_m")))
+    with closing(GridFile(job.paths("totals")[0])) as file:
+        grid, steps = file.grid, file.read("steps", file.starts_s[0])
+    if not gauges_m or steps is None or not steps.any():
+        return 0.0
+    cells = np.random.default_rng(0).choice(np.flatnonzero(steps), _SAMPLED_CELLS)
+    x_m, y_m = grid.x_m[cells % grid.columns], grid.y_m[cells // grid.columns]
+    is_beyond = np.ones(len(cells), bool)
+    for gauge_x_m, gauge_y_m in gauges_m:
+        is_beyond &= np.hypot(x_m - gauge_x_m, y_m - gauge_y_m) > BEYOND_GAUGES_M
+    return float(is_beyond.mean())
 
 
 def _wettest(job: Job) -> dict[str, int] | None:

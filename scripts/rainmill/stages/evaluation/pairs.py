@@ -6,7 +6,7 @@ import numpy as np
 
 from rainmill.methods.adjustment.gauge_checks import FAULTS
 from rainmill.methods.adjustment.gauge_network import ObservedNetwork
-from rainmill.methods.adjustment.held_out import HeldOut, held_out_changes
+from rainmill.methods.adjustment.held_out import HeldOutChanges, held_out_changes
 from rainmill.methods.evaluation.rain_events import best_match
 from rainmill.methods.rain.availability import window_sums
 from rainmill.model.records import Records
@@ -30,9 +30,9 @@ def run(job: Job) -> None:
     settings = settings_of(job, PairSettings)
     judges, tables = observed_network(job, "judge", job.details["judge"]), job.details["tables"]
     span_s = min(t["start_s"] for t in tables.values()), max(t["end_s"] for t in tables.values())
-    held_out, added_mm = held_out_changes(judges, cascade_of(job), span_s, settings.same_site_m)
+    changes = held_out_changes(judges, cascade_of(job), span_s, settings.same_site_m)
     pairs = {
-        name: _Table(judges, held_out, added_mm, settings, **times).pairs(name == FINEST)
+        name: _Table(judges, changes, settings, **times).pairs(name == FINEST)
         for name, times in tables.items()
     }
     write_records(job, pairs)
@@ -42,8 +42,7 @@ class _Table:
     def __init__(
         self,
         judges: ObservedNetwork,
-        held_out: HeldOut,
-        added_mm: Records,
+        changes: HeldOutChanges,
         settings: PairSettings,
         start_s: int,
         end_s: int,
@@ -51,9 +50,11 @@ class _Table:
     ) -> None:
         self._windows, self._settings = Windows(duration_s, start_s), settings
         self._gauges, self._radar = (r.over(start_s, end_s) for r in (judges.gauges, judges.radar))
+        held_out, added_mm, quality, self._distance_m = changes
+        self._quality = quality.over(start_s, end_s).values
         self._factors, self._left_out = held_out.factors.over(start_s, end_s), held_out.left_out
         self._added_mm = added_mm.over(start_s, end_s).values
-        faults = judges.checks.faults()
+        faults = judges.faults()
         checked_in = (np.array(self._gauges.starts_s) - faults.start_s) // faults.duration_s
         self._faults = faults.values[checked_in]
 
@@ -70,6 +71,10 @@ class _Table:
         pairs["has_factor"] = self._radar_sums(1.0 * ~np.isnan(factors * rain_mm)) > 0
         for product, (scale, added_mm) in changes.items():
             pairs[product] = self._radar_sums(rain_mm * scale + added_mm)
+        pairs["distance_m"], is_seen = self._distance_m, 1.0 + 0 * rain_mm
+        for product, scale in (("unadjusted", is_seen), ("adjusted", is_seen * self._quality)):
+            total = self._radar_sums(scale * self._radar.values["quality"])
+            pairs[f"{product}_quality"] = total / self._radar_sums(is_seen)
         if is_finest:
             pairs["nearest"] = pairs["unadjusted"]
             pairs["reported"] = self._gauge_sums(self._gauges.values)
@@ -90,5 +95,9 @@ class _Table:
 
 
 STAGE = Stage(
-    "pairs", run, "day", reads=("sampling", "reference_sampling", "gauges"), files=(".npz",)
+    "pairs",
+    run,
+    "day",
+    reads=("sampling", "gauge_days", "reference_sampling", "gauges"),
+    files=(".npz",),
 )

@@ -9,7 +9,8 @@ import numpy as np
 
 from rainmill.methods.rain.availability import HEAVY_MM_H, WET_MM_H, RunningSum
 from rainmill.model.grid import Grid
-from rainmill.model.time import DAY_S, HOUR_S
+from rainmill.model.series import MAIN, product_label
+from rainmill.model.time import DAY_S, HOUR_S, Windows, format_duration, format_time
 from rainmill.model.units import Field
 from rainmill.report.charts.animation import Frame, draw_animation
 from rainmill.report.charts.base_map import BaseMap, block_maxima, block_means, coarse_grid
@@ -21,6 +22,7 @@ from rainmill.report.charts.rain_maps import (
     draw_hot_spots,
     draw_rain,
 )
+from rainmill.report.charts.range_charts import TOO_FEW, draw_range_map
 from rainmill.report.charts.station_maps import draw_stations
 from rainmill.report.charts.style import Drawing, nothing_to_draw
 from rainmill.stages.grid.adjusted_steps import adjusted_steps
@@ -143,6 +145,52 @@ def _animation(job: Job) -> Drawing:
     return draw_animation(base, job.details["label"], frames)
 
 
+def _range_map(job: Job) -> Drawing:
+    """Of the last tier's window, or the hour, in which the wettest spell has its middle."""
+    from scipy.special import ndtri
+
+    from rainmill.methods.uncertainty.distribution import Estimates
+    from rainmill.stages.evaluation.error_models import GaugeDistances, model_for
+
+    details, facts = job.details, read_facts(job.paths("uncertainty")[0])
+    windows, spell = (
+        Windows(*details["windows"]),
+        read_facts(job.paths("diagnostics")[0])["wettest"],
+    )
+    end_s = windows.end_of((spell["start_s"] + spell["end_s"]) // 2 if spell else 0)
+    start_s, grid = (
+        end_s - windows.duration_s,
+        Grid(**read_handover(job.paths("places")[0])["grid"]),
+    )
+    days = dict(zip(details["days_s"], job.paths("steps"), strict=True))
+    paths = [path for day_s, path in days.items() if start_s - DAY_S < day_s < end_s]
+    rain, quality = RunningSum(grid.shape), np.zeros(grid.shape)
+    distance_m: Field = np.zeros(grid.shape)
+    for _, (depth_mm, step_quality) in maps_between(
+        paths, start_s, end_s, "precipitation", "quality"
+    ):
+        rain.add(depth_mm)
+        quality += step_quality
+    for path in paths[:1]:
+        with closing(GridFile(path)) as file:
+            flags = zip(file.starts_s, file.numbers("adjusted"), strict=True)
+            if any(flag == 1 and start_s <= time_s < end_s for time_s, flag in flags):
+                x_m, y_m = (axis.ravel() for axis in np.meshgrid(grid.x_m, grid.y_m))
+                distance_m = GaugeDistances(x_m, y_m).on_day(file).reshape(grid.shape)
+    product = "adjusted" if distance_m.any() else "unadjusted"
+    if not (model := model_for(facts, MAIN, product, windows.duration_s)):
+        return nothing_to_draw(TOO_FEW)
+    mm = rain.scaled_mm(windows.duration_s // details["step_s"], details["min_availability"])
+    if model.duration_s != windows.duration_s or np.isnan(mm).all():
+        return nothing_to_draw(f"The wettest window of {windows} has no range of its own.")
+    spread = model.distribution.of(Estimates(mm, distance_m, quality / np.maximum(rain.steps, 1)))
+    maps_mm = spread.rain_mm(ndtri(0.05)), mm, spread.rain_mm(ndtri(0.95))
+    window = f"{format_duration(windows.duration_s)} to {format_time(end_s, '%Y-%m-%d %H:%M')}"
+    return draw_range_map(
+        _base(job), product_label(MAIN, product), window, [*map(block_means, maps_mm)]
+    )
+
+
 KINDS: dict[str, Callable[[Job], Drawing]] = {
     "rain": _rain,
     "reference": _rain,
@@ -151,4 +199,5 @@ KINDS: dict[str, Callable[[Job], Drawing]] = {
     "stations": _stations,
     "gauges": _gauges,
     "animation": _animation,
+    "range-map": _range_map,
 }

@@ -8,7 +8,16 @@ from rainmill.store.job import Job
 from rainmill.store.provenance import provenance, rainmill_version
 from rainmill.store.table_file import read_facts
 
-_ANALYSES = ("scores", "events", "diagnostics", "instruments", "mrr_scores", "relations", "budget")
+_ANALYSES = (
+    "scores",
+    "uncertainty",
+    "events",
+    "diagnostics",
+    "instruments",
+    "mrr_scores",
+    "relations",
+    "budget",
+)
 
 
 def run(job: Job) -> None:
@@ -36,6 +45,7 @@ STAGE = Stage(
     reads=(
         "figures",
         "evaluation",
+        "uncertainty",
         "events",
         "diagnostics",
         "instruments",

@@ -12,6 +12,7 @@ from rainmill.model.units import Field
 from rainmill.report.charts import budget_charts
 from rainmill.report.charts.data_charts import draw_availability, draw_time_shifts
 from rainmill.report.charts.event_charts import draw_conditional_bias, draw_events, draw_peak_bias
+from rainmill.report.charts.range_charts import draw_pit
 from rainmill.report.charts.scatter import MAX_DBZ, draw_overlap, draw_scatter
 from rainmill.report.charts.score_chart import draw_differences, draw_groups, draw_scores
 from rainmill.report.charts.style import Drawing
@@ -86,6 +87,7 @@ KINDS: dict[str, Callable[[Job], Drawing]] = {
     "scores": lambda job: draw_scores(*(_table(job, "scores", n) for n in ("scores", "intervals"))),
     "differences": lambda job: draw_differences(_table(job, "scores", "intervals")),
     "scatter": _scatter,
+    "ranges": lambda job: draw_pit(_of_finals(job, "uncertainty", "scores")),
     **dict.fromkeys(("thresholds", "seasons", "distance"), _groups),
     "events": lambda job: draw_events(_of_finals(job, "series", "series")),
     "conditional-bias": lambda job: draw_conditional_bias(

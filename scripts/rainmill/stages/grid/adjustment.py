@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from rainmill.methods.adjustment.cascade import AdjustedCells, Outcome
+from rainmill.methods.adjustment.cascade import AdjustedCells, Cascade, Outcome
 from rainmill.methods.adjustment.gauge_network import Observed
-from rainmill.methods.adjustment.tiers import constant_spans
+from rainmill.methods.adjustment.tiers import constant_spans, span_read
 from rainmill.methods.rain.availability import RunningSum
 from rainmill.model.grid import Grid
 from rainmill.model.time import format_time
@@ -44,9 +44,11 @@ def run(job: Job) -> None:
         "time": [(start_s, start_s + settings.step_s) for start_s in starts_s],
         "window": list(constant_spans(tiers, starts_s.start, starts_s.stop)),
     }
-    cells, paths = _cells(job, grid), job.paths("accumulation")
+    cascade, paths = cascade_of(job), job.paths("accumulation")
+    cells = cascade and _cells(job, cascade, grid)
     adjusted, unadjusted_why, partly_why = [False] * len(starts_s), {}, {}
     used_tiers: set[int] = set()
+    windows_with_added_rain = 0
     variables = _WITH_ADDED_RAIN if settings.adds_rain else VARIABLES
     with write_grid_file(job, "gauge-adjusted precipitation", grid, variables, **axes) as out:
         for number, (start_s, end_s) in enumerate(axes["window"]):
@@ -62,6 +64,7 @@ def run(job: Job) -> None:
                 added_mm = cells.added_mm(start_s) if cells else np.zeros(grid.shape)
                 added_mm = added_mm.reshape(grid.shape).astype("f4")
                 out.write(number, added=added_mm)
+                windows_with_added_rain += bool(added_mm.any())
             span_s = max(start_s, starts_s.start), min(end_s, starts_s.stop)
             for time_s, maps in maps_between(paths, *span_s, "precipitation", "quality"):
                 index = starts_s.index(time_s)
@@ -73,22 +76,28 @@ def run(job: Job) -> None:
         out.add_flag("adjusted", adjusted, ["unadjusted", "adjusted"], about)
         if not any(adjusted):
             out.attributes["title"] = f"{SIMULATED_LABEL}: " * job.simulated + _NOT_ADJUSTED
+        out.attributes["windows_with_added_rain"] = json.dumps(windows_with_added_rain)
+        out.attributes["gauges_m"] = json.dumps(_gauges_m(cascade, starts_s) if cascade else [])
         out.attributes["used_tiers"] = json.dumps(sorted(used_tiers))
         out.attributes["unadjusted_windows"] = json.dumps(unadjusted_why)
         out.attributes["partly_adjusted_windows"] = json.dumps(partly_why)
 
 
-def _cells(job: Job, grid: Grid) -> AdjustedCells | None:
+def _cells(job: Job, cascade: Cascade, grid: Grid) -> AdjustedCells:
     def observed(start_s: int, end_s: int) -> Observed:
         total = RunningSum(grid.shape)
         for _, maps in maps_between(job.paths("accumulation"), start_s, end_s, "precipitation"):
             total.add(maps[0])
         return Observed(np.nan_to_num(total.observed_mm).ravel(), total.steps.ravel())
 
-    if not (cascade := cascade_of(job)):
-        return None
     cells_m = np.column_stack([axis.ravel() for axis in np.meshgrid(grid.x_m, grid.y_m)])
     return AdjustedCells(cascade, cells_m, observed)
+
+
+def _gauges_m(cascade: Cascade, starts_s: range) -> list[list[int]]:
+    """The x and y of those that report, since the uncertainty grows with the distance to them."""
+    reports = cascade.pool.reports(*span_read(cascade.recipe.tiers, starts_s.start, starts_s.stop))
+    return list(cascade.pool.positions_m[reports].round().astype(int).tolist())
 
 
 def _without_gauges(settings: CascadeSettings) -> Outcome:
@@ -101,7 +110,7 @@ STAGE = Stage(
     "adjustment",
     run,
     "day",
-    reads=("source", "accumulation", "sampling", "gauges"),
+    reads=("source", "accumulation", "sampling", "gauge_days", "gauges"),
     files=(".nc",),
     cost=Cost(0.45, 1.3),
     section=SECTION,

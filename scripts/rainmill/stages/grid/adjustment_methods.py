@@ -1,19 +1,23 @@
 """The adjustment methods, and the gauges and the cascade that a job describes."""
 
+from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 from typing import Annotated, Any, Literal, cast
 
 import numpy as np
 
 from rainmill.methods.adjustment.cascade import Cascade, Recipe
 from rainmill.methods.adjustment.gauge_checks import CheckSettings
-from rainmill.methods.adjustment.gauge_network import GaugePool, ObservedNetwork
+from rainmill.methods.adjustment.gauge_network import CheckedMonth, GaugePool, ObservedNetwork
 from rainmill.methods.adjustment.gauge_pairs import AdjustmentSettings, DepthSettings
 from rainmill.methods.adjustment.tiers import Tier
-from rainmill.model.records import Records, join
+from rainmill.model.grid import Grid
+from rainmill.model.records import Records, Station, join
 from rainmill.model.setting_types import Delay, Duration, Hour
 from rainmill.model.settings import Part, setting
 from rainmill.stages.grid.framed import Framed
+from rainmill.stages.grid.gauge_days import DAYS
 from rainmill.stages.job_settings import settings_of
 from rainmill.stages.method_table import Choice, MethodTable
 from rainmill.stages.section import Section
@@ -96,7 +100,9 @@ class CascadeSettings(Framed):
 
     @property
     def adds_rain(self) -> bool:
-        return isinstance(self.adjustment, DepthSettings) and self.adjustment.max_factor_db is None
+        if isinstance(self.adjustment, DepthSettings):
+            return self.adjustment.max_factor_db is None
+        return getattr(self.adjustment, "add_rain", False)
 
 
 def limits_of(choice: Choice) -> AdjustmentSettings:
@@ -147,14 +153,36 @@ def observed_network(job: Job, role: str, about: dict[str, Any]) -> ObservedNetw
     lon, lat = np.transpose([station[1:] for station in gauges.stations])
     row, column = frame.grid.cells_at(lon, lat)
     quality = [about["station_quality"].get(s.name, about["quality"]) for s in gauges.stations]
+    checks = settings_of(job, CheckSettings, about["checks"])
+    months = zip(about.get("months_s", ()), job.paths(f"{role} months"), strict=True)
     return ObservedNetwork(
         gauges=gauges,
         radar=radar,
         quality=np.array(quality, float),
         positions_m=np.column_stack(frame.grid.project(lon, lat)),
         cells_m=np.column_stack([frame.grid.x_m[column], frame.grid.y_m[row]]),
-        check_settings=settings_of(job, CheckSettings, about["checks"]),
+        check_settings=checks,
+        months=[_checked(*month, gauges.stations, frame.grid, checks) for month in months],
     )
+
+
+def _checked(
+    span_s: list[int], path: Path, stations: Sequence[Station], grid: Grid, checks: CheckSettings
+) -> CheckedMonth:
+    from rainmill.methods.adjustment.steady_bias import SteadyBias  # the planner needs no scipy
+
+    days = cast(Records, read_records(path, DAYS))
+    lon, lat = np.transpose([station[1:] for station in days.stations])
+    number_of = {station: number for number, station in enumerate(days.stations)}
+    bias = SteadyBias(
+        days.values["gauge"],
+        days.values["radar"],
+        np.column_stack(grid.project(lon, lat)),
+        cast(float, checks.steady_ratio),
+        checks.max_neighbour_distance_m,
+    )
+    numbers = np.array([number_of.get(station, -1) for station in stations])
+    return CheckedMonth((span_s[0], span_s[1]), numbers, bias)
 
 
 def _part(job: Job, kind: type[Part]) -> Part:

@@ -1,0 +1,1 @@
+"""What a gauge would have caught, given the estimate: its distribution, members, and scores."""
