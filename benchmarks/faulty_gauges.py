@@ -109,4 +109,4 @@ def main(seeds):
 
 
 if __name__ == "__main__":
-    main(range(31, 31 + (int(sys.argv[1]) if sys.argv[1:] else 20)))
+    main(range(51, 51 + (int(sys.argv[1]) if sys.argv[1:] else 20)))

@@ -95,8 +95,8 @@ gauges:                             # Networks of rain gauges: see docs/gauges.m
                                     # nothing. [mm; ours]
 #       spike_mm: 10                # A spike exceeds the radar and the neighbours by this. [mm; ours]
 #       spike_ratio: 5              # A spike also exceeds them by this factor. [ours]
-#       steady_ratio: 1.3           # A gauge loses a month in which it is steadily too low or too high by this factor.
-                                    # `null` switches that check off. [ours]
+#       steady_ratio: 1.3           # A gauge loses a month in which it is steadily too low by this factor, or too high
+                                    # by somewhat more. `null` switches that check off. [ours]
 #     private:                      # Checks and corrects private weather stations against each other.
 #       enabled: false              # Whether these are private stations. They adjust, and never score.
 #       factor: 1.24                # What a typical station's rain must be multiplied by. The default is that of

@@ -100,6 +100,16 @@ def test_a_months_range_is_narrower_than_its_days_added_up(month):
     assert 0.9 * np.sqrt((widths_mm**2).sum()) < width_mm.item() < 0.6 * widths_mm.sum()
 
 
+def test_a_sum_that_is_half_made_up_has_a_far_wider_range(month):
+    options = "--quantiles", "0.05,0.95", "--duration", "period", "--min-coverage", 0.4
+    whole, half = (extracted(month, *options, "--end", end) for end in ("2021-07-01", "2021-07-31"))
+    assert half["precipitation"].item() == pytest.approx(
+        2 * whole["precipitation"].item(), rel=1e-4
+    )
+    assert half["q05"].item() < 1.2 * whole["precipitation"].item()
+    assert half["q95"].item() > 3 * whole["precipitation"].item()
+
+
 def test_maps_and_series_give_the_same_range(month):
     series = extracted(month, "--quantiles", "0.05,0.95")
     cell = month.open("uncertainty").isel(x=30, y=30).load()
@@ -136,5 +146,5 @@ def test_too_few_pairs_give_no_range_and_say_so(project):
     product = {"references": {"qpe": {"files": "rain.nc"}}, "source": "qpe", "radars": None}
     project.run("report", **product, gauges=gauges, report={"figures": []})
     assert "There are no ranges in mm" in project.page()
-    with pytest.raises(InputError, match=r"no ranges: too few pairs: .* there are 6 at 3"):
+    with pytest.raises(InputError, match=r"no ranges: for 1h, too few wet pairs \(6 at 3 sites"):
         project.open("uncertainty")

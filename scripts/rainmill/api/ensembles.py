@@ -58,6 +58,14 @@ def quantiles_of(members_mm: Field, levels: Sequence[float]) -> Field:
     return np.asarray(np.quantile(members_mm, levels, axis=0, method="weibull"))
 
 
+def gap_factors(seen: Field, random: np.random.Generator, members: int) -> Field:
+    """On (..., member), for sums that were scaled up from the share `seen`.
+
+    What fell in the gaps is taken to be as uncertain as it is large (ours).
+    """
+    return np.asarray(1 + (1 - seen[..., None]).clip(0) * (random.exponential(size=members) - 1))
+
+
 class Piece(NamedTuple):
     """A part of an interval that is about as long as the model's windows, at the chosen cells."""
 
@@ -116,8 +124,9 @@ class Ensemble:
 
     def member(self, number: int, seed: int) -> Iterator[Field]:
         """Each interval's rain. A member is the same however many others are made."""
+        random = np.random.default_rng([seed, number, 1])
         for total_mm, _, seen in self.members(1, seed, number):
-            yield total_mm[:, 0] / np.where(seen > 0, seen, np.nan)
+            yield (total_mm * gap_factors(seen, random, 1))[:, 0] / np.where(seen > 0, seen, np.nan)
 
     def quantiles(self, levels: Sequence[float], seed: int) -> Iterator[Field]:
         """For each interval, on (level, cell). Those of several pieces come from members."""
@@ -125,30 +134,31 @@ class Ensemble:
         for interval, pieces in zip(self._series.intervals, self._pieces(), strict=True):
             if len(self._edges_s(interval)) == 2:
                 (piece,) = pieces
-                quantiles_mm = piece.spread().rain_mm(special.ndtri(levels)).T
+                spread = piece.spread()
+                of_gaps = (1 - piece.seen[:, None]) * spread.centre.clip(0) / 2  # in roots
+                spread = spread._replace(width=np.hypot(spread.width, of_gaps))
+                quantiles_mm = spread.rain_mm(special.ndtri(levels)).T
                 yield np.where(piece.seen > 0, quantiles_mm, np.nan)
             else:
-                yield self._from_members(
-                    pieces, levels, Scores(self.model, _MEMBERS_FOR_MAPS, random)
-                )
+                yield self._from_members(pieces, levels, random)
 
     def _from_members(
-        self, pieces: Iterator[Piece], levels: Sequence[float], scores: Scores
+        self, pieces: Iterator[Piece], levels: Sequence[float], random: np.random.Generator
     ) -> Field:
-        self._check_size(_MEMBERS_FOR_MAPS)
-        total_mm, seen = (
-            np.zeros((self._count, _MEMBERS_FOR_MAPS), np.float32),
-            np.zeros(self._count),
-        )
+        self._check_size(members := _MEMBERS_FOR_MAPS)
+        scores, seen = Scores(self.model, members, random), np.zeros(self._count)
+        total_mm = np.zeros((self._count, members), np.float32)
         parts = [slice(n, n + _CELLS_AT_ONCE) for n in range(0, self._count, _CELLS_AT_ONCE)]
         for piece in pieces:
             z = scores.next(piece.duration_s, piece.estimates.distance_m)
             seen += piece.share * piece.seen
             for part in parts:
                 total_mm[part] += piece.spread(part).rain_mm(z) * piece.seen[part, None]
-        quantiles_mm = np.hstack(
-            [quantiles_of(total_mm[p].T * scores.level[:, None], levels) for p in parts]
-        )
+        gaps_seed = random.integers(2**32)  # the same for all parts, or their edges would show
+        for part in parts:
+            gaps = gap_factors(seen[part], np.random.default_rng(gaps_seed), members)
+            total_mm[part] *= scores.level * gaps
+        quantiles_mm = np.hstack([quantiles_of(total_mm[part].T, levels) for part in parts])
         return np.asarray(quantiles_mm / np.where(seen > 0, seen, np.nan))
 
     @property
@@ -199,5 +209,5 @@ class Ensemble:
         wanted = self._series.variant, self._series.delivered_product
         rows = [r for r in facts.get("scores", []) if (r["variant"], r["product"]) == wanted]
         if rows:
-            return str(max(rows, key=lambda row: row["n"])["note"])
+            return "; ".join(dict.fromkeys(f"for {r['duration']}, {r['note']}" for r in rows))
         return "they are fitted to scored gauges; give some `use: [evaluate]`, and run to the end"

@@ -101,6 +101,7 @@ def _labels(series: RainSeries, product: str, provenance: dict[str, Any]) -> tup
     """The start of a file's name, and what it says of itself."""
     is_simulated, title = series.index["simulated"], f"{product} precipitation"
     title = f"{SIMULATED_LABEL}: {title}" if is_simulated else title
+    title += f". {series.caveat}" * bool(series.caveat)
     origin = Origin(series.grid, title, is_simulated, json.dumps(provenance | {"product": product}))
     return f"{folder_name(series.variant)}_{product}_{series.duration}", origin
 

@@ -97,7 +97,7 @@ class Extraction:
             "history": "made by rainmill extract",
             "format_version": series.provenance["format_version"],
             "provenance": json.dumps(series.provenance),
-        }
+        } | ({"comment": series.caveat} if series.caveat else {})
         with atomic_path(path) as partial:
             write_series(partial, self.places, self.samples(), attributes)
             if self.ranges and (request := self._request):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.sparse import csr_array
 
-from rainmill.api.ensembles import MEMBERS_FOR_PLACES, Ensemble, Request, quantiles_of
+from rainmill.api.ensembles import MEMBERS_FOR_PLACES, Ensemble, Request, gap_factors, quantiles_of
 from rainmill.api.rain_series import RainSeries
 from rainmill.model.errors import InputError
 from rainmill.model.units import Field, Integers
@@ -27,6 +27,7 @@ class PlaceRanges:
         starts = np.cumsum([0, *map(len, cells)])
         self._weights = csr_array((np.concatenate(shares), columns, starts))
         self._request, self.ensemble = request, Ensemble(series, chosen)
+        self._random = np.random.default_rng([request.seed, 0, 1])
         self.names = [*request.quantile_names, *request.member_names]
         self._members = self.ensemble.members(
             max(request.members, MEMBERS_FOR_PLACES), request.seed
@@ -39,6 +40,7 @@ class PlaceRanges:
             members_mm, sampled_mm = members_mm.T / seen, sampled_mm / seen
             ratio = np.where(sampled_mm > estimate_mm, estimate_mm / sampled_mm, 1)
         members_mm = members_mm * ratio + np.maximum(estimate_mm - sampled_mm, 0)
+        members_mm *= gap_factors(seen, self._random, len(members_mm)).T
         quantiles_mm = quantiles_of(members_mm, self._request.quantiles)
         return np.vstack([quantiles_mm, members_mm[: self._request.members]])
 

@@ -111,6 +111,7 @@ class RainSeries:
             "product": self.delivered_product,
             "duration": self.duration,
             "min_coverage": self.min_coverage,
+            **({"caveat": self.caveat} if self.caveat else {}),
             "inputs": str(Path(self.index["sources"][names[0]]).parent),
             **{key: made[key] for key in ("settings", "libraries")},
         }

@@ -1,5 +1,6 @@
 """Times and durations, both in whole seconds. Times count from 1970 in UTC."""
 
+import math
 import re
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
@@ -86,6 +87,14 @@ class Windows:
         shift_s = self.offset_s % self.duration_s
         ending = f" ending at {format_time(shift_s, '%H:%M')} UTC" if shift_s else ""
         return format_duration(self.duration_s) + ending
+
+
+def common_windows(one: Windows, other: Windows) -> Windows | None:
+    """The shortest windows that are made of whole windows of both."""
+    duration_s = math.lcm(one.duration_s, other.duration_s)
+    offsets_s = range(one.offset_s, one.offset_s + duration_s, one.duration_s)
+    candidates = (Windows(duration_s, offset_s) for offset_s in offsets_s)
+    return next((windows for windows in candidates if other.nest_in(windows)), None)
 
 
 def overlaps_s(start_s: int, end_s: int, bin_s: int) -> Iterator[tuple[int, int]]:

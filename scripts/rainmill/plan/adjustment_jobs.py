@@ -14,7 +14,14 @@ from rainmill.methods.adjustment.mean_field import MeanFieldSettings
 from rainmill.methods.adjustment.tiers import Span, Tier, span_read
 from rainmill.model.series import MAIN
 from rainmill.model.settings import part_of
-from rainmill.model.time import HOUR_S, Windows, format_day, format_duration, in_force
+from rainmill.model.time import (
+    HOUR_S,
+    Windows,
+    common_windows,
+    format_day,
+    format_duration,
+    in_force,
+)
 from rainmill.plan.graph import Graph
 from rainmill.plan.grid_jobs import Daily, covering
 from rainmill.plan.sample_jobs import Sampler
@@ -51,6 +58,8 @@ class Adjustment:
         elif not self._networks:
             self.unadjusted = "no gauge on the grid has a value in the period"
         else:
+            if source := config.sources.get(variant):
+                self._keep_those_on_the_clock_of(source, notes)
             self.tiers = self._choose_tiers()
             self._drop_misfits(notes)
             if not any(self._is_covered(tier.windows) for tier in self.tiers):
@@ -108,6 +117,20 @@ class Adjustment:
             )
         return products
 
+    def _keep_those_on_the_clock_of(self, source: str, notes: list[str]) -> None:
+        """No setting can move a product's steps."""
+        steps = self._frame.steps
+        why = {
+            network.name: f"records of {network.windows} never end with {source}'s steps of {steps}"
+            for network in self._networks
+            if not common_windows(network.windows, steps)
+        }
+        self._networks = [network for network in self._networks if network.name not in why]
+        if not self._networks:
+            name, remedy = next(iter(why)), "check both their `label`s, or take other gauges"
+            raise self._config.file.error(("gauges", name), f"its {why[name]}; {remedy}")
+        notes += [f"Gauges {name} do not adjust: their {text}." for name, text in why.items()]
+
     def _choose_tiers(self) -> list[Tier]:
         choice, last = self._choice, self._last_windows()
         method, latency_s, history_s = choice.method, choice.latency, choice.history
@@ -121,7 +144,7 @@ class Adjustment:
             latency_s += -latency_s % self._frame.step_s
         timing = choice.timing or ("none" if choice.duration or history_s else "same")
         earlier = {
-            "same": {_plain(check_windows(network.windows)) for network in self._networks} - {last},
+            "same": {self._shortest_for(network) for network in self._networks} - {last},
             "mean_field": {Windows(HOUR_S, last.offset_s % HOUR_S)},
             "none": set(),
         }[timing]
@@ -140,6 +163,16 @@ class Adjustment:
             ),
             Tier(method, last.duration_s, last.offset_s, latency_s, history_s),
         ]
+
+    def _shortest_for(self, network: GaugeNetwork) -> Windows:
+        """At least an hour, and one of a product's longer steps."""
+        windows, steps = _plain(check_windows(network.windows)), self._frame.steps
+        is_coarser = steps.duration_s > windows.duration_s or steps.offset_s
+        return (
+            _plain(steps)
+            if is_coarser and network.windows.nest_in(steps) and steps.duration_s >= HOUR_S
+            else windows
+        )
 
     def _last_windows(self) -> Windows:
         """By default those of the coarsest network, and at least an hour and a step."""

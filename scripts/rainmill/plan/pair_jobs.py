@@ -1,6 +1,5 @@
 """The jobs that pair a product with one network's gauges, day by day."""
 
-import math
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +8,7 @@ from rainmill.config.config import Config
 from rainmill.inputs.frame import Frame
 from rainmill.inputs.gauges.networks import GaugeNetwork
 from rainmill.inputs.handover import Product, slug
-from rainmill.model.time import HOUR_S, Windows, format_day
+from rainmill.model.time import HOUR_S, Windows, common_windows, format_day
 from rainmill.plan.adjustment_jobs import Adjustment
 from rainmill.plan.graph import Graph
 from rainmill.plan.grid_jobs import Daily, ends_by_day
@@ -39,7 +38,7 @@ class PairJobs:
 
     def add(self, network: GaugeNetwork) -> Paired | None:
         """None if no sum of whole records and whole steps lies in the period."""
-        if not (finest := _common_windows(network.windows, self.sampler.steps)):
+        if not (finest := common_windows(network.windows, self.sampler.steps)):
             return None
         scored = self._scored_windows(network.windows, finest) if "evaluate" in network.use else []
         tables: dict[int, dict[str, dict[str, int]]] = defaultdict(dict)
@@ -56,7 +55,11 @@ class PairJobs:
         evaluation = self.config.scope.evaluation
         offset_s = records.end_of(evaluation.end_hour * HOUR_S - 1)
         wanted = [Windows(duration_s, offset_s) for duration_s in sorted(set(evaluation.durations))]
-        return [windows for windows in wanted if finest.nest_in(windows)] or [finest]
+        scored = [windows for windows in wanted if finest.nest_in(windows)]
+        # A product of three hours stands in for the hours that the gauges could have scored.
+        is_lost = any(records.nest_in(w) and w.duration_s < finest.duration_s for w in wanted)
+        is_new = finest.duration_s not in {windows.duration_s for windows in scored}
+        return [finest] * (not scored or (is_lost and is_new)) + scored
 
     def _times(self, network: GaugeNetwork, windows: Windows, ends_s: list[int]) -> dict[str, int]:
         """Of the windows that the period covers well enough. Empty if no gauge reports then."""
@@ -95,11 +98,3 @@ class PairJobs:
             inputs |= judge.inputs_as("judge")
         stem = f"{slug(network.name)}/{format_day(day_s)}"
         return self.graph.add_job("pairs", label, stem, settings, details, inputs)
-
-
-def _common_windows(one: Windows, other: Windows) -> Windows | None:
-    """The shortest windows that are made of whole windows of both."""
-    duration_s = math.lcm(one.duration_s, other.duration_s)
-    offsets_s = range(one.offset_s, one.offset_s + duration_s, one.duration_s)
-    candidates = (Windows(duration_s, offset_s) for offset_s in offsets_s)
-    return next((windows for windows in candidates if other.nest_in(windows)), None)

@@ -252,6 +252,8 @@ class _Planner:
                 f"none of its maps of {maps.steps} lies wholly in the period; change the period"
             )
             raise config.file.error(("references", maps.name), problem)
+        if not frame.grid.crop(raster_extent(maps.raster, frame.grid.crs, None).bounds):
+            raise config.file.error(("grid",), f"{maps.name} lies off it; check crs and bounds")
         if idle := config.idle_keys(name):
             remedy = f" For a clutter filter, set `gabella` under {maps.name}." * (
                 "clutter" in idle

@@ -39,7 +39,8 @@ def range_lines(scores: list[Row]) -> Iterator[str]:
                 )
             yield f"Ranges at {title}: {held}. {_verdict(wet, heavy)}"
     if rows and not groups:
-        yield f"There are no ranges in mm ({max(rows, key=lambda row: row['n'])['note']})."
+        reasons = dict.fromkeys(f"for {row['duration']}, {row['note']}" for row in rows)
+        yield f"There are no ranges in mm: {'; '.join(reasons)}."
 
 
 def _verdict(wet: Row, heavy: Row | None) -> str:

@@ -69,8 +69,8 @@ def test_the_fits_gradient_is_that_of_its_misfit():
 
 
 def test_too_few_wet_pairs_or_sites_are_named():
-    assert "there are 49 at 7" in pairs_with(noise(7, 7)).lack
-    assert pairs_with(noise(100, 4)).lack.endswith(" at 4")
+    assert "(49 at 7 sites" in pairs_with(noise(7, 7)).lack
+    assert " at 4 sites" in pairs_with(noise(100, 4)).lack
     assert not pairs_with(noise(11, 5)).lack
 
 

@@ -90,6 +90,25 @@ def test_daily_maps_from_six_oclock_keep_their_hours(project):
         RainSeries(project.output, Selection(duration="1h"))
 
 
+def test_hourly_gauges_set_the_timing_of_three_hourly_maps(project):
+    with_source(project, steady_maps([1.0] * 8, start="2020-06-01T00:00", step="3h"), duration="3h")
+    hours = project.gauges("h.csv", PLACES, hourly("2020-06-01T01:00", np.repeat([1, 3], 12)))
+    day = project.gauges("d.csv", PLACES, {"2020-06-02T00:00": 48}) | {"duration": "24h"}
+    project.run(gauges={"hours": hours, "day": day})
+    rain_mm = project.open("adjustment")["precipitation"][:, 15, 15].values
+    assert rain_mm == pytest.approx(np.repeat([3, 9], 4), rel=0.05)
+    assert set(project.pairs().query("network == 'hours'")["hours"]) == {3, 24}
+
+
+def test_gauges_on_another_clock_are_named(project):
+    maps = steady_maps([1.0] * 3, start="2020-06-01T11:30")
+    with_source(project, maps, hourly("2020-06-01T13:00", [1, 1]))
+    with pytest.raises(
+        InputError, match="records of 1h never end with qpe's steps of 1h ending at"
+    ):
+        project.plan()
+
+
 def test_a_day_without_maps_is_missing(project):
     maps = steady_maps(np.ones(72), start="2020-06-01T00:00").drop_isel(time=range(24, 48))
     with_source(project, maps).run()
@@ -186,6 +205,7 @@ def test_a_variant_without_a_network_is_scored_on_the_same_gauges(project):
     ("settings", "said"),
     [
         ({"source": "qep"}, "there is no reference 'qep'; did you mean 'qpe'"),
+        ({"grid": GRID | {"bounds": [0, 0, 9000, 9000]}}, "qpe lies off it"),
         ({"source": {"files": "x"}}, "put the product under `references`"),
         ({"variants": {"v": {"source": None}}}, "no radars to take the rain from"),
         ({"source": None, "variants": {"v": {"source": "qpe"}}}, "make a reference the `source`"),

@@ -55,7 +55,8 @@ class StarterConfig:
             problem = "no radar file with reflectivity was found"
             raise InputError(". ".join([problem, *self._left_out()[:1]]))
         parts = [self._frame(), self._levels(), self._terrain(), self._radars(radars)]
-        self._in_use: dict[str, list[str]] = {}
+        self._counts: dict[str, Counter[str]] = defaultdict(Counter)
+        """By kind, the files of each source. One that is commented out has a # before its name."""
         parts += [*map(self._sources, _SECTIONS), self._source()]
         texts = ("\n".join(lines) for lines in parts)
         heading = "# Written by rainmill init. Times are UTC, and paths are relative to this file."
@@ -188,11 +189,10 @@ class StarterConfig:
         }
 
     def _source(self) -> Iterator[str]:
-        """Without radars, the first product is adjusted. It waits for that product's open keys."""
-        if self._network or kinds.PRODUCT not in self._in_use:
+        """Without radars, the product with most files is adjusted, once its open keys are set."""
+        if self._network or not self._counts[kinds.PRODUCT]:
             return
-        names = self._in_use[kinds.PRODUCT]
-        name = next((name for name in names if not name.startswith("# ")), names[0])
+        ((name, _),) = self._counts[kinds.PRODUCT].most_common(1)
         off = "# " * name.startswith("# ")
         yield f"{off}source: {name.removeprefix(off)}  # without this it is scored, not adjusted"
         if off:
@@ -225,7 +225,7 @@ class StarterConfig:
                 value = columns_stub(found.columns) if key == "columns" else "..."
                 lines.append(f"    {key}: {value}  # {QUESTIONS[key]}")
             blocks.append((is_wanted and not keys, lines))
-            self._in_use.setdefault(kind, []).append("# " * bool(keys) + yaml_texts([name]))
+            self._counts[kind]["# " * bool(keys) + yaml_texts([name])] = count
             self.found.append(f"{kind.capitalize()} {name}: {count:,} file(s).")
             if headings := found.facts.get("headings"):
                 self.found.append(f"Not all of its headings are known: {quoted(headings)}.")

@@ -53,8 +53,8 @@ class CheckSettings(Settings):
     )
     steady_ratio: float | None = setting(
         1.3,
-        "A gauge loses a month in which it is steadily too low or too high by this factor. `null` "
-        "switches that check off.",
+        "A gauge loses a month in which it is steadily too low by this factor, or too high by "
+        "somewhat more. `null` switches that check off.",
         source="ours",
         gt=1,
     )

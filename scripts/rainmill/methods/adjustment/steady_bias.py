@@ -5,7 +5,7 @@ So a gauge must stand out against both, beyond chance and the scatter among its 
 """
 
 from collections import defaultdict
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -14,8 +14,8 @@ from rainmill.model.units import Field, Integers, Mask
 
 _NEIGHBOURS, _NEAREST, _MIN_NEIGHBOURS = 8, 5, 4
 _WET_DAY_MM, _MIN_WET_DAYS, _DAMPING_MM = 2.0, 6, 0.3
-_ERRORS_IF_LOW, _ERRORS_IF_HIGH = 4.0, 5.5
-"""In standard errors. Most faults lose rain, and a high gauge is more often right."""
+_MIN_STANDARD_ERRORS = 4.0
+_STRICTER_IF_HIGH = 1.4  # most faults lose rain, and a high gauge is more often right
 _MAD_TO_SIGMA = 1.4826
 
 
@@ -95,8 +95,8 @@ class SteadyBias:
         )
         # If the radar were at fault, the neighbours would lie nearer to the gauge than to it.
         agrees = np.sign(from_radar) * from_gauges > max(abs(from_radar) / 2, 0.75 * self._limit)
-        needed = _ERRORS_IF_LOW if from_radar < 0 else _ERRORS_IF_HIGH
-        is_large = abs(from_radar) > self._limit and errors > needed
+        excess = min(abs(from_radar) / self._limit, errors / _MIN_STANDARD_ERRORS)
+        is_large = excess > (_STRICTER_IF_HIGH if from_radar > 0 else 1)
         return _Verdict(bool(is_large and agrees), near)
 
 
@@ -109,5 +109,5 @@ def _lasting(caught_mm: Field, expected_mm: Field) -> tuple[float, float]:
     return float(held.mean()), float(held.std(ddof=1) / 0.8 / np.sqrt(len(held)))
 
 
-def _log_ratio(one_mm: Field, other_mm: Field) -> Field:
-    return np.log((one_mm + _DAMPING_MM) / (other_mm + _DAMPING_MM))
+def _log_ratio(one_mm: Any, other_mm: Any) -> Field:
+    return np.asarray(np.log((one_mm + _DAMPING_MM) / (other_mm + _DAMPING_MM)))

@@ -1,6 +1,6 @@
 """The distribution of a gauge's rain, given the estimate. docs/uncertainty.md gives the reasons.
 
-It is a regression on square roots that is cut off at zero (after Messner et al. 2014). Its spread
+It is a regression on square roots that is cut off at zero, and is ours. Its spread
 depends on the rain, the distance to the gauges and the radar's quality, and its tails are fitted.
 """
 

@@ -49,8 +49,8 @@ class HeldOutPairs(NamedTuple):
         pairs, sites = is_wet.sum(), len(np.unique(self.site[is_wet]))
         if pairs >= MIN_WET_PAIRS and sites >= MIN_SITES:
             return ""
-        needed = f"ranges need {MIN_WET_PAIRS} wet pairs at {MIN_SITES} sites"
-        return f"too few pairs: {needed}, and there are {pairs} at {sites}"
+        needed = f"it takes {MIN_WET_PAIRS} at {MIN_SITES}"
+        return f"too few wet pairs ({pairs} at {sites} sites, but {needed})"
 
 
 @dataclass(frozen=True)
