@@ -109,6 +109,23 @@ def test_gauges_on_another_clock_are_named(project):
         project.plan()
 
 
+@pytest.mark.parametrize(("ratio", "days"), [(1.3, 31), (None, 2)])
+def test_a_mended_record_reruns_no_more_than_its_months_adjustment(project, ratio, days):
+    maps = steady_maps(np.ones(61), start="2020-06-01T00:00", step="24h", units="mm")
+    with_source(project, maps)
+    ends = pd.date_range("2020-06-02", periods=61).strftime("%Y-%m-%dT%H:%M")
+
+    def adjustments(changes):
+        gauges = project.gauges("g.csv", PLACES, dict.fromkeys(ends, 2) | changes)
+        jobs = project.plan(gauges={"g": gauges | {"checks": {"steady_ratio": ratio}}}).graph.jobs
+        return {name for name, job in jobs.items() if job.stage == "adjustment"}
+
+    changed = adjustments({}) - adjustments({"2020-07-10T00:00": 3})
+    assert 0 < len(changed) <= days
+    assert all("/2020-07-" in name for name in changed)
+    assert (len(changed) == 31) == bool(ratio)
+
+
 def test_a_day_without_maps_is_missing(project):
     maps = steady_maps(np.ones(72), start="2020-06-01T00:00").drop_isel(time=range(24, 48))
     with_source(project, maps).run()
