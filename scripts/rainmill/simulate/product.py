@@ -15,7 +15,6 @@ import xarray as xr
 from scipy import ndimage
 
 from rainmill.model.units import Field
-from rainmill.store.provenance import SIMULATED_LABEL
 
 CRS, CELL_M, WEST_M, SOUTH_M = "EPSG:32632", 2000.0, 440_000.0, 5_480_000.0
 _TIP_MM, _DETECTED_MM = 0.1, 0.05
@@ -46,7 +45,7 @@ class ProductScene:
         xr.Dataset(
             {"rain": (("time", "y", "x"), maps_mm, about), "crs": ((), 0, pyproj.CRS(CRS).to_cf())},
             {"time": self._starts(hours), "y": SOUTH_M + axis_m, "x": WEST_M + axis_m},
-            {"title": SIMULATED_LABEL},
+            {"title": "SIMULATED DATA"},
         ).to_netcdf(path)
 
     def write_gauges(self, path: Path, gauge_mm: Field, hours: int = 1, first: int = 0) -> None:
