@@ -90,10 +90,10 @@ class Ensemble:
     def __init__(self, series: RainSeries, cells: Integers | None = None) -> None:
         grid, self._series = series.grid, series
         self._cells = slice(None) if cells is None else cells
-        x_m, y_m = (axis.ravel()[self._cells] for axis in np.meshgrid(grid.x_m, grid.y_m))
-        self._count, self._distances = len(x_m), GaugeDistances(x_m, y_m)
+        cells_m = grid.centres_m[self._cells]
+        self._count, self._distances = len(cells_m), GaugeDistances(cells_m)
         self._synthesis: Callable[[float], Synthesis] = (
-            partial(on_grid, grid) if cells is None else partial(at_cells, x_m, y_m)
+            partial(on_grid, grid) if cells is None else partial(at_cells, *cells_m.T)
         )
         path = series.output / "results/uncertainty.json"
         facts, length_s = read_facts(path) if path.exists() else {}, self._shortest_s

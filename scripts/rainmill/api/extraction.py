@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from rainmill.api.rain_series import RainSeries
 from rainmill.formats.exports.series_netcdf import Sample, add_ranges, write_series
-from rainmill.methods.rain.area_weights import area_weights
+from rainmill.methods.rain.area_weights import area_weights, weight_matrix
 from rainmill.model.errors import InputError
 from rainmill.model.records import Station
 from rainmill.model.time import format_time
@@ -32,22 +31,20 @@ class Extraction:
         """`shapes` are shapely points and polygons in degrees."""
         self._series = series
         self.places = [Station(name, *shape.centroid.coords[0]) for name, shape in shapes.items()]
-        cells, shares = zip(
-            *(area_weights(shape, series.grid) for shape in shapes.values()), strict=True
-        )
-        self.off_grid = [name for name, found in zip(shapes, cells, strict=True) if not len(found)]
+        areas = [area_weights(shape, series.grid) for shape in shapes.values()]
+        self.off_grid = [
+            name for name, (cells, _) in zip(shapes, areas, strict=True) if not len(cells)
+        ]
         if len(self.off_grid) == len(shapes):
             _, lon, lat = self.places[0]
             problem = f"no place lies on the grid; the first is at lon {lon:g}, lat {lat:g}"
             raise InputError(f"{problem}; give the longitude first, in degrees")
-        self._cells, columns = np.unique(np.concatenate(cells), return_inverse=True)
-        starts = np.cumsum([0, *map(len, cells)])
-        self._weights = csr_array((np.concatenate(shares), columns, starts))
+        self._cells, self._weights = weight_matrix(areas)
         self.ranges, self.columns = None, list(COLUMNS)
         if request:
             from rainmill.api.place_ranges import PlaceRanges  # plain series need no optimizer
 
-            self.ranges = PlaceRanges(series, list(zip(cells, shares, strict=True)), request)
+            self.ranges = PlaceRanges(series, areas, request)
             self.columns += self.ranges.names
         self._request = request
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from rainmill.api.ensembles import MEMBERS_FOR_PLACES, Ensemble, Request, gap_factors, quantiles_of
 from rainmill.api.rain_series import RainSeries
+from rainmill.methods.rain.area_weights import weight_matrix
 from rainmill.model.errors import InputError
 from rainmill.model.units import Field, Integers
 
@@ -19,17 +19,14 @@ class PlaceRanges:
     ) -> None:
         """`areas` has each place's cells and their shares."""
         most = int(np.clip(_USUAL_CELLS // len(areas), _FEWEST_PER_PLACE, _MOST_PER_PLACE))
-        cells, shares = zip(*(_thinned(*area, most) for area in areas), strict=True)
-        chosen, columns = np.unique(np.concatenate(cells), return_inverse=True)
+        chosen, self._weights = weight_matrix([_thinned(*area, most) for area in areas])
         if len(chosen) > MAX_CELLS:
             problem = f"ranges at {len(areas):,} places take over {MAX_CELLS:,} cells"
             raise InputError(f"{problem}; take fewer places at a time")
-        starts = np.cumsum([0, *map(len, cells)])
-        self._weights = csr_array((np.concatenate(shares), columns, starts))
-        self._request, self.ensemble = request, Ensemble(series, chosen)
+        self._request = request
         self._random = np.random.default_rng([request.seed, 0, 1])
         self.names = [*request.quantile_names, *request.member_names]
-        self._members = self.ensemble.members(
+        self._members = Ensemble(series, chosen).members(
             max(request.members, MEMBERS_FOR_PLACES), request.seed
         )
 

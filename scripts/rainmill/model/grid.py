@@ -54,6 +54,11 @@ class Grid:
         return self.south_m + self.resolution_m * (np.arange(self.rows) + 0.5)
 
     @property
+    def centres_m(self) -> Field:
+        """(cell, 2): the x and y of every cell, in the order of a flattened map."""
+        return np.column_stack([axis.ravel() for axis in np.meshgrid(self.x_m, self.y_m)])
+
+    @property
     def bounds(self) -> tuple[float, float, float, float]:
         east_m = self.west_m + self.columns * self.resolution_m
         return self.west_m, self.south_m, east_m, self.south_m + self.rows * self.resolution_m

@@ -98,6 +98,14 @@ def _look_back(windows: Windows) -> int:
     return max(_LOOK_BACK_S // windows.duration_s, 1)
 
 
+def neighbours_of(gauge: int, positions_m: Field, usable: Mask, reach_m: float) -> Integers:
+    """The other usable gauges within reach, the nearest first."""
+    distance_m = np.hypot(*(positions_m - positions_m[gauge]).T)
+    distance_m[gauge] = np.inf
+    near = np.flatnonzero(usable & (distance_m <= reach_m))
+    return near[np.argsort(distance_m[near], kind="stable")]
+
+
 class _Verdict(NamedTuple):
     is_faulty: bool
     witnesses: Integers
@@ -191,7 +199,5 @@ class GaugeChecks:
         return excess & (gauge_mm > self._settings.spike_ratio * expected_mm)
 
     def _neighbours(self, gauge: int, usable: Mask) -> Integers:
-        distance_m = np.hypot(*(self._positions_m - self._positions_m[gauge]).T)
-        distance_m[gauge] = np.inf
-        near = np.flatnonzero(usable & (distance_m <= self._settings.max_neighbour_distance_m))
-        return near[np.argsort(distance_m[near], kind="stable")[:_NEIGHBOURS]]
+        reach_m = self._settings.max_neighbour_distance_m
+        return neighbours_of(gauge, self._positions_m, usable, reach_m)[:_NEIGHBOURS]

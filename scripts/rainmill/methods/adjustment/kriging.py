@@ -18,7 +18,12 @@ from rainmill.methods.adjustment.gauge_pairs import (
     Targets,
 )
 from rainmill.methods.adjustment.mean_field import pair_weights, storm_bias
-from rainmill.methods.adjustment.missed_rain import MIN_ADDED_MM, cells_near_misses, support
+from rainmill.methods.adjustment.missed_rain import (
+    LONE_WITNESS_M,
+    MIN_ADDED_MM,
+    cells_near_misses,
+    support,
+)
 from rainmill.model.settings import Method, setting
 from rainmill.model.units import Field, Integers, Mask
 
@@ -28,7 +33,6 @@ _TARGETS_AT_ONCE = 10_000
 _DRIFT_VARIANCE = 3.0  # of a and b, over that of the residual
 _DRY_SPREAD = 0.3
 _HEAVY_MM, _LIGHT_MM, _WET_MM, _TRACE_MM = 5.0, 1.0, 0.5, 0.05
-_LONE_WITNESS_M = 10_000.0
 
 
 class KrigingSettings(AdjustmentSettings):
@@ -207,7 +211,7 @@ def _trust(local: _Models, radar_mm: Field, distance_m: Field) -> Field:
     both_mm, cell_mm = np.minimum(local.gauge_mm, local.radar_mm), radar_mm[:, None]
     as_wet = np.divide(local.radar_mm, cell_mm, out=np.ones(both_mm.shape), where=cell_mm > 0)
     witness = np.minimum(np.maximum(both_mm / _WET_MM, as_wet), 1)
-    count = (witness * (1 + np.exp(distance_m / -_LONE_WITNESS_M))).sum(axis=1)
+    count = (witness * (1 + np.exp(distance_m / -LONE_WITNESS_M))).sum(axis=1)
     return np.asarray(np.clip(count - 1, 0, 1))
 
 

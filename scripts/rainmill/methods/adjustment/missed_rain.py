@@ -10,7 +10,7 @@ from rainmill.methods.adjustment.gauge_pairs import MAX_SCALING, GaugePairs
 from rainmill.model.units import Field, Integers
 
 MIN_ADDED_MM = 0.1
-_FADING_M, _REACH_M, _LONE_WITNESS_M = 15_000.0, 45_000.0, 10_000.0
+_FADING_M, _REACH_M, LONE_WITNESS_M = 15_000.0, 45_000.0, 10_000.0
 _SURELY_MISSED_MM, _DRY_MM = 0.2, 0.05
 _DOUBT = 0.1  # the weight of a dry gauge that is always there
 _SHARES = 0.25, 0.5
@@ -34,7 +34,7 @@ def support(gauge_mm: Field, radar_mm: Field, quality: Field, distance_m: Field)
     nearness = np.maximum(np.exp(distance_m / -_FADING_M) - np.exp(_REACH_M / -_FADING_M), 0)
     missed, dry = quality * _missed(gauge_mm, radar_mm), quality * (gauge_mm < _DRY_MM)
     share = (nearness * missed).sum(axis=-1) / ((nearness * (missed + dry)).sum(axis=-1) + _DOUBT)
-    weight = np.minimum(nearness / _DOUBT, 1) + np.exp(distance_m / -_LONE_WITNESS_M)
+    weight = np.minimum(nearness / _DOUBT, 1) + np.exp(distance_m / -LONE_WITNESS_M)
     witnesses = (_missed(gauge_mm, radar_mm) * weight).sum(axis=-1)
     return np.asarray(np.interp(share, _SHARES, (0, 1)) * np.clip(witnesses - 1, 0, 1))
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
+from rainmill.methods.adjustment.gauge_checks import neighbours_of
 from rainmill.model.units import Field, Integers, Mask
 
 _NEIGHBOURS, _NEAREST, _MIN_NEIGHBOURS = 8, 5, 4
@@ -71,10 +72,7 @@ class SteadyBias:
         return usable[stands_out]
 
     def _verdict(self, gauge: int, present: Mask) -> _Verdict:
-        distance_m = np.hypot(*(self._positions_m - self._positions_m[gauge]).T)
-        distance_m[gauge] = np.inf
-        near = np.flatnonzero(present & (distance_m <= self._max_distance_m))
-        near = near[np.argsort(distance_m[near], kind="stable")[:_NEIGHBOURS]]
+        near = neighbours_of(gauge, self._positions_m, present, self._max_distance_m)[:_NEIGHBOURS]
         has_enough = (~np.isnan(self._gauge_mm[:, near[:_NEAREST]])).sum(axis=1) >= _MIN_NEIGHBOURS
         days = np.flatnonzero(has_enough & ~np.isnan(self._gauge_mm[:, gauge]))
         gauges_mm, radars_mm = (

@@ -1,9 +1,11 @@
 """The share of a catchment that lies in each cell of the grid."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import shapely
+from scipy.sparse import csr_array
 
 from rainmill.model.grid import Grid
 from rainmill.model.units import Field, Integers
@@ -37,3 +39,11 @@ def area_weights(shape: Any, grid: Grid) -> tuple[Integers, Field]:
         areas_m2[row, on_edge] = shapely.area(shapely.intersection(strip, boxes[on_edge]))
     used = areas_m2 > 0
     return (rows * grid.columns + columns)[used], areas_m2[used] / shape.area
+
+
+def weight_matrix(areas: Sequence[tuple[Integers, Field]]) -> tuple[Integers, csr_array]:
+    """From each place's cells and shares: all the cells, and the shares on (place, cell)."""
+    cells, shares = zip(*areas, strict=True)
+    all_cells, columns = np.unique(np.concatenate(cells), return_inverse=True)
+    starts = np.cumsum([0, *map(len, cells)])
+    return all_cells, csr_array((np.concatenate(shares), columns, starts))

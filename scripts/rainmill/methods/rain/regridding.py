@@ -16,7 +16,7 @@ _SLIVER = 1e-6
 
 class Regridder:
     def __init__(self, raster: Raster, grid: Grid) -> None:
-        self.raster, self._shape = raster, grid.shape
+        self._shape = grid.shape
         self._cells = _same_cells(raster, grid)
         self._shares = overlap_shares(raster, grid) if self._cells is None else None
 

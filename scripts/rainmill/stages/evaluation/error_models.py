@@ -29,8 +29,8 @@ def model_for(
 class GaugeDistances:
     """From some cells to the nearest gauge of an adjustment's day. Days often have the same."""
 
-    def __init__(self, x_m: Field, y_m: Field) -> None:
-        self._cells_m, self._to = np.column_stack([x_m, y_m]), lru_cache(1)(self._nearest_m)
+    def __init__(self, cells_m: Field) -> None:
+        self._cells_m, self._to = cells_m, lru_cache(1)(self._nearest_m)
 
     def on_day(self, file: GridFile) -> Field:
         return self._to(tuple(map(tuple, file.record("gauges_m"))))

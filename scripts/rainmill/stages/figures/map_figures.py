@@ -120,9 +120,8 @@ def _gauges(job: Job) -> Drawing:
     if not len(gauges):
         return nothing_to_draw("No gauge covers enough of this time for a total.")
     grid, places_m = base.grid, np.column_stack(base.grid.project(gauges[:, 0], gauges[:, 1]))
-    cells_m = np.column_stack([axis.ravel() for axis in np.meshgrid(grid.x_m, grid.y_m)])
     ones, settings = np.ones(len(gauges)), InverseDistanceSettings()
-    total_mm, distance_m = interpolate(places_m, gauges[:, 2], ones, cells_m, settings)
+    total_mm, distance_m = interpolate(places_m, gauges[:, 2], ones, grid.centres_m, settings)
     total_mm[distance_m > max(2 * spacing_m(places_m), 3 * grid.resolution_m)] = np.nan
     totals_mm = _totals(job, "precipitation")
     return draw_beside_gauges(base, total_mm.reshape(grid.shape), gauges, totals_mm)
@@ -175,8 +174,7 @@ def _range_map(job: Job) -> Drawing:
         with closing(GridFile(path)) as file:
             flags = zip(file.starts_s, file.numbers("adjusted"), strict=True)
             if any(flag == 1 and start_s <= time_s < end_s for time_s, flag in flags):
-                x_m, y_m = (axis.ravel() for axis in np.meshgrid(grid.x_m, grid.y_m))
-                distance_m = GaugeDistances(x_m, y_m).on_day(file).reshape(grid.shape)
+                distance_m = GaugeDistances(grid.centres_m).on_day(file).reshape(grid.shape)
     product = "adjusted" if distance_m.any() else "unadjusted"
     if not (model := model_for(facts, MAIN, product, windows.duration_s)):
         return nothing_to_draw(TOO_FEW)

@@ -90,8 +90,7 @@ def _cells(job: Job, cascade: Cascade, grid: Grid) -> AdjustedCells:
             total.add(maps[0])
         return Observed(np.nan_to_num(total.observed_mm).ravel(), total.steps.ravel())
 
-    cells_m = np.column_stack([axis.ravel() for axis in np.meshgrid(grid.x_m, grid.y_m)])
-    return AdjustedCells(cascade, cells_m, observed)
+    return AdjustedCells(cascade, grid.centres_m, observed)
 
 
 def _gauges_m(cascade: Cascade, starts_s: range) -> list[list[int]]:

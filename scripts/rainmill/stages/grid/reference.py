@@ -1,7 +1,7 @@
 """Put a day of a finished product on our grid, for maps. Its scores use its own cells."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import groupby
 
 import numpy as np
@@ -17,14 +17,14 @@ from rainmill.model.errors import UnreadableFileError
 from rainmill.model.grid import Grid, Raster, from_lon_lat, pick
 from rainmill.model.settings import Settings
 from rainmill.model.time import HOUR_S
-from rainmill.model.units import Field, Integers
+from rainmill.model.units import Field
 from rainmill.stages.declaration import Stage
 from rainmill.stages.grid.framed import Framed
 from rainmill.stages.job_settings import settings_of
 from rainmill.store.grid_writer import write_grid_file
 from rainmill.store.job import Job
 from rainmill.store.manifest import read_manifest
-from rainmill.store.packing import PRECIPITATION
+from rainmill.store.packing import PRECIPITATION, Variable
 
 _ROUNDING_MM = 1e-3
 
@@ -43,28 +43,42 @@ class ReferenceJob(Framed, ProductReading):
     pass
 
 
+Placing = Callable[[Field], dict[str, Field]]
+"""From a product's map in mm to the variables on our grid."""
+
+
 def run(job: Job) -> None:
-    settings = settings_of(job, ReferenceJob)
-    grid, step_s, starts_s = settings.grid, settings.step_s, settings.starts_s(job)
-    intervals = [(start_s, start_s + step_s) for start_s in starts_s]
     title, variables = "another producer's precipitation", {"precipitation": PRECIPITATION}
+    write_product_day(job, title, variables, _by_cell_centres)
+
+
+def _by_cell_centres(raster: Raster, grid: Grid) -> Placing:
+    x_m, y_m = grid.centres_m.T
+    lon, lat = from_lon_lat(grid.crs).transform(x_m, y_m, direction="INVERSE")
+    cells = raster.cell_at(lon, lat).reshape(grid.shape)
+    return lambda depth_mm: {"precipitation": pick(depth_mm, cells)}
+
+
+def write_product_day(
+    job: Job,
+    title: str,
+    variables: dict[str, Variable],
+    placing_for: Callable[[Raster, Grid], Placing],
+) -> None:
+    settings = settings_of(job, ReferenceJob)
+    grid, starts_s = settings.grid, settings.starts_s(job)
+    intervals = [(start_s, start_s + settings.step_s) for start_s in starts_s]
     measured, known = [False] * len(starts_s), None
     set_aside: dict[str, str] = {}
     with write_grid_file(job, title, grid, variables, time=intervals) as out:
         for start_s, raster, depth_mm in reference_steps(job, set_aside):
             if known is None or not raster.same_as(known):
-                known, cells = raster, _cells_under(grid, raster)
-            index, on_grid_mm = starts_s.index(start_s), pick(depth_mm, cells)
-            out.write(index, precipitation=on_grid_mm)
-            measured[index] = not np.isnan(on_grid_mm).all()
+                known, place = raster, placing_for(raster, grid)
+            index, maps = starts_s.index(start_s), place(depth_mm)
+            out.write(index, **maps)
+            measured[index] = not np.isnan(maps["precipitation"]).all()
         out.add_flag("measured", measured, ["no", "yes"], "whether the product has data")
         out.attributes["set_aside"] = json.dumps(set_aside)
-
-
-def _cells_under(grid: Grid, raster: Raster) -> Integers:
-    x_m, y_m = (axis.ravel() for axis in np.meshgrid(grid.x_m, grid.y_m))
-    lon, lat = from_lon_lat(grid.crs).transform(x_m, y_m, direction="INVERSE")
-    return raster.cell_at(lon, lat).reshape(grid.shape)
 
 
 def reference_steps(job: Job, set_aside: dict[str, str]) -> Iterator[tuple[int, Raster, Field]]:
