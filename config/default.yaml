@@ -108,6 +108,15 @@ gauges:                             # Networks of rain gauges: see docs/gauges.m
 #       min_correlation: 0.15       # A station whose median correlation with its neighbours is lower is an outlier.
                                     # [de Vos et al. 2019]
 #       strict: false               # Whether records without a verdict are rejected too. [de Vos et al. 2019]
+#     undercatch:                   # Adds what the wind blows past the gauges, with temperatures from the
+                                    # `freezing_level`.
+#       altitude: null              # The gauges' height above sea level: one for all, or one for each station. By
+                                    # default it is that of the top level's `terrain`. [m]
+#       shelter: moderate           # For `richter`: how sheltered the gauges stand. The choices are open, slight,
+                                    # moderate, strong.
+#       shield: none                # For `kochendorfer`: the gauges' wind shield. The choices are none, single_alter.
+#       wind: null                  # For `kochendorfer`: the usual speed, or a CSV file of time and wind. [m/s]
+#       wind_at: 10m                # The height of that wind. The choices are gauge, 10m.
 #     label: null                   # Whether a time marks the start or the end of its record. It is required if the
                                     # files leave that open.
 #     timezone: null                # The zone, like UTC, Europe/Berlin or +01:00. It is required if the times carry no
@@ -459,17 +468,40 @@ radome:
   # wet_dbz: 10                     # With less rain than this at the radar, nothing is corrected. [dBZ; ours]
   # max_loss_db: 8                  # The two-way loss is capped at this. [dB; ours]
 
+gases:
+  method: standard                  # standard: Adds the loss of a standard atmosphere, less what the radar's processor
+                                    # has added.
+                                    # none: Leaves this stage out.
+  corrected_db_km: null             # The two-way rate that the radar's processor has added, or 0. By default it is that
+                                    # of the files. Where neither gives it, nothing is corrected. [dB/km]
+
 calibration:
   method: offset                    # offset: Adds a known offset.
                                     # mrr: Estimates the offset from micro rain radars, unless it is given: see
                                     # docs/x-band.md.
                                     # sun: Estimates the offset from the power of sun hits, unless it is given: see
                                     # docs/error-budget.md.
+                                    # clutter: Follows the drift of the strongest ground clutter since a baseline. It
+                                    # needs no polarimetry.
+                                    # self_consistency: Holds Z and ZDR against the rise of the phase in rain (Gourley
+                                    # et al. 2009).
+                                    # overlap: Solves the whole network for the offsets that make overlapping radars
+                                    # agree with an anchor.
                                     # none: Leaves this stage out.
+  compare: []                       # Other methods, which are estimated and shown beside it but not applied, like
+                                    # `[clutter, {method: sun, f107: 70}]`.
+  zdr_offset_db: null               # This is added to the measured ZDR, in place of any estimate. [dB]
+  zdr_from: null                    # What the offset of ZDR is estimated from, for each maintenance period. The choices
+                                    # are light_rain, vertical.
   # -- For offset
   offset_db: 0                      # This is added to the measured dBZ. [dB]
-  # -- For mrr, sun
+  # -- For mrr, sun, clutter, self_consistency, overlap
   # offset_db: null                 # A known offset, which is added to the measured dBZ in place of the estimate. [dB]
+  # -- For clutter, self_consistency, overlap
+  # max_offset_db: 10               # A larger offset is taken for a fault, and not applied. [dB; ours]
+  # -- For self_consistency, overlap
+  # by: period                      # Whether each day gets its own offset, smoothed over five days, or each maintenance
+                                    # period.
   # -- For mrr
   # min_dbz: 10                     # A pair counts if the mean of its two sides reaches this.
                                     # [dBZ; Burgemeister et al. 2024]
@@ -494,6 +526,33 @@ calibration:
   # receive_loss_db: null           # The loss on the way to the receiver. By default it is that of the files. [dB]
   # gas_correction_db_km: null      # The two-way correction for gases that the radar adds. By default it is that of the
                                     # files. The slope of the spokes overrules it. [dB/km]
+  # -- For clutter
+  # min_count: 3                    # A day needs this many scans. [ours]
+  # by: day                         # Whether each day gets its own offset, smoothed over five days, or each maintenance
+                                    # period.
+  # min_dbz: 50                     # A cell is a target if it exceeds this in half of the baseline's scans.
+                                    # [dBZ; Louf and Protat 2023]
+  # max_range_m: 20000              # Targets lie within this range. [m; Louf and Protat 2023]
+  # baseline_offset_db: 0           # What the radar needed during the baseline, if that is known. [dB]
+  # baseline_start: null            # From when the radar counts as right. By default that is its first scan in the run.
+  # baseline_days: 7                # The baseline lasts this long, or until the next maintenance date. [d; ours]
+  # -- For self_consistency
+  # min_count: 10                   # A day needs this many rays. [ours]
+  # min_rise_deg: 4                 # A ray counts if its phase rises by this much in rain. [deg; ours]
+  # max_rise_deg: 20                # It ends after this much, so that the attenuation stays small. [deg; ours]
+  # phase:                          # How the differential phase is filtered.
+  #   use_file_kdp: false           # Whether a file's KDP is preferred to its PHIDP, as in Overeem et al. 2025.
+  #   window_m: 3000                # The phase is averaged over this length of the ray. [m; Overeem et al. 2021]
+  #   min_rhohv: 0.8                # The phase of gates with a lower RHOHV is not used. [Overeem et al. 2021]
+  #   max_noise_deg: 12             # The phase is not used where its noise along the ray is higher.
+                                    # [deg; Overeem et al. 2021]
+  #   min_dbz: 10                   # The phase of weaker echoes is not used. [dBZ; ours]
+  #   min_range_m: 2000             # The phase of nearer gates is not used. [m; ours]
+  #   max_excess_db: 6              # The phase may rise as fast as in rain that is this much stronger. `null` checks
+                                    # nothing. [dB; ours]
+  # -- For overlap
+  # anchor: ...                     # The radar that counts as right, with whatever calibration it has.
+  # min_count: 300                  # Two radars need this many matches in a day. [ours]
 
 attenuation:
   method: auto                      # auto: Takes `kdp` where a sweep has a usable phase, and else `kraemer`.
@@ -651,10 +710,8 @@ accumulation:
   remove_isolated: false            # Whether a wet cell without a wet neighbour becomes dry. [Overeem et al. 2021]
   median_filter: false              # Whether each scan's rate is the median of a cell and its four nearest. [ours]
   hourly_median_filter: false       # Whether that median is taken in the sum of each clock hour. [Overeem et al. 2021]
-  kdp_rain:                         # R = a Kdp^b in heavy rain, at C band.
+  kdp_rain:                         # R = a Kdp^b in heavy rain. Its `a`, `b` and `phase` also serve `attenuation_rain`.
     enabled: false                  # Whether heavy rain is taken from Kdp.
-    a: 21                           # The factor in R = a Kdp^b, for C band. [Schleiss et al. 2020]
-    b: 0.72                         # The exponent in R = a Kdp^b, for C band. [Schleiss et al. 2020]
     min_kdp: 0.3                    # Kdp is used where it exceeds this. [deg/km; Schleiss et al. 2020]
     min_dbz: 30                     # The reflectivity there must also exceed this. [dBZ; Schleiss et al. 2020]
     phase:                          # How Kdp is taken from the differential phase.
@@ -667,6 +724,31 @@ accumulation:
       min_range_m: 2000             # The phase of nearer gates is not used. [m; ours]
       max_excess_db: 6              # The phase may rise as fast as in rain that is this much stronger. `null` checks
                                     # nothing. [dB; ours]
+    a: null                         # The factor in R = a Kdp^b. By default it is that of the band.
+    b: null                         # The exponent in R = a Kdp^b. By default it is that of the band.
+  attenuation_rain:                 # Blends R(Z), R(A) and R(Kdp), and recognises hail.
+    enabled: false                  # Whether rain is taken from the specific attenuation A, and from Kdp in heavy rain.
+    a: null                         # The factor in R = a A^b, with A one way. By default it is that of the band.
+    b: null                         # The exponent in R = a A^b. By default it is that of the band.
+    gamma: null                     # A over Kdp, which is often called alpha. By default it is that of the band.
+                                    # [dB/deg]
+    min_rise_deg: 4                 # R(A) begins to count on a ray whose phase rises by this much in rain, or should by
+                                    # its Z. It counts in full at twice that. [deg; ours]
+    min_range_m: 6000               # A rise of the phase nearer than this does not count, since it may be the
+                                    # receiver's. It is a quarter of the sweep's range at most. [m; ours]
+    light_mm_h: 1                   # R(A) begins to take over from R(Z) at this rate, and has done so at twice that.
+                                    # [mm/h; ours]
+    heavy_mm_h: 15                  # R(Kdp) begins to take over from R(A) at this rate, and has done so at twice that.
+                                    # [mm/h; ours]
+  coefficients_from: null           # A disdrometer, which gives those coefficients of R(A) and R(Kdp) that are not set.
+  snow:                             # Z = a S^b where it snows at the ground.
+    a: 100                          # The factor in Z = a S^b, with S in mm/h of water.
+    b: 2                            # The exponent in Z = a S^b.
+    min_dbz: 0                      # Weaker echoes are dry. `null` sets no limit. [dBZ; ours]
+    max_dbz: 45                     # Stronger echoes count as this. `null` sets no limit. [dBZ; ours]
+    snow_below_m: 100               # All is still snow this far below the freezing level. [m; ours]
+    rain_below_m: 450               # All has become rain this far below it. [m; ours]
+    enabled: false                  # Whether each cell gets a phase, and snow its own relation.
   zr_from:                          # A disdrometer whose fitted a and b stand for those of zr. Its name alone will do.
     # disdrometer: null             # Its name. It may be left out if there is only one.
     # over: record                  # What one relation is fitted to: the whole record, an event, or an episode of one.
@@ -750,7 +832,7 @@ adjustment:
 sums: [1h, 24h, month, period]      # The sums to write: any duration, `month` or `period`. `24h@06` ends at 06 UTC.
 min_availability: 0.833             # The share of its steps that a sum needs. It is scaled up for the others.
                                     # [Overeem et al. 2025]
-keep: [noise, clutter, blockage, radome, attenuation, vpr]
+keep: [noise, clutter, blockage, radome, gases, attenuation, vpr]
                                     # The polar layers to keep. Those left out are deleted once they are used.
 
 evaluation:                         # The scores against gauges: see docs/evaluation.md.

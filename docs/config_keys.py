@@ -201,6 +201,8 @@ def _takes(kind, marks=()):
         return ", ".join(f"`{part}`" for part in parts)
     if origin is dict:
         return f"{_takes(parts[1])}; by name"
+    if Ellipsis in parts and get_args(parts[0])[:1] == (Choice,):
+        return "list of methods"
     if origin is list or Ellipsis in parts:
         return f"list of {_takes(parts[0])}"
     if origin is tuple:

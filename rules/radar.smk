@@ -50,6 +50,21 @@ use rule radar_stage as radome with:
         stage="radome",
 
 
+use rule radar_stage as gases with:
+    """Correct the loss in gases, as far as the radar's processor has not."""
+    input:
+        unpack(the_rest),
+        noise=made_by("noise"),
+        clutter=made_by("clutter"),
+        blockage=made_by("blockage"),
+        radome=made_by("radome"),
+        alignment=made_by("alignment"),
+    output:
+        files_of("gases"),
+    pathvars:
+        stage="gases",
+
+
 use rule stage as calibration with:
     """Calibrate a radar against micro rain radars, for one maintenance period."""
     input:
@@ -70,9 +85,13 @@ use rule radar_stage as attenuation with:
         clutter=made_by("clutter"),
         blockage=made_by("blockage"),
         radome=made_by("radome"),
+        gases=made_by("gases"),
         alignment=made_by("alignment"),
         calibration=made_by("calibration"),
         sun_calibration=made_by("sun_calibration"),
+        self_calibration=made_by("self_calibration"),
+        network_calibration=made_by("network_calibration"),
+        zdr_calibration=made_by("zdr_calibration"),
         attenuation_fits=made_by("attenuation_fits"),
     output:
         files_of("attenuation"),
@@ -88,10 +107,14 @@ use rule radar_stage as vpr with:
         clutter=made_by("clutter"),
         blockage=made_by("blockage"),
         radome=made_by("radome"),
+        gases=made_by("gases"),
         attenuation=made_by("attenuation"),
         alignment=made_by("alignment"),
         calibration=made_by("calibration"),
         sun_calibration=made_by("sun_calibration"),
+        self_calibration=made_by("self_calibration"),
+        network_calibration=made_by("network_calibration"),
+        zdr_calibration=made_by("zdr_calibration"),
     output:
         files_of("vpr"),
     pathvars:
@@ -106,13 +129,18 @@ use rule radar_stage as surface with:
         clutter=made_by("clutter"),
         blockage=made_by("blockage"),
         radome=made_by("radome"),
+        gases=made_by("gases"),
         attenuation=made_by("attenuation"),
         vpr=made_by("vpr"),
         terrain=made_by("terrain"),
         alignment=made_by("alignment"),
         calibration=made_by("calibration"),
         sun_calibration=made_by("sun_calibration"),
+        self_calibration=made_by("self_calibration"),
+        network_calibration=made_by("network_calibration"),
+        zdr_calibration=made_by("zdr_calibration"),
         zr_fits=made_by("zr_fits"),
+        attenuation_fits=made_by("attenuation_fits"),
     output:
         files_of("surface"),
     pathvars:
@@ -122,5 +150,7 @@ use rule radar_stage as surface with:
 # What is found once, or fitted over a longer time, and the polar files for export.
 side_stages("terrain", "static_map", "radome_targets", "levels")
 side_stages("sun", "alignment", "sun_hits", "sun_calibration")
+side_stages("clutter_baseline", "calibration_readings", "self_calibration")
+side_stages("zdr_readings", "zdr_calibration", "network_matches", "network_calibration")
 side_stages("profiles", "mrr_calibration", "calibration_pairs")
 side_stages("spectra", "scattering", "drops", "zr_fits", "attenuation_fits")

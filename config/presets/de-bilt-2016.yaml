@@ -20,6 +20,7 @@ clutter:
   holes: {enabled: false}
 blockage: {method: none}
 radome: {method: clutter_targets}
+gases: {method: none}
 attenuation: {method: none}
 vpr: {method: none}
 surface:

@@ -17,6 +17,7 @@ clutter:
   holes: {enabled: false}
   gabella: {enabled: false}
 blockage: {method: none}
+gases: {method: none}
 attenuation:
   method: kraemer
   follow_bright_band: false

@@ -17,6 +17,7 @@ clutter:
   ground: {enabled: false}
   holes: {enabled: false}
 blockage: {method: none}
+gases: {method: none}
 attenuation:
   method: auto
   follow_bright_band: false

@@ -22,6 +22,7 @@ clutter:
   holes: {enabled: false}
 calibration: {method: mrr}
 blockage: {min_range_m: 480}
+gases: {method: none}
 attenuation:
   method: kraemer
   unmet_limits: keep

@@ -18,6 +18,7 @@ clutter:
   holes: {enabled: false}
   gabella: {min_dbz: -32}
 blockage: {method: none}
+gases: {method: none}
 attenuation:
   method: auto
   unmet_limits: skip

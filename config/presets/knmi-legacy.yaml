@@ -8,6 +8,7 @@
 #   product, add `adjustment: {latency: 50min}`.
 clutter: {method: none}
 blockage: {method: none}
+gases: {method: none}
 attenuation: {method: none}
 vpr: {method: none}
 surface:

@@ -16,6 +16,7 @@ clutter:
   ground: {enabled: false}
   holes: {enabled: false}
 blockage: {method: none}
+gases: {method: none}
 attenuation: {method: none}
 vpr: {method: none}
 surface:

@@ -18,6 +18,7 @@ clutter:
   holes: {enabled: false}
   gabella: {enabled: false}
 blockage: {method: geometric}
+gases: {method: none}
 attenuation: {method: none}
 vpr: {method: none}
 surface:

@@ -11,10 +11,11 @@ import numpy as np
 
 from rainmill.api.cell_corrections import trace_cell
 from rainmill.api.rain_series import RainSeries
+from rainmill.methods.rain.snow import SnowRelation, with_snow_mm_h
 from rainmill.methods.rain.zr import ZRSettings, rain_rate_mm_h
 from rainmill.model.errors import InputError
 from rainmill.model.grid import Grid
-from rainmill.model.maps import RadarMap, ReflectivityMap
+from rainmill.model.maps import LINEAR_MAPS, RadarMap, ReflectivityMap
 from rainmill.model.time import DAY_S, HOUR_S, format_day, format_time
 from rainmill.model.units import NO_ECHO_DBZ, dbz_to_z
 from rainmill.stages.chain import CHAIN
@@ -52,11 +53,13 @@ def _from_radars(series: RainSeries, start_s: int, cell: Grid) -> dict[str, Any]
         settings = file.record("provenance")["settings"]
         merged = {
             "dbz": _value(file, "DBZH", start_s, cell),
-            "rain_dbz": _value(file, settings["reflectivity"], start_s, cell),
+            "rain_dbz": _value(
+                file, "DBZH_rain" if file.has("DBZH_rain") else "DBZH", start_s, cell
+            ),
             "settings": settings["composite"],
             "measured_after_s": _measured_after_s(file, start_s, start_s),
-        }
-    rain = _accumulation(series, start_s, cell, merged["rain_dbz"])
+        } | {name: _value(file, name, start_s, cell) for name in LINEAR_MAPS if file.has(name)}
+    rain = _accumulation(series, start_s, cell, merged)
     return {
         "radars": _radars(series, start_s, cell, settings["composite"]),
         "composite": merged,
@@ -189,7 +192,9 @@ def _corrections(series: RainSeries, job_file: str, start_s: int, cell: Grid) ->
     return trace | {"corrections_db": changes_db} | nothing
 
 
-def _accumulation(series: RainSeries, start_s: int, cell: Grid, dbz: float) -> dict[str, Any]:
+def _accumulation(
+    series: RainSeries, start_s: int, cell: Grid, merged: dict[str, Any]
+) -> dict[str, Any]:
     """A user's rain rate is not run again, so it has no `zr` and no rate before the filters."""
     with closing(GridFile(series.file_of("accumulation", start_s))) as file:
         index, settings = file.starts_s.index(start_s), file.record("provenance")["settings"]
@@ -201,7 +206,7 @@ def _accumulation(series: RainSeries, start_s: int, cell: Grid, dbz: float) -> d
         else:
             fitted = {key: float(file.numbers(f"zr_{key}")[index]) for key in "ab"}
             zr = section["zr"] | ({} if np.isnan(fitted["a"]) else fitted)
-            rate_mm_h = rain_rate_mm_h(np.array([dbz]), ZRSettings.model_validate(zr)).item()
+            rate_mm_h = _rate_mm_h(merged, ZRSettings.model_validate(zr), settings.get("snow"))
         return {
             "zr": zr,
             "rate_mm_h": rate_mm_h,
@@ -211,6 +216,17 @@ def _accumulation(series: RainSeries, start_s: int, cell: Grid, dbz: float) -> d
             "quality": _value(file, "quality", start_s, cell),
             "settings": section,
         }
+
+
+def _rate_mm_h(merged: dict[str, Any], zr: ZRSettings, snow: dict[str, Any] | None) -> float:
+    """A result of an older version has the rain from Kdp in its `rain_dbz` alone."""
+    dbz = np.array([merged["dbz" if "rain_rate" in merged else "rain_dbz"]])
+    rate_mm_h = rain_rate_mm_h(dbz, zr)
+    if merged.get("attenuation_share", 0) + merged.get("kdp_share", 0) > 0:
+        rate_mm_h = np.array([merged["rain_rate"]])
+    if snow:
+        rate_mm_h = with_snow_mm_h(rate_mm_h, dbz, merged["snow_share"], SnowRelation(**snow))
+    return float(rate_mm_h.item())
 
 
 def _adjustment(series: RainSeries, start_s: int, cell: Grid) -> dict[str, Any]:

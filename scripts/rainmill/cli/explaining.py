@@ -10,6 +10,8 @@ from rainmill.store.provenance import SIMULATED_LABEL
 
 _MAX_FILES_SHOWN = 20
 
+_SHARES = {"attenuation_share": "R(A)", "kdp_share": "R(Kdp)", "snow_share": "Z-S, as snow"}
+
 
 def explanation_lines(story: dict[str, Any]) -> Iterator[str]:
     place, label = story["place"], f"{SIMULATED_LABEL}: " * story["simulated"]
@@ -70,18 +72,26 @@ def _timing(after_s: float | None, composite_after_s: float | None) -> Iterator[
 
 def _rain(composite: dict[str, Any], rain: dict[str, Any], end: str) -> Iterator[str]:
     yield f"Composite ({composite['settings']['method']}): {_dbz(composite['dbz'])}"
-    if composite["rain_dbz"] != composite["dbz"]:
-        yield f"With the rain from Kdp, as if it were {_dbz(composite['rain_dbz'])}"
-    if composite["rain_dbz"] is None:
+    if composite["dbz"] is None:
         return
+    others = [
+        f"{composite[key]:.0%} from {to}" for key, to in _SHARES.items() if composite.get(key)
+    ]
+    if composite.get("hail_share"):
+        yield f"Hail in {composite['hail_share']:.0%} of the cell"
+    if others:
+        yield f"The rate is {' and '.join(others)}, and any rest from Z:"
+    elif "rain_rate" not in composite and composite["rain_dbz"] != composite["dbz"]:
+        yield f"With the rain from Kdp, as if it were {_dbz(composite['rain_dbz'])}"
     if zr := rain["zr"]:
         limits = (f", {key} {zr[key]:g}" for key in ("min_dbz", "max_dbz") if zr[key] is not None)
         rate = f"{rain['rate_mm_h']:.4g} mm/h, or {_mm(rain['held_mm'])} in the step"
-        yield f"Z = {zr['a']:g} R^{zr['b']:g}{''.join(limits)}: {rate}"
+        relation = f"Z = {zr['a']:g} R^{zr['b']:g}{''.join(limits)}"
+        yield f"{relation}{'. Together' * bool(others)}: {rate}"
     else:
         yield f"Rain rate by {rain['settings']['rain_rate']['method']}"
-    others = ("convective_zr", "remove_isolated", "median_filter", "hourly_median_filter")
-    steps = [key for key in others if rain["settings"].get(key)]
+    keys = ("convective_zr", "remove_isolated", "median_filter", "hourly_median_filter")
+    steps = [key for key in keys if rain["settings"].get(key)]
     steps += [f"advection towards the composite of {end}"] * rain["is_advected"]
     yield f"Unadjusted{' after ' * bool(steps)}{', '.join(steps)}: {_mm(rain['mm'])}"
 

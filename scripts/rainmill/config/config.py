@@ -107,7 +107,8 @@ class Config:
             for name, network in self._named("gauges", None).items()
         }
         level = {"freezing_level": top.get("freezing_level")}
-        resolve_facts(file, [((), top)])  # so that a mistake there is not blamed on one of these
+        # First, so that a mistake there is not blamed on one of the instruments.
+        self.facts = resolve_facts(file, [((), top)])
         self.mrrs = {
             name: file.validate(MicroRainRadar, level | mrr, (MRRS, name))
             for name, mrr in self._named(MRRS, None).items()

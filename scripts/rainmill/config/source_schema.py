@@ -13,6 +13,7 @@ from rainmill.formats.gauges.gauge_settings import Crs, CsvSettings
 from rainmill.formats.products.cf_units import rain_unit
 from rainmill.methods.adjustment.gauge_checks import CheckSettings
 from rainmill.methods.adjustment.private_stations import PrivateSettings
+from rainmill.methods.adjustment.undercatch import UndercatchSettings
 from rainmill.methods.calibration.mrr_fits import GaugeFitSettings
 from rainmill.methods.clutter.gabella import GabellaSettings
 from rainmill.methods.rain.zr import ZRSettings
@@ -138,6 +139,10 @@ class Network(CsvSettings):
     )
     private: PrivateSettings = setting(
         PrivateSettings(), "Checks and corrects private weather stations against each other."
+    )
+    undercatch: UndercatchSettings = setting(
+        UndercatchSettings(),
+        "Adds what the wind blows past the gauges, with temperatures from the `freezing_level`.",
     )
 
     @pydantic.model_validator(mode="after")

@@ -6,6 +6,11 @@ from rainmill.model.grid import Grid
 from rainmill.model.terrain import Terrain
 from rainmill.model.units import Field
 
+PHASES = ("rain", "mixed", "snow")
+ESTIMATOR_SHARES = ("attenuation_share", "kdp_share", "hail_share")
+LINEAR_MAPS = ("rain_rate", *ESTIMATOR_SHARES, "snow_share")
+"""These are averaged as they are, and reflectivities as Z."""
+
 
 class ReflectivityMap(NamedTuple):
     dbz: Field
@@ -18,9 +23,15 @@ class SurfaceMap(ReflectivityMap):
 
     filled: Field
     """The share of each cell's weight that comes from filled gates."""
+    carried: Field | None = None
+    """(field, y, x): plain means of other quantities, with the weights that Z has."""
 
     def with_filled(self, share: Field) -> "SurfaceMap":
         self.filled = share
+        return self
+
+    def carrying(self, fields: Field | None) -> "SurfaceMap":
+        self.carried = fields
         return self
 
 

@@ -12,6 +12,8 @@ from rainmill.model.units import Field, Integers, Mask, dbz_to_z
 MAX_GATES_PER_SWEEP = 50_000_000
 MAX_GATES_PER_VOLUME = 200_000_000
 SECOND_FILE = "a second file for the same time"
+FILLED = "FILLED"
+"""The moment that is true at the gates of filled holes."""
 _SAME_SITE_DEG = 0.02
 SAME_TILT_DEG = 0.09
 # What a moment is made from, or replaced by, in a sweep that lacks it.

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from rainmill.inputs.handover import Product
+from rainmill.methods.calibration.mrr_fits import RadarFitSettings
 from rainmill.methods.calibration.pointing import Pointing
 from rainmill.model.time import HOUR_S, format_duration
 from rainmill.plan.mrr_jobs import mrr_periods
+from rainmill.plan.period_fits import Period
 from rainmill.plan.radar_chain import FIT_KINDS, RadarChain
-from rainmill.plan.radar_fits import Period
 from rainmill.plan.study import Context, Study
 from rainmill.report.captions import INSTRUMENT_TABLES
 from rainmill.stages.evaluation.diagnostics import DiagnosticsJob
@@ -176,20 +177,25 @@ def add_mrr_evaluation(study: Study) -> Product | None:
         return None
     sources = [
         {"variant": variant, "radar": chain.name, "calibrated_by": chain.calibrated_by}
-        | {"calibrations": [p.fit.path for p in chain.periods["calibration"] if p.fit]}
+        | {"calibrations": [fit.path for fit in _fits_to_mrrs(chain)]}
         | {"zr_fits": sorted({product.path for day in chain.days for product in day.zr})}
         | {"pairs": [product.path for product in chain.mrr_pairs]}
         for variant, chain in chains
     ]
     periods, fits = mrr_periods(study.mrrs, study.frame.start_s, study.frame.end_s)
     inputs = {"pairs": [p for _, chain in chains for p in chain.mrr_pairs], "mrr_calibration": fits}
-    inputs["calibration"] = [p.fit for _, c in chains for p in c.periods["calibration"] if p.fit]
+    inputs["calibration"] = [fit for _, chain in chains for fit in _fits_to_mrrs(chain)]
     inputs["zr"] = [product for _, chain in chains for day in chain.days for product in day.zr]
     rains = {variant: study.config.choice(variant, ACCUMULATION) for variant, _ in chains}
     zr = {variant: rain.zr for variant, rain in rains.items() if not rain.rain_rate}
     settings = MrrScoreJob(min_pairs=study.config.scope.evaluation.min_pairs, zr=zr)
     details = {"sources": sources, "mrr_periods": periods}
     return study.graph.add_job("mrr_evaluation", "scores", "mrr", settings, details, inputs)
+
+
+def _fits_to_mrrs(chain: RadarChain) -> list[Product]:
+    periods = chain.periods["calibration"]
+    return [p.fit for p in periods if p.fit and isinstance(p.section, RadarFitSettings)]
 
 
 def add_instruments(study: Study) -> Product | None:
@@ -234,5 +240,7 @@ def _about(period: Period) -> dict[str, Any]:
         "given": period.section.model_dump(include=set(keys), exclude_none=True),
         "fit": period.fit and period.fit.path,
         "why": period.why,
+        "method": getattr(period.section, "method", None),
+        "is_relative": getattr(period.section, "baseline_offset_db", None) == 0,
         "only_elevation_deg": min(nominal_deg) if is_single else None,
     }

@@ -49,7 +49,7 @@ def add_budget(study: Study, notes: list[str]) -> Product | None:
                 (_KEY, "variants"), f"{problem}; list the variants without {name}"
             )
         gates, aspects = [_add_gates(day, place) for day in days], _aspects(days, rain)
-        if rain.convective_zr or rain.kdp_rain.enabled:
+        if rain.convective_zr or rain.has_phase_rain or rain.snow.enabled:
             notes.append(f"The error budget converts {name} by its Z-R relation alone.")
         changes = [key for key in aspects if before and aspects[key] != before[key]]
         fits = {fit: key for day in days for span in day.fits for key, fit in span.items()}

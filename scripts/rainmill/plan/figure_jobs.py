@@ -105,7 +105,9 @@ def _charts(study: Study, analyses: Analyses) -> Iterator[Figure]:
         yield Figure("scores", "", {}, {"scores": [analyses.scores]})
         if study.variants and (len(study.finals) > 1 or len(study.variants[0].sums) > 1):
             yield Figure("differences", "", {}, {"scores": [analyses.scores]})
-        for kind in ("thresholds", "seasons", "distance"):
+        rains = (study.config.choice(variant.name, ACCUMULATION) for variant in study.of_radars)
+        has_snow = any(rain.snow.enabled for rain in rains)
+        for kind in ("thresholds", "seasons", *["phases"] * has_snow, "distance"):
             yield Figure(kind, "", finals, {"groups": [analyses.scores.other(".groups.json")]})
         for variant in [variant.name for variant in study.variants] or [MAIN]:
             yield Figure("scatter", variant, {}, {"pairs": [analyses.scores.other(".npz")]})
@@ -194,6 +196,10 @@ def _instruments(study: Study, analyses: Analyses) -> Iterator[Figure]:
         if maps := radar.periods["static_map"][-_PRODUCTS_PER_FIGURE:]:
             products = {"maps": [period.fit for period in maps if period.fit]}
             yield Figure("static-map", radar.name, {"spans_s": [m.edges_s for m in maps]}, products)
+        chains = (c for variant in study.variants for c in variant.radars if c.name == radar.name)
+        kinds = "calibration", "compared", "zdr"
+        if any(period.fit for chain in chains for kind in kinds for period in chain.periods[kind]):
+            yield Figure("calibration", radar.name, {}, inputs)
         if len(radar.days) > 1:
             yield Figure("stability", radar.name, {}, inputs)
 

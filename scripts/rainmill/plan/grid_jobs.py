@@ -7,7 +7,9 @@ from rainmill.config.config import Config
 from rainmill.config.schema import LONG_SUMS, sum_windows
 from rainmill.inputs.frame import Frame
 from rainmill.inputs.handover import Product
+from rainmill.methods.rain.snow import SnowRelation
 from rainmill.methods.rain.step_rain import STEPS_BEFORE
+from rainmill.model.settings import part_of
 from rainmill.model.time import (
     DAY_S,
     Windows,
@@ -20,6 +22,7 @@ from rainmill.model.time import (
 from rainmill.plan.graph import Graph
 from rainmill.stages.grid import accumulation, composite
 from rainmill.stages.grid.sums import SumsJob
+from rainmill.stages.radar.surface_rain import extra_maps
 
 Daily = dict[int, Product]
 """A product for each day, by its midnight."""
@@ -36,9 +39,9 @@ def ends_by_day(windows: Windows, frame: Frame) -> Iterator[tuple[int, list[int]
         yield day_s, list(group)
 
 
-def _rain_variable(config: Config, variant: str) -> str:
-    """The variable that rain is made from."""
-    return "DBZH_rain" if config.choice(variant, accumulation.SECTION).kdp_rain.enabled else "DBZH"
+def _extra_maps(config: Config, variant: str) -> list[str]:
+    rain = config.choice(variant, accumulation.SECTION)
+    return extra_maps(rain.has_phase_rain, rain.snow.enabled)
 
 
 def add_composites(
@@ -61,7 +64,7 @@ def add_composites(
         step_s=frame.step_s,
         composite=choice.alone(),
         min_radars=choice.min_radars,
-        reflectivity=_rain_variable(config, variant),
+        extra_maps=_extra_maps(config, variant),
     )
     composites = {}
     for day_s in frame.days_s:
@@ -102,7 +105,8 @@ def add_accumulations(
         step_s=frame.step_s,
         accumulation=choice.alone(),
         rain_rate=choice.rain_rate,
-        reflectivity=_rain_variable(config, variant),
+        has_phase_rain=choice.has_phase_rain,
+        snow=part_of(choice.snow, SnowRelation) if choice.snow.enabled else None,
     )
     fitted = {"has_fitted_zr": bool(choice.zr_from)}
     look_ahead_s = 0 if choice.method == "none" else frame.step_s

@@ -33,8 +33,9 @@ from rainmill.plan.grid_jobs import (
     add_composites,
 )
 from rainmill.plan.mrr_jobs import Mrr
+from rainmill.plan.overlap_jobs import add_matching
 from rainmill.plan.pair_jobs import PairJobs
-from rainmill.plan.radar_chain import RadarChain, add_matching, add_radar
+from rainmill.plan.radar_chain import RadarChain, add_radars
 from rainmill.plan.radar_jobs import RadarDayJobs, loads_of, reach_on
 from rainmill.plan.reference_jobs import add_reference, add_source, sums_of_source
 from rainmill.plan.relation_jobs import Relations
@@ -43,6 +44,7 @@ from rainmill.plan.run_plan import Plan
 from rainmill.plan.sample_jobs import Sampler, SourceDay
 from rainmill.plan.side_inputs import SideInputs
 from rainmill.plan.study import STAGE_OF, Context, Study, VariantProducts
+from rainmill.plan.undercatch import correct_undercatch
 from rainmill.report.findings import merged_by_text
 from rainmill.stages.grid.accumulation import SECTION as ACCUMULATION
 from rainmill.stages.grid.adjustment_methods import SECTION as ADJUSTMENT
@@ -86,6 +88,8 @@ class _Planner:
             sensor.add_spectra(self.side)
         sites = {day.radar: min(day.reaches)[:2] for day in main_days}
         networks = gauge_networks(graph, config, frame, output, notes)
+        for network in networks:
+            correct_undercatch(network, config, self.side, output, notes)
         for mrr in self.mrrs:
             mrr.add_jobs(frame, self.side, networks)
             if not mrr.is_within(reach for day in main_days for reach in day.reaches):
@@ -163,9 +167,8 @@ class _Planner:
             else:
                 self.notes.append(f"{day.radar} does not reach the grid.")
         zr = self.config.choice(variant, ACCUMULATION).zr
-        return [
-            add_radar(self.graph, jobs, self.mrrs, zr, self.relations) for jobs in by_radar.values()
-        ]
+        overlap = self.config.scope.overlap
+        return add_radars(self.graph, by_radar, self.mrrs, zr, self.relations, overlap)
 
     def _check_rain_rate(self, variant: str, radars: list[RadarChain]) -> None:
         """A user's rain rate takes a map, so what makes rain before there is one cannot use it."""

@@ -1,25 +1,24 @@
 """All jobs of one radar, from its noise to its surface maps."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations, groupby
+from itertools import chain, groupby
 
-from rainmill.inputs.handover import Product, slug
+from rainmill.inputs.handover import Product
 from rainmill.methods.calibration.matched_volumes import OverlapSettings
 from rainmill.methods.rain.zr import ZRSettings
-from rainmill.model.grid import WGS84
 from rainmill.model.time import format_day, format_time
+from rainmill.plan.calibration_jobs import add_calibration, add_comparisons, add_zdr_calibration
 from rainmill.plan.graph import Graph
 from rainmill.plan.mrr_jobs import Mrr, add_pairs
-from rainmill.plan.radar_fits import (
+from rainmill.plan.overlap_jobs import add_networks
+from rainmill.plan.period_fits import (
     Period,
     add_alignment,
-    add_calibration,
     add_radome_targets,
     add_static_maps,
 )
-from rainmill.plan.radar_jobs import RadarDayJobs, add_to_days, as_parts
+from rainmill.plan.radar_jobs import RadarDayJobs, add_to_days
 from rainmill.plan.relation_jobs import Relations
 from rainmill.stages.chain import CHAIN
 from rainmill.stages.overview import RADAR_STAGES
@@ -27,7 +26,15 @@ from rainmill.stages.radar.attenuation import SECTION as ATTENUATION
 from rainmill.stages.radar.layers import CLEANING
 from rainmill.stages.radar.levels import LevelSpan
 
-FIT_KINDS = ("alignment", "static_map", "radome", "calibration")
+_FITTERS = {
+    "alignment": ("alignment", add_alignment),
+    "static_map": ("static_map", add_static_maps),
+    "radome_targets": ("radome", add_radome_targets),
+    "zdr_calibration": ("zdr", add_zdr_calibration),
+}
+"""By stage: the kind of fit, and what plans it."""
+_OF_Z = ("calibration", "compared")
+FIT_KINDS = ("alignment", "static_map", "radome", *_OF_Z, "zdr")
 
 
 @dataclass(frozen=True)
@@ -42,39 +49,63 @@ class RadarChain:
     """The polar files, each with its level and the stem of its name."""
 
 
-def add_radar(
+def add_radars(
     graph: Graph,
-    days: list[RadarDayJobs],
+    radars: dict[str, list[RadarDayJobs]],
     mrrs: list[Mrr],
     zr: ZRSettings,
     relations: Relations,
-) -> RadarChain:
-    reaches = {reach for day in days for reach in day.plan.reaches}
-    calibrating, evaluating = (
-        [mrr for mrr in mrrs if use in mrr.use and mrr.is_within(reaches)]
-        for use in ("calibrate", "evaluate")
-    )
-    fitters: dict[str, Callable[[], list[Period]]] = {
-        "alignment": lambda: add_alignment(graph, days),
-        "static_map": lambda: add_static_maps(graph, days),
-        "radome_targets": lambda: add_radome_targets(graph, days),
-        "calibration": lambda: add_calibration(graph, days, calibrating),
-    }
-    periods, stages = {}, {stage.name: stage for stage in RADAR_STAGES}
-    for day in days:
+    overlap: OverlapSettings,
+) -> list[RadarChain]:
+    """Stage by stage, since a radar's calibration may need that of another."""
+    periods: dict[str, dict[str, list[Period]]] = {radar: {} for radar in radars}
+    stages = {stage.name: stage for stage in RADAR_STAGES}
+    for day in (day for days in radars.values() for day in days):
         _add_coefficients(day, relations)
     for name in CHAIN:
-        if name in fitters:
-            periods[name.removesuffix("_targets")] = fitters[name]()
-        elif name in stages:
-            add_to_days(days, stages[name])
-    pairs = (add_pairs(day, "mrr_pairs", evaluating) for day in days)
+        if name == "network_calibration":
+            sources = (kinds[kind] for kinds in periods.values() for kind in _OF_Z)
+            add_networks(graph, radars, chain.from_iterable(sources), overlap)
+        for radar, days in radars.items():
+            if name in stages:
+                add_to_days(days, stages[name])
+            else:
+                periods[radar] |= _add_fits(name, graph, days, mrrs)
+    return [_finished(days, periods[radar], mrrs, zr) for radar, days in radars.items()]
+
+
+def add_radar(
+    graph: Graph, days: list[RadarDayJobs], mrrs: list[Mrr], zr: ZRSettings, relations: Relations
+) -> RadarChain:
+    """One that needs no other."""
+    return add_radars(graph, {days[0].plan.radar: days}, mrrs, zr, relations, OverlapSettings())[0]
+
+
+def _add_fits(
+    stage: str, graph: Graph, days: list[RadarDayJobs], mrrs: list[Mrr]
+) -> dict[str, list[Period]]:
+    if stage == "calibration":
+        calibrating = _used_to("calibrate", mrrs, days)
+        periods = (add(graph, days, calibrating) for add in (add_calibration, add_comparisons))
+        return dict(zip(_OF_Z, periods, strict=True))
+    return {_FITTERS[stage][0]: _FITTERS[stage][1](graph, days)} if stage in _FITTERS else {}
+
+
+def _used_to(use: str, mrrs: list[Mrr], days: list[RadarDayJobs]) -> list[Mrr]:
+    reaches = {reach for day in days for reach in day.plan.reaches}
+    return [mrr for mrr in mrrs if use in mrr.use and mrr.is_within(reaches)]
+
+
+def _finished(
+    days: list[RadarDayJobs], periods: dict[str, list[Period]], mrrs: list[Mrr], zr: ZRSettings
+) -> RadarChain:
+    evaluating = _used_to("evaluate", mrrs, days)
     return RadarChain(
         name=days[0].plan.radar,
         days=days,
         periods=periods,
-        calibrated_by=[mrr.name for mrr in calibrating],
-        mrr_pairs=list(filter(None, pairs)),
+        calibrated_by=[mrr.name for mrr in _used_to("calibrate", mrrs, days)],
+        mrr_pairs=list(filter(None, (add_pairs(day, "mrr_pairs", evaluating) for day in days))),
         levels=[level for day in days for level in _add_levels(day, zr)],
     )
 
@@ -84,33 +115,14 @@ def add_noise(days: list[RadarDayJobs]) -> None:
     add_to_days(days, RADAR_STAGES[0])
 
 
-def add_matching(
-    graph: Graph, days: list[RadarDayJobs], overlap: OverlapSettings
-) -> dict[tuple[str, str, str], Product]:
-    """By the two radars and the day, for those radars whose ranges meet."""
-    by_day = defaultdict(list)
-    for day in days:
-        by_day[day.plan.day_s].append(day)
-    jobs = {}
-    for pair in (pair for radars in by_day.values() for pair in combinations(radars, 2)):
-        one, other = (day.plan for day in pair)
-        lon, lat, range_m = min(one.reaches)
-        other_lon, other_lat, other_range_m = min(other.reaches)
-        if WGS84.inv(lon, lat, other_lon, other_lat)[2] < 2 * min(range_m, other_range_m):
-            # The same air has the same profile, so volumes are compared before that correction.
-            radars, inputs = as_parts([day.reading(day.geometry(), "attenuation") for day in pair])
-            key = one.radar, other.radar, format_day(one.day_s)
-            stem = f"{slug(one.radar)}/{slug(other.radar)}/{key[2]}"
-            details = {"radars": radars, "max_range_m": range_m}
-            jobs[key] = graph.add_job("matching", "volumes", stem, overlap, details, inputs)
-    return dict(sorted(jobs.items()))
-
-
 def _add_coefficients(day: RadarDayJobs, relations: Relations) -> None:
     for span, fits in zip(day.plan.spans, day.fits, strict=True):
         if span.asks_for("attenuation", "coefficients"):
             name = str(span.settings.of(ATTENUATION).coefficients_from)
             fits["coefficients"] = relations.coefficients(name, span.wavelength_cm, day.plan.radar)
+        if span.asks_for("surface", "rain_coefficients"):
+            name = str(span.surface.rain_sensor)
+            fits["rain_coefficients"] = relations.rain_coefficients(name, span.wavelength_cm)
 
 
 def _add_levels(day: RadarDayJobs, zr: ZRSettings) -> Iterator[tuple[int, str, Product]]:

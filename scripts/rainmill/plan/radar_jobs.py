@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, cast
 from rainmill.inputs.extent import Reach
 from rainmill.inputs.handover import Product, slug
 from rainmill.inputs.radar.radar_days import RadarDayPlan
+from rainmill.methods.rain.snow import MeltingSettings
 from rainmill.model.day_files import DayFiles
 from rainmill.model.grid import Grid, circle_bounds
 from rainmill.model.settings import part_of
@@ -27,6 +28,11 @@ from rainmill.store.statements import digest
 Inputs = dict[str, list[Product]]
 Spans = Sequence[Span | None]
 """A job's settings for each span of a day. None is for a span without work."""
+_SNOW_BELOW_M = MeltingSettings().snow_below_m
+_SNOW_AS_RAIN = (
+    "the freezing level comes down to the antenna, and the Z-R relation makes too little of snow. "
+    "Consider accumulation: {snow: {enabled: true}}."
+)
 
 
 class Reading(NamedTuple):
@@ -75,7 +81,7 @@ class RadarDayJobs:
         if "terrain" in declared.reads:
             spans, neighbours["terrain"] = self._with_terrains(spans)
         if any(span.needs_freezing_level for span in at_work):
-            details["freezing_levels"] = self._freezing_levels()
+            details["freezing_levels"] = self.freezing_levels()
         first_s = self.plan.files.steps_s[0] - max(span.memory_s for span in at_work)
         if day_before and (evening := day_before.evening(first_s, stage)):
             details["before"], inputs = evening
@@ -91,7 +97,7 @@ class RadarDayJobs:
         reading = self.reading(self._spans_of(stage), stage)
         reading.inputs.pop(stage, None)
         steps_s = [step_s for step_s in self.plan.files.steps_s if step_s >= first_s]
-        about = {"steps_s": steps_s, "freezing_levels": self._freezing_levels()}
+        about = {"steps_s": steps_s, "freezing_levels": self.freezing_levels()}
         return reading.as_part | about, reading.inputs
 
     def add_job(
@@ -114,7 +120,8 @@ class RadarDayJobs:
     def geometry(self, without: Sequence[str] = ()) -> list[Located]:
         """For each span: where the radar stands and points, and its calibration."""
         places = (part_of(span.surface, Located) for span in self.plan.spans)
-        return [place.model_copy(update=dict.fromkeys(["terrain", *without])) for place in places]
+        left_out = dict.fromkeys(["terrain", "zdr_calibration", *without])
+        return [place.model_copy(update=left_out) for place in places]
 
     def reading(self, settings: Spans, last_layer: str | None) -> Reading:
         """With the layers up to that stage. Equal spans are merged.
@@ -148,17 +155,17 @@ class RadarDayJobs:
             "moments": sorted(files.moments),
         }
 
-    def _freezing_levels(self) -> list[list[float]]:
-        return [
-            level
-            for span in self.plan.spans
-            for level in self.side.freezing_levels(
-                span.settings.facts.freezing_level,
-                span.reach,
-                span.steps_s,
-                span.surface.altitude_m,
-            )
-        ]
+    def freezing_levels(self) -> list[list[float]]:
+        """For each volume."""
+        levels = []
+        for span in self.plan.spans:
+            source, altitude_m = span.settings.facts.freezing_level, span.surface.altitude_m
+            found = self.side.freezing_levels(source, span.reach, span.steps_s, altitude_m)
+            is_cold = source and source.is_given and min(found)[0] < altitude_m + _SNOW_BELOW_M
+            if is_cold and not span.surface.melting:
+                self.side.note(f"{self.plan.radar}: {_SNOW_AS_RAIN}")
+            levels += found
+        return levels
 
     def _with_terrains(self, settings: Spans) -> tuple[Spans, list[Product]]:
         """The terrains of the day. A span that knows the altitude gets the number of its own."""

@@ -28,6 +28,7 @@ class DropResults:
             "disdrometers.json": self.tables.path,
             "zr-fits.csv": self.tables.beside(".zr.csv"),
             "attenuation-fits.csv": self.tables.beside(".attenuation.csv"),
+            "rain-fits.csv": self.tables.beside(".rain.csv"),
         }
 
 
@@ -40,6 +41,7 @@ class Relations:
         }
         self._zr: dict[str, dict[int, list[Product]]] = {}
         self._coefficient_uses: dict[tuple[str, float], set[str]] = {}
+        self._rain_uses: set[tuple[str, float]] = set()
 
     def zr_on(self, variant: str, day_s: int) -> list[Product]:
         """Nothing, where the configured relation holds."""
@@ -53,6 +55,11 @@ class Relations:
     def coefficients(self, name: str, wavelength_cm: float, radar: str) -> Product:
         sensor = self._sensor(name, "attenuation", "coefficients_from")
         self._coefficient_uses.setdefault((name, wavelength_cm), set()).add(radar)
+        return sensor.attenuation_at(wavelength_cm)
+
+    def rain_coefficients(self, name: str, wavelength_cm: float) -> Product:
+        sensor = self._sensor(name, "accumulation", "coefficients_from")
+        self._rain_uses.add((name, wavelength_cm))
         return sensor.attenuation_at(wavelength_cm)
 
     def add_results(self, frame: Frame | None, wavelengths_cm: set[float]) -> DropResults | None:
@@ -83,6 +90,7 @@ class Relations:
             "set_aside": sensor.set_aside,
             "settings": sensor.settings.model_dump(include={"checks", "scattering", "attenuation"})
             | {"zr_wavelength_cm": sensor.zr_wavelength_cm},
+            "gives_rain_at": sorted(cm for name, cm in self._rain_uses if name == sensor.name),
             "corrects": [
                 [cm, sorted(radars)] for (name, cm), radars in uses if name == sensor.name
             ],

@@ -22,6 +22,7 @@ from rainmill.plan.study import Context, Study, VariantProducts
 from rainmill.stages.chain import CHAIN
 from rainmill.stages.grid.accumulation import SECTION as ACCUMULATION
 from rainmill.stages.grid.composite import SECTION as COMPOSITE
+from rainmill.stages.instruments.calibration import SECTION as CALIBRATION
 from rainmill.stages.light_settings import OnGrid
 from rainmill.stages.method_table import Choice
 from rainmill.stages.overview import LAYERS, RADAR_STAGES
@@ -48,11 +49,13 @@ def add_report(study: Study, context: Context, budget: Product | None) -> dict[s
         "chains": [[variant.name, _chain(study, variant)] for variant in study.variants],
         "layers": LAYERS,
         "wording": _wording(study) if study.variants else [],
+        "phase_rain": _phase_rain(study.variants[0]) if study.variants else [],
         "networks": {
             network.name: {
                 "checked": network.settings["checks"]["enabled"],
                 "use": network.use,
                 "private": network.is_private,
+                "undercatch": network.undercatch.method,
                 "of": str(network.windows),
                 "gauges": len({station.name for station in network.stations}),
             }
@@ -123,6 +126,7 @@ def _chain(study: Study, variant: VariantProducts) -> dict[str, list[dict[str, A
         parts["static_map"]["statistic"] = cleaning.static_map.statistic
         parts["coefficients"] = {"enabled": span.asks_for("attenuation", "coefficients")}
         parts["coefficients"]["from"] = span.settings.of(ATTENUATION).coefficients_from
+        parts["zdr"] = _zdr(span)
         parts["scan_means"] = {"enabled": day.plan.is_averaged}
         for name, part in to_jsonable_python(parts).items():
             if part not in chain[name]:
@@ -132,8 +136,6 @@ def _chain(study: Study, variant: VariantProducts) -> dict[str, list[dict[str, A
         chain["composite"][0]["is_function"] = True
     if all(day.plan.is_averaged for day in variant.radar_days):
         chain["accumulation"][0]["method"] = "none"
-    if not any(day.plan.files.moments & {"PHIDP", "KDP"} for day in variant.radar_days):
-        chain["accumulation"][0]["lacks_phase"] = True
     return dict(chain) | of_gauges
 
 
@@ -154,6 +156,25 @@ def _wording(study: Study) -> list[tuple[str, str, dict[str, str]]]:
     return [(name, CHAIN[name].sentence, phrases[name]) for name in names]
 
 
+def _zdr(span: Span) -> dict[str, Any]:
+    if not (asked := span.surface.zdr_calibration):
+        return _OFF
+    method = span.settings.of(CALIBRATION).zdr_from if asked.offset_db is None else "offset"
+    return {"method": method, "offset_db": asked.offset_db}
+
+
+def _phase_rain(variant: VariantProducts) -> list[dict[str, Any]]:
+    uses = {
+        (span.band, span.wavelength_cm, bool(span.surface.kdp_rain), span.surface.relations)
+        for _, span in _kinds_of_span(variant)
+        if span.surface.zr
+    }
+    return [
+        {"band": band, "wavelength_cm": cm, "has_phase": has_phase} | relations._asdict()
+        for band, cm, has_phase, relations in sorted(uses)
+    ]
+
+
 def _kinds_of_span(variant: VariantProducts) -> Iterable[tuple[RadarDayJobs, Span]]:
     days = variant.radar_days
     return {(id(s.stages), d.plan.is_averaged): (d, s) for d in days for s in d.plan.spans}.values()
@@ -162,4 +183,4 @@ def _kinds_of_span(variant: VariantProducts) -> Iterable[tuple[RadarDayJobs, Spa
 def _choices(span: Span) -> dict[str, Choice]:
     applied = (name for name in ("alignment", "calibration") if span.asks_for("surface", name))
     choices = {stage.name: span.choice(stage.name) for stage in RADAR_STAGES}
-    return choices | {name: span.settings.sections[name] for name in applied}
+    return choices | {name: span.settings.sections[name].alone() for name in applied}

@@ -27,6 +27,9 @@ class SideInputs:
         self._terrain_manifests: dict[tuple[str, ...], Product] = {}
         self._fluxes: dict[str, list[list[float]]] = {}
 
+    def note(self, text: str) -> None:
+        self._notes.append(text)
+
     def freezing_levels(
         self,
         source: FreezingLevelSource | None,

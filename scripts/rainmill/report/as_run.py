@@ -57,11 +57,17 @@ def _instruments(chain: Chain, tables: dict[str, list[dict[str, Any]]]) -> Chain
     if "calibration" in chain and not any(row["source"] == "fitted" for row in rows("calibration")):
         given = [s | {"method": "offset"} for s in chain["calibration"] if s["offset_db"]]
         ran["calibration"] = given or _OFF
+    used = {row["source"] for row in rows("calibration-sources") if row["applied_db"] is not None}
+    ran["zdr"] = [part for part in chain.get("zdr", []) if part.get("method") in {"offset", *used}]
     return ran
 
 
 def _rain(section: Section, done: dict[str, Any], relations: dict[str, Any]) -> Section:
     uses = (use for use in relations.get("zr_uses", []) if use["variant"] == MAIN)
     is_fitted = any(set(use["steps"]) - {"configured"} for use in uses)
-    changes = {} if is_fitted else {"zr_from": None}
+    changes: Section = {} if is_fitted else {"zr_from": None}
+    changes["shares"] = {name: share for name, share in done.items() if name.endswith("_share")}
+    name = section.get("coefficients_from")
+    fits = (row for row in relations.get("rain", []) if row["disdrometer"] == name)
+    changes["fitted_at_cm"] = [row["wavelength_cm"] for row in fits if not row["rain_note"]]
     return section | changes | ({} if done["advected_steps"] else {"method": "none"})

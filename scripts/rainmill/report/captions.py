@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 class Kind(NamedTuple):
     section: str
     title: str
-    reads: Literal["tables", "maps", "volumes", "instruments", "drops", "budget"]
+    reads: Literal["tables", "maps", "volumes", "instruments", "drops", "budget", "snow"]
     caption: str
 
 
@@ -15,7 +15,8 @@ _INSTRUMENTS, BUDGET, DROPS = "Instruments", "Error budget", "Drops"
 RANGES = "Uncertainty"
 INSTRUMENT_TABLES = (
     *("alignment", "sun-hits", "static-maps", "radome-targets", "clutter-filters"),
-    *("mrr-calibration", "calibration", "period-breaks", "availability-by-year"),
+    *("mrr-calibration", "calibration", "calibration-sources", "calibration-disagreements"),
+    *("period-breaks", "availability-by-year"),
 )
 FIGURES = {
     "error-sources": Kind(
@@ -63,6 +64,13 @@ FIGURES = {
         "pairs whose radar or gauge is.",
     ),
     "seasons": Kind(_SCORES, "By season", "tables", "Seasons are named by their months."),
+    "phases": Kind(
+        _SCORES,
+        "By phase",
+        "snow",
+        "The phase at the ground, from the freezing level. Gauges catch too little snow, which "
+        "makes a radar look high.",
+    ),
     "distance": Kind(_SCORES, "By distance", "tables", "From the gauge to the nearest radar."),
     "stations": Kind(
         _SCORES,
@@ -173,6 +181,15 @@ FIGURES = {
         "Static clutter",
         "instruments",
         "The latest maps, before calibration and alignment. They should not look like rain.",
+    ),
+    "calibration": Kind(
+        _INSTRUMENTS,
+        "Calibration by every source",
+        "instruments",
+        "What must be added to the measured values. Points are days, and bands the uncertainty of "
+        "each maintenance period. The black line is what was added. Ground clutter shows only the "
+        "change since its baseline. Solid vertical lines mark maintenance dates, and dashed ones "
+        "suggested breaks.",
     ),
     "stability": Kind(
         _INSTRUMENTS,

@@ -20,6 +20,11 @@ _ATTENUATION: Columns = (
     | {"gamma": ("gamma", ".3f"), "gamma_low": ("from", ".3f"), "gamma_high": ("to", ".3f")}
     | {"alpha": ("alpha", ".2e"), "beta": ("beta", ".3f")}
 )
+_RAIN: Columns = (
+    {"disdrometer": ("disdrometer", ""), "wavelength_cm": ("cm", "g")}
+    | {"attenuation_a": ("a of A", ".4g"), "attenuation_b": ("its b", ".2f")}
+    | {"kdp_a": ("a of Kdp", ".1f"), "kdp_b": ("its b", ".2f"), "rain_gamma": ("gamma", ".3f")}
+)
 
 
 def drop_tables(facts: Facts, with_events: bool = True) -> list[Table]:
@@ -28,10 +33,12 @@ def drop_tables(facts: Facts, with_events: bool = True) -> list[Table]:
     events.sort(key=lambda row: -row["rain_mm"])
     records = (row for row in fits if row["over"] == "record")
     attenuation = (row for row in facts.get("attenuation", []) if not row["note"])
+    rain = (row for row in facts.get("rain", []) if not row["rain_note"])
     tables = [
         table_of("Z = a R^b of the whole record", _RECORD, records),
         table_of("The wettest events, fitted to the rain", _EVENT, events[:_EVENTS_SHOWN]),
         table_of("k = gamma Kdp and k = alpha Z^beta", _ATTENUATION, attenuation),
+        table_of("R = a A^b and R = a Kdp^b", _RAIN, rain),
     ]
     return [table for table in tables if table.rows]
 
@@ -116,6 +123,10 @@ def _fit_problems(facts: Facts, name: str, sensor: Facts) -> Iterator[str]:
     if len(set(notes.values())) == 1:
         notes = {"Z-R": notes.popitem()[1]}
     yield from (f"no {fit} fit: {note}." for fit, note in notes.items() if note)
+    for row in (row for row in facts.get("rain", []) if row["disdrometer"] == name):
+        if row["rain_note"] and row["wavelength_cm"] in sensor["gives_rain_at"]:
+            lacking = f"NO R(A) OR R(KDP) at {row['wavelength_cm']:g} cm: {row['rain_note']}"
+            yield f"{lacking}. So the band's usual relations hold."
     radars_at = dict(sensor["corrects"])
     for row in (row for row in facts["attenuation"] if row["disdrometer"] == name):
         where, radars = f"at {row['wavelength_cm']:g} cm", radars_at.get(row["wavelength_cm"], [])

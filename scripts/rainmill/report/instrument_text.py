@@ -38,6 +38,12 @@ _TABLES: dict[str, tuple[str, Columns]] = {
         | {"c": ("c", ".3f"), "bias_db": ("bias dB", "+.2f"), "rmse_db": ("RMSE dB", ".2f")}
         | {"n": ("pairs", ","), "r": ("r", ".2f")},
     ),
+    "calibration-sources": (
+        "What each source would add",
+        {"radar": ("radar", ""), "moment": ("to", ""), "source": ("source", "")}
+        | {"start": ("from", ".16"), "offset_db": ("offset dB", "+.2f")}
+        | {"uncertainty_db": ("give or take", ".2f"), "applied_db": ("applied dB", "+.2f")},
+    ),
     "clutter-filters": (
         "Share of the clutter gates that each test finds",
         {"radar": ("radar", ""), "test": ("test", ""), "percent": ("%", ".1f")},
@@ -49,11 +55,22 @@ _TABLES: dict[str, tuple[str, Columns]] = {
     ),
 }
 _UNITS = {"dbz": "dBZ", "rate_mm_h": "mm/h"}
+SOURCE_NAMES = {
+    "clutter": "the ground clutter",
+    "self_consistency": "self-consistency",
+    "overlap": "the overlap",
+    "sun": "the sun",
+    "mrr": "the micro rain radars",
+    "light_rain": "ZDR in light rain",
+    "vertical": "ZDR in vertical scans",
+    "offset": "the configured offset",
+    "none": "the files' own calibration",
+}
 _SERIES = {
     "rain_fraction_percent": "rain fraction",
     "noise_at_1km_dbz": "noise level",
     "bias_db": "bias against the micro rain radar",
-}
+} | {name: f"bias by {words}" for name, words in SOURCE_NAMES.items()}
 
 
 def instrument_tables(instruments: Facts, mrr_scores: list[Row], *only: str) -> list[Table]:
@@ -105,6 +122,17 @@ def _problems(instruments: Facts, variant: str) -> Iterator[str]:
         if row["source"] == "uncalibrated":
             name = row.get("radar") or row["mrr"]
             yield f"{name} is UNCALIBRATED {_when(row)}: {row['note']}. No offset is applied."
+    for row in (row for row in tables.get("calibration-sources", []) if row["offset_db"] is None):
+        if row["moment"] == "ZDR":
+            yield f"{row['radar']} has NO OFFSET OF ZDR {_when(row)}: {row['note']}."
+        elif row["is_compared"]:
+            source = SOURCE_NAMES[row["source"]]
+            yield f"{row['radar']} has no estimate by {source} {_when(row)}: {row['note']}."
+    for row in tables.get("calibration-disagreements", []):
+        names = " and ".join(SOURCE_NAMES[row[key]] for key in ("source", "other"))
+        size = f"{abs(row['difference_db']):.1f} dB, where {row['allowed_db']:.1f} dB is expected"
+        change = f" on the change since {row['since'][:10]}" if row["since"] else ""
+        yield f"{row['radar']}: {names} DISAGREE{change} by {size} at most, {_when(row)}."
     for row in tables["alignment"]:
         if axes := [axis for axis in ("elevation", "azimuth") if row[f"{axis}_from"] == "unknown"]:
             why = f"no sunrise or sunset passed the checks ({row['rejected']} failed)"

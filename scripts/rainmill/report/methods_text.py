@@ -24,6 +24,7 @@ WORKS = {
     "doi:10.5194/hess-24-3157-2020",
 }
 _DE_BILT = "(after van de Beek et al. 2016)"
+_UNDERCATCH = {"richter": "Richter 1995", "kochendorfer": "Kochendorfer et al. 2017"}
 _OR = ", or "
 Wording = tuple[str, str, dict[str, str]]
 """A part of the chain, its sentence, and what each method puts in it."""
@@ -43,6 +44,17 @@ _AFTER: dict[str, list[Wording]] = {
             "Echoes of the ground and the sea were sought by their texture, the echoes above them, "
             "and the Doppler moments and terrain at hand.",
             {},
+        )
+    ],
+    "calibration": [
+        (
+            "zdr",
+            "The offset of ZDR is {}.",
+            {
+                "offset": "{offset_db:+g} dB",
+                "light_rain": "from light rain",
+                "vertical": "from vertical scans",
+            },
         )
     ],
     "attenuation": [
@@ -77,7 +89,7 @@ def methods_paragraph(chain: Chain, facts: dict[str, Any], found: dict[str, Any]
             *(
                 _source(chain)
                 if "source" in chain
-                else [*_radar(chain, wording), *_rain(chain, wording)]
+                else [*_radar(chain, wording), *_rain(chain, wording, facts.get("phase_rain", []))]
             ),
             *_adjustment(chain, adjusting, found),
         ]
@@ -135,7 +147,7 @@ def _phrase(phrases: dict[str, str], section: Section) -> str:
     return phrases[method].format_map(section) if phrases.get(method) else f"the method {method}"
 
 
-def _rain(chain: Chain, wording: list[Wording]) -> Iterator[str]:
+def _rain(chain: Chain, wording: list[Wording], uses: list[Section]) -> Iterator[str]:
     (section,) = chain["accumulation"]
     if function := section.get("rain_rate"):
         phrases = next(phrases for part, _, phrases in wording if part == "accumulation")
@@ -144,6 +156,7 @@ def _rain(chain: Chain, wording: list[Wording]) -> Iterator[str]:
             yield f"First, a step's scans were averaged as rain with b = {section['zr']['b']:g}."
     else:
         yield f"Rain follows from {_relations(section)}."
+    yield from (*_phase_rain(section, uses), *_snow(section))
     if section["method"] == "advection":
         yield "It was advected between scans by optical flow (Overeem et al. 2025)."
 
@@ -158,13 +171,47 @@ def _relations(section: Section) -> str:
         text += "" if zr[key] is None else f", {limit} {zr[key]:g} dBZ"
     if convective := section["convective_zr"]:
         text += f"; in convective cells from Z = {convective['a']:g} R^{convective['b']:g}"
-    if (kdp := section["kdp_rain"])["enabled"]:
-        relation = f"R = {kdp['a']:g} Kdp^{kdp['b']:g}"
-        if section.get("lacks_phase"):
-            text += f"; {relation} could not be used, since the files have no phase"
-        else:
-            text += f"; in heavy rain from {relation} (Schleiss et al. 2020)"
     return text
+
+
+def _phase_rain(section: Section, uses: list[Section]) -> Iterator[str]:
+    """`uses` has the relations at each wavelength of the radars."""
+    is_blended, shares = section["attenuation_rain"]["enabled"], section.get("shares", {})
+    if not (is_blended or section["kdp_rain"]["enabled"]):
+        return
+    if not any(use["has_phase"] for use in uses):
+        unused = (
+            "R(A) and R(Kdp)" if is_blended else "R = {kdp_a:g} Kdp^{kdp_b:g}".format(**uses[0])
+        )
+        yield f"{unused} could not be used, since the files have no phase."
+        return
+    texts = []
+    for use in (use for use in uses if use["has_phase"]):
+        text = "R = {kdp_a:g} Kdp^{kdp_b:g}"
+        text += (
+            ", and R = {attenuation_a:g} A^{attenuation_b:g} at {rain_gamma:g} dB/deg" * is_blended
+        )
+        if use["wavelength_cm"] in section.get("fitted_at_cm", []):
+            text = "relations from the drop spectra of {sensor}, unless configured,"
+        texts.append(f"{text} at {{band}} band".format(**use, sensor=section["coefficients_from"]))
+    relations = "; ".join(dict.fromkeys(texts))
+    of_a, of_kdp = (shares.get(f"{name}_share", 0) for name in ("attenuation", "kdp"))
+    if not of_a + of_kdp:
+        yield "The differential phase was too weak to give any of the rain."
+    elif is_blended:
+        yield (
+            f"Under the melting layer, the specific attenuation by ZPHI gave about {of_a:.0%} of "
+            f"all rain, and Kdp {of_kdp:.0%}, in heavy rain and hail ({relations})."
+        )
+    else:
+        yield f"About {of_kdp:.0%} came in heavy rain from {relations} (Schleiss et al. 2020)."
+
+
+def _snow(section: Section) -> Iterator[str]:
+    if (snow := section["snow"])["enabled"]:
+        share = section.get("shares", {}).get("snow_share", 0)
+        relation = f"about {share:.0%} fell as snow, for which Z = {snow['a']:g} S^{snow['b']:g}"
+        yield f"By the freezing level above the ground, {relation if share else 'no snow fell'}."
 
 
 def _drops(relations: dict[str, Any]) -> Iterator[str]:
@@ -205,6 +252,9 @@ def _evaluation(facts: dict[str, Any], found: dict[str, Any]) -> Iterator[str]:
     evaluation, networks = facts["evaluation"], facts["networks"].values()
     if any(network["checked"] and network["gauges"] for network in networks):
         yield "Gauges were checked for impossible values, glitches, false zeros and spikes."
+    for name, network in facts["networks"].items():
+        if work := _UNDERCATCH.get(network.get("undercatch")):
+            yield f"The gauges {name} were corrected for their undercatch after {work}."
     if facts.get("has_checked_months"):
         yield "They were also checked for a steady bias within each month."
     if any(network.get("private") and network["gauges"] for network in networks):

@@ -24,7 +24,7 @@ from rainmill.report.score_text import heavy_rain_tables, quality_lines, score_t
 
 TEMPLATE = Path(__file__).with_name("page.html.j2")
 _MAX_REMARKS_PER_SOURCE = 20
-_RARE = ("noise", "radome")
+_RARE = ("noise", "radome", "gases")
 """Stages that go unmentioned when they are off."""
 
 

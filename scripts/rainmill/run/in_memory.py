@@ -228,7 +228,8 @@ def _refuse_fits(plan: RadarDayPlan, jobs: list[Job], notes: list[str]) -> None:
             if key == "static_map" and max(static_map.min_scans, static_map.min_hours) > 1:
                 notes.append("One volume is too few for a static clutter map, so none is used.")
             elif is_empty or (key == "alignment" and alignment.method == "sun"):
-                section = key if key in settings.sections else job.stage
+                section = key.removeprefix("zdr_")
+                section = section if section in settings.sections else job.stage
                 raise InputError(
                     f"{section}: this needs a fit over more than one volume ({key}); "
                     "give fixed values or another method, or run the workflow"

@@ -7,6 +7,8 @@ from rainmill.stages.radar.layers import is_as_measured
 
 RADAR_STAGES = [stage for stage in CHAIN.folder("radar") if isinstance(stage, RadarStage)]
 LAYERS = tuple(stage.name for stage in RADAR_STAGES if isinstance(stage, PolarStage))
+OTHER_CALIBRATIONS = ("sun_calibration", "self_calibration", "network_calibration")
+"""Each can stand where `calibration` does."""
 
 
 def stages_read_by(name: str) -> list[str]:
@@ -17,5 +19,6 @@ def stages_read_by(name: str) -> list[str]:
         read |= {*LAYERS}.intersection(before)
     if isinstance(stage, RadarStage) and not is_as_measured(name):
         read |= {"alignment", "calibration"}.intersection(before)
-    read |= {"sun_calibration"} if "calibration" in read else set()
+        read |= {"zdr_calibration"} if "calibration" in read else set()
+    read |= {*OTHER_CALIBRATIONS}.intersection(before) if "calibration" in read else set()
     return [other for other in CHAIN if other in read]

@@ -35,7 +35,10 @@ def gauge_text(records: Records) -> str:
 
 
 def read_gauge_records(path: Path) -> Records:
-    content = read_handover(path)
+    return gauge_records(read_handover(path))
+
+
+def gauge_records(content: dict[str, Any]) -> Records:
     stations = [Station(*station) for station in content["stations"]]
     depth_mm = np.array(content["mm"], float)
     return Records(content["start_s"], content["duration_s"], stations, depth_mm)

@@ -38,6 +38,9 @@ class GridFile:
         text = self._file.attrs[name]
         return json.loads(text if isinstance(text, str | bytes) else text[0])
 
+    def has_record(self, name: str) -> bool:
+        return name in self._file.attrs
+
     def step_s(self, usual_s: int) -> int:
         """Of its time axis."""
         return int(self.record("step_s")) if "step_s" in self._file.attrs else usual_s

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rainmill.model.maps import PHASES
 from rainmill.model.units import NO_ECHO_DBZ, Field
 
 SHORT_FILL = -32768
@@ -59,7 +60,8 @@ DBZH = Variable(
     scale=2**-7,
 )
 DBZH_RAIN = DBZH.described(
-    long_name="reflectivity from which the Z-R relation gives the blended rain"
+    long_name="reflectivity from which the Z-R relation gives the blended rain",
+    comment="It is kept for older programs. The rain is made from rain_rate.",
 )
 # A float, since qualities of 1e-4 and 1e-8 must keep their order as weights.
 QUALITY = Variable({"long_name": "quality index from 0 to 1", "units": "1"}, mantissa_bits=7)
@@ -70,6 +72,25 @@ FILLED = Variable(
 )
 RAIN_RATE = Variable(
     {"standard_name": "rainfall_rate", "long_name": "rain rate", "units": "mm h-1"}
+)
+SHARES = {
+    f"{name}_share": Variable({"long_name": f"share {about}", "units": "1"}, "i2", 2**-7)
+    for name, about in (
+        ("attenuation", "of the gates, by weight, whose rain is from the specific attenuation"),
+        ("kdp", "of the gates, by weight, whose rain is from Kdp"),
+        ("hail", "of the gates, by weight, with hail"),
+        ("snow", "of the precipitation that reaches the ground as snow"),
+    )
+}
+MAPS = {"DBZH": DBZH, "DBZH_rain": DBZH_RAIN, "rain_rate": RAIN_RATE} | SHARES
+"""What a surface and a composite may hold, beside their quality."""
+PHASE = Variable(
+    {
+        "long_name": "phase of the precipitation at the ground",
+        "flag_values": np.arange(len(PHASES), dtype=np.int16),
+        "flag_meanings": " ".join(PHASES),
+    },
+    dtype="i2",
 )
 PRECIPITATION = Variable(
     {

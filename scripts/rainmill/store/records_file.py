@@ -12,8 +12,9 @@ from rainmill.store.array_file import open_arrays, write_arrays
 from rainmill.store.job import Job
 
 SAMPLES = "samples"
-SAMPLE = np.dtype([("rain", "f8"), ("quality", "f8"), ("four", "f8", 4)])
-"""A step's rain and quality in the cell above a gauge, and its rain in the four around it."""
+SAMPLE = np.dtype([("rain", "f8"), ("quality", "f8"), ("four", "f8", 4), ("snow", "f8")])
+"""A step's rain and quality in the cell above a gauge, its rain in the four around it, and
+the share of snow if that is known."""
 
 _PAIR_FIELDS = (
     "gauge",
@@ -24,6 +25,7 @@ _PAIR_FIELDS = (
     "distance_m",
     "unadjusted_quality",
     "adjusted_quality",
+    "snow",
 )
 PAIR = np.dtype([(name, "f8") for name in _PAIR_FIELDS])
 """`has_factor`: some step was adjusted. `left_out`: adjusting gauges at this site were withheld.

@@ -27,14 +27,16 @@ _HEADINGS = {
     ),
     "temperature": ("temperature", "temperature_c", "temp"),
     "solar_flux": ("solar_flux", "flux", "sfu", "f107", "f10_7"),
+    "wind": ("wind", "wind_speed", "wind_m_s"),
 }
 _PLAUSIBLE = {"freezing_level": PLAUSIBLE_M, "temperature": (-60, 55), "solar_flux": (30, 2000)}
+_PLAUSIBLE["wind"] = 0, 60
 
 
 def read_series(
     path: Path, quantity: str, timezone: str | None, day_first: bool | None
 ) -> tuple[Integers, Field]:
-    """Times, and a freezing level in m, a temperature in degrees Celsius or a solar flux in sfu."""
+    """Times, and a freezing level in m, degrees Celsius, a solar flux in sfu or a wind in m/s."""
     tables = _tables(path, quantity)
     times_s, values = zip(*(_series(t, quantity, timezone, day_first) for t in tables), strict=True)
     return np.concatenate(times_s), np.concatenate(values)
@@ -62,6 +64,7 @@ def _series(
     in_km = (quantity == "freezing_level") & (np.array(is_grouped) | is_small)
     if (wrong := (values < lowest) | (values > highest) | in_km).any():
         units = "a freezing level in m (like 2500), a temperature in Celsius, and a flux in sfu"
+        units = "the wind in m/s" if quantity == "wind" else units
         raise table.error(int(wrong.argmax()), f"give {units}")
     times = stamp_texts(table)
     has_hours = "hour" in table.columns or any(":" in time or "T" in time for time in times)

@@ -4,6 +4,8 @@ Jobs are handed each day's records, named by their content. So new records rerun
 they touch.
 """
 
+import json
+from collections.abc import Callable
 from copy import copy
 from pathlib import Path
 from typing import Any
@@ -18,8 +20,9 @@ from rainmill.inputs.frame import Frame
 from rainmill.inputs.gauges.days import GaugeDays, days_by_season, gauge_days
 from rainmill.inputs.handover import Handover, Product
 from rainmill.model.errors import suggestion
-from rainmill.model.records import Station
+from rainmill.model.records import Records, Station
 from rainmill.model.time import DAY_S, Windows, days_touching, format_day
+from rainmill.store.gauge_file import gauge_records, gauge_text
 
 
 class GaugeNetwork:
@@ -39,6 +42,7 @@ class GaugeNetwork:
         self.name, self.use, self._graph = name, network.use, graph
         read, texts = days or gauge_days(graph, config, name, frame, output, notes)
         self.is_private = network.private.enabled
+        self.undercatch, self.where = network.undercatch, ("gauges", name)
         self._key, self._names = name, read.names
         self._weigh(config, network, ("gauges", name))
         notes += [f"Gauges {name}: {note}" for note in read.notes]
@@ -53,6 +57,13 @@ class GaugeNetwork:
         }
         self.station_days = sum(len(numbers) for _, numbers in read.days)
         self._files: dict[int, tuple[Product, list[Station]]] = {}
+
+    def correct(self, change: Callable[[Records], Records]) -> None:
+        """Before any file is handed over."""
+        self._days = {
+            day_s: (gauge_text(change(gauge_records(json.loads(text)))), stations)
+            for day_s, (text, stations) in self._days.items()
+        }
 
     def in_variant(self, config: Config, variant: str) -> "GaugeNetwork":
         """As it adjusts there. All variants are scored on the same gauges."""

@@ -4,8 +4,10 @@ from rainmill.config.config import Config, RadarSettings
 from rainmill.methods.calibration.pointing import Pointing
 from rainmill.methods.calibration.sun_power import NEEDED, SunPowerSettings
 from rainmill.model.day_files import DayFiles
+from rainmill.model.volume import moments_to_read
 from rainmill.stages.chain import CHAIN
 from rainmill.stages.grid.accumulation import SECTION as ACCUMULATION
+from rainmill.stages.instruments.calibration import SECTION as CALIBRATION
 from rainmill.stages.overview import RADAR_STAGES
 from rainmill.stages.radar.declaration import Radar
 from rainmill.stages.radar.layers import is_as_measured
@@ -30,19 +32,19 @@ class StageSettingsMaker:
 
     def make(self, settings: RadarSettings) -> StageSettings:
         radar = self._described(settings)
-        alignment, calibration = _alignment(radar), _calibration(radar)
+        alignment, calibrations = _alignment(radar), _calibrations(radar)
+        for source in (choice := radar.choice(CALIBRATION), *choice.compared):
+            if anchor := getattr(source, "anchor", None):
+                where = "calibration", "anchor" if source is choice else "compare"
+                self._config.choose(anchor, self._config.radar_files, "radar", where)
         if getattr(radar.sections["clutter"], "unfiltered", False):
             radar.require(("TH",), "clutter", "unfiltered", "set it to false")
         spans = {}
         for stage in RADAR_STAGES:
             if radar.sections[stage.name].is_on and (span := stage.plan(radar)):
-                applied = {
-                    "alignment": None if is_as_measured(stage.name) else alignment,
-                    "calibration": None
-                    if CHAIN.is_before(stage.name, "calibration")
-                    else calibration,
-                }
-                spans[stage.name] = span.model_copy(update=applied)
+                aligned = {} if is_as_measured(stage.name) else {"alignment": alignment}
+                offsets = {} if CHAIN.is_before(stage.name, "calibration") else calibrations
+                spans[stage.name] = span.model_copy(update=aligned | offsets)
         for name in sorted(self._files.corrected_for & spans.keys()):
             remedy = f"Set {name}: {{method: none}}, or it is corrected twice."
             radar.note(f"the files say that {name} is already corrected. {remedy}")
@@ -50,7 +52,6 @@ class StageSettingsMaker:
 
     def _described(self, settings: RadarSettings) -> Radar:
         config, facts, level = self._config, settings.facts, settings.facts.freezing_level
-        rain = config.choice(self._variant, ACCUMULATION)
         return Radar(
             name=self._radar,
             files=self._files,
@@ -61,8 +62,7 @@ class StageSettingsMaker:
             level_is_assumed=level is None or not level.is_given,
             level_detection=None if level is None else level.detect,
             is_averaged=self._is_averaged,
-            zr=rain.zr,
-            kdp_rain=rain.kdp_rain,
+            rain=config.choice(self._variant, ACCUMULATION),
             note=lambda text: self._notes.append(f"{self._radar}: {text}"),
             error=config.file.error,
             preset_sets=lambda section, key: config.preset_sets(self._variant, section, key),
@@ -89,13 +89,23 @@ def _alignment(radar: Radar) -> dict[str, float] | None:
     return given if given or choice.method == "sun" else None
 
 
-def _calibration(radar: Radar) -> Offset | None:
-    choice = radar.sections["calibration"]
+def _calibrations(radar: Radar) -> dict[str, Offset | None]:
+    """Of Z and of ZDR. One without a value asks for an estimate."""
+    choice = radar.choice(CALIBRATION)
     offset_db = getattr(choice, "offset_db", None)
-    if isinstance(choice, SunPowerSettings) and offset_db is None:
-        _check_sun(radar, choice)
-    is_used = offset_db or choice.method in ("mrr", "sun")
-    return Offset(offset_db=offset_db) if is_used else None
+    for source in (*[choice] * (offset_db is None), *choice.compared):
+        if isinstance(source, SunPowerSettings):
+            _check_sun(radar, source)
+    is_anchor = getattr(choice, "anchor", None) == radar.name
+    is_used = offset_db or not (choice.method in ("offset", "none") or is_anchor)
+    has_zdr = choice.is_on and (choice.zdr_offset_db or choice.zdr_from)
+    if has_zdr and not moments_to_read(radar.files.moments, ["ZDR"]):
+        radar.note("the files have no ZDR, so its offset is not used.")
+        has_zdr = False
+    return {
+        "calibration": Offset(offset_db=offset_db) if is_used else None,
+        "zdr_calibration": Offset(offset_db=choice.zdr_offset_db) if has_zdr else None,
+    }
 
 
 def _check_sun(radar: Radar, settings: SunPowerSettings) -> None:

@@ -30,15 +30,26 @@ def liquid_gates(sweep: Sweep, level: FreezingLevel) -> Mask:
 
     It ends one gate past the last liquid one, since the attenuation is constant from there.
     """
+    liquid = depth_below_m(sweep, level) > 0
+    return liquid[:, : int(np.flatnonzero(liquid.any(axis=0)).max(initial=-1)) + 2].copy()
+
+
+def depth_below_m(sweep: Sweep, level: FreezingLevel) -> Field:
+    """(ray, gate), of the beam's axis. It is negative above the level."""
     elevations_deg, of_ray = np.unique(sweep.ray_elevation_deg, return_inverse=True)
     heights_m = np.array([height_above_antenna_m(sweep.range_m, e) for e in elevations_deg])
+    depth_m: Field = (level.above_antenna_m - heights_m)[of_ray]
     if level.slope_east or level.slope_north:
         azimuth = np.radians(sweep.azimuth_deg)[:, None]
         slope = level.slope_east * np.sin(azimuth) + level.slope_north * np.cos(azimuth)
-        heights_m, of_ray = heights_m[of_ray] - slope * sweep.range_m, np.arange(len(of_ray))
-    liquid = heights_m < level.above_antenna_m
-    gates = int(np.flatnonzero(liquid.any(axis=0)).max(initial=-1)) + 2
-    return liquid[of_ray, :gates]
+        depth_m += slope * sweep.range_m
+    return depth_m
+
+
+def headroom_m(sweep: Sweep, level: FreezingLevel, widths: float = 0.5) -> Field:
+    """The same that many beam widths above the axis: by default at its half-power edge."""
+    above_axis_m = sweep.range_m * np.radians(sweep.beamwidth_deg) * widths
+    return np.asarray(depth_below_m(sweep, level) - above_axis_m)
 
 
 def rain_in(sweep: Sweep, liquid: Mask) -> Field:

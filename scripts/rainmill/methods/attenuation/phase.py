@@ -63,8 +63,7 @@ def kdp_deg_km(sweep: Sweep, settings: PhaseSettings) -> Field:
 
     PHIDP is preferred, since a file's KDP has noise that adds up once its negatives are cut off.
     """
-    from_file, phidp = sweep.moments.get("KDP"), sweep.moments.get("PHIDP")
-    has_phidp = phidp is not None and not np.isnan(phidp).all()
+    from_file, has_phidp = sweep.moments.get("KDP"), _has_phidp(sweep)
     if from_file is not None and (settings.use_file_kdp or not has_phidp):
         kdp = np.where(sweep.dbz > NO_ECHO_DBZ, np.fmax(from_file, 0), np.float32(0))
         if kdp.any() or not has_phidp:
@@ -81,13 +80,8 @@ def propagation_phase_deg(sweep: Sweep, settings: PhaseSettings) -> Field:
     """
     phidp = np.ascontiguousarray(sweep.moments["PHIDP"], np.float32)
     period = phase_period_deg(phidp)
-    usable = (sweep.dbz >= settings.min_dbz) & (_noise_deg(phidp, period) <= settings.max_noise_deg)
-    usable &= sweep.range_m >= settings.min_range_m
-    if "RHOHV" in sweep.moments:
-        usable &= ~(sweep.moments["RHOHV"] < settings.min_rhohv)
-    window = max(round(settings.window_m / sweep.gate_length_m), 3) | 1
-    usable = _in_runs(usable, window)
-    phase_deg, lowest_deg = _filter_rays(phidp, usable, window, period)
+    usable = _usable(sweep, phidp, period, settings)
+    phase_deg, lowest_deg = _filter_rays(phidp, usable, _window(sweep, settings), period)
     if np.isnan(lowest_deg).all():
         return phase_deg
     # A ray counts from the system offset, as far as its own start and lowest value allow.
@@ -98,6 +92,33 @@ def propagation_phase_deg(sweep: Sweep, settings: PhaseSettings) -> Field:
     has_begun &= ~np.isnan(lowest_deg)[:, None]
     risen_deg = np.maximum(phase_deg - baseline_deg[:, None].astype(np.float32), 0)
     return np.asarray(risen_deg * has_begun)
+
+
+def measured_stretch(sweep: Sweep, settings: PhaseSettings) -> Mask:
+    """From each ray's first usable gate to its last. Outside it, a Kdp of 0 means nothing."""
+    if "KDP" in sweep.moments and (settings.use_file_kdp or not _has_phidp(sweep)):
+        return ~np.isnan(sweep.moments["KDP"])
+    phidp = np.ascontiguousarray(sweep.moments["PHIDP"], np.float32)
+    usable = _usable(sweep, phidp, phase_period_deg(phidp), settings)
+    usable &= usable.sum(axis=1, keepdims=True) >= _window(sweep, settings)
+    has_begun, goes_on = (np.logical_or.accumulate(u, axis=1) for u in (usable, usable[:, ::-1]))
+    return np.asarray(has_begun & goes_on[:, ::-1])
+
+
+def _has_phidp(sweep: Sweep) -> bool:
+    return "PHIDP" in sweep.moments and not np.isnan(sweep.moments["PHIDP"]).all()
+
+
+def _window(sweep: Sweep, settings: PhaseSettings) -> int:
+    return max(round(settings.window_m / sweep.gate_length_m), 3) | 1
+
+
+def _usable(sweep: Sweep, phidp: Field, period: float, settings: PhaseSettings) -> Mask:
+    usable = (sweep.dbz >= settings.min_dbz) & (_noise_deg(phidp, period) <= settings.max_noise_deg)
+    usable &= sweep.range_m >= settings.min_range_m
+    if "RHOHV" in sweep.moments:
+        usable &= ~(sweep.moments["RHOHV"] < settings.min_rhohv)
+    return _in_runs(usable, _window(sweep, settings))
 
 
 def _noise_deg(phidp: Field, period: float) -> Field:

@@ -40,7 +40,7 @@ def checked_kdp(
     if not is_from_file and _is_constant(sweep):
         return CheckedKdp("constant")
 
-    expected = _expected_kdp(np.minimum(sweep.dbz[gates], _HAIL_DBZ), band) * liquid
+    expected = expected_kdp(np.minimum(sweep.dbz[gates], _HAIL_DBZ), band) * liquid
     finding: Finding = "rising"
     kdp = kdp_deg_km(sweep, settings)[gates]
     share = _share_of_expected(sweep, kdp * liquid, expected)
@@ -62,13 +62,13 @@ def _limited(
     dbz, near = sweep.dbz[:, : kdp.shape[1]], np.s_[:, : _transient_gates(sweep)]
     nearby_dbz = _strongest_nearby(np.ascontiguousarray(dbz), window // 2, NO_ECHO_DBZ)
     margin_db = np.float32(deficit_db + (settings.max_excess_db or 0))
-    allowed = _expected_kdp(nearby_dbz + margin_db, band)
+    allowed = expected_kdp(nearby_dbz + margin_db, band)
     has_risen = kdp[near].any(axis=1)
     is_too_steep = kdp[near].sum(axis=1) > allowed[near].sum(axis=1)
     if 2 * is_too_steep.sum() > has_risen.sum():
         # That is the receiver's transient. It would use up any margin, so it gets none. A storm
         # keeps its margin, since it wets the radome and then really outruns its Z.
-        as_expected = _expected_kdp(dbz[near] + np.float32(deficit_db), band)
+        as_expected = expected_kdp(dbz[near] + np.float32(deficit_db), band)
         allowed[near] = np.where(nearby_dbz[near] < _STORM_DBZ, as_expected, allowed[near])
     gain_per_kdp = Z_EXPONENT * NEPER_PER_DB * gamma_db_deg * 2 * sweep.gate_length_m / 1000
     return _within(np.ascontiguousarray(kdp), allowed, gain_per_kdp, math.exp(-1 / window))
@@ -88,7 +88,7 @@ def _turned(sweep: Sweep) -> Sweep:
     return sweep.with_moments(**{name: -sweep.moments[name] for name in names})
 
 
-def _expected_kdp(dbz: Field, band: str) -> Field:
+def expected_kdp(dbz: Field, band: str) -> Field:
     z_term = np.exp(np.fmax(dbz, NO_ECHO_DBZ) * np.float32(Z_EXPONENT * NEPER_PER_DB))
     return np.asarray(z_term * np.float32(KDP_PER_Z[band]))
 

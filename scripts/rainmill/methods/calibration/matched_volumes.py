@@ -47,7 +47,8 @@ class View(NamedTuple):
 
 
 class _Samples(NamedTuple):
-    dbz: Field
+    values: Field
+    """(moment, spot)."""
     height_m: Field
     beam_area_m2: Field
     time_s: Field
@@ -78,26 +79,37 @@ def matched_dbz(
 
     Volumes are compared by the beam's cross-section, since gate lengths are a matter of sampling.
     """
+    return np.asarray(matched(volumes, views, settings, "DBZH")[0])
+
+
+def matched(
+    volumes: tuple[Volume, Volume],
+    views: tuple[View, View],
+    settings: OverlapSettings,
+    *moments: str,
+) -> Field:
+    """(moment, 2, match), for the same matches. The first moment must be DBZH."""
     first, second = (
-        [_samples(sweep, volume.site.altitude_m or 0.0, view) for sweep in volume.sweeps]
+        [_samples(sweep, volume.site.altitude_m or 0.0, view, moments) for sweep in volume.sweeps]
         for volume, view in zip(volumes, views, strict=True)
     )
-    matches: list[Field] = [np.empty((2, 0))]
+    matches: list[Field] = [np.empty((len(moments), 2, 0))]
     for a, b in ((a, b) for a in first for b in second):
         near = np.flatnonzero(np.abs(a.height_m - b.height_m) <= settings.max_height_difference_m)
-        dbz = np.array([a.dbz[near], b.dbz[near]])
-        good = (dbz.min(axis=0) >= 0) & (dbz.max(axis=0) >= settings.min_dbz)
+        values = np.stack([a.values[:, near], b.values[:, near]], axis=1)
+        good = (values[0].min(axis=0) >= 0) & (values[0].max(axis=0) >= settings.min_dbz)
         area_ratio = a.beam_area_m2[near] / b.beam_area_m2[near]
         good &= np.abs(np.log(area_ratio)) <= np.log(settings.max_volume_ratio)
         good &= np.abs(a.time_s[near] - b.time_s[near]) <= settings.max_seconds_apart
-        matches.append(dbz[:, good])
-    return np.hstack(matches)
+        matches.append(values[..., good])
+    return np.concatenate(matches, axis=-1)
 
 
-def _samples(sweep: Sweep, altitude_m: float, view: View) -> _Samples:
+def _samples(sweep: Sweep, altitude_m: float, view: View, moments: tuple[str, ...]) -> _Samples:
     ray, gate, seen = sweep.gates_over(view.azimuth_deg, view.distance_m)
     range_m = sweep.range_m[gate]
     height_m = altitude_m + height_above_antenna_m(range_m, sweep.ray_elevation_deg[ray])
     area_m2 = np.square(np.maximum(range_m, 1) * np.radians(sweep.beamwidth_deg))
     height_m = np.where(seen, height_m, np.nan)
-    return _Samples(sweep.dbz[ray, gate], height_m, area_m2, sweep.ray_time_s[ray])
+    values = np.array([sweep.moments[name][ray, gate] for name in moments])
+    return _Samples(values, height_m, area_m2, sweep.ray_time_s[ray])

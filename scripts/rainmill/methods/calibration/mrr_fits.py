@@ -118,7 +118,7 @@ def fit_to_mrr(
     echo = (radar_dbz > NO_ECHO_DBZ) & (mrr_dbz > NO_ECHO_DBZ)
     offset_db = float(np.median((mrr_dbz - radar_dbz)[echo])) if echo.any() else 0.0
     for _ in range(_ROUNDS):
-        pia_db = _attenuation_db(path_sums, offset_db, band) if settings.max_pia_db else 0 * mrr_dbz
+        pia_db = attenuation_db(path_sums, offset_db, band) if settings.max_pia_db else 0 * mrr_dbz
         seen_dbz = radar_dbz + pia_db
         used = echo & _in_range(seen_dbz, mrr_dbz, offset_db, settings)
         used &= pia_db <= (settings.max_pia_db or 0)
@@ -146,7 +146,7 @@ def _in_range(seen_dbz: Field, mrr_dbz: Field, offset_db: float, limits: RadarFi
     return (mean_dbz >= limits.min_dbz + max(offset_db, 0)) & (mean_dbz < limits.max_dbz)
 
 
-def _attenuation_db(path_sums: Field, offset_db: float, band: str) -> Field:
+def attenuation_db(path_sums: Field, offset_db: float, band: str) -> Field:
     """Two-way (Hitschfeld and Bordan 1954)."""
     alpha, beta = MEAN_ATTENUATION[band]
     scale = beta * NEPER_PER_DB

@@ -175,9 +175,15 @@ def sun_hit(
 
 def fit_to_sun(hits: Field, flux_sfu: Field, settings: SunFitSettings) -> Fit:
     """`hits` has a `Hit` in each row. The pointing error is fitted too, so it does no harm."""
+    return fit_with_hits(hits, flux_sfu, settings)[0]
+
+
+def fit_with_hits(hits: Field, flux_sfu: Field, settings: SunFitSettings) -> tuple[Fit, Field]:
+    """Also the offset by each hit alone. It is NaN if the hit or the whole fit is rejected."""
     hit = Hit._make(hits.T)
     if (n := len(hits)) < settings.min_hits:
-        return Fit(n, note=f"it needs {settings.min_hits} sun hits with a known flux, and has {n}")
+        note = f"it needs {settings.min_hits} sun hits with a known flux, and has {n}"
+        return Fit(n, note=note), np.full(n, np.nan)
     excess_db = hit.flux_db - _gas_correction_db_km(hit) * hit.range_km - 10 * np.log10(flux_sfu)
     excess_db += settings.gas_db_km * _path_km(np.asarray(hit.sun_elevation_deg))
     angles = np.array([hit.across_deg, hit.up_deg])
@@ -202,7 +208,8 @@ def fit_to_sun(hits: Field, flux_sfu: Field, settings: SunFitSettings) -> Fit:
     }
     note = next((fault for fault, holds in faults.items() if holds), "")
     offset_db = None if note else -peak_db
-    return Fit(int(used.sum()), offset_db, sd_db, math.hypot(peak_db, sd_db), note=note)
+    fit = Fit(int(used.sum()), offset_db, sd_db, math.hypot(peak_db, sd_db), note=note)
+    return fit, np.where(used & (not note), -peak_db - errors_db, np.nan)
 
 
 def _gas_correction_db_km(hits: Hit) -> float:

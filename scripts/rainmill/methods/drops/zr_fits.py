@@ -51,9 +51,9 @@ def fit_zr(z: Field, rate_mm_h: Field, way: Way, enough: EnoughRain) -> ZRFit:
         b, log_a = np.polyfit(np.log(rate_mm_h), np.log(z), 1)
         a = np.exp(log_a)
     elif way == "nonlinear":
-        a, b = _power_law(rate_mm_h, z)
+        a, b = power_law(rate_mm_h, z)
     else:
-        factor, power = _power_law(z, rate_mm_h)
+        factor, power = power_law(z, rate_mm_h)
         a, b = factor ** (-1 / power), 1 / power
     if not (_EXPONENTS[0] <= b <= _EXPONENTS[1] and _PREFACTORS[0] <= a <= _PREFACTORS[1]):
         return ZRFit(note=f"Z = {a:.3g} R^{b:.2f} is not plausible for rain")
@@ -72,7 +72,7 @@ def _lacking(rate_mm_h: Field, enough: EnoughRain) -> str:
     return ""
 
 
-def _power_law(x: Field, y: Field) -> tuple[float, float]:
+def power_law(x: Field, y: Field) -> tuple[float, float]:
     """Least squares of y. For each power the factor follows, so only the power is searched."""
     scaled = x / x.max()
 

@@ -28,6 +28,11 @@ def season_of(time_s: Integers) -> Integers:
     return np.asarray(((month + 1) % 12 // 3).astype(np.int8)[day])
 
 
+def phase_of(snow_share: Field) -> Integers:
+    """An index into `PHASES`. A tenth of the other kind still counts as rain or as snow."""
+    return np.asarray((snow_share > 0.1).astype(np.int8) + (snow_share >= 0.9))
+
+
 def distances_km(stations: Sequence[Station], radars: Sequence[Sequence[float]]) -> Field:
     """To the nearest of the radars, given as (lon, lat). NaN without any."""
     lons, lats = ([station[axis] for station in stations] for axis in (1, 2))

@@ -5,6 +5,7 @@ from scipy.ndimage import uniform_filter1d
 
 from rainmill.methods.attenuation.phase import PhaseSettings, has_phase
 from rainmill.methods.attenuation.phase_checks import checked_kdp
+from rainmill.methods.rain.phase_relations import BY_BAND, PhaseRain, power_law_mm_h
 from rainmill.methods.rain.zr import Relation
 from rainmill.model.phase_in_rain import GAMMA
 from rainmill.model.settings import Settings, setting
@@ -12,14 +13,8 @@ from rainmill.model.units import Field, Mask, z_to_dbz
 from rainmill.model.volume import Sweep
 
 
-class KdpRainSettings(Settings):
+class KdpLimits(Settings):
     enabled: bool = setting(False, "Whether heavy rain is taken from Kdp.")
-    a: float = setting(
-        21.0, "The factor in R = a Kdp^b, for C band.", source="Schleiss et al. 2020", gt=0
-    )
-    b: float = setting(
-        0.72, "The exponent in R = a Kdp^b, for C band.", source="Schleiss et al. 2020", gt=0, le=2
-    )
     min_kdp: float = setting(
         0.3,
         "Kdp is used where it exceeds this.",
@@ -36,25 +31,49 @@ class KdpRainSettings(Settings):
     phase: PhaseSettings = setting(PhaseSettings(), "How Kdp is taken from the differential phase.")
 
 
+class KdpRainChoice(KdpLimits):
+    a: float | None = setting(
+        None, "The factor in R = a Kdp^b. By default it is that of the band.", gt=0
+    )
+    b: float | None = setting(
+        None, "The exponent in R = a Kdp^b. By default it is that of the band.", gt=0, le=2
+    )
+
+
+class KdpRainSettings(KdpLimits):
+    """With the relation of C band, for `rain_equivalent_dbz`."""
+
+    a: float = setting(BY_BAND["C"].kdp_a, "The factor in R = a Kdp^b.", gt=0)
+    b: float = setting(BY_BAND["C"].kdp_b, "The exponent in R = a Kdp^b.", gt=0, le=2)
+
+
+def rain_from_kdp(
+    sweep: Sweep, liquid: Mask, band: str, relation: tuple[float, float], settings: KdpLimits
+) -> PhaseRain | None:
+    """With the paper's sharp limits. It is None for a sweep without a usable phase."""
+    liquid = np.pad(liquid, ((0, 0), (0, sweep.gate_count - liquid.shape[1])))
+    gamma = GAMMA[band].horizontal if band in GAMMA and "PIA" not in sweep.moments else 0.0
+    if not has_phase(sweep):
+        return None
+    if (kdp := checked_kdp(sweep, liquid, band, gamma, settings.phase).kdp_deg_km) is None:
+        return None
+    kdp = smoothed_along(kdp, sweep, settings.phase)
+    share = (liquid & (kdp > settings.min_kdp) & (sweep.dbz > settings.min_dbz)).astype(np.float32)
+    return PhaseRain(share * power_law_mm_h(kdp, *relation), 0 * share, share, 0 * share, 0 * share)
+
+
+def smoothed_along(values: Field, sweep: Sweep, settings: PhaseSettings) -> Field:
+    """Kdp from PHIDP rises in steps. Unsmoothed, a threshold would pick out their spikes."""
+    half_window = round(settings.window_m / sweep.gate_length_m / 2)
+    for _ in range(2):
+        values = uniform_filter1d(values, 2 * half_window + 1, axis=1, mode="nearest")
+    return values
+
+
 def rain_equivalent_dbz(
     sweep: Sweep, liquid: Mask, zr: Relation, settings: KdpRainSettings
 ) -> Field:
-    """DBZH, but in heavy rain the dBZ from which `zr` gives R(Kdp).
-
-    In this form it is mapped and composited like any reflectivity.
-    """
-    if not has_phase(sweep):
+    """DBZH, but in heavy rain the dBZ from which `zr` gives R(Kdp). Kept for release 0.1."""
+    if not (rain := rain_from_kdp(sweep, liquid, "C", (settings.a, settings.b), settings)):
         return sweep.dbz
-    gates, dbz = np.s_[:, : liquid.shape[1]], sweep.dbz.copy()
-    gamma = 0.0 if "PIA" in sweep.moments else GAMMA["C"].horizontal
-    everywhere = np.pad(liquid, ((0, 0), (0, sweep.gate_count - liquid.shape[1])))
-    if (kdp := checked_kdp(sweep, everywhere, "C", gamma, settings.phase).kdp_deg_km) is None:
-        return sweep.dbz
-    # Kdp from PHIDP rises in steps. Unsmoothed, the threshold would pick out their spikes.
-    half_window = round(settings.phase.window_m / sweep.gate_length_m / 2)
-    for _ in range(2):
-        kdp = uniform_filter1d(kdp, 2 * half_window + 1, axis=1, mode="nearest")
-    kdp = kdp[gates]
-    heavy = liquid & (kdp > settings.min_kdp) & (dbz[gates] > settings.min_dbz)
-    dbz[gates][heavy] = z_to_dbz(zr.a * (settings.a * kdp[heavy] ** settings.b) ** zr.b)
-    return dbz
+    return np.where(rain.kdp_share > 0, z_to_dbz(zr.a * rain.rate_mm_h**zr.b), sweep.dbz)

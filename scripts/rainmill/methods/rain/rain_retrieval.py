@@ -8,8 +8,6 @@ from rainmill.methods.steiner import convective
 from rainmill.model.settings import Method, Settings, setting
 from rainmill.model.units import Field
 
-_SAME_DB = 0.02
-
 
 class RetrievalSettings(Settings):
     zr: ZRSettings = setting(ZRSettings(), "Turns reflectivity into rain.")
@@ -35,17 +33,16 @@ class RetrievalSettings(Settings):
     )
 
 
-def retrieve_rain_mm_h(
-    dbz: Field, cell_m: float, settings: RetrievalSettings, measured_dbz: Field | None = None
-) -> Field:
-    """Where `dbz` differs from `measured_dbz`, it stands for R(Kdp), which only `zr` gives back."""
+def retrieve_rain_mm_h(dbz: Field, cell_m: float, settings: RetrievalSettings) -> Field:
+    return filtered_mm_h(unfiltered_mm_h(dbz, cell_m, settings), settings)
+
+
+def unfiltered_mm_h(dbz: Field, cell_m: float, settings: RetrievalSettings) -> Field:
     rate_mm_h = rain_rate_mm_h(dbz, settings.zr)
     if relation := settings.convective_zr:
         in_cells_mm_h = rain_rate_mm_h(dbz, settings.zr.model_copy(update=relation.model_dump()))
-        measured_dbz = dbz if measured_dbz is None else measured_dbz
-        is_from_z = np.abs(dbz - measured_dbz) < _SAME_DB
-        rate_mm_h = np.where(convective(measured_dbz, cell_m) & is_from_z, in_cells_mm_h, rate_mm_h)
-    return filtered_mm_h(rate_mm_h, settings)
+        rate_mm_h = np.where(convective(dbz, cell_m), in_cells_mm_h, rate_mm_h)
+    return rate_mm_h
 
 
 def filtered_mm_h(rate_mm_h: Field, settings: RetrievalSettings) -> Field:

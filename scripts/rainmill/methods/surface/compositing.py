@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from rainmill.model.grid import Grid
-from rainmill.model.maps import RadarMap, ReflectivityMap
+from rainmill.model.maps import RadarMap, ReflectivityMap, SurfaceMap
 from rainmill.model.settings import Method, Settings, setting
 from rainmill.model.units import Field, dbz_to_z, z_to_dbz
 
@@ -55,27 +55,40 @@ def nearest_radar(
     """The nearest one that has a value."""
     dbz, quality = np.full(grid.shape, np.nan, np.float32), np.zeros(grid.shape, np.float32)
     nearest_m = np.full(grid.shape, np.inf, np.float32)
+    carried = np.full((_count_carried(radars), *grid.shape), np.nan, np.float32)
     for radar in radars:
         cells = grid.slices_of(radar.grid)
         wins = ~np.isnan(radar.surface.dbz) & (radar.distance_m < nearest_m[cells])
-        parts = *radar.surface, radar.distance_m
-        for whole, part in zip((dbz, quality, nearest_m), parts, strict=True):
+        parts = *radar.surface, radar.distance_m, *_carried(radar)
+        for whole, part in zip((dbz, quality, nearest_m, *carried), parts, strict=True):
             np.copyto(whole[cells], part, where=wins)
-    return ReflectivityMap(dbz, quality)
+    return SurfaceMap(dbz, quality).carrying(carried)
+
+
+def _carried(radar: RadarMap) -> Sequence[Field]:
+    carried = getattr(radar.surface, "carried", None)
+    return () if carried is None else list(carried)
+
+
+def _count_carried(radars: Sequence[RadarMap]) -> int:
+    return len(_carried(radars[0])) if radars else 0
 
 
 def _weighted(
     radars: Sequence[RadarMap], grid: Grid, weight_of: Callable[[RadarMap], Field]
 ) -> ReflectivityMap:
-    weighted_z, weight, quality = np.zeros((3, *grid.shape), np.float32)
+    sums = np.zeros((3 + _count_carried(radars), *grid.shape), np.float32)
+    (weighted_z, weight, quality), carried = sums[:3], sums[3:]
     for radar in radars:
         cells, known = grid.slices_of(radar.grid), ~np.isnan(radar.surface.dbz)
         radar_weight = weight_of(radar) * known
         weighted_z[cells] += radar_weight * np.fmax(dbz_to_z(radar.surface.dbz), 0)
         weight[cells] += radar_weight
         quality[cells] += radar.surface.quality * known * (1 - quality[cells])
+        for total, field in zip(carried, _carried(radar), strict=True):
+            total[cells] += radar_weight * np.fmax(field, 0)
     with np.errstate(invalid="ignore"):
-        return ReflectivityMap(z_to_dbz(weighted_z / weight), quality)
+        return SurfaceMap(z_to_dbz(weighted_z / weight), quality).carrying(carried / weight)
 
 
 QUALITY_WEIGHTED = Method(

@@ -12,13 +12,13 @@ from rainmill.methods.quality import (
     path_quality,
     range_quality,
 )
-from rainmill.methods.surface.holes import FILLED, FILLED_QUALITY
+from rainmill.methods.surface.holes import FILLED_QUALITY
 from rainmill.model.beam import height_above_antenna_m
 from rainmill.model.maps import Placement
 from rainmill.model.settings import Settings, setting
 from rainmill.model.sweeps import by_geometry
 from rainmill.model.units import Field, Integers
-from rainmill.model.volume import Sweep
+from rainmill.model.volume import FILLED, Sweep
 
 # Each lowers the quality as Eq. A4 does. Blockage and the radome are ours.
 _CORRECTIONS = ("BLOCKAGE", "RADOME", "PIA", "VPR", "VPR_UNCERTAINTY")

@@ -12,10 +12,8 @@ from rainmill.model.compiled import kernel
 from rainmill.model.maps import SurfaceMap
 from rainmill.model.settings import Settings, setting
 from rainmill.model.units import NEPER_PER_DB, NO_ECHO_DBZ, Field, Integers, Mask
-from rainmill.model.volume import Sweep
+from rainmill.model.volume import FILLED, Sweep
 
-FILLED = "FILLED"
-"""The moment that is true at filled gates."""
 FILLED_QUALITY = 0.25
 _MAX_ACROSS_DEG = 4.0
 _NEPER_OF_RAIN_PER_DB = NEPER_PER_DB / 1.6  # a mean of Z would add rain, and one of dBZ lose some

@@ -1,26 +1,32 @@
 """Quality-weighted sums of sweeps on the ground plane, and their means over the map's cells."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from rainmill.methods.ground_plane import GroundPlane, gates_over_ring, ray_over_sector
-from rainmill.methods.surface.holes import FILLED
 from rainmill.model.compiled import kernel
 from rainmill.model.grid import WGS84, Grid, from_lon_lat
 from rainmill.model.maps import Placement, SurfaceMap
-from rainmill.model.sweeps import by_geometry
+from rainmill.model.sweeps import by_geometry, layouts
 from rainmill.model.units import NEPER_PER_DB, NO_ECHO_DBZ, Field, Integers, z_to_dbz
-from rainmill.model.volume import Sweep
+from rainmill.model.volume import FILLED, Sweep
 
 _MIN_SAMPLES_PER_SIDE, _MAX_SAMPLES_PER_SIDE = 4, 64
+CARRIED = "CARRIED"
+"""The moment on (field, ray, gate) that becomes a map's `carried`. It is 0 at missing gates."""
 
 
-def empty_sums(plane: GroundPlane) -> Field:
-    """(4, sector, ring): quality times Z, quality, combined quality, and that of filled gates."""
-    return np.zeros((4, *plane.shape), np.float32)
+def empty_sums(plane: GroundPlane, sweeps: Sequence[Sweep] = ()) -> Field:
+    """(sum, sector, ring): quality times Z, quality, combined quality, and that of filled gates.
+
+    Then comes the quality times each field that the `sweeps` carry.
+    """
+    carried = max((len(sweep.moments.get(CARRIED, ())) for sweep in layouts(sweeps)), default=0)
+    return np.zeros((4 + carried, *plane.shape), np.float32)
 
 
 def add_sweep(
@@ -41,7 +47,10 @@ def add_sweep(
         places = rays, _runs(plane, sweep, gates), own_rings
         _accumulate(sums, *gate_values, NO_ECHO_DBZ, *places, is_independent)
         if FILLED in sweep.moments:
-            _add_filled(sums[3], sweep.moments[FILLED], gate_values[2], *places[:2])
+            _add_weighted(sums[3], sweep.moments[FILLED], gate_values[2], *places[:2])
+        for total, field in zip(sums[4:], sweep.moments.get(CARRIED, ()), strict=False):
+            _add_weighted(total, field, gate_values[2], *places[:2])
+            total *= sums[1] != 0  # where this sweep may not stand alone
 
 
 @by_geometry
@@ -57,10 +66,13 @@ def _runs(plane: GroundPlane, sweep: Sweep, gates: int) -> Integers:
 
 def on_grid(sums: Field, plane: GroundPlane, place: Placement) -> SurfaceMap:
     shares = cell_weights(plane, place.grid, place.lon, place.lat)
-    cell_sums = _over_cells(sums.reshape(4, -1), shares.data, shares.indices, shares.indptr)
+    cell_sums = _over_cells(sums[:4].reshape(4, -1), shares.data, shares.indices, shares.indptr)
     weighted_z, weight, quality, filled = cell_sums.reshape(4, *place.grid.shape)
     with np.errstate(invalid="ignore"):
         surface = SurfaceMap(z_to_dbz(weighted_z / weight), quality)
+        if len(sums) > 4:
+            carried = [shares @ total.ravel() for total in sums[4:]]
+            surface.carrying(np.reshape(carried, (-1, *place.grid.shape)) / weight)
         return surface.with_filled(np.minimum(filled, weight) / weight)
 
 
@@ -167,21 +179,21 @@ def _accumulate(
 
 
 @kernel
-def _add_filled(
-    sum_filled: Field, filled: Field, quality: Field, rays: Integers, runs: Integers
+def _add_weighted(
+    total: Field, values: Field, quality: Field, rays: Integers, runs: Integers
 ) -> None:
     for sector in np.flatnonzero(rays >= 0):
-        ray_filled = filled[rays[sector]]
+        ray_values = values[rays[sector]]
         ray_quality = quality[rays[sector]]
-        along = sum_filled[sector]
+        along = total[sector]
         for run in range(len(runs)):
             start, length, first, count = runs[run, 0], runs[run, 1], runs[run, 2], runs[run, 3]
             if count == 1:
                 for n in range(length):
-                    along[start + n] += ray_filled[first + n] * ray_quality[first + n]
+                    along[start + n] += ray_values[first + n] * ray_quality[first + n]
                 continue
             for n in range(count):
-                along[start] += ray_filled[first + n] * ray_quality[first + n] / count
+                along[start] += ray_values[first + n] * ray_quality[first + n] / count
 
 
 @kernel

@@ -47,14 +47,14 @@ def pseudo_cappi(
     low_enough = sum(s.elevation_deg <= settings.max_elevation_deg for s in layouts(sweeps))
     sweeps = sweeps[: max(low_enough, 1)]
     plane = plane_under(sweeps)
-    layers, rings = [empty_sums(plane) for _ in sweeps], np.arange(plane.rings)
+    layers, rings = [empty_sums(plane, sweeps) for _ in sweeps], np.arange(plane.rings)
     has_data = np.zeros(plane.shape, bool)
     for number, (sweep, alone) in enumerate(with_own_rings(sweeps, plane, place, settings)):
         layer, everywhere = layers[number], np.full_like(alone, plane.rings)
         add_sweep(layer, plane, sweep, gate_quality(sweep, place, settings), everywhere)
         layer[:, (rings >= alone[:, None]) & ~has_data] = 0
         has_data |= layer[1] > 0
-    weighted_z, quality, filled = (np.array([layer[i] for layer in layers]) for i in (0, 1, 3))
+    weighted_z, quality, _, *others = np.stack(layers, axis=1)
     z, known = weighted_z / np.maximum(quality, 1e-37), quality > 0
     distance_m = (rings + 0.5) * plane.ring_width_m
     heights_m = [
@@ -69,8 +69,8 @@ def pseudo_cappi(
         weights = _gaussian_weights(above_m / settings.gaussian_width_m, known)
         merged_z = (weights * z).sum(axis=0)
     merged_z *= (weights * z).any(axis=0)  # rounding must not turn no echo into a faint one
-    filled_share = filled / np.maximum(quality, 1e-37)
-    means = ((weights * field).sum(axis=0) for field in (quality, filled_share))
+    fields = quality, *(total / np.maximum(quality, 1e-37) for total in others)
+    means = ((weights * field).sum(axis=0) for field in fields)
     sums = np.stack([merged_z, has_data, *means], dtype=np.float32)
     return on_grid(sums, plane, place)
 

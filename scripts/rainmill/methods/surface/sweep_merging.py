@@ -19,7 +19,7 @@ def merge_sweeps(
     several sweeps that all look over the rain add up to a good one.
     """
     plane = plane_under(sweeps)
-    sums, is_independent = empty_sums(plane), settings.quality.weight_by == "correction"
+    sums, is_independent = empty_sums(plane, sweeps), settings.quality.weight_by == "correction"
     for sweep, rings in with_own_rings(sweeps, plane, place, settings):
         add_sweep(sums, plane, sweep, gate_quality(sweep, place, settings), rings, is_independent)
     return on_grid(sums, plane, place)

@@ -94,10 +94,17 @@ class SweepCorrection(NamedTuple):
         return np.asarray(self.column_classes[np.ix_(self.sectors, self.rings)])
 
 
-class VprResult(NamedTuple):
+class _Corrections(NamedTuple):
     sweeps: list[SweepCorrection]
     findings: dict[str, Any]
     """The melting layer and the fitted profiles, with heights above sea level."""
+
+
+class VprResult(_Corrections):
+    """It unpacks into those two fields."""
+
+    snow: list[float] | None = None
+    """The fields of a `SnowProfile`, if anything was corrected."""
 
     @property
     def method(self) -> str:
@@ -152,7 +159,11 @@ def pooled_vpr(
         )
         for sweep in layouts(sweeps)
     ]
-    return VprResult(corrections, findings)
+    result = VprResult(corrections, findings)
+    if leading := likely.get(STRATIFORM if memory.has_bright_band else UNDEFINED):
+        shape = leading.best.top_m, leading.best.snow_step_db, leading.best.snow_slope_db_km
+        result.snow = [round(value, 2) for value in (float(leading.ground_db[0]), *shape)]
+    return result
 
 
 def _sight(

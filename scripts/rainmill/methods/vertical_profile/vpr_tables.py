@@ -32,6 +32,7 @@ class Likely(NamedTuple):
     cap_db: float
     snow_from_m: float
     """Above the antenna. It is infinite unless a bright band was fitted."""
+    best: Profile
 
     @classmethod
     def of(cls, profiles: Field, cap_db: float, is_fitted: bool) -> "Likely":
@@ -40,7 +41,7 @@ class Likely(NamedTuple):
         best = Profile(*profiles[0].tolist())
         has_band = is_fitted and best.peak_db > _MARKED_PEAK_DB
         snow_from_m = best.peak_m + PEAK_BELOW_FREEZING_M if has_band else np.inf
-        return cls(profiles_z(profiles), ground_db, cap_db, snow_from_m)
+        return cls(profiles_z(profiles), ground_db, cap_db, snow_from_m, best)
 
 
 def correction_tables(

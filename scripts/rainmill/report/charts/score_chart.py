@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from rainmill.model.maps import PHASES
 from rainmill.model.series import OWN_PRODUCTS, row_label
 from rainmill.report.charts.style import (
     GUIDE,
@@ -27,9 +28,10 @@ _GROUP_SCORES = ("bias", "cv", "kge")
 _GROUPINGS = {
     "thresholds": ("Threshold (mm)", {"gauge above": "-", "radar or gauge above": "--"}, ""),
     "seasons": ("Season", {"season": "-"}, ""),
+    "phases": ("Phase at the ground", {"phase": "-"}, ""),
     "distance": ("Distance (km)", {"distance": "-"}, ", or no radar's position is known"),
 }
-_SEASONS = ["DJF", "MAM", "JJA", "SON"]
+_NAMED_GROUPS = {"seasons": ["DJF", "MAM", "JJA", "SON"], "phases": list(PHASES)}
 
 
 def draw_scores(scores: list[Row], intervals: list[Row]) -> Drawing:
@@ -110,7 +112,7 @@ def draw_groups(kind: str, groups: list[Row]) -> Drawing:
     handles: dict[str, Any] = {}
     all_axes = figure.subplots(len(panels), len(_GROUP_SCORES), squeeze=False)
     for (title, group), row_of_axes in zip(panels.items(), all_axes, strict=True):
-        names = _SEASONS if kind == "seasons" else sorted({r["group"] for r in group}, key=_number)
+        names = _NAMED_GROUPS.get(kind) or sorted({r["group"] for r in group}, key=_number)
         lines = grouped(group, lambda row: (row_label(row), row["by"]))
         for axes, score in zip(row_of_axes, _GROUP_SCORES, strict=True):
             axes.axhline(SCORES[score][1], **GUIDE)

@@ -47,7 +47,7 @@ def run(job: Job) -> None:
     }
     variants = {
         name: _adjustment(job.paths(f"adjustment {name}"), reason)
-        | {"advected_steps": sum(map(_advected_steps, job.paths(f"accumulation {name}")))}
+        | _accumulation(job.paths(f"accumulation {name}"))
         | details["of_sources"].get(name, {})
         for name, reason in details["unadjusted"].items()
     }
@@ -138,9 +138,17 @@ def _adjustment(paths: list[Path], reason_for_none: str | None) -> dict[str, Any
     }
 
 
-def _advected_steps(path: Path) -> int:
-    with closing(GridFile(path)) as file:
-        return int(np.nansum(file.numbers("advected")))
+def _accumulation(paths: list[Path]) -> dict[str, Any]:
+    """With the parts of the unadjusted total that each estimator gave, and that fell as snow."""
+    advected, served_mm = 0, Counter[str]()
+    for path in paths:
+        with closing(GridFile(path)) as file:
+            advected += int(np.nansum(file.numbers("advected")))
+            served_mm.update(file.record("served_mm") if file.has_record("served_mm") else {})
+    total_mm = served_mm.pop("all", 0)
+    return {"advected_steps": advected} | {
+        name: round(mm / total_mm, 4) if total_mm else 0.0 for name, mm in served_mm.items()
+    }
 
 
 def _share_beyond_gauges(job: Job) -> float:

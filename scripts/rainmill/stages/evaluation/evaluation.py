@@ -11,15 +11,17 @@ from rainmill.methods.evaluation.score_groups import (
     SEASONS,
     above,
     distances_km,
+    phase_of,
     rings_of,
     season_of,
 )
 from rainmill.methods.evaluation.score_intervals import score_intervals
 from rainmill.methods.evaluation.scores import SKILLS, Scores, group_scores, score
+from rainmill.model.maps import PHASES
 from rainmill.model.records import Station
 from rainmill.model.series import MAIN, OWN_PRODUCTS, Comparison, Estimate, product_label
 from rainmill.model.time import format_duration
-from rainmill.model.units import Mask
+from rainmill.model.units import Field, Mask
 from rainmill.stages.declaration import Stage
 from rainmill.stages.evaluation.pair_sources import PairSource, sources_by_network
 from rainmill.stages.light_settings import LightSettings
@@ -54,7 +56,7 @@ def run(job: Job) -> None:
     for network, sources in sources_by_network(job):
         radars = {(source.variant, source.reference): source.radars for source in sources}
         for table in dict.fromkeys(name for source in sources for name in source.scored):
-            comparison, count = common_pairs(sources, table)
+            comparison, count, snow_share = _with_snow(sources, table)
             comparisons.append(comparison)
             dropped += [[network, format_duration(comparison.duration_s), count]] * (count > 0)
             for estimate in comparison.estimates:
@@ -63,6 +65,7 @@ def run(job: Job) -> None:
                 rows["intervals"] += scored.intervals()
                 reference = None if estimate.product in OWN_PRODUCTS else estimate.product
                 rows["groups"] += scored.by_group(radars[estimate.variant, reference])
+                rows["groups"] += scored.by_phase(snow_share)
     write_comparisons(job, comparisons)
     scores = write_table(job, ".csv", _SCORE_COLUMNS, rows["scores"])
     intervals = write_table(job, ".intervals.csv", _INTERVAL_COLUMNS, rows["intervals"])
@@ -76,6 +79,11 @@ def common_pairs(sources: Sequence[PairSource], table: str) -> tuple[Comparison,
 
     A reference is scored on those of them that it has too, so it cannot shrink the others' sample.
     """
+    return _with_snow(sources, table)[:2]
+
+
+def _with_snow(sources: Sequence[PairSource], table: str) -> tuple[Comparison, int, Field]:
+    """A pair's share of snow is that of the first variant that has one, so all share its groups."""
     sources = [source for source in sources if table in source.scored]
     is_variant = np.array([source.reference is None for source in sources])
     numbers: dict[Station, int] = {}
@@ -96,6 +104,8 @@ def common_pairs(sources: Sequence[PairSource], table: str) -> tuple[Comparison,
         columns["station"].append(np.array(station, np.int32)[gauge])
         columns["start_s"].append(frame.start_s + window * frame.duration_s)
         columns["gauge"].append(np.fmax.reduce(pairs["gauge"][:, keep], axis=0))
+        snow = pairs["snow"][:, keep]
+        columns["snow"].append(np.float16(snow[np.isnan(snow).argmin(axis=0), range(len(gauge))]))
         for number, (kept, known) in enumerate(zip(pairs[:, keep], has[:, keep], strict=True)):
             flags[number] |= [(kept[flag] > 0).any() for flag in ("has_factor", "left_out")]
             for field in OWN_PRODUCTS if is_variant[number] else OWN_PRODUCTS[:1]:
@@ -114,7 +124,7 @@ def common_pairs(sources: Sequence[PairSource], table: str) -> tuple[Comparison,
     comparison = Comparison(
         sources[0].network, duration_s, list(numbers), *times, joined("gauge"), estimates
     )
-    return comparison, dropped
+    return comparison, dropped, joined("snow", np.float16)
 
 
 class _Scored:
@@ -125,7 +135,7 @@ class _Scored:
         self._duration_s, has = pairs.duration_s, _index(~np.isnan(estimate.radar_mm))
         self._radar_mm, self._gauge_mm = estimate.radar_mm[has], pairs.gauge_mm[has]
         self._start_s, self._station = pairs.start_s[has], pairs.station[has]
-        baseline = _baseline(pairs, estimate)
+        self._has, baseline = has, _baseline(pairs, estimate)
         self._baseline = baseline and baseline._replace(radar_mm=baseline.radar_mm[has])
         what = *estimate[:2], pairs.network, format_duration(pairs.duration_s)
         self._keys = dict(zip(_WHAT, what, strict=True)) | {"validation": estimate.validation}
@@ -175,6 +185,12 @@ class _Scored:
             for (name, lon, lat), km in zip(self._stations, distance_km, strict=True)
         ]
         yield from self._groups("station", self._station, places)
+
+    def by_phase(self, snow_share: Field) -> Iterator[Row]:
+        if (is_unknown := np.isnan(share := snow_share[self._has])).all():
+            return iter(())
+        phase = np.where(is_unknown, len(PHASES), phase_of(share))
+        return self._groups("phase", phase, [{"group": name} for name in (*PHASES, "unknown")])
 
     def _groups(self, by: str, group: Any, labels: list[Any]) -> Iterator[Row]:
         scores = group_scores(self._radar_mm, self._gauge_mm, group, len(labels))

@@ -18,6 +18,8 @@ from rainmill.stages.job_settings import settings_of
 from rainmill.store.job import Job
 from rainmill.store.records_file import FINEST, FINEST_PAIR, PAIR, write_records
 
+_TRACE_MM = 1e-6
+
 
 class PairSettings(CascadeSettings):
     """`step_s` is the product's, which for a reference need not be the run's."""
@@ -75,6 +77,10 @@ class _Table:
         for product, scale in (("unadjusted", is_seen), ("adjusted", is_seen * self._quality)):
             total = self._radar_sums(scale * self._radar.values["quality"])
             pairs[f"{product}_quality"] = total / self._radar_sums(is_seen)
+        weight = rain_mm + _TRACE_MM  # so that a dry window has a phase too
+        pairs["snow"] = self._radar_sums(weight * self._radar.values["snow"]) / self._radar_sums(
+            weight
+        )
         if is_finest:
             pairs["nearest"] = pairs["unadjusted"]
             pairs["reported"] = self._gauge_sums(self._gauges.values)

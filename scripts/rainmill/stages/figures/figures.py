@@ -25,6 +25,7 @@ _PRINT_DPI = 300
 DRAWERS = {
     "tables": "rainmill.stages.figures.table_figures:KINDS",
     "budget": "rainmill.stages.figures.table_figures:KINDS",
+    "snow": "rainmill.stages.figures.table_figures:KINDS",
     "maps": "rainmill.stages.figures.map_figures:KINDS",
     "volumes": "rainmill.stages.figures.volume_figure:KINDS",
     "instruments": "rainmill.stages.figures.instrument_figures:KINDS",

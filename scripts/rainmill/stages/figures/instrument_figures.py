@@ -6,6 +6,7 @@ from typing import Any
 from rainmill.model.series import MAIN
 from rainmill.model.time import format_day
 from rainmill.model.units import z_to_dbz
+from rainmill.report.charts.calibration_chart import draw_calibration
 from rainmill.report.charts.instrument_charts import (
     draw_mrr,
     draw_stability,
@@ -42,6 +43,13 @@ def _stability(job: Job) -> Drawing:
     return draw_stability(facts["series"][radar], facts["maintenance_s"][radar], breaks)
 
 
+def _calibration(job: Job) -> Drawing:
+    facts, radar = read_facts(job.paths("instruments")[0]), job.details["subject"]
+    rows = [row for row in facts["calibration_sources"] if row["radar"] == radar]
+    breaks = _of_radar(job, facts["tables"]["period-breaks"])
+    return draw_calibration(rows, facts["maintenance_s"][radar], breaks)
+
+
 def _static_maps(job: Job) -> Drawing:
     """Of the lowest sweep."""
     maps = {}
@@ -57,6 +65,7 @@ def _static_maps(job: Job) -> Drawing:
 KINDS: dict[str, Callable[[Job], Drawing]] = {
     "mrr": _mrr,
     "sun": _sun,
+    "calibration": _calibration,
     "stability": _stability,
     "static-map": _static_maps,
 }

@@ -88,7 +88,7 @@ KINDS: dict[str, Callable[[Job], Drawing]] = {
     "differences": lambda job: draw_differences(_table(job, "scores", "intervals")),
     "scatter": _scatter,
     "ranges": lambda job: draw_pit(_of_finals(job, "uncertainty", "scores")),
-    **dict.fromkeys(("thresholds", "seasons", "distance"), _groups),
+    **dict.fromkeys(("thresholds", "seasons", "phases", "distance"), _groups),
     "events": lambda job: draw_events(_of_finals(job, "series", "series")),
     "conditional-bias": lambda job: draw_conditional_bias(
         _of_finals(job, "series", "series"), _of_finals(job, "events", "summary")

@@ -1,5 +1,6 @@
 """Turn composites into the rain of each step, from t to t + dt."""
 
+import json
 from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import chain, groupby
@@ -9,12 +10,14 @@ import numpy as np
 import pydantic
 
 from rainmill.methods.drops.zr_fits import Way
-from rainmill.methods.rain.kdp_rain import KdpRainSettings
+from rainmill.methods.rain.attenuation_rain import AttenuationRainSettings
+from rainmill.methods.rain.kdp_rain import KdpRainChoice
 from rainmill.methods.rain.rain_retrieval import (
     RetrievalSettings,
     filtered_mm_h,
-    retrieve_rain_mm_h,
+    unfiltered_mm_h,
 )
+from rainmill.methods.rain.snow import SnowRelation, SnowSettings, with_snow_mm_h
 from rainmill.methods.rain.step_rain import (
     STEPS_BEFORE,
     Passage,
@@ -24,9 +27,10 @@ from rainmill.methods.rain.step_rain import (
     with_median_of_sum,
 )
 from rainmill.methods.rain.zr import ZRSettings
+from rainmill.model.maps import ESTIMATOR_SHARES
 from rainmill.model.settings import Settings, part_of, setting
 from rainmill.model.time import HOUR_S
-from rainmill.model.units import Field
+from rainmill.model.units import Field, Integers
 from rainmill.stages.declaration import Cost, Stage
 from rainmill.stages.fitted_zr import SCOPES, FittedZR
 from rainmill.stages.grid.framed import Framed
@@ -35,7 +39,7 @@ from rainmill.stages.method_table import Choice, MethodTable
 from rainmill.stages.section import Section
 from rainmill.store.grid_writer import GridWriter, write_grid_file
 from rainmill.store.job import Job
-from rainmill.store.packing import PRECIPITATION, QUALITY
+from rainmill.store.packing import PHASE, PRECIPITATION, QUALITY, SHARES, SHORT_FILL
 from rainmill.store.snapshots import looks_between
 
 METHODS = MethodTable(
@@ -59,9 +63,19 @@ class ZRSource(Settings):
 
 
 class AccumulationChoice(Choice, RetrievalSettings):
-    """The surface stage applies `kdp_rain`."""
+    """The surface stage makes the rain from the phase, and finds where it snows."""
 
-    kdp_rain: KdpRainSettings = setting(KdpRainSettings(), "R = a Kdp^b in heavy rain, at C band.")
+    kdp_rain: KdpRainChoice = setting(
+        KdpRainChoice(),
+        "R = a Kdp^b in heavy rain. Its `a`, `b` and `phase` also serve `attenuation_rain`.",
+    )
+    attenuation_rain: AttenuationRainSettings = setting(
+        AttenuationRainSettings(), "Blends R(Z), R(A) and R(Kdp), and recognises hail."
+    )
+    coefficients_from: str | None = setting(
+        None, "A disdrometer, which gives those coefficients of R(A) and R(Kdp) that are not set."
+    )
+    snow: SnowSettings = setting(SnowSettings(), "Z = a S^b where it snows at the ground.")
     zr_from: ZRSource | None = setting(
         None, "A disdrometer whose fitted a and b stand for those of zr. Its name alone will do."
     )
@@ -70,6 +84,10 @@ class AccumulationChoice(Choice, RetrievalSettings):
         "Your own function from dBZ to mm/h, as file.py:function or with its settings under "
         "method. It replaces zr, whose floor and cap then do not apply.",
     )
+
+    @property
+    def has_phase_rain(self) -> bool:
+        return self.kdp_rain.enabled or self.attenuation_rain.enabled
 
     @pydantic.field_validator("rain_rate", mode="before")
     @classmethod
@@ -85,6 +103,7 @@ class AccumulationChoice(Choice, RetrievalSettings):
             ("convective_zr", self.convective_zr, "null"),
             ("zr_from", self.zr_from, "null"),
             ("kdp_rain", self.kdp_rain.enabled, "{enabled: false}"),
+            ("attenuation_rain", self.attenuation_rain.enabled, "{enabled: false}"),
         ):
             if self.rain_rate and is_set:
                 problem = f"{key} needs the Z-R relation, which rain_rate replaces"
@@ -103,8 +122,12 @@ SECTION = Section(
 class AccumulationJob(Framed):
     accumulation: Annotated[Choice, METHODS]
     rain_rate: Annotated[Choice, RAIN_RATES] | None
-    reflectivity: str
-    """The composite's variable that rain is made from."""
+    has_phase_rain: bool
+    snow: SnowRelation | None
+
+    @property
+    def shares(self) -> list[str]:
+        return [*ESTIMATOR_SHARES] * self.has_phase_rain + ["snow_share"] * bool(self.snow)
 
     @property
     def retrieval(self) -> RetrievalSettings:
@@ -114,13 +137,14 @@ class AccumulationJob(Framed):
 class _Scan(NamedTuple):
     step_s: int
     looks: list[RateMap]
-    quality: Field
+    about: dict[str, Field]
+    """Its quality, and the shares of the estimators and of snow."""
 
 
 class _Step(NamedTuple):
     start_s: int
     depth_mm: Field
-    quality: Field
+    about: dict[str, Field]
     is_advected: bool
 
 
@@ -130,11 +154,20 @@ def run(job: Job) -> None:
     intervals = [(start_s, start_s + settings.step_s) for start_s in starts_s]
     advected, fitted = [False] * len(starts_s), FittedZR(job.paths("zr"))
     steps = _steps(job, settings, fitted)
-    with write_grid_file(job, "unadjusted precipitation", grid, VARIABLES, time=intervals) as out:
+    variables = VARIABLES | {name: SHARES[name] for name in settings.shares}
+    variables |= {"phase": PHASE} if settings.snow else {}
+    served_mm = dict.fromkeys(["all", *settings.shares], 0.0)
+    with write_grid_file(job, "unadjusted precipitation", grid, variables, time=intervals) as out:
         for step in _with_hourly_median(steps) if retrieval.hourly_median_filter else steps:
             index = starts_s.index(step.start_s)
-            out.write(index, precipitation=step.depth_mm, quality=step.quality)
+            out.write(index, precipitation=step.depth_mm, **step.about)
+            if settings.snow:
+                out.write(index, phase=_phase(step.about["snow_share"]))
+            for name in served_mm if settings.shares else ():
+                served_mm[name] += float(np.nansum(step.depth_mm * step.about.get(name, 1)))
             advected[index] = step.is_advected
+        if settings.shares:
+            out.attributes["served_mm"] = json.dumps(served_mm)
         about = "whether the rain was moved between scans"
         out.add_flag("advected", advected, ["held_or_missing", "advected"], about)
         if job.details.get("has_fitted_zr"):
@@ -154,9 +187,7 @@ def _steps(job: Job, settings: AccumulationJob, fitted: FittedZR) -> Iterator[_S
                 maps = _in_order([*recent, following] if following and is_next else recent)
                 span_s = scan.step_s, scan.step_s + step_s
                 rate_mm_h, is_moved = mean_over_step(maps, span_s, rate_mm_h, passages.between)
-            yield _Step(
-                scan.step_s, rate_mm_h * np.float32(step_s / HOUR_S), scan.quality, is_moved
-            )
+            yield _Step(scan.step_s, rate_mm_h * np.float32(step_s / HOUR_S), scan.about, is_moved)
         if not is_next:
             recent.clear()
         if following:
@@ -204,9 +235,9 @@ def _add_relations(out: GridWriter, fitted: FittedZR, starts_s: range, zr: ZRSet
 
 def _scans(job: Job, settings: AccumulationJob, fitted: FittedZR) -> Iterator[_Scan]:
     """The day's scans, with the last of the day before and the first of the next."""
-    given, for_rain = settings.retrieval, settings.reflectivity
+    given, about = settings.retrieval, ["quality", *settings.shares]
     first_s = job.details["start_s"] - STEPS_BEFORE * settings.step_s
-    names = list(dict.fromkeys([for_rain, "quality", *["DBZH"] * bool(given.convective_zr)]))
+    names = ["DBZH", *about, *["rain_rate"] * settings.has_phase_rain]
     for step_s, looks in looks_between(
         job.paths("composite"), first_s, job.details["end_s"] + 1, names
     ):
@@ -218,16 +249,30 @@ def _scans(job: Job, settings: AccumulationJob, fitted: FittedZR) -> Iterator[_S
             )
             for time_s, maps in looks
         ]
-        yield _Scan(step_s, rates, mean_of_known([look.maps["quality"] for look in looks]))
+        means = {name: mean_of_known([look.maps[name] for look in looks]) for name in about}
+        yield _Scan(step_s, rates, means)
 
 
 def _rate_mm_h(
     maps: dict[str, Field], step_s: int, settings: AccumulationJob, retrieval: RetrievalSettings
 ) -> Field:
-    dbz, grid = maps[settings.reflectivity], settings.grid
-    if not settings.rain_rate:
-        return retrieve_rain_mm_h(dbz, grid.resolution_m, retrieval, maps.get("DBZH"))
-    return filtered_mm_h(settings.rain_rate(dbz, grid, step_s), retrieval)
+    """A cell that the phase does not serve has the rain that it would have without."""
+    dbz, grid = maps["DBZH"], settings.grid
+    if settings.rain_rate:
+        rate_mm_h = settings.rain_rate(dbz, grid, step_s)
+    else:
+        rate_mm_h = unfiltered_mm_h(dbz, grid.resolution_m, retrieval)
+    if settings.has_phase_rain:
+        is_served = maps["attenuation_share"] + maps["kdp_share"] > 0
+        rate_mm_h = np.where(is_served, maps["rain_rate"], rate_mm_h)
+    if settings.snow:
+        rate_mm_h = with_snow_mm_h(rate_mm_h, dbz, maps["snow_share"], settings.snow)
+    return filtered_mm_h(rate_mm_h, retrieval)
+
+
+def _phase(snow_share: Field) -> Integers:
+    phase = (snow_share > 0).astype(np.int16) + (snow_share >= 1)
+    return np.where(np.isnan(snow_share), SHORT_FILL, phase)
 
 
 STAGE = Stage(

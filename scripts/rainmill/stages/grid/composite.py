@@ -3,15 +3,15 @@
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from functools import cache, partial
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 import numpy as np
 
-from rainmill.methods.surface.compositing import CompositeSettings
+from rainmill.methods.surface.compositing import CompositeSettings, quality_weighted
 from rainmill.methods.surface.scan_means import mean_of_looks
 from rainmill.methods.surface.synchronising import common_times_s
 from rainmill.model.grid import Grid
-from rainmill.model.maps import RadarMap, ReflectivityMap, Snapshot
+from rainmill.model.maps import LINEAR_MAPS, RadarMap, Snapshot, SurfaceMap
 from rainmill.model.time import in_force
 from rainmill.model.units import Field
 from rainmill.stages.declaration import Cost, Stage
@@ -22,7 +22,7 @@ from rainmill.stages.method_table import Choice, MethodTable
 from rainmill.stages.section import Section
 from rainmill.store.grid_reader import GridFile
 from rainmill.store.job import Job
-from rainmill.store.packing import DBZH, DBZH_RAIN, QUALITY
+from rainmill.store.packing import MAPS, QUALITY
 from rainmill.store.snapshots import write_snapshots
 
 METHODS = MethodTable(
@@ -32,7 +32,6 @@ METHODS = MethodTable(
     range_weighted="surface.compositing:RANGE_WEIGHTED",
     nearest="surface.compositing:NEAREST",
 )
-_REFLECTIVITIES = {"DBZH": DBZH, "DBZH_rain": DBZH_RAIN}
 
 
 class CompositeChoice(Choice, CompositeSettings):
@@ -45,14 +44,14 @@ SECTION = Section(METHODS, CompositeChoice, can_be_off=False)
 class CompositeJob(Framed):
     composite: Annotated[Choice, METHODS]
     min_radars: int
-    reflectivity: str
-    """The variable that rain is made from."""
+    extra_maps: list[str]
+    """Those of the radars, beside DBZH and the quality."""
 
 
 def run(job: Job) -> None:
     settings = settings_of(job, CompositeJob)
     grid, steps_s = settings.grid, settings.starts_s(job)
-    variables = {name: _REFLECTIVITIES[name] for name in ("DBZH", settings.reflectivity)}
+    variables = {name: MAPS[name] for name in ("DBZH", *settings.extra_maps)}
     variables["quality"] = QUALITY
     reach_of = cache(_reach)
     with ExitStack() as stack:
@@ -79,30 +78,43 @@ def run(job: Job) -> None:
                 out.write(index, step_s, mean_of_looks(looks), looks)
 
 
-def _merge(
-    settings: CompositeJob, names: list[str], step_s: int, parts: list[RadarMap]
-) -> ReflectivityMap:
-    """A user's function gets the radars' names, and its errors name the step."""
-    about = () if settings.composite.is_native else (names, step_s)
-    merged: ReflectivityMap = settings.composite(parts, settings.grid, *about)
-    return merged
+def _merge(settings: CompositeJob, names: list[str], step_s: int, parts: list[RadarMap]) -> Any:
+    """A user's function merges only dBZ. It gets the radars' names, and the step for its errors."""
+    if settings.composite.is_native:
+        return settings.composite(parts, settings.grid)
+    merged = SurfaceMap(*settings.composite(parts, settings.grid, names, step_s))
+    if not settings.extra_maps:
+        return merged
+    by_quality = cast(SurfaceMap, quality_weighted(parts, settings.grid, CompositeSettings()))
+    return merged.carrying(cast(Field, by_quality.carried) + 0 * merged.dbz)
 
 
 def _merged(
     radars: list[RadarLooks],
     reaches: dict[RadarLooks, tuple[Field, float]],
     time_s: float | None,
-    merge: Callable[[list[RadarMap]], ReflectivityMap],
+    merge: Callable[[list[RadarMap]], SurfaceMap],
 ) -> Snapshot:
-    seen, maps = {radar: radar.maps_at(time_s) for radar in radars}, {}
-    for name in [name for name in seen[radars[0]] if name != "quality"]:
-        parts = [
-            RadarMap(
-                radar.file.grid, ReflectivityMap(fields[name], fields["quality"]), *reaches[radar]
+    seen = {radar: radar.maps_at(time_s) for radar in radars}
+    linear = [name for name in seen[radars[0]] if name in LINEAR_MAPS]
+
+    def merged(reflectivity: str, carried: list[str]) -> SurfaceMap:
+        surfaces = (
+            SurfaceMap(maps[reflectivity], maps["quality"]).carrying(
+                np.array([maps[name] for name in carried])
             )
-            for radar, fields in seen.items()
-        ]
-        maps[name], maps["quality"] = merge(parts)
+            for maps in seen.values()
+        )
+        pairs = zip(radars, surfaces, strict=True)
+        return merge(
+            [RadarMap(radar.file.grid, surface, *reaches[radar]) for radar, surface in pairs]
+        )
+
+    whole = merged("DBZH", linear)
+    maps = {"DBZH": whole.dbz, "quality": whole.quality}
+    maps |= dict(zip(linear, () if whole.carried is None else whole.carried, strict=True))
+    if "DBZH_rain" in seen[radars[0]]:
+        maps["DBZH_rain"] = merged("DBZH_rain", []).dbz
     return Snapshot(time_s, maps)
 
 

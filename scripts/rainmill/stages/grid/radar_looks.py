@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rainmill.methods.surface.synchronising import MIN_LAG_S, faded, moved, velocity_cells_s
-from rainmill.model.maps import Snapshot
+from rainmill.model.maps import LINEAR_MAPS, Snapshot
 from rainmill.model.time import in_force
 from rainmill.model.units import Field
 from rainmill.store.snapshots import SnapshotFile
+
+_FIXED = ("quality", "snow_share")  # these belong to the place, and not to the rain
 
 
 class _Motion(NamedTuple):
@@ -73,7 +75,9 @@ class RadarLooks:
         maps = _moved(maps, velocity * np.float32(lag_s))
         if 0 < lag_s < gap_s and self._is_off_the_steps(gap_s):
             later = _moved(later, velocity * np.float32(lag_s - gap_s))
-            maps |= {n: faded(maps[n], later[n], lag_s / gap_s) for n in maps if n != "quality"}
+            maps |= {
+                n: _faded(n, maps[n], later[n], lag_s / gap_s) for n in maps if n not in _FIXED
+            }
         return maps
 
     def close(self) -> None:
@@ -102,4 +106,10 @@ class RadarLooks:
 
 
 def _moved(maps: dict[str, Field], shift_cells: Field) -> dict[str, Field]:
-    return {name: v if name == "quality" else moved(v, shift_cells) for name, v in maps.items()}
+    return {name: v if name in _FIXED else moved(v, shift_cells) for name, v in maps.items()}
+
+
+def _faded(name: str, before: Field, after: Field, share: float) -> Field:
+    if name not in LINEAR_MAPS:
+        return faded(before, after, share)
+    return np.where(np.isnan(after), before, before + np.float32(share) * (after - before))

@@ -15,6 +15,7 @@ from rainmill.model.series import MAIN
 from rainmill.model.time import DAY_S, days_touching, floor_to, format_day, format_time
 from rainmill.report.captions import INSTRUMENT_TABLES
 from rainmill.stages.declaration import Stage
+from rainmill.stages.instruments import calibration_sources
 from rainmill.stages.instruments.calibrated_mrr import mrr_fit
 from rainmill.store.array_file import open_arrays
 from rainmill.store.grid_reader import GridFile
@@ -33,10 +34,13 @@ TABLES = {
     "clutter-filters": ("radar", "test", "gates", "percent"),
     "mrr-calibration": (*_MRR_PERIOD, "source", "offset_db", "bias_db", "sd_db", "n", "note"),
     "calibration": (*_PERIOD, "source", "offset_db", "c", "bias_db", "rmse_db", "n", "r", "note"),
+    "calibration-sources": calibration_sources.COLUMNS,
+    "calibration-disagreements": calibration_sources.DISAGREEMENT_COLUMNS,
     "period-breaks": ("radar", "series", "kind", "day", "change_db"),
     "availability-by-year": ("kind", "name", "year", "percent"),
 }
 _MIN_PAIRS_A_DAY = 30
+_ZDR_SOURCES, _ZDR_SCALE = ("light_rain", "vertical"), 5  # 0.2 dB of ZDR matter as 1 dB of Z does
 _DRY_PERCENTILE = 25  # so that a day's rain hardly moves its rain fraction
 
 
@@ -57,16 +61,23 @@ class RadarSeries:
     def add_biases(self, days: list[tuple[int, int, float]]) -> None:
         self.daily["bias_db"] += [(t, bias_db) for t, n, bias_db in days if n >= _MIN_PAIRS_A_DAY]
 
+    def add_source(self, row: Row) -> None:
+        """As the radar's bias. That against a micro rain radar is a series already."""
+        if row["over"] == "day" and row["offset_db"] is not None and row["source"] != "mrr":
+            self.daily[row["source"]].append((row["start_s"], -row["offset_db"]))
+
     def breaks(self, maintenance_s: list[int]) -> Iterator[Row]:
         """Those between the known dates, whose own days are left out."""
         edges_s = [-np.inf, *maintenance_s, np.inf]
         for name, series in self.daily.items():
             days_s, values = np.array(series).reshape(-1, 2).T
             values_db = 10 * np.log10(values + 0.1) if name.endswith("percent") else values
+            scale = _ZDR_SCALE if name in _ZDR_SOURCES else 1
             for start_s, end_s in pairwise(edges_s):
                 inside = (days_s >= start_s) & (days_s + DAY_S <= end_s)
-                for found in find_breaks(days_s[inside], values_db[inside]):
-                    yield found._asdict() | {"series": name, "day": format_day(int(found.time_s))}
+                for found in find_breaks(days_s[inside], scale * values_db[inside]):
+                    about = {"series": name, "day": format_day(int(found.time_s))}
+                    yield found._asdict() | about | {"change_db": found.change_db / scale}
 
 
 def mrr_days(paths: list[Path], days_s: list[int]) -> tuple[dict[int, float], dict[str, str]]:
@@ -97,8 +108,12 @@ def run(job: Job) -> None:
     details, fits = job.details, job.details["fits"]
     radars = {name: RadarSeries(job.paths(f"surface {name}")) for name in details["radars"]}
     main = {kind: [p for p in fits[kind] if p["variant"] == MAIN and p["fit"]] for kind in fits}
-    for period in main["calibration"]:
+    for period in (*main["calibration"], *main["compared"]):
         radars[period["radar"]].add_biases(_fit(period)["daily"])
+    sources = calibration_sources.source_rows(fits)
+    shown = calibration_sources.shown_rows(sources)
+    for row in shown:
+        radars[row["radar"]].add_source(row)
     mrrs = {
         name: mrr_days(job.paths(f"profiles {name}"), mrr["days_s"])
         for name, mrr in details["mrrs"].items()
@@ -120,6 +135,8 @@ def run(job: Job) -> None:
             _times(p) | _calibration(_fit(p).get("fit") or p["given"], p)
             for p in fits["calibration"]
         ),
+        "calibration-sources": sources,
+        "calibration-disagreements": calibration_sources.disagreements(shown),
         "period-breaks": (
             {"radar": name} | row
             for name, series in radars.items()
@@ -129,9 +146,11 @@ def run(job: Job) -> None:
     }
     tables = {name: write_table(job, f".{name}.csv", TABLES[name], rows[name]) for name in TABLES}
     del tables["sun-hits"]
+    tables["calibration-sources"] = [row for row in sources if row["over"] == "period"]
     write_facts(
         job,
         tables=tables,
+        calibration_sources=shown,
         series={name: series.daily for name, series in radars.items()},
         maintenance_s=details["radars"],
         sun_events=[
@@ -213,7 +232,7 @@ STAGE = Stage(
     run,
     "period",
     reads=(
-        *("alignment", "static_map", "radome_targets", "calibration", "sun_calibration"),
+        *("alignment", "static_map", "radome_targets", "calibration", "zdr_calibration"),
         *("profiles", "mrr_calibration", "surface"),
     ),
     files=(".json", *(f".{name}.csv" for name in INSTRUMENT_TABLES)),

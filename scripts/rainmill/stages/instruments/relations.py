@@ -3,6 +3,7 @@
 from collections import Counter
 from pathlib import Path
 
+from rainmill.methods.rain.phase_relations import PhaseRelations
 from rainmill.model.time import DAY_S, format_time
 from rainmill.stages.declaration import Stage
 from rainmill.stages.fitted_zr import FittedZR
@@ -12,6 +13,7 @@ from rainmill.store.table_file import Row, read_facts, significant, write_facts,
 _ZR = ("disdrometer", "over", "start", "end", "minutes", "rain_mm", "fit", "a", "b", "rain_bias")
 _RANGED = [f"{name}{end}" for name in ("gamma", "alpha", "beta") for end in ("", "_low", "_high")]
 _ATTENUATION = ("disdrometer", "wavelength_cm", "minutes", *_RANGED, "gamma_vertical")
+_RAIN = ("disdrometer", "wavelength_cm", "rain_minutes", *PhaseRelations._fields, "rain_note")
 _ORIGIN = ("format_version", "rainmill_version", "stage", "code_key", "inputs", "libraries")
 
 
@@ -31,6 +33,7 @@ def run(job: Job) -> None:
         sensors=sensors,
         zr=write_table(job, ".zr.csv", (*_ZR, "note"), zr),
         attenuation=write_table(job, ".attenuation.csv", columns, significant(attenuation)),
+        rain=write_table(job, ".rain.csv", _RAIN, significant(attenuation)),
         zr_uses=[_use(use, *job.details["steps_s"]) for use in job.details["zr_uses"]],
     )
 
@@ -58,5 +61,5 @@ STAGE = Stage(
     run,
     "period",
     reads=("drops", "zr_fits", "attenuation_fits"),
-    files=(".json", ".zr.csv", ".attenuation.csv"),
+    files=(".json", ".zr.csv", ".attenuation.csv", ".rain.csv"),
 )

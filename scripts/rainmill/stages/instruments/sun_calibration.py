@@ -2,20 +2,24 @@
 
 import numpy as np
 
+from rainmill.methods.calibration.evidence import as_readings, by_day
 from rainmill.methods.calibration.sun_power import (
     MAX_FLUX_AGE_S,
     Hit,
     SunFitSettings,
-    fit_to_sun,
+    fit_with_hits,
     flux_at_band_sfu,
 )
 from rainmill.model.settings import Settings
 from rainmill.model.units import Field
+from rainmill.stages.calibration.self_calibration import day_facts
 from rainmill.stages.declaration import Stage
 from rainmill.stages.job_settings import settings_of
 from rainmill.store.array_file import open_arrays
 from rainmill.store.job import Job
 from rainmill.store.table_file import write_facts
+
+_ACCURACY_DB = 1.0  # ours: that of the flux and the antenna's gain
 
 
 class SunFitJob(Settings):
@@ -36,8 +40,9 @@ def run(job: Job) -> None:
     if band := settings.from_f107_to:
         flux_sfu = flux_at_band_sfu(flux_sfu, band)
     known = np.isfinite(flux_sfu)
-    fit = fit_to_sun(hits[known], flux_sfu[known], settings.fit)
-    write_facts(job, applied={"offset_db": fit.offset_db}, fit=fit._asdict(), daily=[])
+    fit, offsets_db = fit_with_hits(hits[known], flux_sfu[known], settings.fit)
+    days = day_facts(by_day(as_readings(hits[known, 0], offsets_db), _ACCURACY_DB), _ACCURACY_DB)
+    write_facts(job, applied={"offset_db": fit.offset_db}, fit=fit._asdict(), daily=[], **days)
 
 
 def _flux_sfu(flux: float | list[list[float]], times_s: Field) -> Field:

@@ -139,6 +139,7 @@ def flag_clutter(day: RadarDay[ClutterSpan], layer: LayerWriter) -> None:
         layer.end_volume(
             step_s,
             sweeps=[_record(clutter, span.removed_as) for clutter in found],
+            gas_db_km=[sweep.receiver.gas_correction_db_km for sweep in sweeps],
             has_dbz=has_dbz,
             is_whole=is_whole,
             copy=copy if has_copy else None,

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, cast
 
-from rainmill.methods.rain.zr import ZRSettings
 from rainmill.methods.vertical_profile.melting_layer import MeltingLayerSettings
 from rainmill.model.day_files import DayFiles
 from rainmill.model.errors import InputError
@@ -18,7 +17,7 @@ from rainmill.stages.section import Section
 from rainmill.store.job import Job
 
 if TYPE_CHECKING:
-    from rainmill.methods.rain.kdp_rain import KdpRainSettings
+    from rainmill.stages.grid.accumulation import AccumulationChoice
 
 
 @dataclass(frozen=True)
@@ -37,8 +36,7 @@ class Radar:
     """Whether the melting layer gives the freezing level. None is wherever the files allow it."""
     is_averaged: bool
     """Whether a step has several scans."""
-    zr: ZRSettings
-    kdp_rain: "KdpRainSettings"
+    rain: "AccumulationChoice"
     note: Callable[[str], None]
     error: Callable[[tuple[str, ...], str], InputError]
     """At those keys of the config."""

@@ -4,13 +4,14 @@ DBZH may be changed in place, and the corrections are kept as extra moments.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from rainmill.model.errors import InputError
 from rainmill.model.sweeps import LazySweeps
 from rainmill.model.units import Integers
-from rainmill.model.volume import Sweep
+from rainmill.model.volume import Receiver, Sweep
 from rainmill.stages.chain import CHAIN
 from rainmill.store.job import Job
 from rainmill.store.layer_file import Layer
@@ -68,6 +69,10 @@ def cleaned_sweeps(clutter: Layer, step_s: int, with_flags: bool) -> LazySweeps:
         unpack_geometry(axes, field.shape[1])
         for axes, field in zip(geometry, codes or dbz, strict=True)
     ]
+
+    for number, rate in enumerate(clutter.record(step_s).get("gas_db_km", ())):
+        if rate is not None:
+            empty[number] = replace(empty[number], receiver=Receiver(gas_correction_db_km=rate))
 
     def fill(n: int) -> Sweep:
         moments = {"DBZH": unpack_by_palette(codes[n], palette[n]) if codes else unpack_dbz(dbz[n])}

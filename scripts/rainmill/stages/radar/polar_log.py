@@ -35,8 +35,9 @@ class PolarLog:
         """One scan of the step with that index. The step gets the mean of its scans' findings."""
         self._scans[index] += 1
         findings = {}
-        if calibration := self._day.span_at(scan_s).calibration:
-            findings["calibration_db"] = calibration.offset_db
+        for name in ("calibration", "zdr_calibration"):
+            if calibration := getattr(self._day.span_at(scan_s), name):
+                findings[f"{name}_db"] = calibration.offset_db
         for stage, record in self._day.records(scan_s).items():
             findings |= record.get("findings", {})
             self._day.remarks.update(record.get("remarks", []))

@@ -14,7 +14,7 @@ from rainmill.model.errors import MethodError
 from rainmill.model.settings import ALL_MOMENTS, Part
 from rainmill.model.sweeps import LazySweeps
 from rainmill.model.terrain import Terrain
-from rainmill.model.time import in_force
+from rainmill.model.time import DAY_S, floor_to, in_force
 from rainmill.model.units import Integers, add_to_echo
 from rainmill.model.volume import Site, Sweep, Volume
 from rainmill.stages.fitted_zr import FittedZR
@@ -196,6 +196,8 @@ class RadarDay(ExitStack, Generic[Kind]):
                 sweep = aligned(sweep, span.alignment)
             if span.offset_db:
                 sweep = sweep.with_moments(DBZH=add_to_echo(sweep.dbz, span.offset_db))
+            if "ZDR" in sweep.moments and (zdr := span.zdr_calibration) and zdr.offset_db:
+                sweep = sweep.with_moments(ZDR=sweep.moments["ZDR"] + zdr.offset_db)
             for appliers in filter(None, after):
                 sweep = appliers[number](sweep)
             return sweep
@@ -219,5 +221,8 @@ def with_fits(span: dict[str, Any], job: Job, output: Path) -> dict[str, Any]:
         if isinstance(part, dict) and FITTED in part:
             given = dict(part)
             if (path := output / job.paths(key)[given.pop(FITTED)]).suffix == ".json":
-                span[key] = read_facts(path)["applied"] | given
+                facts, day_s = read_facts(path), floor_to(job.details["span_starts_s"][0], DAY_S)
+                span[key] = (
+                    facts.get("applied_by_day", {}).get(str(day_s), facts["applied"]) | given
+                )
     return span

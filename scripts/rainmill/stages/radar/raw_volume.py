@@ -16,6 +16,7 @@ from rainmill.stages.method_table import Choice, MethodTable, choice_class
 from rainmill.store.manifest import RawFile, Reader
 
 MAX_ELEVATION_DEG = 80.0
+_VERTICAL_DEG = 88.0
 READERS = MethodTable("reader", "reader:adapt")
 
 
@@ -25,6 +26,13 @@ def read_usable(
     """With the files that were set aside, and why."""
     parts, reader = [Part(file.unchanged_path(), file.scan) for file in files], files[0].reader
     return usable_volume(parts, moments, files[0].unfiltered, opener_of(reader) if reader else None)
+
+
+def read_vertical(files: list[RawFile], moments: Collection[str]) -> Volume:
+    """The turns that point straight up, which no other stage sees."""
+    parts, reader = [Part(file.unchanged_path(), file.scan) for file in files], files[0].reader
+    volume, _ = read_files(parts, {"DBZH", *moments}, opener_of(reader) if reader else None)
+    return replace(volume, sweeps=[s for s in volume.sweeps if s.elevation_deg >= _VERTICAL_DEG])
 
 
 def usable_volume(

@@ -30,6 +30,7 @@ class Span(Settings):
     """Which of the job's inputs has it."""
     alignment: dict[str, float] | None = None
     calibration: Offset | None = None
+    zdr_calibration: Offset | None = None
 
     @property
     def offset_db(self) -> float | None:

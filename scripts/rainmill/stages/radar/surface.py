@@ -5,41 +5,47 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from statistics import mean
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import numpy as np
 
-from rainmill.methods.attenuation.liquid_path import FreezingLevel, liquid_gates
 from rainmill.methods.clutter.gabella import GabellaSettings, gabella_clutter
-from rainmill.methods.rain.kdp_rain import KdpRainSettings, rain_equivalent_dbz
-from rainmill.methods.rain.zr import Relation, ZRSettings
+from rainmill.methods.rain.zr import ZRSettings
+from rainmill.methods.surface.gate_quality import SurfaceSettings
 from rainmill.methods.surface.holes import HoleSettings, fill_cells, with_holes_filled
 from rainmill.methods.surface.looks import looks_of
+from rainmill.methods.surface.rain_maps import carrying_rain, rain_maps
 from rainmill.methods.surface.scan_means import (
     mean_of_looks,
     mean_of_scans,
     with_poor_cells_replaced,
 )
+from rainmill.methods.surface.sweep_merging import merge_sweeps
 from rainmill.model.grid import Grid
 from rainmill.model.maps import Placement, Snapshot, SurfaceMap
-from rainmill.model.settings import part_of
 from rainmill.model.sweeps import each_changed, layouts, some_of
 from rainmill.model.time import changes_of, floor_to, in_force
-from rainmill.model.units import NO_ECHO_DBZ, Field
+from rainmill.model.units import NO_ECHO_DBZ, Field, add_to_echo
 from rainmill.model.volume import Sweep, Volume
 from rainmill.stages.declaration import LAYERS_BEFORE, Cost
 from rainmill.stages.method_table import Choice, MethodTable
 from rainmill.stages.radar.clutter import SECTION as CLUTTER
 from rainmill.stages.radar.clutter import RemovedAs
 from rainmill.stages.radar.declaration import Radar, RadarStage
-from rainmill.stages.radar.freezing_level import freezing_level, moments_for_level
 from rainmill.stages.radar.polar_log import PolarLog
 from rainmill.stages.radar.radar_day import RadarDay, scan_length_s
-from rainmill.stages.radar.span import Located, WithLevel
+from rainmill.stages.radar.span import Located
+from rainmill.stages.radar.surface_rain import (
+    RainSpan,
+    VolumeRain,
+    moments_for_rain,
+    rain_settings,
+    volume_rain,
+)
 from rainmill.stages.section import Section
 from rainmill.store.grid_writer import GridWriter
 from rainmill.store.job import Job
-from rainmill.store.packing import DBZH, DBZH_RAIN, FILLED, QUALITY
+from rainmill.store.packing import DBZH, FILLED, MAPS, QUALITY
 from rainmill.store.snapshots import write_snapshots
 
 METHODS = MethodTable(
@@ -52,19 +58,13 @@ SECTION: Section[Choice] = Section(METHODS, can_be_off=False)
 _MAX_EARLY_S, _MAX_LATE_SCANS = 60, 2
 
 
-class SurfaceSpan(Located, WithLevel):
+class SurfaceSpan(Located, RainSpan):
     surface: Annotated[Choice, METHODS]
     gabella: GabellaSettings
     removed_as: RemovedAs | None = None
     holes: HoleSettings | None = None
     mean_zr: ZRSettings | None = None
     """If the scans of a step are averaged, as rain."""
-    kdp_rain: KdpRainSettings | None = None
-    zr: Relation | None = None
-
-    @property
-    def needs_freezing_level(self) -> bool:
-        return self.kdp_rain is not None
 
     @property
     def uses_sweep_times(self) -> bool:
@@ -80,18 +80,10 @@ def plan(radar: Radar) -> SurfaceSpan:
         gabella=cleaning.gabella if is_filtered else GabellaSettings(enabled=False),
         removed_as=cleaning.removed_as if is_filtered else None,
         holes=cleaning.holes if is_filled else None,
-        mean_zr=radar.zr if radar.is_averaged else None,
+        mean_zr=radar.rain.zr if radar.is_averaged else None,
         **radar.site,
     )
-    if not radar.kdp_rain.enabled:
-        return span
-    if radar.files.moments.isdisjoint({"PHIDP", "KDP"}):
-        radar.note("the files have no PHIDP or KDP, so its rain comes from Z alone.")
-    elif radar.band not in ("C", None):
-        doubt = f"check that kdp_rain's a and b suit {radar.band} band."
-        radar.note(f"{doubt} The defaults are for C band.")
-    blend = {"kdp_rain": radar.kdp_rain, "zr": part_of(radar.zr, Relation)}
-    return span.model_copy(update=blend | {"detects_level": radar.melting_layer()})
+    return span.model_copy(update=rain_settings(radar))
 
 
 def run(job: Job) -> None:
@@ -100,9 +92,9 @@ def run(job: Job) -> None:
     with RadarDay(job, kind=SurfaceSpan) as day:
         first = day.span_at(min(day.manifest))
         variables = {"DBZH": DBZH, "quality": QUALITY, "filled": FILLED}
-        variables |= {"DBZH_rain": DBZH_RAIN} if first.kdp_rain else {}
-        moments = ("PHIDP", "KDP", "RHOHV", *moments_for_level(job)) if first.kdp_rain else ()
-        moments += tuple({m for t in day.manifest for m in day.span_at(t).surface.declared.reads})
+        variables |= {name: MAPS[name] for name in first.extra_maps}
+        moments = {m for t in day.manifest for m in day.span_at(t).surface.declared.reads}
+        moments |= moments_for_rain(day)
         scans_s = defaultdict(list)
         for scan_s in day.manifest:
             scans_s[floor_to(scan_s, step_s)].append(scan_s)
@@ -110,7 +102,7 @@ def run(job: Job) -> None:
         stands_s = [in_force(details["stands_s"], start_s) for start_s in scans_s]
 
         def scans_of(index: int, times_s: list[int]) -> Iterator[list[Snapshot]]:
-            for scan_s, volume in day.volumes(moments, times_s):
+            for scan_s, volume in day.volumes(sorted(moments), times_s):
                 log.add(index, scan_s)
                 yield _looks(day, scan_s, volume, placement(day, scan_s, grid, details))
 
@@ -172,60 +164,60 @@ def _looks(
     day: RadarDay[SurfaceSpan], scan_s: int, volume: Volume, place: Placement
 ) -> list[Snapshot]:
     """Sweep times that lie far from the volume's step are a clock's fault, and are not used."""
-    span, details, blend = day.span_at(scan_s), day.job.details, None
-    if span.zr:
-        zr = day.fitted_zr.relation_at(floor_to(scan_s, details["step_s"]), span.zr)
-        blend = freezing_level(day, scan_s, volume).less_melting_layer(), zr
+    span, details = day.span_at(scan_s), day.job.details
+    rain = volume_rain(day, scan_s, volume, place, _shared(span).mast_height_m)
     looks = looks_of(layouts(volume.sweeps)) if span.uses_sweep_times else []
     latest_s = _MAX_LATE_SCANS * scan_length_s(details, scan_s)
     if not looks or any(not -_MAX_EARLY_S <= look.time_s - scan_s < latest_s for look in looks):
-        return [Snapshot(None, _maps(volume.sweeps, place, span, blend))]
+        return [Snapshot(None, _maps(volume.sweeps, place, span, rain))]
     return with_poor_cells_replaced(
         [
-            Snapshot(round(time_s), _maps(some_of(volume.sweeps, numbers), place, span, blend))
+            Snapshot(round(time_s), _maps(some_of(volume.sweeps, numbers), place, span, rain))
             for time_s, numbers in looks
         ]
     )
 
 
 def _maps(
-    sweeps: Sequence[Sweep],
-    place: Placement,
-    span: SurfaceSpan,
-    blend: tuple[FreezingLevel, Relation] | None,
+    sweeps: Sequence[Sweep], place: Placement, span: SurfaceSpan, rain: VolumeRain
 ) -> dict[str, Field]:
-    surfaces = {"DBZH": merged(sweeps, place, span)}
-    if blend and span.kdp_rain:
-        level, zr = blend
-        blended = [
-            s.with_moments(DBZH=rain_equivalent_dbz(s, liquid_gates(s, level), zr, span.kdp_rain))
-            for s in sweeps
-        ]
-        surfaces["DBZH_rain"] = merged(blended, place, span)
-    measured = surfaces["DBZH"]
+    surface, removed = merged(sweeps, place, span, rain), np.zeros(place.grid.shape, bool)
     if span.gabella.enabled:
-        removed = gabella_clutter(measured.dbz, span.gabella)
-        for surface in surfaces.values():
-            surface.dbz[removed] = NO_ECHO_DBZ if span.removed_as == "dry" else np.nan
-            if span.holes:
-                fill_cells(surface, removed, place.grid.resolution_m, span.holes)
-        measured.quality[removed & np.isnan(measured.dbz)] = 0
-    maps = {name: surface.dbz for name, surface in surfaces.items()}
-    return maps | {"quality": measured.quality, "filled": np.fmax(measured.filled, 0)}
+        removed = gabella_clutter(surface.dbz, span.gabella)
+        surface.dbz[removed] = NO_ECHO_DBZ if span.removed_as == "dry" else np.nan
+        if span.holes:
+            fill_cells(surface, removed, place.grid.resolution_m, span.holes)
+        surface.quality[removed & np.isnan(surface.dbz)] = 0
+    dbz = surface.dbz if rain.to_ground_db is None else add_to_echo(surface.dbz, rain.to_ground_db)
+    maps = {"DBZH": dbz, "quality": surface.quality, "filled": np.fmax(surface.filled, 0)}
+    if rain.snow_share is not None:
+        maps["snow_share"] = rain.snow_share + 0 * dbz
+    return maps | rain_maps(dbz, surface.carried, removed, rain.zr) if rain.zr else maps
 
 
-def merged(sweeps: Sequence[Sweep], place: Placement, span: SurfaceSpan) -> SurfaceMap:
+def merged(
+    sweeps: Sequence[Sweep], place: Placement, span: SurfaceSpan, rain: VolumeRain | None = None
+) -> SurfaceMap:
     """By the surface method, after the sweeps' small holes are filled."""
     if holes := span.holes:
         sweeps = each_changed(sweeps, lambda sweep: with_holes_filled(sweep, holes))
-    surface: SurfaceMap = span.surface(sweeps, place)
-    return surface
+    if not (rain and rain.estimate):
+        return cast(SurfaceMap, span.surface(sweeps, place))
+    with_rain = carrying_rain(sweeps, rain.estimate)
+    if span.surface.is_native:
+        return cast(SurfaceMap, span.surface(with_rain, place))
+    by_quality = merge_sweeps(with_rain, place, _shared(span))  # a user's function merges only dBZ
+    return cast(SurfaceMap, span.surface(sweeps, place)).carrying(by_quality.carried)
+
+
+def _shared(span: SurfaceSpan) -> SurfaceSettings:
+    return cast(SurfaceSettings, span.surface)
 
 
 STAGE = RadarStage(
     "surface",
     run,
-    reads=("volumes", LAYERS_BEFORE, "terrain", "freezing_level", "zr_fits"),
+    reads=("volumes", LAYERS_BEFORE, "terrain", "freezing_level", "zr_fits", "attenuation_fits"),
     files=(".nc", ".looks"),
     section=SECTION,
     span=SurfaceSpan,

@@ -63,9 +63,8 @@ def fit_profiles(day: RadarDay[VprSpan], layer: LayerWriter) -> None:
         layer.write("rings", [sweep.rings for sweep in sweeps])
         tables_db = (np.array([sweep.correction_db, sweep.uncertainty_db]) for sweep in sweeps)
         layer.write("tables", list(map(_packed, tables_db)))
-        layer.end_volume(
-            step_s, sweeps=[{"method": result.method}] * len(sweeps), findings=findings
-        )
+        records = [{"method": result.method}] * len(sweeps)
+        layer.end_volume(step_s, sweeps=records, findings=findings, snow=result.snow)
 
 
 def bring_to_ground(sweep: Sweep, stored: Fields, record: Record) -> Sweep:

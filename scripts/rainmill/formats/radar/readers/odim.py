@@ -290,11 +290,15 @@ def _receiver(how: Attributes) -> Receiver:
         value = how.optional_number(f"{name}H") or how.optional_number(name)
         return value if value and lowest <= value <= highest else None
 
+    gas_db_km = number("gasattn", 0, 0.1)
+    constants = how.optional_number("radconstH"), how.optional_number("radconst")
+    if how.optional_number("gasattn") == 0 and 0 not in constants:
+        gas_db_km = 0.0  # there the standard gives 0 a meaning: nothing was added
     if not (constant_db := number("radconst", 40, 100)):
-        return Receiver()
+        return Receiver(gas_correction_db_km=gas_db_km)
     bandwidth_mhz = number("RXbandwidth", 0.05, 50) or (number("RXbandwidth", 5e4, 5e7) or 0) / 1e6
     loss_db = (number("RXloss", 0, 20) or 0) + (number("radomeloss", 0, 5) or 0)
-    gain_db, gas_db_km = number("antgain", 20, 60), number("gasattn", 0, 0.1)
+    gain_db = number("antgain", 20, 60)
     return Receiver(constant_db, gain_db, bandwidth_mhz or None, loss_db or None, gas_db_km)
 
 

@@ -1,10 +1,11 @@
-"""What is estimated for a radar over more than a day: alignment, clutter and calibration.
+"""What is estimated for a radar over more than a day: alignment, clutter and radome targets.
 
 Each maintenance period has its own job, so new files rerun no other period.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 from typing import Any
 
@@ -12,23 +13,17 @@ from rainmill.inputs.handover import Product, slug
 from rainmill.inputs.radar.radar_days import Span
 from rainmill.methods.attenuation.radome import TargetSearch
 from rainmill.methods.calibration.alignment import Acceptance, SunSettings
-from rainmill.methods.calibration.mrr_fits import RadarFitSettings
-from rainmill.methods.calibration.sun_power import SunFitSettings, SunPowerSettings
 from rainmill.methods.calibration.sun_spokes import SpokeSearch
 from rainmill.model.settings import Settings, part_of
 from rainmill.model.time import format_day, format_time
-from rainmill.model.volume import Receiver
 from rainmill.plan.graph import Graph
-from rainmill.plan.mrr_jobs import Mrr, add_pairs, mrr_periods
 from rainmill.plan.radar_jobs import RadarDayJobs, as_parts
-from rainmill.stages.instruments.calibration import MrrFitJob
 from rainmill.stages.instruments.sun import SunSpan
-from rainmill.stages.instruments.sun_calibration import SunFitJob
-from rainmill.stages.instruments.sun_hits import SunHitSpan
+from rainmill.stages.overview import OTHER_CALIBRATIONS
 from rainmill.stages.radar.clutter import SECTION as CLUTTER
 
 _MAX_SUN_ELEVATION_DEG = 12.0  # higher sweeps end too soon for a spoke
-_SECTION_OF = {"sun_calibration": "calibration", "radome_targets": "targets"}
+_SECTION_OF = dict.fromkeys(OTHER_CALIBRATIONS, "calibration") | {"radome_targets": "targets"}
 
 
 @dataclass
@@ -40,6 +35,7 @@ class Period:
     fit: Product | None = None
     why: str = ""
     """Why there is no fit, if one was asked for."""
+    is_applied: bool = True
 
     @property
     def days(self) -> list[RadarDayJobs]:
@@ -60,18 +56,26 @@ class Period:
     def first_span(self) -> Span:
         return self.members[0][0].plan.spans[self.members[0][1]]
 
+    def numbers_on(self, day: RadarDayJobs) -> list[int]:
+        """Of that day's spans."""
+        return self._numbers.get(day, [])
+
+    @cached_property
+    def _numbers(self) -> dict[RadarDayJobs, list[int]]:
+        return {day: [n for _, n in run] for day, run in groupby(self.members, lambda m: m[0])}
+
     def add_fit(
         self, graph: Graph, stage: str, settings: Settings, details: Any, inputs: Any
     ) -> None:
         stem = f"{slug(self.days[0].plan.radar)}/{format_day(self.edges_s[0])}"
         details = details | {"spans_s": self.spans_s}
         self.fit = graph.add_job(stage, "fitted", stem, settings, details, inputs)
-        for day, number in self.members:
+        for day, number in self.members if self.is_applied else ():
             day.fits[number][_SECTION_OF.get(stage, stage)] = self.fit
 
 
 def add_alignment(graph: Graph, days: list[RadarDayJobs]) -> list[Period]:
-    periods = list(_periods(days, _alignment))
+    periods = list(periods_of(days, _alignment))
     suns: dict[RadarDayJobs, Product] = {}
     for period in (period for period in periods if _needs_sun(period.section)):
         suns |= {day: _add_sun(day) for day in period.days if day not in suns}
@@ -81,7 +85,7 @@ def add_alignment(graph: Graph, days: list[RadarDayJobs]) -> list[Period]:
 
 
 def add_static_maps(graph: Graph, days: list[RadarDayJobs]) -> list[Period]:
-    periods = list(_periods(days, _static_map, by_month=True))
+    periods = list(periods_of(days, _static_map, by_month=True))
     for period in periods:
         parts, inputs = as_parts(
             [d.reading([None] * len(d.fits), "static_map") for d in period.days]
@@ -91,7 +95,7 @@ def add_static_maps(graph: Graph, days: list[RadarDayJobs]) -> list[Period]:
 
 
 def add_radome_targets(graph: Graph, days: list[RadarDayJobs]) -> list[Period]:
-    periods = list(_periods(days, _radome_targets, by_month=True))
+    periods = list(periods_of(days, _radome_targets, by_month=True))
     for period in periods:
         parts, inputs = as_parts(
             [d.reading(d.geometry(["calibration"]), None) for d in period.days]
@@ -100,49 +104,7 @@ def add_radome_targets(graph: Graph, days: list[RadarDayJobs]) -> list[Period]:
     return periods
 
 
-def add_calibration(graph: Graph, days: list[RadarDayJobs], mrrs: list[Mrr]) -> list[Period]:
-    """`mrrs` are those that may calibrate this radar."""
-    periods = list(_periods(days, _calibration))
-    for period in (period for period in periods if period.first_span.surface.offset_db is None):
-        if isinstance(period.section, SunPowerSettings):
-            _add_sun_calibration(graph, period, period.section)
-            continue
-        pairs = list(filter(None, (add_pairs(d, "calibration_pairs", mrrs) for d in period.days)))
-        if not pairs:
-            period.why = "no micro rain radar in its range calibrates in that time"
-            continue
-        limits = part_of(period.section, RadarFitSettings)
-        settings = MrrFitJob(calibration=limits, band=period.first_span.band)
-        offsets, fits = mrr_periods(mrrs, *period.edges_s)
-        inputs = {"pairs": pairs, "mrr_calibration": fits}
-        period.add_fit(graph, "calibration", settings, {"mrr_periods": offsets}, inputs)
-    return periods
-
-
-def _add_sun_calibration(graph: Graph, period: Period, sun: SunPowerSettings) -> None:
-    flux: Any = sun.solar_flux or sun.f107
-    if isinstance(flux, str):
-        flux = period.days[0].side.solar_flux_sfu(flux, *period.edges_s)
-    band = period.first_span.band if sun.f107 else None
-    settings = SunFitJob(fit=part_of(sun, SunFitSettings), from_f107_to=band)
-    hits = {"sun_hits": [_add_sun_hits(day) for day in period.days]}
-    period.add_fit(graph, "sun_calibration", settings, {"flux": flux}, hits)
-
-
-def _add_sun_hits(day: RadarDayJobs) -> Product:
-    settings: list[SunHitSpan | None] = []
-    for place, span in zip(day.geometry(["calibration"]), day.plan.spans, strict=True):
-        if isinstance(sun := span.settings.sections["calibration"], SunPowerSettings):
-            given = sun.model_dump(include=set(vars(Receiver())), exclude_none=True)
-            settings.append(
-                SunHitSpan(**dict(place), receiver=given, wavelength_cm=span.wavelength_cm)
-            )
-        else:
-            settings.append(None)
-    return day.add_job("sun_hits", "power", settings, None, _sun_window(day), {})
-
-
-def _periods(
+def periods_of(
     days: list[RadarDayJobs], section_of: Callable[[Span], Settings | None], by_month: bool = False
 ) -> Iterator[Period]:
     """What is fitted `by_month` is a map, which does not outlast a new pointing either."""
@@ -158,10 +120,6 @@ def _periods(
 
 def _alignment(span: Span) -> Settings | None:
     return span.settings.sections["alignment"] if span.asks_for("surface", "alignment") else None
-
-
-def _calibration(span: Span) -> Settings | None:
-    return span.settings.sections["calibration"] if span.surface.calibration else None
 
 
 def _static_map(span: Span) -> Settings | None:
@@ -188,10 +146,10 @@ def _add_sun(day: RadarDayJobs) -> Product:
         else None
         for span in day.plan.spans
     ]
-    return day.add_job("sun", "spokes", settings, None, _sun_window(day), {})
+    return day.add_job("sun", "spokes", settings, None, sun_window(day), {})
 
 
-def _sun_window(day: RadarDayJobs) -> dict[str, Any]:
+def sun_window(day: RadarDayJobs) -> dict[str, Any]:
     files = day.plan.files
     highest_deg = min(files.highest_elevation_deg, _MAX_SUN_ELEVATION_DEG)
     scan_s = files.scan_s if day.plan.is_averaged else files.longest_s

@@ -1,4 +1,4 @@
-"""Correct the loss in oxygen and water vapour."""
+"""Correct a loss that grows evenly with range."""
 
 from typing import Annotated
 
@@ -26,20 +26,20 @@ def linear_loss_db(sweep: Sweep, settings: LinearSettings) -> Field:
 
 
 LINEAR = Method(LinearSettings, linear_loss_db, phrase="{loss_db_km:g} dB/km")
-METHODS = MethodTable("gases", linear=f"{__name__}:LINEAR")
+METHODS = MethodTable("range_loss", linear=f"{__name__}:LINEAR")
 SECTION: Section[Choice] = Section(METHODS, is_off_by_default=True)
 
 
-class GasSpan(Span):
-    gases: Annotated[Choice, METHODS]
+class RangeSpan(Span):
+    range_loss: Annotated[Choice, METHODS]
 
 
-def plan(radar: Radar) -> GasSpan:
-    return GasSpan(gases=radar.choice(SECTION))
+def plan(radar: Radar) -> RangeSpan:
+    return RangeSpan(range_loss=radar.choice(SECTION))
 
 
-def find_loss(day: RadarDay[GasSpan], layer: LayerWriter) -> None:
-    for step_s, volume, estimate in day.volumes_for("gases"):
+def find_loss(day: RadarDay[RangeSpan], layer: LayerWriter) -> None:
+    for step_s, volume, estimate in day.volumes_for("range_loss"):
         losses = [pack_loss(estimate(sweep)) for sweep in volume.sweeps]
         layer.write("rises", losses)
         layer.end_volume(step_s, sweeps=[{"method": estimate.method}] * len(losses))
@@ -47,17 +47,17 @@ def find_loss(day: RadarDay[GasSpan], layer: LayerWriter) -> None:
 
 def correct_loss(sweep: Sweep, stored: Fields, record: Record) -> Sweep:
     loss_db = np.cumsum(stored["rises"], axis=1, dtype=np.float32) / np.float32(COUNTS_PER_DB)
-    return sweep.with_moments(DBZH=add_to_echo(sweep.dbz, loss_db), GASES_CORRECTION=loss_db)
+    return sweep.with_moments(DBZH=add_to_echo(sweep.dbz, loss_db), RANGE_CORRECTION=loss_db)
 
 
 STAGE = PolarStage(
-    "gases",
+    "range_loss",
     find_loss,
     section=SECTION,
-    span=GasSpan,
+    span=RangeSpan,
     plan=plan,
     apply=correct_loss,
     fields=("rises",),
-    correction="GASES_CORRECTION",
-    sentence="The loss in gases was taken as {}.",
+    correction="RANGE_CORRECTION",
+    sentence="The loss with range was taken as {}.",
 )

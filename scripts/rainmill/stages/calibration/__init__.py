@@ -1,0 +1,1 @@
+"""The calibration of a radar from its own data, and from its neighbours'."""
