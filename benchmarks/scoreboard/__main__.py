@@ -12,7 +12,18 @@ import tempfile
 import warnings
 from pathlib import Path
 
-from benchmarks.scoreboard import clutter, gauges, overlap, peers, profile, ranges
+from benchmarks.scoreboard import (
+    clutter,
+    drop_paths,
+    gauges,
+    overlap,
+    peers,
+    planted,
+    profile,
+    ranges,
+    simulated_rain,
+    winter,
+)
 from benchmarks.scoreboard.cases import Cases, run_command
 
 TABLES = {
@@ -25,6 +36,13 @@ TABLES = {
     "gauges": gauges.table,
     "peers": peers.table,
     "ranges": ranges.table,
+    "estimators": drop_paths.table,
+    "blend": planted.blend_table,
+    "low-radar": planted.low_radar_table,
+    "planted": planted.offsets_table,
+    "agreement": planted.agreement_table,
+    "simulated-rain": simulated_rain.table,
+    "winter": winter.table,
 }
 
 
