@@ -1,4 +1,4 @@
-"""Calibration from a radar's own data and its neighbours', against worked values and known errors."""
+"""Calibration from a radar's own data and its neighbours', against known values."""
 
 import numpy as np
 import pytest
