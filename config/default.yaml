@@ -110,6 +110,8 @@ gauges:                             # Networks of rain gauges: see docs/gauges.m
 #       strict: false               # Whether records without a verdict are rejected too. [de Vos et al. 2019]
 #     undercatch:                   # Adds what the wind blows past the gauges, with temperatures from the
                                     # `freezing_level`.
+#       method: none                # `richter` is for daily sums of Hellmann gauges, and `kochendorfer` for weighing
+                                    # gauges with records of an hour or less.
 #       altitude: null              # The gauges' height above sea level: one for all, or one for each station. By
                                     # default it is that of the top level's `terrain`. [m]
 #       shelter: moderate           # For `richter`: how sheltered the gauges stand. The choices are open, slight,
@@ -474,6 +476,7 @@ gases:
                                     # none: Leaves this stage out.
   corrected_db_km: null             # The two-way rate that the radar's processor has added, or 0. By default it is that
                                     # of the files. Where neither gives it, nothing is corrected. [dB/km]
+  use_file_rate: true               # Whether the rate that a file states is used.
 
 calibration:
   method: offset                    # offset: Adds a known offset.

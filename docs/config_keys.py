@@ -91,7 +91,7 @@ DATED = Key(
 def keys_of(model, defaults=None):
     """They start at the first required one, so that `files` precedes what a class inherits."""
     keys = [_key(name, field, defaults) for name, field in model.model_fields.items()]
-    keys = [key for key in keys if key.name != "method"]
+    keys = [key for key in keys if key.name != "method" or not issubclass(model, Choice)]
     first = next((n for n, key in enumerate(keys) if key.default == REQUIRED), 0)
     return (*keys[first:], *keys[:first])
 

@@ -20,7 +20,7 @@ clutter:
   holes: {enabled: false}
 blockage: {method: none}
 radome: {method: clutter_targets}
-gases: {method: none}
+gases: {use_file_rate: false}
 attenuation: {method: none}
 vpr: {method: none}
 surface:

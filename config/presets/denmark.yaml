@@ -17,7 +17,7 @@ clutter:
   holes: {enabled: false}
   gabella: {enabled: false}
 blockage: {method: none}
-gases: {method: none}
+gases: {use_file_rate: false}
 attenuation:
   method: kraemer
   follow_bright_band: false

@@ -7,8 +7,8 @@
 # - There is no calibration by the sun: give `calibration: {offset_db: ...}`.
 # - Attenuation follows the phase, or Kraemer where a sweep has none, in place of Gu et al. (2011).
 #   Kdp is from our own filter, in place of Wang and Chandrasekar (2009).
-# - The Gaussian pseudo-CAPPI averages reflectivity, not rain, over all sweeps, not the four lowest.
-#   Its width is ours.
+# - The Gaussian pseudo-CAPPI takes all sweeps, not the four lowest. Where the rain is from Z, it
+#   averages reflectivity and not rain. Its width is ours.
 # - The profile correction is ours, and acts on each radar's sweeps, not on the composite.
 # - The paper does not give the composite's weights. These are our quality weights.
 clutter:
@@ -17,7 +17,7 @@ clutter:
   ground: {enabled: false}
   holes: {enabled: false}
 blockage: {method: none}
-gases: {method: none}
+gases: {use_file_rate: false}
 attenuation:
   method: auto
   follow_bright_band: false

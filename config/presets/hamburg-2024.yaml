@@ -22,7 +22,7 @@ clutter:
   holes: {enabled: false}
 calibration: {method: mrr}
 blockage: {min_range_m: 480}
-gases: {method: none}
+gases: {use_file_rate: false}
 attenuation:
   method: kraemer
   unmet_limits: keep

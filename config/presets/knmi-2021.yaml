@@ -19,7 +19,7 @@ clutter:
   max_ccor_db: null
   removed_as: dry
 blockage: {method: none}
-gases: {method: none}
+gases: {use_file_rate: false}
 attenuation:
   method: kdp
   phase: {use_file_kdp: true}

@@ -18,7 +18,7 @@ clutter:
   holes: {enabled: false}
   gabella: {min_dbz: -32}
 blockage: {method: none}
-gases: {method: none}
+gases: {use_file_rate: false}
 attenuation:
   method: auto
   unmet_limits: skip

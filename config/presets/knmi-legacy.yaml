@@ -8,7 +8,7 @@
 #   product, add `adjustment: {latency: 50min}`.
 clutter: {method: none}
 blockage: {method: none}
-gases: {method: none}
+gases: {use_file_rate: false}
 attenuation: {method: none}
 vpr: {method: none}
 surface:

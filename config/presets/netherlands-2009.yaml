@@ -16,7 +16,7 @@ clutter:
   ground: {enabled: false}
   holes: {enabled: false}
 blockage: {method: none}
-gases: {method: none}
+gases: {use_file_rate: false}
 attenuation: {method: none}
 vpr: {method: none}
 surface:

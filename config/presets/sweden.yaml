@@ -18,7 +18,7 @@ clutter:
   holes: {enabled: false}
   gabella: {enabled: false}
 blockage: {method: geometric}
-gases: {method: none}
+gases: {use_file_rate: false}
 attenuation: {method: none}
 vpr: {method: none}
 surface:

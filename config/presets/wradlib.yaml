@@ -11,7 +11,7 @@
 # - `minval` is 0.1 mm, or wradlib would divide by a dry radar.
 clutter: {method: wradlib_gabella, gabella: {enabled: false}}
 blockage: {method: none}
-gases: {method: none}
+gases: {use_file_rate: false}
 attenuation: {method: wradlib_constrained, n_a: 100}
 vpr: {method: none}
 surface:

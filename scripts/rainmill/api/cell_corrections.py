@@ -44,6 +44,7 @@ def trace_cell(output: Path, job_file: str, start_s: int, cell: Grid) -> dict[st
         elif len(scans) > 1:  # separate looks, of which the map is the mean Z
             scans = [mean_of_scans(scans, 1, ZRSettings(b=1, max_dbz=None))]
         set_aside = days["raw"].set_aside or whole.set_aside  # a layer has the paths of its time
+        settings = settings | ({"relations": span.relations._asdict()} if span.kdp_rain else {})
         return {
             "files": [path for path in files if path not in set_aside],
             "set_aside": set_aside,

@@ -214,7 +214,7 @@ def _accumulation(
             "is_advected": bool(file.series("advected")[index]),
             "mm": _value(file, "precipitation", start_s, cell),
             "quality": _value(file, "quality", start_s, cell),
-            "settings": section,
+            "settings": section | ({"snow": snow} if (snow := settings.get("snow")) else {}),
         }
 
 

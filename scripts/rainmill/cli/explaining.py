@@ -10,7 +10,7 @@ from rainmill.store.provenance import SIMULATED_LABEL
 
 _MAX_FILES_SHOWN = 20
 
-_SHARES = {"attenuation_share": "R(A)", "kdp_share": "R(Kdp)", "snow_share": "Z-S, as snow"}
+_SHARES = {"attenuation_share": "R(A)", "kdp_share": "R(Kdp)"}
 
 
 def explanation_lines(story: dict[str, Any]) -> Iterator[str]:
@@ -74,26 +74,30 @@ def _rain(composite: dict[str, Any], rain: dict[str, Any], end: str) -> Iterator
     yield f"Composite ({composite['settings']['method']}): {_dbz(composite['dbz'])}"
     if composite["dbz"] is None:
         return
-    others = [
-        f"{composite[key]:.0%} from {to}" for key, to in _SHARES.items() if composite.get(key)
-    ]
+    others = [f"{composite[k]:.0%} from {to}" for k, to in _SHARES.items() if composite.get(k)]
     if composite.get("hail_share"):
         yield f"Hail in {composite['hail_share']:.0%} of the cell"
     if others:
-        yield f"The rate is {' and '.join(others)}, and any rest from Z:"
+        yield f"The rate is {' and '.join(others)}, and any rest from Z"
     elif "rain_rate" not in composite and composite["rain_dbz"] != composite["dbz"]:
         yield f"With the rain from Kdp, as if it were {_dbz(composite['rain_dbz'])}"
+    if share := composite.get("snow_share"):
+        others.append("snow")
+        yield f"{share:.0%} is snow, with {_relation(rain['settings']['snow'], 'S')}"
     if zr := rain["zr"]:
-        limits = (f", {key} {zr[key]:g}" for key in ("min_dbz", "max_dbz") if zr[key] is not None)
         rate = f"{rain['rate_mm_h']:.4g} mm/h, or {_mm(rain['held_mm'])} in the step"
-        relation = f"Z = {zr['a']:g} R^{zr['b']:g}{''.join(limits)}"
-        yield f"{relation}{'. Together' * bool(others)}: {rate}"
+        yield f"{_relation(zr, 'R')}{'. Together' * bool(others)}: {rate}"
     else:
         yield f"Rain rate by {rain['settings']['rain_rate']['method']}"
     keys = ("convective_zr", "remove_isolated", "median_filter", "hourly_median_filter")
     steps = [key for key in keys if rain["settings"].get(key)]
     steps += [f"advection towards the composite of {end}"] * rain["is_advected"]
     yield f"Unadjusted{' after ' * bool(steps)}{', '.join(steps)}: {_mm(rain['mm'])}"
+
+
+def _relation(zr: dict[str, Any], rate: str) -> str:
+    limits = (f", {key} {zr[key]:g}" for key in ("min_dbz", "max_dbz") if zr[key] is not None)
+    return f"Z = {zr['a']:g} {rate}^{zr['b']:g}{''.join(limits)}"
 
 
 def _source(source: dict[str, Any], rain: dict[str, Any]) -> Iterator[str]:

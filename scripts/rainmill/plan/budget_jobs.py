@@ -20,6 +20,7 @@ from rainmill.stages.radar.clutter import SECTION as CLUTTER
 
 _KEY = "error_budget"
 _USUAL_DURATION_S = 600
+_NOT_OF_Z = ("zdr_calibration", "rain_coefficients")
 _ERRORS = {"radome": "wet radome", "vpr": "vertical profile"}
 _NEAR_FIELD_M, _CLOSE_RANGE_M = 1000, 20_000
 
@@ -49,10 +50,12 @@ def add_budget(study: Study, notes: list[str]) -> Product | None:
                 (_KEY, "variants"), f"{problem}; list the variants without {name}"
             )
         gates, aspects = [_add_gates(day, place) for day in days], _aspects(days, rain)
-        if rain.convective_zr or rain.has_phase_rain or rain.snow.enabled:
+        has_phase = any(span.surface.kdp_rain for day in days for span in day.plan.spans)
+        if rain.convective_zr or has_phase or rain.snow.enabled:
             notes.append(f"The error budget converts {name} by its Z-R relation alone.")
         changes = [key for key in aspects if before and aspects[key] != before[key]]
         fits = {fit: key for day in days for span in day.fits for key, fit in span.items()}
+        fits = {fit: key for fit, key in fits.items() if key not in _NOT_OF_Z}
         rows.append(
             {"variant": name, "changes": changes, "days": list(map(_paths, gates, days))}
             | {"fits": {fit.path: key for fit, key in fits.items()}}
@@ -147,7 +150,7 @@ def _aspects(days: list[RadarDayJobs], rain: AccumulationChoice) -> dict[str, An
         return [span.choice(stage) for span in spans]
 
     def section(name: str) -> list[Any]:
-        return [span.asks_for("surface", name) and span.settings.sections[name] for span in spans]
+        return [s.asks_for("surface", name) and s.settings.sections[name].alone() for s in spans]
 
     maps = [
         s.asks_for("clutter", "static_map") and s.settings.of(CLUTTER).static_map for s in spans

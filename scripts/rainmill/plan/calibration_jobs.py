@@ -101,6 +101,8 @@ def _add_own_fit(
 ) -> None:
     """Clutter is read off the raw volumes. The other sources need clean rain, and its top."""
     source, readings = cast(Choice, period.section), []
+    if baseline:  # its own job stands for these
+        source = source.model_copy(update={"baseline_start": None})
     for day in period.days:
         settings: list[ReadingSpan | None] = [None] * len(day.fits)
         for number in period.numbers_on(day):

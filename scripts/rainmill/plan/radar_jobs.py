@@ -29,10 +29,6 @@ Inputs = dict[str, list[Product]]
 Spans = Sequence[Span | None]
 """A job's settings for each span of a day. None is for a span without work."""
 _SNOW_BELOW_M = MeltingSettings().snow_below_m
-_SNOW_AS_RAIN = (
-    "the freezing level comes down to the antenna, and the Z-R relation makes too little of snow. "
-    "Consider accumulation: {snow: {enabled: true}}."
-)
 
 
 class Reading(NamedTuple):
@@ -161,9 +157,12 @@ class RadarDayJobs:
         for span in self.plan.spans:
             source, altitude_m = span.settings.facts.freezing_level, span.surface.altitude_m
             found = self.side.freezing_levels(source, span.reach, span.steps_s, altitude_m)
-            is_cold = source and source.is_given and min(found)[0] < altitude_m + _SNOW_BELOW_M
-            if is_cold and not span.surface.melting:
-                self.side.note(f"{self.plan.radar}: {_SNOW_AS_RAIN}")
+            if source and source.is_given and min(found)[0] < altitude_m + _SNOW_BELOW_M:
+                self.side.note_snow(self.plan.radar)
+            if source and span.surface.melting:
+                self.side.note_guessed_phase(
+                    self.plan.radar, source, span.reach, span.steps_s, altitude_m
+                )
             levels += found
         return levels
 

@@ -14,7 +14,9 @@ from rainmill.inputs.handover import Product
 from rainmill.inputs.level_series import LevelSeries
 from rainmill.methods.calibration.sun_power import MAX_FLUX_AGE_S
 from rainmill.model.errors import InputError
+from rainmill.model.time import format_day
 from rainmill.plan.graph import Graph
+from rainmill.stages.grid.accumulation import SECTION as ACCUMULATION
 from rainmill.store.statements import digest
 
 
@@ -25,10 +27,39 @@ class SideInputs:
         self._config, self._output, self._graph, self._notes = config, output, graph, notes
         self._series: dict[tuple[str, Site, float | None], LevelSeries] = {}
         self._terrain_manifests: dict[tuple[str, ...], Product] = {}
+        self._guessed: set[str] = set()
         self._fluxes: dict[str, list[list[float]]] = {}
 
-    def note(self, text: str) -> None:
-        self._notes.append(text)
+    def note_snow(self, radar: str) -> None:
+        """Unless the user knows of it already."""
+        config = self._config
+        if not any(config.choice(name, ACCUMULATION).snow.enabled for name in config.variants):
+            problem = (
+                "the freezing level comes down to the antenna, and Z-R makes too little of snow"
+            )
+            self._notes.append(
+                f"{radar}: {problem}. Set accumulation: {{snow: {{enabled: true}}}}."
+            )
+
+    def note_guessed_phase(
+        self,
+        radar: str,
+        source: FreezingLevelSource,
+        site: Site,
+        steps_s: Sequence[int],
+        altitude_m: float,
+    ) -> None:
+        """Once for each radar."""
+        if radar not in self._guessed and None in self.known_levels(
+            source, site, steps_s, altitude_m
+        ):
+            self._guessed.add(radar)
+            gaps = (
+                f"the gaps of the freezing level, of which the first is on {format_day(steps_s[0])}"
+            )
+            self._notes.append(
+                f"{radar}: SNOW MAY COUNT AS RAIN in {gaps}. Its fallback decides there."
+            )
 
     def freezing_levels(
         self,

@@ -36,13 +36,13 @@ _TABLES: dict[str, tuple[str, Columns]] = {
         "Calibration of radars",
         {"radar": ("radar", ""), "start": ("from", ".16"), "source": ("source", "")}
         | {"c": ("c", ".3f"), "bias_db": ("bias dB", "+.2f"), "rmse_db": ("RMSE dB", ".2f")}
-        | {"n": ("pairs", ","), "r": ("r", ".2f")},
+        | {"n": ("samples", ","), "r": ("r", ".2f")},
     ),
     "calibration-sources": (
         "What each source would add",
-        {"radar": ("radar", ""), "moment": ("to", ""), "source": ("source", "")}
+        {"radar": ("radar", ""), "moment": ("moment", ""), "source": ("source", "")}
         | {"start": ("from", ".16"), "offset_db": ("offset dB", "+.2f")}
-        | {"uncertainty_db": ("give or take", ".2f"), "applied_db": ("applied dB", "+.2f")},
+        | {"uncertainty_db": ("give or take", ".2f"), "applied": ("applied", "")},
     ),
     "clutter-filters": (
         "Share of the clutter gates that each test finds",

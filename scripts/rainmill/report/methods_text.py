@@ -254,7 +254,8 @@ def _evaluation(facts: dict[str, Any], found: dict[str, Any]) -> Iterator[str]:
         yield "Gauges were checked for impossible values, glitches, false zeros and spikes."
     for name, network in facts["networks"].items():
         if work := _UNDERCATCH.get(network.get("undercatch")):
-            yield f"The gauges {name} were corrected for their undercatch after {work}."
+            where = "where the weather at them was known"
+            yield f"The gauges {name} were corrected for undercatch after {work}, {where}."
     if facts.get("has_checked_months"):
         yield "They were also checked for a steady bias within each month."
     if any(network.get("private") and network["gauges"] for network in networks):

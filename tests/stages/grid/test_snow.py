@@ -8,7 +8,8 @@ import rasterio
 from rainmill.methods.adjustment.undercatch import UndercatchSettings, catch_efficiency, richter_mm
 from rainmill.methods.rain.snow import SnowProfile, to_ground_db
 from rainmill.model.errors import InputError
-from tests.support.project import GRID, RATE_AT_30_DBZ
+from tests.support.marked_run import cli, point
+from tests.support.project import GRID, RATE_AT_30_DBZ, lon_lat
 
 SNOW = {"snow": {"enabled": True}}
 PLACES_KM = {"west": (-10, 0), "east": (10, 0)}
@@ -70,31 +71,38 @@ def test_it_snows_on_the_hill_and_all_variants_are_scored_by_that_phase(project)
         },
         abs=0.2,
     )
+    place = *point(lon_lat(10, 0)), "--time", "2020-01-01T12:05", "--variant", "snow"
+    assert "100% is snow, with Z = 100 S^2, min_dbz 0" in cli("explain", project.config, *place)
     assert set(project.table("figures/phases.csv")["group"]) == {"rain", "snow"}
-    assert "makes too little of snow" in project.page()
+    assert "makes too little of snow" not in project.page()
+    assert "makes too little of snow" in " ".join(project.plan(variants=None).context.notes)
 
 
 def test_the_profile_ends_in_snow_on_a_mountain_and_in_rain_in_a_valley():
-    in_valley = SnowProfile(antenna_db=0, top_m=500, step_db=-2, slope_db_km=-4)
+    in_valley = SnowProfile(antenna_db=0, top_m=500, step_db=-2, slope_db_km=-4, cap_db=10)
     on_mountain = in_valley._replace(antenna_db=-4, top_m=-500)
     ground_m, share = np.array([0, 1000]), np.array([0, 1])
     assert to_ground_db(ground_m, share, in_valley).tolist() == [0, -4]
     assert to_ground_db(ground_m - 1000, share, on_mountain).tolist() == [4, 0]
+    assert to_ground_db(5 * ground_m, share, in_valley).tolist() == [0, -10]
 
 
 def test_snow_needs_a_freezing_level(project):
     project.scan("2020-01-01T12:00")
     with pytest.raises(InputError, match="snow needs the freezing level at a"):
         project.plan(freezing_level=None, accumulation=SNOW)
+    (project.folder / "levels.csv").write_text("time,freezing_level\n2019-01-01T00:00Z,100\n")
+    notes = project.plan(freezing_level={"series": "levels.csv"}).context.notes
+    assert any("SNOW MAY COUNT AS RAIN" in note and "2020-01-01" in note for note in notes)
 
 
 def test_undercatch_has_its_published_values():
     whole_mm = richter_mm(np.full(2, 10.0), np.array([15, -5]), np.array([True, False]), "moderate")
     assert whole_mm == pytest.approx([10.672, 12.180], abs=1e-3)
     for shield, in_snow in (("none", 0.4270), ("single_alter", 0.6402)):
-        settings = UndercatchSettings(shield=shield, wind_at="gauge")
+        settings = UndercatchSettings(method="kochendorfer", wind=4, shield=shield, wind_at="gauge")
         assert catch_efficiency(4, -5, settings) == pytest.approx(in_snow, abs=1e-4)
-    assert catch_efficiency(4, 10, UndercatchSettings(wind_at="gauge")) == 1
+    assert catch_efficiency(4, 10, settings.model_copy(update={"shield": "none"})) == 1
 
 
 def test_gauges_are_corrected_by_their_own_temperature_and_the_hours_wind(project):
@@ -121,6 +129,7 @@ def test_gauges_are_corrected_by_their_own_temperature_and_the_hours_wind(projec
     ("undercatch", "message"),
     [
         ({"method": "richter", "altitude": 0}, "holds for daily records"),
+        ({"wind": 4}, "name the method"),
         ({"method": "kochendorfer"}, "needs the wind"),
         ({"method": "kochendorfer", "wind": 3, "altitude": {"west": 5}}, "that of east is unknown"),
         ({"method": "kochendorfer", "wind": "no.csv", "altitude": 5}, "no file with values"),

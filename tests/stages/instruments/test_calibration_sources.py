@@ -44,7 +44,17 @@ def test_clutter_follows_a_jump_by_day_and_suggests_a_break(project):
     assert (found.day, found.change_db) == ("2020-06-05", pytest.approx(2, abs=0.05))
     days = project.table("figures/calibration-a.csv").query("over == 'day'")
     assert len(days) == 8 and (days["uncertainty_db"] == 0.5).all()
+    periods = project.table("calibration-sources.csv").query("over == 'period'")
+    assert periods["applied_db"].isna().all() and "by day" in project.page()
     assert "jump of +2.0 dB in the bias by the ground clutter" in project.page()
+
+
+def test_the_baseline_can_lie_later_and_have_an_offset_of_its_own(project):
+    cluttered_days(project, [3, 1, 1, 1])
+    baseline = {"baseline_start": "2020-06-02", "baseline_offset_db": -1, "by": "period"}
+    radars = {"a": {"files": "a/*", "maintenance": ["2020-06-02"]}}
+    project.run("surface", calibration=CLUTTER | baseline, radars=radars, **QUICK)
+    assert project.at_radar("surface")["DBZH"].dropna("time").values == pytest.approx(15, abs=0.05)
 
 
 def test_a_late_file_reruns_no_other_maintenance_period(project):
@@ -143,10 +153,10 @@ def test_a_relative_source_can_only_disagree_on_a_change():
             "source": source,
         }
         row |= {"start_s": 86_400 * day, "end_s": 86_400 * (day + 1), "uncertainty_db": 0.5}
-        applied_db = offset_db if source == "sun" else None
+        applied = "yes" if source == "sun" else "no"
         return row | {
             "offset_db": offset_db,
-            "applied_db": applied_db,
+            "applied": applied,
             "is_relative": source != "sun",
         }
 

@@ -50,3 +50,10 @@ def test_a_run_corrects_them_and_says_so_and_has_no_job_where_they_are_unknown(p
     sweep = project.open("gases", time="2020-06-01T12:00")["sweep_0"]
     assert sweep["GASES_CORRECTION"][0, -1] == pytest.approx(1.76, abs=0.01)
     assert "Doviak and Zrnic" in project.page()
+
+
+def test_a_preset_takes_only_a_rate_that_the_user_gives(project):
+    path = volume(project, gasattn=0.0)
+    for gases, added_db in (({}, 0), ({"corrected_db_km": 0}, 1.76)):
+        tree = process_volume(path, preset="knmi-legacy", gases=gases)
+        assert tree["sweep_0"]["DBZH"][0, -1] == pytest.approx(20 + added_db, abs=0.01)

@@ -37,6 +37,8 @@ class StageSettingsMaker:
             if anchor := getattr(source, "anchor", None):
                 where = "calibration", "anchor" if source is choice else "compare"
                 self._config.choose(anchor, self._config.radar_files, "radar", where)
+                if len(self._config.radar_files) == 1:
+                    radar.note("it is the only radar, so there is no calibration by overlap.")
         if getattr(radar.sections["clutter"], "unfiltered", False):
             radar.require(("TH",), "clutter", "unfiltered", "set it to false")
         spans = {}

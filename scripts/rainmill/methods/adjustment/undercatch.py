@@ -49,7 +49,9 @@ class UndercatchSettings(Settings):
     wind_at: Literal["gauge", "10m"] = setting("10m", "The height of that wind.")
 
     @pydantic.model_validator(mode="after")
-    def _has_its_wind(self) -> Self:
+    def _is_whole(self) -> Self:
+        if self.model_fields_set and "method" not in self.model_fields_set:
+            raise ValueError("name the method: richter, kochendorfer or none")
         if self.method == "kochendorfer" and self.wind is None:
             raise ValueError("kochendorfer needs the wind; add its speed in m/s, or a file")
         if isinstance(self.wind, float) and not 0 <= self.wind <= 30:

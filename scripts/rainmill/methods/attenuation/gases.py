@@ -22,6 +22,7 @@ class GasSettings(Settings):
         ge=0,
         le=0.1,
     )
+    use_file_rate: bool = setting(True, "Whether the rate that a file states is used.")
 
 
 def gas_loss_db(range_m: Field, elevation_deg: float, band: str) -> Field:
@@ -36,7 +37,7 @@ def gas_loss_db(range_m: Field, elevation_deg: float, band: str) -> Field:
 
 def corrected_db_km(sweep: Sweep, settings: GasSettings) -> float | None:
     """None where it is unknown. Some files state the rate for one way, so a low one is too."""
-    if settings.corrected_db_km is not None:
+    if settings.corrected_db_km is not None or not settings.use_file_rate:
         return settings.corrected_db_km
     stated = sweep.receiver.gas_correction_db_km
     return None if stated and stated < _MIN_TWO_WAY_DB_KM else stated

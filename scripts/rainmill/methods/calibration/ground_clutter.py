@@ -137,7 +137,7 @@ CLUTTER = Method(
     clutter_reading,
     ("TH",),
     phrase={
-        "clutter": "from the ground clutter (after Louf and Protat 2023), unless configured",
+        "clutter": "from ground clutter (after Louf and Protat 2023), by {by}, unless configured",
         "offset": str(OFFSET.phrase),
     },
 )

@@ -106,7 +106,7 @@ OVERLAP = Method(
     NetworkSettings,
     solve_network,
     phrase={
-        "overlap": "from the overlap of the radars, against {anchor}, unless configured",
+        "overlap": "from the radars' overlap, against {anchor} and by {by}, unless configured",
         "offset": str(OFFSET.phrase),
     },
 )

@@ -143,7 +143,8 @@ SELF_CONSISTENCY = Method(
     consistency_reading,
     ("ZDR", "PHIDP", "RHOHV"),
     phrase={
-        "self_consistency": "from self-consistency (Gourley et al. 2009), unless configured",
+        "self_consistency": "from self-consistency (Gourley et al. 2009), by {by}, "
+        "unless configured",
         "offset": str(OFFSET.phrase),
     },
 )

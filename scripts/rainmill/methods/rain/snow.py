@@ -59,6 +59,8 @@ class SnowProfile(NamedTuple):
     top_m: float
     step_db: float
     slope_db_km: float
+    cap_db: float
+    """It added no more than this, so no more can be taken back."""
 
 
 def snow_share(below_level_m: Field, settings: MeltingSettings) -> Field:
@@ -82,7 +84,8 @@ def to_ground_db(ground_m: Field, share: Field, profile: SnowProfile) -> Field:
     """From the antenna's height to each cell's ground: to snow there, or to the rain it becomes."""
     above_top_km = np.maximum(ground_m - profile.top_m, 0) / 1000
     wanted_db = share * (profile.step_db + profile.slope_db_km * above_top_km)
-    return np.asarray(np.minimum(wanted_db - profile.antenna_db, _MAX_GROWTH_DB), np.float32)
+    change_db = np.clip(wanted_db - profile.antenna_db, -profile.cap_db, _MAX_GROWTH_DB)
+    return np.asarray(change_db, np.float32)
 
 
 def with_snow_mm_h(rain_mm_h: Field, dbz: Field, share: Field, relation: SnowRelation) -> Field:

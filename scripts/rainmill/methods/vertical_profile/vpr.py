@@ -162,7 +162,7 @@ def pooled_vpr(
     result = VprResult(corrections, findings)
     if leading := likely.get(STRATIFORM if memory.has_bright_band else UNDEFINED):
         shape = leading.best.top_m, leading.best.snow_step_db, leading.best.snow_slope_db_km
-        result.snow = [round(value, 2) for value in (float(leading.ground_db[0]), *shape)]
+        result.snow = [round(v, 2) for v in (float(leading.ground_db[0]), *shape, leading.cap_db)]
     return result
 
 

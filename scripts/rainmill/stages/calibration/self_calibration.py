@@ -43,7 +43,7 @@ def too_little(source: EvidenceSettings, most: int) -> str:
 
 def write_fit(job: Job, source: EvidenceSettings, days: dict[int, Estimate], why: str) -> None:
     """`why` is for when there are no `days`."""
-    fit, whole, daily_db = Fit(0, note=why), None, {}
+    fit, daily_db = Fit(0, note=why), dict[int, float | None]()
     if days:
         whole = joined(list(days.values()), source.accuracy_db)
         fit = Fit(whole.n, whole.offset_db, float(np.std([day[0] for day in days.values()])))
@@ -51,15 +51,14 @@ def write_fit(job: Job, source: EvidenceSettings, days: dict[int, Estimate], why
         fit = Fit(fit.n, note=f"it would take {fit.offset_db:+.1f} dB, which points at a fault")
     elif days and getattr(source, "by", "period") == "day":
         wanted_s = sorted({floor_to(first_s, DAY_S) for first_s, _ in job.details["spans_s"]})
-        daily_db = offsets_by_day(days, wanted_s)
+        near_db = offsets_by_day(days, wanted_s)
+        sound_db = {day_s: db for day_s, db in near_db.items() if abs(db) <= source.max_offset_db}
+        daily_db = {day_s: sound_db.get(day_s, fit.offset_db) for day_s in wanted_s}
+        fit = fit._replace(note="each day has its own offset")
     write_facts(
         job,
         applied={"offset_db": fit.offset_db},
-        applied_by_day={
-            str(day_s): {"offset_db": offset_db}
-            for day_s, offset_db in daily_db.items()
-            if abs(offset_db) <= source.max_offset_db
-        },
+        applied_by_day={str(day_s): {"offset_db": db} for day_s, db in daily_db.items()},
         fit=fit._asdict(),
         daily=[],
         **day_facts(days, source.accuracy_db),

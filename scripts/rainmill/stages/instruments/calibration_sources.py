@@ -74,16 +74,17 @@ def _rows(period: Row, kind: str) -> Iterator[Row]:
     keys = {key: period[key] for key in ("variant", "radar", "is_relative")}
     keys |= {"moment": _MOMENTS[kind], "source": "offset" if period["given"] else period["method"]}
     applied_db = offset_db if is_applied else None
+    by_day = facts.get("applied_by_day", {}) if is_applied else {}
+    daily = {int(day_s): applied["offset_db"] for day_s, applied in by_day.items()}
     yield (
         keys
         | _times(period["start_s"], period["end_s"])
-        | {"over": "period", "offset_db": offset_db, "applied_db": applied_db}
+        | {"over": "period", "offset_db": offset_db, "applied_db": None if daily else applied_db}
         | {"uncertainty_db": None if offset_db is None else facts.get("uncertainty_db")}
-        | {"n": fit.get("n"), "note": fit["note"], "is_compared": not is_applied}
+        | {"applied": "by day" if daily else "no" if applied_db is None else "yes"}
+        | {"n": fit.get("n"), "note": fit["note"] * (offset_db is None)}
+        | {"is_compared": not is_applied}
     )
-    daily = {
-        int(t): v["offset_db"] for t, v in facts.get("applied_by_day", {}).items() if is_applied
-    }
     days = {day_s: values for day_s, *values in facts.get("days", [])}
     for day_s in sorted({*daily, *days}):
         found = zip(("offset_db", "uncertainty_db", "n"), days.get(day_s, [None] * 3), strict=True)
@@ -101,7 +102,7 @@ def _key(row: Row) -> tuple[str, str, str]:
 
 
 def _is_applied(row: Row) -> bool:
-    return row["variant"] == MAIN and row["applied_db"] is not None
+    return bool(row["variant"] == MAIN and row["applied"] != "no")
 
 
 def _meet(one: Row, other: Row) -> bool:

@@ -5,6 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from rainmill.methods.attenuation.gases import GasSettings, gas_loss_db
+from rainmill.model.settings import part_of
 from rainmill.model.sweeps import layouts
 from rainmill.model.units import add_to_echo
 from rainmill.model.volume import Sweep
@@ -30,9 +31,9 @@ class GasSpan(Span):
 
 
 def plan(radar: Radar) -> GasSpan | None:
-    choice = radar.choice(SECTION)
-    is_given = isinstance(choice, GasSettings) and choice.corrected_db_km is not None
-    is_known = is_given or "gas_correction_db_km" in radar.files.receiver_facts
+    settings = part_of(choice := radar.choice(SECTION), GasSettings)
+    is_stated = settings.use_file_rate and "gas_correction_db_km" in radar.files.receiver_facts
+    is_known = is_stated or settings.corrected_db_km is not None
     return GasSpan(gases=choice, band=radar.band or "C") if is_known else None
 
 
