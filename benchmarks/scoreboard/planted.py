@@ -84,7 +84,7 @@ def estimate(cases, source, planted_db):
     if source == "clutter":
         names = sorted(path.name for path in (cases.data / case).glob("raw/*.nc"))
         config["radars"][radar]["reader"]["from_name"] = names[4]
-        config["radars"][radar]["maintenance"] = ["2021-01-14T11:00"]
+        config["radars"][radar]["maintenance"] = ["2021-01-14T11:15"]
     if source == "overlap":
         config |= {
             "overlap": {"enabled": True},

@@ -89,6 +89,7 @@ def test_lemas_storms_keep_their_rain_if_it_reads_4_db_low(cases):
 def test_a_planted_offset_is_found(cases, source, planted_db, within_db):
     plain, wrong = (planted.estimate(cases, source, db)[0] for db in (0.0, float(planted_db)))
     assert plain.offset_db - wrong.offset_db == pytest.approx(planted_db, abs=within_db)
+    assert source != "clutter" or -wrong.offset_db == pytest.approx(planted_db, abs=within_db)
     # A method that is far off would find the difference too.
     assert abs(plain.offset_db) < 1.5 * plain.uncertainty_db < 2.5
 

@@ -1,7 +1,7 @@
 """A radar volume, in which every sweep has its own geometry."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -155,6 +155,11 @@ class Sweep:
         ray, off_deg = self.nearest_rays(azimuth_deg)
         is_near = np.abs(along_m[gate] - distance_m) <= 0.51 * self.gate_length_m
         return ray, gate, is_near & (off_deg <= 0.75 * self.ray_spacing_deg)
+
+    def first_gates(self, count: int) -> "Sweep":
+        """Its moments are views."""
+        moments = {name: values[:, :count] for name, values in self.moments.items()}
+        return replace(self, gate_count=count, moments=moments, flagged_as_clutter=None)
 
     def with_moments(self, **moments: Field) -> "Sweep":
         sweep = object.__new__(Sweep)  # `replace` would drop the cached properties

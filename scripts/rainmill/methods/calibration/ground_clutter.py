@@ -69,25 +69,27 @@ class Baseline(NamedTuple):
 
 def find_baseline(volumes: Iterable[Sequence[Sweep]], settings: TargetSettings) -> Baseline | str:
     """Or why there is none."""
-    seen = [(_near(sweeps[0], settings.max_range_m), _is_wet(sweeps)) for sweeps in volumes]
-    dry = [scan for scan, is_wet in seen if not is_wet]
-    scans = dry if len(dry) >= _MIN_SCANS else [scan for scan, _ in seen]
-    layouts = [(round(scan.elevation_deg, 1), scan.gate_length_m) for scan in scans]
-    usual = max(layouts, key=layouts.count, default=None)
-    if (
-        len(scans := [s for s, its in zip(scans, layouts, strict=True) if its == usual])
-        < _MIN_SCANS
-    ):
-        return f"its baseline needs {_MIN_SCANS} scans, and has {len(scans)}"
+    seen = [
+        (_is_wet(sweeps), [_near(s, settings.max_range_m) for s in _turns_like(sweeps, sweeps[0])])
+        for sweeps in volumes
+    ]
+    dry = [turns for is_wet, turns in seen if not is_wet]
+    taken = dry if len(dry) >= _MIN_SCANS else [turns for _, turns in seen]
+    firsts = [turns[0] for turns in taken]
+    usual = max(firsts, key=lambda first: len(_turns_like(firsts, first)), default=None)
+    taken = [turns for turns in taken if usual and _turns_like(turns, usual)]
+    if usual is None or len(taken) < _MIN_SCANS:
+        return f"its baseline needs {_MIN_SCANS} scans, and has {len(taken)}"
+    scans = [scan for turns in taken for scan in turns]
     hits = np.concatenate([np.unique(_cells(scan)[scan.dbz > settings.min_dbz]) for scan in scans])
     if len(cells := np.flatnonzero(np.bincount(hits) >= len(scans) / 2)) < _MIN_TARGETS:
         needed = f"{_MIN_TARGETS} targets over {settings.min_dbz:g} dBZ, and has {len(cells)}"
         return f"it needs {needed}; the files may lack the unfiltered TH, or lower min_dbz"
-    levels_dbz = [level for scan in scans if (level := _level_dbz(scan, cells)) is not None]
-    if len(levels_dbz) < len(scans) / 2:
+    levels_dbz = [dbz for turns in taken if (dbz := _mean_level_dbz(turns, cells)) is not None]
+    if len(levels_dbz) < len(taken) / 2:
         return "the files cut off the strongest clutter, so it cannot show a change"
     level_dbz = float(np.median(levels_dbz)) + settings.baseline_offset_db
-    return Baseline(cells.tolist(), level_dbz, scans[0].elevation_deg, scans[0].gate_length_m)
+    return Baseline(cells.tolist(), level_dbz, usual.elevation_deg, usual.gate_length_m)
 
 
 def clutter_reading(
@@ -95,16 +97,25 @@ def clutter_reading(
 ) -> Reading | None:
     """Another elevation or pulse would look like another calibration, and gives no reading."""
     baseline = Baseline(**known["baseline"])
-    levels_dbz = [
-        _level_dbz(_near(sweep, settings.max_range_m), np.array(baseline.cells))
-        for sweep in sweeps
-        if abs(sweep.elevation_deg - baseline.elevation_deg) < SAME_TILT_DEG
-        and sweep.gate_length_m == baseline.gate_length_m
-    ]
-    if not (shown_dbz := [level for level in levels_dbz if level is not None]):
+    turns = [_near(sweep, settings.max_range_m) for sweep in _turns_like(sweeps, baseline)]
+    if (level_dbz := _mean_level_dbz(turns, np.array(baseline.cells))) is None:
         return None
     is_wet = _is_wet(sweeps)
-    return Reading(baseline.level_dbz - fmean(shown_dbz), 1, _WET_ERROR_DB * is_wet, is_wet)
+    return Reading(baseline.level_dbz - level_dbz, 1, _WET_ERROR_DB * is_wet, is_wet)
+
+
+def _turns_like(sweeps: Sequence[Sweep], other: Sweep | Baseline) -> list[Sweep]:
+    return [
+        sweep
+        for sweep in sweeps
+        if abs(sweep.elevation_deg - other.elevation_deg) < SAME_TILT_DEG
+        and sweep.gate_length_m == other.gate_length_m
+    ]
+
+
+def _mean_level_dbz(turns: list[Sweep], cells: Integers) -> float | None:
+    levels_dbz = [dbz for turn in turns if (dbz := _level_dbz(turn, cells)) is not None]
+    return fmean(levels_dbz) if levels_dbz else None
 
 
 def _is_wet(sweeps: Sequence[Sweep]) -> bool:
@@ -112,9 +123,8 @@ def _is_wet(sweeps: Sequence[Sweep]) -> bool:
 
 
 def _near(sweep: Sweep, max_range_m: float) -> Sweep:
-    gates = int(np.searchsorted(sweep.range_m, max_range_m))
-    dbz = sweep.moments.get("TH", sweep.dbz)[:, :gates].copy()
-    return replace(sweep, gate_count=gates, moments={"DBZH": dbz}, flagged_as_clutter=None)
+    near = sweep.first_gates(int(np.searchsorted(sweep.range_m, max_range_m)))
+    return replace(near, moments={"DBZH": near.moments.get("TH", near.dbz).copy()})
 
 
 def _cells(sweep: Sweep) -> Integers:

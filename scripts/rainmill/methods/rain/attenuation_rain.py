@@ -3,7 +3,12 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
-from rainmill.methods.attenuation.liquid_path import FreezingLevel, depth_below_m, headroom_m
+from rainmill.methods.attenuation.liquid_path import (
+    FreezingLevel,
+    depth_below_m,
+    headroom_m,
+    liquid_gates,
+)
 from rainmill.methods.attenuation.phase import PhaseSettings, has_phase, measured_stretch
 from rainmill.methods.attenuation.phase_checks import checked_kdp, expected_kdp
 from rainmill.methods.rain.hail import hail_share
@@ -15,6 +20,7 @@ from rainmill.model.volume import FILLED, Sweep
 
 _FADING_M = 300.0
 _CLEAR_WIDTHS = 0.25  # four fifths of the beam's two-way power pass below this
+_FILTERS_REACH_M, _MIN_REACH_M = 10_000.0, 40_000.0  # gates beyond these change nothing much
 _POOLED_DEG = 1.0
 _RAIN_AT_MOST_DBZ = 53.0
 _BY_BAND = "By default it is that of the band."
@@ -85,12 +91,29 @@ def blended_rain(
     settings: AttenuationRainSettings,
 ) -> PhaseRain | None:
     """It is None for a sweep without a usable phase, or whose beam is never under `rain_top`."""
+    liquid = liquid_gates(sweep, rain_top)
+    if not (liquid.any() and has_phase(sweep)):
+        return None
+    reach_m = max(sweep.range_m[liquid.shape[1] - 1] + _FILTERS_REACH_M, _MIN_REACH_M)
+    near = sweep.first_gates(int(np.searchsorted(sweep.range_m, reach_m)))
+    if not (rain := _blend(near, rain_top, band, relations, phase, settings)):
+        return None
+    beyond = (0, 0), (0, sweep.gate_count - near.gate_count)
+    return PhaseRain._make(np.pad(field, beyond) for field in rain)
+
+
+def _blend(
+    sweep: Sweep,
+    rain_top: FreezingLevel,
+    band: str,
+    relations: PhaseRelations,
+    phase: PhaseSettings,
+    settings: AttenuationRainSettings,
+) -> PhaseRain | None:
     # A bright band that grazes the beam would spoil a whole ray's A. A storm has none, so Kdp
     # needs only the axis in rain.
     liquid_share = ramp(depth_below_m(sweep, rain_top), 0, _FADING_M)
     clear_share = ramp(headroom_m(sweep, rain_top, _CLEAR_WIDTHS), 0, _FADING_M)
-    if not (liquid_share.any() and has_phase(sweep)):
-        return None
     gamma, exponent, liquid = relations.rain_gamma, relations.z_exponent, liquid_share > 0
     measured_dbz = _before(sweep, "VPR", "PIA")
     is_filled = sweep.moments.get(FILLED, False)  # its phase is that of the clutter

@@ -78,9 +78,8 @@ class _Table:
             total = self._radar_sums(scale * self._radar.values["quality"])
             pairs[f"{product}_quality"] = total / self._radar_sums(is_seen)
         weight = rain_mm + _TRACE_MM  # so that a dry window has a phase too
-        pairs["snow"] = self._radar_sums(weight * self._radar.values["snow"]) / self._radar_sums(
-            weight
-        )
+        snow_mm = self._radar_sums(weight * self._radar.values["snow"])
+        pairs["snow"] = snow_mm / self._radar_sums(weight)
         if is_finest:
             pairs["nearest"] = pairs["unadjusted"]
             pairs["reported"] = self._gauge_sums(self._gauges.values)

@@ -1,7 +1,7 @@
 """What a radar's map needs for rain from the differential phase, and for snow."""
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from rainmill.methods.attenuation.liquid_path import FreezingLevel, liquid_gates
@@ -50,7 +50,7 @@ class RainSpan(WithLevel):
     def extra_maps(self) -> list[str]:
         return extra_maps(bool(self.zr), bool(self.melting))
 
-    @cached_property
+    @property
     def relations(self) -> PhaseRelations:
         """Configured values win over the band's and fitted ones. Half a fit does not hold."""
         given = self.given_relations or {}
@@ -74,9 +74,8 @@ class VolumeRain(NamedTuple):
 
 
 def extra_maps(has_phase_rain: bool, has_snow: bool) -> list[str]:
-    return ["rain_rate", "DBZH_rain", *ESTIMATOR_SHARES] * has_phase_rain + [
-        "snow_share"
-    ] * has_snow
+    of_phase = ["rain_rate", "DBZH_rain", *ESTIMATOR_SHARES] if has_phase_rain else []
+    return [*of_phase, "snow_share"] if has_snow else of_phase
 
 
 def rain_settings(radar: Radar) -> dict[str, Any]:
