@@ -7,6 +7,7 @@ from rainmill.formats.radar.radar_file import read_file
 from rainmill.methods.calibration.sun_power import (
     SunFitSettings,
     fit_to_sun,
+    fit_with_hits,
     flux_at_band_sfu,
     sun_hit,
 )
@@ -74,3 +75,11 @@ def test_two_real_hits_agree_once_the_beam_is_allowed_for(data):
     lower, upper = filter(None, found)
     assert lower.up_deg < 0 < upper.up_deg
     assert abs(lower.flux_db - upper.flux_db) < 2.5
+
+
+def test_each_hit_gives_its_own_offset_for_the_days_series():
+    plain, high = hits(bias_db=0), hits(bias_db=0.8)
+    found = np.vstack([plain, high])
+    _, offsets_db = fit_with_hits(found, np.full(len(found), 135), SunFitSettings())
+    before_db, after_db = map(np.nanmedian, np.split(offsets_db, [len(plain)]))
+    assert (before_db, after_db) == pytest.approx((0, -0.8), abs=0.2)

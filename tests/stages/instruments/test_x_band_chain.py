@@ -100,6 +100,8 @@ def test_periods_are_fitted_uncalibrated_or_configured_and_the_report_says_so(th
     table = project.table("calibration.csv")
     assert table["source"].tolist() == ["fitted", "uncalibrated", "config"]
     np.testing.assert_allclose(table["bias_db"], [3, np.nan, 1], atol=0.1)
+    day = project.table("calibration-sources.csv").query("over == 'day'").iloc[0]
+    assert (day["source"], day["offset_db"]) == ("mrr", pytest.approx(-3, abs=0.1))
     assert set(project.table("mrr-scores.csv")["validation"]) == {"calibrated the radar"}
     assert set(project.table("mrr-scores.csv")["mrr"]) == {"'=m"}
     alignment = project.table("alignment.csv").iloc[0]

@@ -90,13 +90,14 @@ def run(job: Job) -> None:
         pairs["time_s"][used] // DAY_S * DAY_S, return_inverse=True, return_counts=True
     )
     biases_db = np.bincount(day, differences_db[used]) / counts
+    min_pairs = min(_MIN_PAIRS_A_DAY, settings.calibration.min_pairs)
     readings = as_readings(pairs["time_s"], -differences_db)
     write_facts(
         job,
         applied={"offset_db": fit.offset_db},
         fit=fit._asdict(),
         daily=list(zip(days_s, counts, biases_db, strict=True)),
-        **day_facts(by_day(readings, _ACCURACY_DB, _MIN_PAIRS_A_DAY), _ACCURACY_DB),
+        **day_facts(by_day(readings, _ACCURACY_DB, min_pairs), _ACCURACY_DB),
     )
 
 
