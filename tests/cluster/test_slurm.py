@@ -88,3 +88,16 @@ def test_plain_snakemake_runs_a_group_with_variants_in_order_on_one_core(slurm, 
     assert result.returncode == 0, result.stderr
     assert [(job.cores, job.state) for job in queue.jobs()] == [(1, "COMPLETED")]
     assert not project.plan().pending("surface")
+
+
+def test_a_networks_calibration_splits_each_radars_day_around_it(slurm, project):
+    for number, (name, dbz) in enumerate({"a": 25, "b": 28}.items()):
+        project.scan("2020-06-01T12:00", dbz, name, site=(9 + 0.2 * number, 50, 100))
+    project.configure(
+        radars={name: {"files": f"{name}/*"} for name in "ab"},
+        gases={"corrected_db_km": 0.025},
+        calibration={"method": "overlap", "anchor": "a", "compare": ["clutter"]},
+    )
+    result = command("run", project.config, "--until", "surface", "--profile", "slurm")
+    assert result.returncode == 0, result.stderr
+    assert project.open("surface", radar="b")["calibration_db"].values == pytest.approx(-3, abs=0.1)
