@@ -43,7 +43,7 @@ class GridFile:
 
     def step_s(self, usual_s: int) -> int:
         """Of its time axis."""
-        return int(self.record("step_s")) if "step_s" in self._file.attrs else usual_s
+        return int(self.record("step_s")) if self.has_record("step_s") else usual_s
 
     def lengths_s(self, usual_s: int) -> dict[int, int]:
         """How long each map stands, by its start. That of a slow radar spans several steps."""
@@ -58,7 +58,7 @@ class GridFile:
 
     def sites(self) -> list[tuple[int, list[float]]]:
         """A radar's lon, lat and range in m, from each time on."""
-        is_moved = "sites" in self._file.attrs
+        is_moved = self.has_record("sites")
         return list(self.record("sites")) if is_moved else [(0, self.record("site"))]
 
     def has(self, name: str) -> bool:

@@ -29,8 +29,12 @@ _HEADINGS = {
     "solar_flux": ("solar_flux", "flux", "sfu", "f107", "f10_7"),
     "wind": ("wind", "wind_speed", "wind_m_s"),
 }
-_PLAUSIBLE = {"freezing_level": PLAUSIBLE_M, "temperature": (-60, 55), "solar_flux": (30, 2000)}
-_PLAUSIBLE["wind"] = 0, 60
+_PLAUSIBLE = {
+    "freezing_level": PLAUSIBLE_M,
+    "temperature": (-60, 55),
+    "solar_flux": (30, 2000),
+    "wind": (0, 60),
+}
 
 
 def read_series(

@@ -6,7 +6,7 @@ import numpy as np
 
 from rainmill.model.beam import height_above_antenna_m
 from rainmill.model.sweeps import by_geometry
-from rainmill.model.units import NO_ECHO_DBZ, Field, Mask
+from rainmill.model.units import NO_ECHO_DBZ, Field, Integers, Mask
 from rainmill.model.volume import Sweep
 
 _MELTING_DEPTH_M = 700.0
@@ -19,6 +19,10 @@ class FreezingLevel(NamedTuple):
     slope_east: float = 0.0
     slope_north: float = 0.0
 
+    def slope_towards(self, azimuth_deg: Field) -> Field:
+        azimuth = np.radians(azimuth_deg)
+        return np.asarray(self.slope_east * np.sin(azimuth) + self.slope_north * np.cos(azimuth))
+
     def less_melting_layer(self) -> "FreezingLevel":
         """The plane below which all snow has become rain."""
         return self._replace(above_antenna_m=self.above_antenna_m - _MELTING_DEPTH_M)
@@ -30,20 +34,27 @@ def liquid_gates(sweep: Sweep, level: FreezingLevel) -> Mask:
 
     It ends one gate past the last liquid one, since the attenuation is constant from there.
     """
-    liquid = depth_below_m(sweep, level) > 0
-    return liquid[:, : int(np.flatnonzero(liquid.any(axis=0)).max(initial=-1)) + 2].copy()
+    depth_m, of_ray = _depths_m(sweep, level)
+    liquid = depth_m > 0
+    gates = int(np.flatnonzero(liquid.any(axis=0)).max(initial=-1)) + 2
+    return liquid[of_ray, :gates]
 
 
 def depth_below_m(sweep: Sweep, level: FreezingLevel) -> Field:
     """(ray, gate), of the beam's axis. It is negative above the level."""
+    depth_m, of_ray = _depths_m(sweep, level)
+    return np.asarray(depth_m[of_ray])
+
+
+def _depths_m(sweep: Sweep, level: FreezingLevel) -> tuple[Field, Integers]:
+    """Rows of depths along a ray, and each ray's row. Under a flat level most rays share one."""
     elevations_deg, of_ray = np.unique(sweep.ray_elevation_deg, return_inverse=True)
     heights_m = np.array([height_above_antenna_m(sweep.range_m, e) for e in elevations_deg])
-    depth_m: Field = (level.above_antenna_m - heights_m)[of_ray]
-    if level.slope_east or level.slope_north:
-        azimuth = np.radians(sweep.azimuth_deg)[:, None]
-        slope = level.slope_east * np.sin(azimuth) + level.slope_north * np.cos(azimuth)
-        depth_m += slope * sweep.range_m
-    return depth_m
+    depth_m = level.above_antenna_m - heights_m
+    if not (level.slope_east or level.slope_north):
+        return depth_m, of_ray
+    rise_m = level.slope_towards(sweep.azimuth_deg)[:, None] * sweep.range_m
+    return depth_m[of_ray] + rise_m, np.arange(len(of_ray))
 
 
 def headroom_m(sweep: Sweep, level: FreezingLevel, widths: float = 0.5) -> Field:

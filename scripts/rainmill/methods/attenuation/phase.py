@@ -81,7 +81,7 @@ def propagation_phase_deg(sweep: Sweep, settings: PhaseSettings) -> Field:
     phidp = np.ascontiguousarray(sweep.moments["PHIDP"], np.float32)
     period = phase_period_deg(phidp)
     usable = _usable(sweep, phidp, period, settings)
-    phase_deg, lowest_deg = _filter_rays(phidp, usable, _window(sweep, settings), period)
+    phase_deg, lowest_deg = _filter_rays(phidp, usable, window_gates(sweep, settings), period)
     if np.isnan(lowest_deg).all():
         return phase_deg
     # A ray counts from the system offset, as far as its own start and lowest value allow.
@@ -96,20 +96,29 @@ def propagation_phase_deg(sweep: Sweep, settings: PhaseSettings) -> Field:
 
 def measured_stretch(sweep: Sweep, settings: PhaseSettings) -> Mask:
     """From each ray's first usable gate to its last. Outside it, a Kdp of 0 means nothing."""
-    if "KDP" in sweep.moments and (settings.use_file_kdp or not _has_phidp(sweep)):
+    if is_kdp_from_file(sweep, settings):
         return ~np.isnan(sweep.moments["KDP"])
     phidp = np.ascontiguousarray(sweep.moments["PHIDP"], np.float32)
     usable = _usable(sweep, phidp, phase_period_deg(phidp), settings)
-    usable &= usable.sum(axis=1, keepdims=True) >= _window(sweep, settings)
+    usable &= usable.sum(axis=1, keepdims=True) >= window_gates(sweep, settings)
     has_begun, goes_on = (np.logical_or.accumulate(u, axis=1) for u in (usable, usable[:, ::-1]))
     return np.asarray(has_begun & goes_on[:, ::-1])
+
+
+def is_kdp_from_file(sweep: Sweep, settings: PhaseSettings) -> bool:
+    return "KDP" in sweep.moments and (settings.use_file_kdp or not _has_phidp(sweep))
+
+
+def beyond_transient(sweep: Sweep, range_m: float) -> Mask:
+    """By gate. A receiver's transient is taken to end at that range, or at a quarter of all."""
+    return np.asarray(sweep.range_m >= min(range_m, sweep.max_range_m / 4))
 
 
 def _has_phidp(sweep: Sweep) -> bool:
     return "PHIDP" in sweep.moments and not np.isnan(sweep.moments["PHIDP"]).all()
 
 
-def _window(sweep: Sweep, settings: PhaseSettings) -> int:
+def window_gates(sweep: Sweep, settings: PhaseSettings) -> int:
     return max(round(settings.window_m / sweep.gate_length_m), 3) | 1
 
 
@@ -118,7 +127,7 @@ def _usable(sweep: Sweep, phidp: Field, period: float, settings: PhaseSettings) 
     usable &= sweep.range_m >= settings.min_range_m
     if "RHOHV" in sweep.moments:
         usable &= ~(sweep.moments["RHOHV"] < settings.min_rhohv)
-    return _in_runs(usable, _window(sweep, settings))
+    return _in_runs(usable, window_gates(sweep, settings))
 
 
 def _noise_deg(phidp: Field, period: float) -> Field:

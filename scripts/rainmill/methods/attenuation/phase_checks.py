@@ -5,7 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rainmill.methods.attenuation.phase import PhaseSettings, kdp_deg_km
+from rainmill.methods.attenuation.phase import (
+    PhaseSettings,
+    beyond_transient,
+    is_kdp_from_file,
+    kdp_deg_km,
+)
 from rainmill.methods.attenuation.result import Finding
 from rainmill.model.compiled import kernel
 from rainmill.model.phase_in_rain import KDP_PER_Z, Z_EXPONENT
@@ -33,8 +38,7 @@ def checked_kdp(
     `gamma_db_deg` gives the attenuation that is still in the reflectivity.
     """
     gates = np.s_[:, : liquid.shape[1]]
-    has_phidp = "PHIDP" in sweep.moments and not np.isnan(sweep.moments["PHIDP"]).all()
-    is_from_file = "KDP" in sweep.moments and (settings.use_file_kdp or not has_phidp)
+    is_from_file = is_kdp_from_file(sweep, settings)
     if settings.max_excess_db is None or (is_from_file and settings.use_file_kdp):
         return CheckedKdp("rising", kdp_deg_km(sweep, settings)[gates])
     if not is_from_file and _is_constant(sweep):
@@ -75,7 +79,7 @@ def _limited(
 
 
 def _transient_gates(sweep: Sweep) -> int:
-    return int(np.searchsorted(sweep.range_m, min(_TRANSIENT_M, sweep.max_range_m / 4)))
+    return int(np.count_nonzero(~beyond_transient(sweep, _TRANSIENT_M)))
 
 
 def _is_constant(sweep: Sweep) -> bool:

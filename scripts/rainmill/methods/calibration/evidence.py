@@ -63,6 +63,11 @@ class Estimate(NamedTuple):
     n: int
 
 
+def middle_mean(values: Field) -> float:
+    """Of the middle half. A median would keep to the steps in which files store their values."""
+    return float(np.sort(values)[len(values) // 4 : len(values) - len(values) // 4].mean())
+
+
 def standard_error_db(values_db: Field) -> float:
     """Of the median of independent values."""
     return float(1.25 * np.ptp(np.quantile(values_db, [0.16, 0.84])) / 2 / len(values_db) ** 0.5)

@@ -5,7 +5,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from rainmill.methods.calibration.evidence import Estimate, SourceSettings
+from rainmill.methods.calibration.evidence import Estimate, SourceSettings, middle_mean
 from rainmill.methods.calibration.mrr_fits import MEAN_ATTENUATION, attenuation_db
 from rainmill.methods.calibration.offset import OFFSET
 from rainmill.model.settings import Method, setting
@@ -74,9 +74,9 @@ def _gap(
     used = (mean_dbz >= _MEAN_DBZ[0]) & (mean_dbz <= _MEAN_DBZ[1]) & (pia_db <= _MAX_PIA_DB).all(0)
     if (n := int(used.sum())) < min_count:
         return None
-    gaps_db = np.sort(dbz[0, used] - dbz[1, used])
+    gaps_db = dbz[0, used] - dbz[1, used]
     error_db = np.hypot(gaps_db.std() * (_SAME_AIR_MATCHES / n) ** 0.5, _PAIR_SD_DB)
-    return float(gaps_db[n // 4 : n - n // 4].mean()), float(error_db), n
+    return middle_mean(gaps_db), float(error_db), n
 
 
 def _least_squares(

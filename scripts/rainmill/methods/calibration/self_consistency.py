@@ -9,8 +9,10 @@ from scipy.ndimage import maximum_filter1d
 from rainmill.methods.attenuation.liquid_path import headroom_m
 from rainmill.methods.attenuation.phase import (
     PhaseSettings,
+    beyond_transient,
     measured_stretch,
     propagation_phase_deg,
+    window_gates,
 )
 from rainmill.methods.calibration.evidence import (
     Reading,
@@ -79,9 +81,9 @@ class _Rays:
         kdp = np.nan_to_num(predicted_kdp_deg_km(self._dbz, np.nan_to_num(zdr_db), band))
         self._predicted_deg = 2 * kdp * sweep.gate_length_m / 1000
         self._is_other = np.isnan(self._dbz + zdr_db) | (sweep.moments.get("RHOHV", 1) < _MIN_RHOHV)
-        self._window = max(round(settings.phase.window_m / sweep.gate_length_m), 3) | 1
+        self._window = window_gates(sweep, settings.phase)
         self._is_measured = measured_stretch(sweep, settings.phase)
-        self._is_measured &= sweep.range_m >= min(_TRANSIENT_M, sweep.max_range_m / 4)
+        self._is_measured &= beyond_transient(sweep, _TRANSIENT_M)
         self._ends = (phase_deg > settings.max_rise_deg) | (
             headroom_m(sweep, known["rain_top"]) < 0
         )

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from rainmill.methods.attenuation.liquid_path import headroom_m
-from rainmill.methods.calibration.evidence import EvidenceSettings, Reading
+from rainmill.methods.calibration.evidence import EvidenceSettings, Reading, middle_mean
 from rainmill.model.settings import Method
 from rainmill.model.units import Field, Mask, dbz_to_z
 from rainmill.model.volume import Sweep
@@ -45,7 +45,7 @@ def light_rain_reading(
             values_db.append(sweep.moments["ZDR"][used & (z_km <= _MAX_Z_ON_THE_WAY)])
     if len(zdr_db := np.concatenate(values_db)) < _MIN_GATES:
         return None
-    return Reading(_LIGHT_ZDR_DB - _middle_db(zdr_db), len(zdr_db))
+    return Reading(_LIGHT_ZDR_DB - middle_mean(zdr_db), len(zdr_db))
 
 
 def vertical_reading(
@@ -58,7 +58,7 @@ def vertical_reading(
         sector = (sweep.azimuth_deg * _SECTORS // 360)[:, None] % _SECTORS
         parts = [sweep.moments["ZDR"][used & (sector == number)] for number in range(_SECTORS)]
         if min(map(len, parts)) >= _MIN_GATES / _SECTORS:
-            return Reading(-float(np.mean(list(map(_middle_db, parts)))), int(used.sum()))
+            return Reading(-float(np.mean(list(map(middle_mean, parts)))), int(used.sum()))
     return None
 
 
@@ -69,11 +69,6 @@ def _has_moments(sweep: Sweep) -> bool:
 def _is_rain(sweep: Sweep, limits_dbz: tuple[float, float]) -> Mask:
     is_within = (sweep.dbz >= limits_dbz[0]) & (sweep.dbz <= limits_dbz[1])
     return is_within & (sweep.moments["RHOHV"] >= _MIN_RHOHV) & ~np.isnan(sweep.moments["ZDR"])
-
-
-def _middle_db(zdr_db: Field) -> float:
-    """The mean of the middle half. A median would keep to the steps in which files store ZDR."""
-    return float(np.sort(zdr_db)[len(zdr_db) // 4 : len(zdr_db) - len(zdr_db) // 4].mean())
 
 
 LIGHT_RAIN = Method(LightRainSettings, light_rain_reading, _MOMENTS)

@@ -9,7 +9,13 @@ from rainmill.methods.attenuation.liquid_path import (
     headroom_m,
     liquid_gates,
 )
-from rainmill.methods.attenuation.phase import PhaseSettings, has_phase, measured_stretch
+from rainmill.methods.attenuation.phase import (
+    PhaseSettings,
+    beyond_transient,
+    has_phase,
+    measured_stretch,
+    window_gates,
+)
 from rainmill.methods.attenuation.phase_checks import checked_kdp, expected_kdp
 from rainmill.methods.rain.hail import hail_share
 from rainmill.methods.rain.kdp_rain import smoothed_along
@@ -95,21 +101,9 @@ def blended_rain(
     if not (liquid.any() and has_phase(sweep)):
         return None
     reach_m = max(sweep.range_m[liquid.shape[1] - 1] + _FILTERS_REACH_M, _MIN_REACH_M)
-    near = sweep.first_gates(int(np.searchsorted(sweep.range_m, reach_m)))
-    if not (rain := _blend(near, rain_top, band, relations, phase, settings)):
-        return None
-    beyond = (0, 0), (0, sweep.gate_count - near.gate_count)
-    return PhaseRain._make(np.pad(field, beyond) for field in rain)
+    near_gates = int(np.searchsorted(sweep.range_m, reach_m))
+    sweep, beyond = sweep.first_gates(near_gates), ((0, 0), (0, sweep.gate_count - near_gates))
 
-
-def _blend(
-    sweep: Sweep,
-    rain_top: FreezingLevel,
-    band: str,
-    relations: PhaseRelations,
-    phase: PhaseSettings,
-    settings: AttenuationRainSettings,
-) -> PhaseRain | None:
     # A bright band that grazes the beam would spoil a whole ray's A. A storm has none, so Kdp
     # needs only the axis in rain.
     liquid_share = ramp(depth_below_m(sweep, rain_top), 0, _FADING_M)
@@ -148,7 +142,8 @@ def _blend(
     has_echo = sweep.dbz > NO_ECHO_DBZ
     of_a *= has_echo * clear_share * (1 - np.maximum(of_kdp, hail))
     of_kdp, hail = (has_echo * liquid_share * share for share in (of_kdp, hail))
-    return PhaseRain(of_a * from_a + of_kdp * from_kdp, of_a, of_kdp, hail, liquid_share)
+    fields = of_a * from_a + of_kdp * from_kdp, of_a, of_kdp, hail, liquid_share
+    return PhaseRain._make(np.pad(field, beyond) for field in fields)
 
 
 def _beyond(values: Field, limit: float) -> Field:
@@ -163,9 +158,9 @@ def _before(sweep: Sweep, *corrections: str) -> Field:
 def _share_shown(sweep: Sweep, phase: PhaseSettings, min_range_m: float) -> Field:
     """Of each gate's phase shift. The filter flattens the ends of a ray's measured stretch."""
     stretch = measured_stretch(sweep, phase).astype(np.float32)
-    window = max(round(phase.window_m / sweep.gate_length_m), 3) // 2 * 2 + 3
+    window = window_gates(sweep, phase) + 2
     share = 2 * uniform_filter1d(stretch, window, axis=1, mode="constant") - 1
-    is_far = sweep.range_m >= min(min_range_m, sweep.max_range_m / 4)
+    is_far = beyond_transient(sweep, min_range_m)
     return np.asarray(np.maximum(share, 0.5) * stretch * is_far)  # less would blow up its noise
 
 

@@ -75,8 +75,7 @@ def ground_under_cells(
     ground_m = np.full_like(distance_m, -mast_m)
     if place.terrain:
         ground_m = place.terrain.at(azimuth_deg, distance_m)
-    azimuth = np.radians(azimuth_deg)
-    slope = level.slope_east * np.sin(azimuth) + level.slope_north * np.cos(azimuth)
+    slope = level.slope_towards(azimuth_deg)
     return ground_m, level.above_antenna_m + slope * distance_m - ground_m
 
 

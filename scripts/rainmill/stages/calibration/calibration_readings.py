@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from typing import Annotated, Any
 
-from rainmill.methods.attenuation.liquid_path import FreezingLevel
 from rainmill.model.volume import Volume
 from rainmill.stages.declaration import LAYERS_BEFORE, Cost, Stage
 from rainmill.stages.method_table import Choice, MethodTable
+from rainmill.stages.radar.freezing_level import planned_level
 from rainmill.stages.radar.radar_day import RadarDay
 from rainmill.stages.radar.raw_volume import read_vertical
+from rainmill.stages.radar.scan_sample import evenly_taken
 from rainmill.stages.radar.span import Located
 from rainmill.store.job import Job
 from rainmill.store.table_file import read_facts, write_facts
@@ -20,18 +21,12 @@ SOURCES = MethodTable(
     light_rain="calibration.zdr_offset:LIGHT_RAIN",
     vertical="calibration.zdr_offset:VERTICAL",
 )
-_MAX_VOLUMES = 96
+MAX_VOLUMES = 96  # more in a day would only repeat them
 
 
 class ReadingSpan(Located):
     source: Annotated[Choice, SOURCES]
     band: str
-
-
-def evenly_taken(steps_s: list[int]) -> list[int]:
-    """More volumes in a day would only repeat them."""
-    count = min(len(steps_s), _MAX_VOLUMES)
-    return [steps_s[number * len(steps_s) // count] for number in range(count)]
 
 
 def run(job: Job) -> None:
@@ -42,8 +37,7 @@ def run(job: Job) -> None:
         for step_s, volume in _volumes(day) if all(known.values()) else ():
             span = day.span_at(step_s)
             if "freezing_levels" in job.details:
-                level_m, *slopes = day.freezing_level(step_s)
-                level = FreezingLevel(level_m - span.altitude_m, *slopes)
+                level = planned_level(day, step_s)
                 known |= {"band": span.band, "rain_top": level.less_melting_layer()}
             if reading := span.source(volume.sweeps, known):
                 rows.append([step_s, *map(float, reading)])
@@ -57,7 +51,7 @@ def _volumes(day: RadarDay[ReadingSpan]) -> Iterator[tuple[int, Volume]]:
     if source.method == "vertical":  # such a turn may come in one volume of several
         yield from ((t, read_vertical(day.manifest[t], source.declared.reads)) for t in steps_s)
     else:
-        yield from day.volumes(source.declared.reads, evenly_taken(steps_s))
+        yield from day.volumes(source.declared.reads, evenly_taken(steps_s, MAX_VOLUMES))
 
 
 STAGE = Stage(

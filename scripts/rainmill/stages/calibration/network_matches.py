@@ -10,10 +10,11 @@ from rainmill.methods.calibration.matched_volumes import OverlapSettings, matche
 from rainmill.methods.calibration.network import path_sums
 from rainmill.model.units import Field
 from rainmill.model.volume import Volume
-from rainmill.stages.calibration.calibration_readings import evenly_taken
+from rainmill.stages.calibration.calibration_readings import MAX_VOLUMES
 from rainmill.stages.declaration import LAYERS_BEFORE, Stage
 from rainmill.stages.job_settings import settings_of
 from rainmill.stages.radar.radar_day import RadarDay
+from rainmill.stages.radar.scan_sample import evenly_taken
 from rainmill.stages.radar.span import Located
 from rainmill.store.array_file import write_arrays
 from rainmill.store.job import Job
@@ -32,7 +33,7 @@ def run(job: Job) -> None:
         ]
         spots = cache(lambda a, b: shared_spots(a, b, job.details["max_range_m"], settings))
         steps_s = [{step_s for step_s in day.manifest if day.settings_at(step_s)} for day in days]
-        for step_s in evenly_taken(sorted(set.intersection(*steps_s))):
+        for step_s in evenly_taken(sorted(set.intersection(*steps_s)), MAX_VOLUMES):
             one, other = (_volume(day, step_s, band) for day, band in zip(days, bands, strict=True))
             views = spots(*((volume.site.lon, volume.site.lat) for volume in (one, other)))
             parts.append(matched((one, other), views, settings, "DBZH", _PATH).astype(np.float32))

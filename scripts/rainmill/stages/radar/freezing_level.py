@@ -1,6 +1,6 @@
 """The freezing level of one volume: as planned, or from its own melting layer."""
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from rainmill.methods.attenuation.liquid_path import FreezingLevel
 from rainmill.methods.vertical_profile.melting_layer import MOMENTS, detect_melting_layer
@@ -22,6 +22,12 @@ def expected_level(day: RadarDay[Kind], step_s: int) -> ExpectedLevel:
     return ExpectedLevel(
         day.freezing_level(step_s)[0] - span.altitude_m, bool(span.level_is_assumed)
     )
+
+
+def planned_level(day: RadarDay[Any], step_s: int) -> FreezingLevel:
+    """Whatever the volume shows."""
+    level_m, *slopes = day.freezing_level(step_s)
+    return FreezingLevel(level_m - day.span_at(step_s).altitude_m, *slopes)
 
 
 def detected_level(day: RadarDay[Kind], step_s: int, volume: Volume) -> FreezingLevel | None:

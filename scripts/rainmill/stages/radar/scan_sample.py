@@ -1,6 +1,7 @@
 """An even sample of the scans of several days, so that a fit's cost does not grow with them."""
 
 from collections.abc import Collection, Iterator
+from typing import TypeVar
 
 from rainmill.model.volume import Volume
 from rainmill.stages.radar.radar_day import RadarDay
@@ -9,6 +10,12 @@ from rainmill.store.job import Job
 from rainmill.store.manifest import read_manifest
 
 _MAX_GATES_HELD = 200_000_000
+Item = TypeVar("Item")
+
+
+def evenly_taken(items: list[Item], most: int) -> list[Item]:
+    count = min(most, len(items))
+    return [items[index * len(items) // count] for index in range(count)]
 
 
 def sample_scans(
@@ -24,8 +31,7 @@ def sample_scans(
     with RadarDay[Span](days[steps[0][0]]) as first:
         volumes = first.volumes((), [step_s for number, step_s in steps if number == steps[0][0]])
         gates = next((sum(s.dbz.size for s in volume.sweeps) for _, volume in volumes), 1)
-    count = max(min(most, len(steps), _MAX_GATES_HELD // gates), 1)
-    chosen = [steps[index * len(steps) // count] for index in range(count)]
+    chosen = evenly_taken(steps, max(min(most, _MAX_GATES_HELD // gates), 1))
     for number, part in enumerate(days):
         with RadarDay[Span](part) as day:
             for step_s, volume in day.volumes(moments, [t for n, t in chosen if n == number]):

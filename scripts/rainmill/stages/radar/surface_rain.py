@@ -22,7 +22,7 @@ from rainmill.model.time import floor_to
 from rainmill.model.units import Field
 from rainmill.model.volume import Sweep, Volume, moments_to_read
 from rainmill.stages.radar.declaration import Radar
-from rainmill.stages.radar.freezing_level import freezing_level, moments_for_level
+from rainmill.stages.radar.freezing_level import freezing_level, moments_for_level, planned_level
 from rainmill.stages.radar.radar_day import RadarDay
 from rainmill.stages.radar.span import WithLevel
 
@@ -132,9 +132,7 @@ def volume_rain(
         top = freezing_level(day, scan_s, volume).less_melting_layer()
         rain = rain._replace(estimate=partial(_phase_rain, span, span.kdp_rain, top))
     if span.melting:
-        level_m, *slopes = day.freezing_level(scan_s)
-        level = FreezingLevel(level_m - span.altitude_m, *slopes)
-        ground_m, below_level_m = ground_under_cells(place, level, mast_m)
+        ground_m, below_level_m = ground_under_cells(place, planned_level(day, scan_s), mast_m)
         share = snow_share(below_level_m, span.melting)
         profile = day.records(scan_s).get("vpr", {}).get("snow")
         added_db = to_ground_db(ground_m, share, SnowProfile(*profile)) if profile else None
